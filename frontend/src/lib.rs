@@ -1,0 +1,1 @@
+//! Source text to IR, with one folder for each language.

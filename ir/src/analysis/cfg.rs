@@ -1,0 +1,131 @@
+//! The control-flow graph: the blocks that the entry reaches, and the distinct edges among them.
+//!
+//! It implements `petgraph`'s traits, so that library's algorithms run on it without a copy.
+
+use petgraph::visit::{GraphBase, IntoNeighbors, VisitMap, Visitable};
+use smallvec::SmallVec;
+
+use crate::{Block, Function, Table};
+
+type Edges = SmallVec<[Block; 4]>;
+
+/// The reachable part of a function's control flow.
+#[derive(Clone, Debug)]
+pub struct Cfg {
+    order: Vec<Block>,
+    ranks: Table<Block, Option<u32>>,
+    predecessors: Table<Block, Edges>,
+    successors: Table<Block, Edges>,
+}
+
+impl Cfg {
+    /// Builds the graph, in time linear in the number of blocks and edges.
+    pub fn new(function: &Function) -> Self {
+        let count = function.blocks.len();
+        let order = reverse_postorder(function);
+        let mut ranks = Table::filled(count, None);
+        let mut predecessors = Table::filled(count, Edges::new());
+        let mut successors = Table::filled(count, Edges::new());
+        for (rank, &block) in order.iter().enumerate() {
+            ranks[block] = Some(rank as u32);
+            for &target in function.successors(block) {
+                if predecessors[target].last() != Some(&block) {
+                    predecessors[target].push(block);
+                    successors[block].push(target);
+                }
+            }
+        }
+        Self { order, ranks, predecessors, successors }
+    }
+
+    /// The reachable blocks in reverse postorder: each comes after the blocks that dominate it.
+    pub fn order(&self) -> &[Block] {
+        &self.order
+    }
+
+    /// The position of a reachable block in [`Cfg::order`].
+    pub fn rank(&self, block: Block) -> usize {
+        self.ranks[block].expect("the block is reachable") as usize
+    }
+
+    /// Whether the entry leads to `block`.
+    pub fn is_reachable(&self, block: Block) -> bool {
+        matches!(self.ranks.get(block), Some(Some(_)))
+    }
+
+    /// The reachable blocks that go to `block`, each once, in reverse postorder.
+    pub fn predecessors(&self, block: Block) -> &[Block] {
+        &self.predecessors[block]
+    }
+
+    /// The blocks that `block` goes to, each once.
+    pub fn successors(&self, block: Block) -> &[Block] {
+        &self.successors[block]
+    }
+
+    /// The length that a table indexed by blocks needs.
+    pub fn block_count(&self) -> usize {
+        self.ranks.len()
+    }
+}
+
+/// Visits the last target first, which puts the first target first in the result.
+fn reverse_postorder(function: &Function) -> Vec<Block> {
+    let mut seen = Table::filled(function.blocks.len(), false);
+    let mut order = Vec::with_capacity(function.blocks.len());
+    let mut path = vec![(function.entry(), function.successors(function.entry()).iter())];
+    seen[function.entry()] = true;
+    while let Some((block, targets)) = path.last_mut() {
+        match targets.next_back() {
+            Some(&target) if seen.visit(target) => {
+                path.push((target, function.successors(target).iter()));
+            }
+            Some(_) => {}
+            None => {
+                order.push(*block);
+                path.pop();
+            }
+        }
+    }
+    order.reverse();
+    order
+}
+
+impl GraphBase for Cfg {
+    type NodeId = Block;
+    type EdgeId = (Block, Block);
+}
+
+impl<'a> IntoNeighbors for &'a Cfg {
+    type Neighbors = std::iter::Copied<std::slice::Iter<'a, Block>>;
+
+    fn neighbors(self, block: Block) -> Self::Neighbors {
+        self.successors(block).iter().copied()
+    }
+}
+
+impl Visitable for Cfg {
+    type Map = Table<Block, bool>;
+
+    fn visit_map(&self) -> Self::Map {
+        Table::filled(self.block_count(), false)
+    }
+
+    fn reset_map(&self, map: &mut Self::Map) {
+        *map = self.visit_map();
+    }
+}
+
+impl VisitMap<Block> for Table<Block, bool> {
+    fn visit(&mut self, block: Block) -> bool {
+        !std::mem::replace(&mut self[block], true)
+    }
+
+    fn is_visited(&self, block: &Block) -> bool {
+        self[*block]
+    }
+
+    fn unvisit(&mut self, block: Block) -> bool {
+        std::mem::replace(&mut self[block], false)
+    }
+}

@@ -1,0 +1,82 @@
+//! The dominator tree. A block dominates another if every path from the entry to the other goes
+//! through it.
+//!
+//! `petgraph` finds the immediate dominators. Numbering the tree in preorder then makes each
+//! subtree an interval, so a dominance query is two comparisons.
+
+use petgraph::algo::dominators::simple_fast;
+
+use super::Cfg;
+use crate::{Block, Table};
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Node {
+    parent: Option<Block>,
+    depth: u32,
+    /// The block's position in preorder.
+    first: u32,
+    /// The number of blocks that it dominates, itself included; zero if it is unreachable.
+    size: u32,
+}
+
+/// The dominator tree of the reachable blocks.
+#[derive(Clone, Debug)]
+pub struct Dominators {
+    nodes: Table<Block, Node>,
+    preorder: Vec<Block>,
+}
+
+impl Dominators {
+    /// Builds the tree.
+    pub fn new(cfg: &Cfg) -> Self {
+        let order = cfg.order();
+        let immediate = simple_fast(cfg, order[0]);
+        let mut nodes = Table::filled(cfg.block_count(), Node::default());
+        for &block in order.iter().rev() {
+            nodes[block].parent = immediate.immediate_dominator(block);
+            nodes[block].size += 1;
+            if let Some(parent) = nodes[block].parent {
+                nodes[parent].size += nodes[block].size;
+            }
+        }
+        let mut next_child = Table::filled(cfg.block_count(), 1);
+        let mut preorder = order.to_vec();
+        for &block in order {
+            if let Some(parent) = nodes[block].parent {
+                nodes[block].depth = nodes[parent].depth + 1;
+                nodes[block].first = nodes[parent].first + next_child[parent];
+                next_child[parent] += nodes[block].size;
+                preorder[nodes[block].first as usize] = block;
+            }
+        }
+        Self { nodes, preorder }
+    }
+
+    /// The immediate dominator; the entry has none.
+    pub fn parent(&self, block: Block) -> Option<Block> {
+        self.nodes[block].parent
+    }
+
+    /// The number of blocks that strictly dominate `block`.
+    pub fn depth(&self, block: Block) -> u32 {
+        self.nodes[block].depth
+    }
+
+    /// Whether `a` dominates the reachable block `b`. A block dominates itself.
+    pub fn dominates(&self, a: Block, b: Block) -> bool {
+        self.nodes[b].first.wrapping_sub(self.nodes[a].first) < self.nodes[a].size
+    }
+
+    /// The deepest block that dominates both.
+    pub fn common(&self, mut a: Block, b: Block) -> Block {
+        while let (false, Some(parent)) = (self.dominates(a, b), self.parent(a)) {
+            a = parent;
+        }
+        a
+    }
+
+    /// The tree in preorder, with siblings in reverse postorder of the graph.
+    pub fn preorder(&self) -> &[Block] {
+        &self.preorder
+    }
+}

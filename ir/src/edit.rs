@@ -1,0 +1,117 @@
+//! Edits that front ends, passes and the back end all need.
+//!
+//! The IR keeps no use lists. A pass collects its replacements in a [`Substitution`] and applies
+//! them in one sweep, which keeps it linear in the size of the function.
+
+use crate::analysis::Cfg;
+use crate::{Block, Function, Handle, Inst, Op, Table, Value};
+
+/// A set of pending replacements of one value by another. Chains are followed to their end.
+#[derive(Debug, Default)]
+pub struct Substitution {
+    replacements: Table<Value, Option<Value>>,
+}
+
+impl Substitution {
+    /// Arranges for every use of `old` to become `new`, and for `old` to leave its block.
+    pub fn replace(&mut self, old: Value, new: Value) {
+        let new = self.resolve(new);
+        if old != new {
+            self.replacements.grow(old.index() + 1, None);
+            self.replacements[old] = Some(new);
+        }
+    }
+
+    /// Whether nothing has been replaced.
+    pub fn is_empty(&self) -> bool {
+        self.replacements.is_empty()
+    }
+
+    /// What `value` will become.
+    pub fn resolve(&mut self, value: Value) -> Value {
+        let mut end = value;
+        while let Some(&Some(next)) = self.replacements.get(end) {
+            end = next;
+        }
+        // Pointing the whole chain at its end keeps repeated lookups from going quadratic.
+        let mut link = value;
+        while link != end {
+            link = self.replacements[link].replace(end).unwrap_or(end);
+        }
+        end
+    }
+
+    /// Rewrites the operands of one instruction.
+    pub fn rewrite(&mut self, inst: &mut Inst) {
+        for arg in &mut inst.args {
+            *arg = self.resolve(*arg);
+        }
+    }
+
+    /// Carries out the replacements, and tells whether there were any.
+    pub fn apply(mut self, function: &mut Function) -> bool {
+        if self.is_empty() {
+            return false;
+        }
+        for block in function.blocks.handles() {
+            let mut insts = std::mem::take(&mut function.blocks[block]);
+            insts.retain(|&value| self.resolve(value) == value);
+            for &value in &insts {
+                self.rewrite(&mut function[value]);
+            }
+            function.blocks[block] = insts;
+        }
+        true
+    }
+}
+
+impl Function {
+    /// Calls `edit` on each phi of `block`.
+    pub fn edit_phis(&mut self, block: Block, mut edit: impl FnMut(&mut Inst)) {
+        for index in 0..self.phis(block).len() {
+            let phi = self.blocks[block][index];
+            edit(&mut self[phi]);
+        }
+    }
+
+    /// Makes the phis of `block` take from `new` what they took from `old`.
+    pub fn rename_predecessor(&mut self, block: Block, old: Block, new: Block) {
+        self.edit_phis(block, |phi| rename(phi.blocks_mut(), old, new));
+    }
+
+    /// Makes `block` go to `new` wherever it went to `old`. Phis are left as they are.
+    pub fn retarget(&mut self, block: Block, old: Block, new: Block) {
+        let terminator = self.terminator(block);
+        rename(self[terminator].blocks_mut(), old, new);
+    }
+
+    /// Puts a new block on the way from `from` to `to`, and returns it.
+    pub fn split_edge(&mut self, from: Block, to: Block) -> Block {
+        let middle = self.add_block();
+        let pos = self[self.terminator(from)].pos;
+        self.append(middle, Inst::terminator(Op::Jump, &[], &[to], pos));
+        self.retarget(from, to, middle);
+        self.rename_predecessor(to, from, middle);
+        middle
+    }
+
+    /// Removes the blocks that the entry cannot reach, and tells whether there were any.
+    pub fn remove_unreachable_blocks(&mut self) -> bool {
+        let cfg = Cfg::new(self);
+        if self.live_blocks().all(|block| cfg.is_reachable(block)) {
+            return false;
+        }
+        for block in self.blocks.handles() {
+            if cfg.is_reachable(block) {
+                self.edit_phis(block, |phi| phi.retain_incoming(|from| cfg.is_reachable(from)));
+            } else {
+                self.blocks[block].clear();
+            }
+        }
+        true
+    }
+}
+
+fn rename(blocks: &mut [Block], old: Block, new: Block) {
+    blocks.iter_mut().filter(|block| **block == old).for_each(|block| *block = new);
+}

@@ -1,0 +1,43 @@
+//! The one intermediate form of mplc, used from the front ends to instruction selection.
+//!
+//! A [`Module`] holds functions in SSA form. Each instruction defines at most one value, so a
+//! [`Value`] names both. What an instruction computes ([`Inst`]) is stored apart from where it
+//! sits (the list of a [`Block`]), so a pass moves or deletes code by editing lists of handles.
+//!
+//! ```
+//! use mplc_ir::{Builder, Linkage, Module, Op, Signature, Type};
+//!
+//! let mut module = Module::default();
+//! let signature = Signature::new([Type::I32], [Type::I32]);
+//! let double = module.declare_function("double", Linkage::Export, signature);
+//! let mut builder = Builder::new(module.new_function(double));
+//! let x = builder.function.params()[0];
+//! let sum = builder.binary(Op::Add, x, x);
+//! builder.ret(&[sum]);
+//! assert_eq!(builder.function.size(), 2);
+//! module.functions.push(builder.function);
+//! ```
+
+pub mod analysis;
+pub mod arithmetic;
+mod builder;
+mod diagnostic;
+mod edit;
+mod function;
+mod inst;
+mod module;
+mod op;
+mod source;
+mod table;
+mod types;
+
+pub use builder::Builder;
+pub use diagnostic::{Diagnostic, Note};
+pub use edit::Substitution;
+pub use function::{Block, Function, Slot, SlotLayout, Value};
+pub use inst::{Detail, Inst};
+pub use module::{Data, Declaration, Linkage, Module, Symbol, SymbolKind};
+pub use op::{Effect, Op, OpInfo, Typing};
+pub use source::{Location, Pos, SourceFile, Sources, Span};
+pub use table::{Handle, Table};
+pub use types::{Param, Signature, Type};

@@ -1,0 +1,174 @@
+//! A module: everything that goes into one object file.
+//!
+//! Declarations are kept apart from function bodies, so that bodies can be changed in parallel
+//! while the declarations are shared. Names are unique within a module.
+
+use std::sync::Arc;
+
+use crate::{Function, Signature, Table, handle};
+
+handle!(
+    /// A function or a piece of global data.
+    pub Symbol, "symbol"
+);
+
+/// Who defines a symbol and who can see it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Linkage {
+    /// Defined in another object.
+    Import,
+    /// Defined here and invisible elsewhere.
+    Local,
+    /// Defined here for other objects to use.
+    Export,
+}
+
+/// The layout and first contents of global data.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Data {
+    /// The size in bytes.
+    pub size: u64,
+    /// A power of two.
+    pub align: u32,
+    /// Whether the program may change it.
+    pub writable: bool,
+    /// The first bytes. The rest, up to `size`, are zero.
+    pub bytes: Vec<u8>,
+    /// Offsets, in rising order, at which the address of a symbol replaces eight zero bytes.
+    pub pointers: Vec<(u64, Symbol)>,
+}
+
+impl Data {
+    /// Read-only data that holds `bytes`.
+    pub fn constant(bytes: Vec<u8>, align: u32) -> Self {
+        Self { size: bytes.len() as u64, align, writable: false, bytes, pointers: Vec::new() }
+    }
+
+    /// Writable data that starts as zeros.
+    pub fn zeroed(size: u64, align: u32) -> Self {
+        Self { size, align, writable: true, bytes: Vec::new(), pointers: Vec::new() }
+    }
+}
+
+/// What a symbol stands for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum SymbolKind {
+    /// Code.
+    Function(Arc<Signature>),
+    /// Data; an import has no contents.
+    Data(Data),
+}
+
+/// A symbol's name, linkage and kind.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declaration {
+    /// The name in the object file: any non-empty text without a zero byte.
+    pub name: String,
+    /// Who defines it and who can see it.
+    pub linkage: Linkage,
+    /// What it stands for.
+    pub kind: SymbolKind,
+}
+
+/// A whole program, or a part of one to be linked with others.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Module {
+    /// Every declaration.
+    pub symbols: Table<Symbol, Declaration>,
+    /// One body for each function that is not imported.
+    pub functions: Vec<Function>,
+    /// A function without parameters or results that runs before `main`.
+    pub initializer: Option<Symbol>,
+    /// The same, to run when the program exits.
+    pub finalizer: Option<Symbol>,
+}
+
+impl Module {
+    /// Declares a function.
+    pub fn declare_function(
+        &mut self,
+        name: impl Into<String>,
+        linkage: Linkage,
+        signature: impl Into<Arc<Signature>>,
+    ) -> Symbol {
+        let kind = SymbolKind::Function(signature.into());
+        self.symbols.push(Declaration { name: name.into(), linkage, kind })
+    }
+
+    /// Declares global data.
+    pub fn declare_data(
+        &mut self,
+        name: impl Into<String>,
+        linkage: Linkage,
+        data: Data,
+    ) -> Symbol {
+        self.symbols.push(Declaration { name: name.into(), linkage, kind: SymbolKind::Data(data) })
+    }
+
+    /// The signature of `symbol`, if it is a function.
+    pub fn signature(&self, symbol: Symbol) -> Option<&Arc<Signature>> {
+        match &self.symbols[symbol].kind {
+            SymbolKind::Function(signature) => Some(signature),
+            SymbolKind::Data(_) => None,
+        }
+    }
+
+    /// An empty body for the function `symbol`, to be filled and pushed onto `functions`.
+    pub fn new_function(&self, symbol: Symbol) -> Function {
+        Function::new(symbol, self.signature(symbol).expect("the symbol is a function").clone())
+    }
+
+    /// Removes what no export, initializer or finalizer leads to, and tells whether there was
+    /// any. The remaining symbols keep their order and get new handles.
+    pub fn remove_unused_symbols(&mut self) -> bool {
+        let used = self.used_symbols();
+        if used.iter().all(|(_, &used)| used) {
+            return false;
+        }
+        let old = std::mem::take(&mut self.symbols);
+        let renamed: Table<Symbol, Option<Symbol>> = old
+            .iter()
+            .map(|(symbol, declaration)| {
+                used[symbol].then(|| self.symbols.push(declaration.clone()))
+            })
+            .collect();
+        self.functions.retain(|function| used[function.symbol]);
+        for function in &mut self.functions {
+            function.rename_symbols(&renamed);
+        }
+        for declaration in self.symbols.entries_mut() {
+            if let SymbolKind::Data(data) = &mut declaration.kind {
+                for (_, target) in &mut data.pointers {
+                    *target = renamed[*target].expect("used data keeps its targets");
+                }
+            }
+        }
+        self.initializer = self.initializer.and_then(|symbol| renamed[symbol]);
+        self.finalizer = self.finalizer.and_then(|symbol| renamed[symbol]);
+        true
+    }
+
+    fn used_symbols(&self) -> Table<Symbol, bool> {
+        let mut bodies = Table::filled(self.symbols.len(), None);
+        for function in &self.functions {
+            bodies[function.symbol] = Some(function);
+        }
+        let exported = |&symbol: &Symbol| self.symbols[symbol].linkage == Linkage::Export;
+        let mut pending: Vec<Symbol> = self.symbols.handles().filter(exported).collect();
+        pending.extend(self.initializer.iter().chain(&self.finalizer));
+        let mut used = Table::filled(self.symbols.len(), false);
+        while let Some(symbol) = pending.pop() {
+            if std::mem::replace(&mut used[symbol], true) {
+                continue;
+            }
+            if let SymbolKind::Data(data) = &self.symbols[symbol].kind {
+                pending.extend(data.pointers.iter().map(|&(_, target)| target));
+            } else if let Some(function) = bodies[symbol] {
+                let operands = function.placed().flat_map(|value| &function[value].args);
+                pending.extend(operands.filter_map(|&operand| function.as_symbol(operand)));
+            }
+        }
+        used
+    }
+}

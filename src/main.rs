@@ -1,0 +1,3 @@
+//! The `mplc` command.
+
+fn main() {}
