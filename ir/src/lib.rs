@@ -29,7 +29,9 @@ mod module;
 mod op;
 mod source;
 mod table;
+mod text;
 mod types;
+mod verify;
 
 pub use builder::Builder;
 pub use diagnostic::{Diagnostic, Note};
@@ -40,4 +42,6 @@ pub use module::{Data, Declaration, Linkage, Module, Symbol, SymbolKind};
 pub use op::{Effect, Op, OpInfo, Typing};
 pub use source::{Location, Pos, SourceFile, Sources, Span};
 pub use table::{Handle, Table};
+pub use text::{parse, print, print_function};
 pub use types::{Param, Signature, Type};
+pub use verify::{verify, verify_function};
