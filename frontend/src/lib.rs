@@ -1,1 +1,70 @@
 //! Source text to IR, with one folder for each language.
+//!
+//! ```
+//! use mplc_frontend::{Language, Options, add_source, compile};
+//!
+//! let mut sources = mplc_ir::Sources::default();
+//! let file = add_source(&mut sources, "one.bril", b"@main { x: int = const 1; print x; }")?;
+//! let module = compile(Language::Bril, &mut sources, file, &Options::default(), &mut String::new())?;
+//! assert!(mplc_ir::print(&module).contains("@printf"));
+//! # Ok::<(), mplc_ir::Diagnostic>(())
+//! ```
+
+mod bril;
+mod source;
+
+use std::path::PathBuf;
+
+use mplc_ir::{Diagnostic, Module, Pos, Sources};
+
+pub use source::add_source;
+
+/// A source language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// MPL.
+    Mpl,
+    /// The text form of Bril.
+    Bril,
+}
+
+/// What a compilation depends on besides its source.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where to look for a module that is not beside the file that uses it.
+    pub include_dirs: Vec<PathBuf>,
+    /// Global names, each with the text of its value if it has one.
+    pub defines: Vec<(String, Option<String>)>,
+    /// The value of `DEBUG`.
+    pub debug: bool,
+    /// The most rounds that a loop may run at compile time.
+    pub static_loop_limit: u32,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { include_dirs: Vec::new(), defines: Vec::new(), debug: true, static_loop_limit: 1024 }
+    }
+}
+
+/// Compiles the file that starts at `file`.
+///
+/// The modules that it uses are added to `sources`, named by their paths. What it prints at compile
+/// time is appended to `messages`, whether or not the compilation succeeds.
+pub fn compile(
+    language: Language,
+    sources: &mut Sources,
+    file: Pos,
+    options: &Options,
+    messages: &mut String,
+) -> Result<Module, Diagnostic> {
+    match language {
+        Language::Mpl => {
+            let _ = (options, messages);
+            Err(Diagnostic::new(mplc_ir::Span::within(file, 0..0), "MPL is not supported"))
+        }
+        Language::Bril => bril::compile(sources.file(file).map_or("", |file| file.text()), file),
+    }
+}

@@ -1,0 +1,158 @@
+//! The C `main` of a Bril program, which reads the arguments of `@main` from the command line.
+
+use mplc_ir::Type::{I1, I8, I32, Ptr};
+use mplc_ir::{Builder, Linkage, Op, Signature, SlotLayout, Symbol, Value};
+
+use super::Fallible;
+use super::lexer::Token;
+use super::print::UTF8_FORMS;
+use super::runtime::{Import, Runtime, leave_if, with_constant};
+use super::syntax::{Function, Scalar};
+
+/// The exit status for a wrong command line.
+const USAGE_STATUS: u64 = 2;
+const STANDARD_ERROR: u64 = 2;
+/// What `read.char` gives for a text that is not one character.
+const NO_CHARACTER: u64 = u32::MAX as u64;
+
+/// Defines the exported `main` that calls `source`, whose symbol is `callee`.
+pub fn define_main(runtime: &mut Runtime, callee: Symbol, source: &Function) -> Fallible<()> {
+    if let Some((name, _)) = source.params.iter().find(|(_, ty)| ty.depth > 0) {
+        return Err(name.error("`@main` cannot take a pointer from the command line"));
+    }
+    let signature = Signature::new([I32, Ptr], [I32]);
+    let main = runtime.module.declare_function("main", Linkage::Export, signature);
+    let mut builder = runtime.start(main, source.name.start);
+    let [argc, argv] = [0, 1].map(|index| builder.function.params()[index]);
+
+    // A Bril name can hold a percent sign, which must not become a conversion.
+    let describe = |(name, ty): &(Token, _)| format!("{}: {ty}", name.text.replace('%', "%%"));
+    let params: Vec<String> = source.params.iter().map(describe).collect();
+    let given = with_constant(&mut builder, Op::Sub, argc, 1);
+    let miscounted = with_constant(&mut builder, Op::Ne, given, params.len() as u64);
+    let message = format!("wrong number of arguments for @main({}): %d", params.join(", "));
+    refuse_if(runtime, &mut builder, miscounted, &message, given);
+
+    let mut args = Vec::new();
+    for (index, (_, ty)) in source.params.iter().enumerate() {
+        let address = builder.offset(argv, 8 * (index as u64 + 1));
+        let text = builder.emit(Op::Load, Ptr, &[address]);
+        let (value, malformed) = read_argument(runtime, &mut builder, ty.scalar, text);
+        let message = format!("`%s` is not a value for the argument `{}`", params[index]);
+        refuse_if(runtime, &mut builder, malformed, &message, text);
+        args.push(value);
+    }
+    runtime.call(&mut builder, callee, &args);
+    return_i32(&mut builder, 0);
+    runtime.module.functions.push(builder.function);
+    Ok(())
+}
+
+fn return_i32(builder: &mut Builder, bits: u64) {
+    let result = builder.function.constant(I32, bits);
+    builder.ret(&[result]);
+}
+
+/// Ends the program with the message `format`, which shows `detail`, if `wrong` holds.
+fn refuse_if(
+    runtime: &mut Runtime,
+    builder: &mut Builder,
+    wrong: Value,
+    format: &str,
+    detail: Value,
+) {
+    leave_if(builder, wrong, |builder| {
+        let format = runtime.text(builder, &format!("error: {format}\n"));
+        let descriptor = builder.function.constant(I32, STANDARD_ERROR);
+        runtime.call_c(builder, Import::Dprintf, &[descriptor, format, detail]);
+        return_i32(builder, USAGE_STATUS);
+    });
+}
+
+/// The value that `text` spells, and whether it spells none.
+fn read_argument(
+    runtime: &mut Runtime,
+    builder: &mut Builder,
+    scalar: Scalar,
+    text: Value,
+) -> (Value, Value) {
+    match scalar {
+        Scalar::Int => {
+            // Only `errno` tells a number out of range from the largest one.
+            let errno = runtime.call_c(builder, Import::Errno, &[]);
+            let [zero, base] = [0, 10].map(|bits| builder.function.constant(I32, bits));
+            builder.store(errno, zero);
+            let (value, malformed) = read_number(runtime, builder, Import::Strtoll, text, &[base]);
+            let code = builder.emit(Op::Load, I32, &[errno]);
+            let failed = builder.binary(Op::Ne, code, zero);
+            (value, builder.binary(Op::Or, malformed, failed))
+        }
+        Scalar::Float => read_number(runtime, builder, Import::Strtod, text, &[]),
+        Scalar::Bool => {
+            let [is_true, is_false] = ["true", "false"].map(|word| {
+                let word = runtime.text(builder, word);
+                let order = runtime.call_c(builder, Import::Strcmp, &[text, word]);
+                with_constant(builder, Op::Eq, order, 0)
+            });
+            let either = builder.binary(Op::Or, is_true, is_false);
+            (is_true, with_constant(builder, Op::Xor, either, 1))
+        }
+        Scalar::Char => {
+            let helper =
+                runtime.helper("read.char", Signature::new([Ptr], [I32]), define_read_char);
+            let code = runtime.call(builder, helper, &[text]).expect("the helper has a result");
+            (code, with_constant(builder, Op::Eq, code, NO_CHARACTER))
+        }
+    }
+}
+
+/// Calls one of the `strto` functions, which must use up all of a text that is not empty.
+fn read_number(
+    runtime: &mut Runtime,
+    builder: &mut Builder,
+    reader: Import,
+    text: Value,
+    further: &[Value],
+) -> (Value, Value) {
+    let slot = builder.function.slots.push(SlotLayout { size: 8, align: 8 });
+    let slot = builder.function.slot_address(slot);
+    let value = runtime.call_c(builder, reader, &[&[text, slot], further].concat());
+    let end = builder.emit(Op::Load, Ptr, &[slot]);
+    let next = builder.emit(Op::Load, I8, &[end]);
+    let empty = builder.binary(Op::Eq, end, text);
+    let unfinished = with_constant(builder, Op::Ne, next, 0);
+    (value, builder.binary(Op::Or, empty, unfinished))
+}
+
+/// Decodes a text that is exactly one character in UTF-8.
+fn define_read_char(runtime: &mut Runtime, builder: &mut Builder) {
+    let text = builder.function.params()[0];
+    let length = runtime.call_c(builder, Import::Strlen, &[text]);
+    for (extra, (marker, limit)) in UTF8_FORMS.into_iter().enumerate() {
+        let has_form = with_constant(builder, Op::Eq, length, extra as u64 + 1);
+        leave_if(builder, has_form, |builder| {
+            // Taking the right marker off a byte leaves a small number, and a wrong one does not.
+            let payload = |builder: &mut Builder, index: usize, marker| {
+                let address = builder.offset(text, index as u64);
+                let byte = builder.emit(Op::Load, I8, &[address]);
+                let byte = builder.emit(Op::ZExt, I32, &[byte]);
+                with_constant(builder, Op::Xor, byte, marker)
+            };
+            let mut code = payload(builder, 0, marker);
+            let mut valid = builder.function.constant(I1, 1);
+            for index in 1..=extra {
+                let bits = payload(builder, index, 0x80);
+                let continues = with_constant(builder, Op::ULt, bits, 0x40);
+                valid = builder.binary(Op::And, valid, continues);
+                code = with_constant(builder, Op::Shl, code, 6);
+                code = builder.binary(Op::Or, code, bits);
+            }
+            let in_range = with_constant(builder, Op::ULt, code, limit);
+            valid = builder.binary(Op::And, valid, in_range);
+            let invalid = builder.function.constant(I32, NO_CHARACTER);
+            let result = builder.emit(Op::Select, I32, &[valid, code, invalid]);
+            builder.ret(&[result]);
+        });
+    }
+    return_i32(builder, NO_CHARACTER);
+}

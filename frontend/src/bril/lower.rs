@@ -1,0 +1,333 @@
+//! Checks the types of one Bril function and turns it into IR.
+//!
+//! A variable has one type throughout its function. The entry block holds what comes before the
+//! first label, so nothing can branch to it.
+
+use mplc_ir::{self as ir, Block, Builder, Op, Symbol, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::lexer::{Kind, Token};
+use super::operations::{Simple, literal, simple};
+use super::runtime::{Import, Runtime};
+use super::syntax::{Function, Instruction, Scalar, Statement, Type};
+use super::variables::{Variable, Variables};
+use super::{Fallible, print};
+
+/// The program's functions, by their names with the `@`.
+pub type Callees<'a> = FxHashMap<&'a str, (Symbol, &'a Function<'a>)>;
+
+/// What an instruction gives, if anything.
+type Outcome = Fallible<Option<(Value, Type)>>;
+
+pub fn function<'a>(
+    source: &'a Function<'a>,
+    callees: &'a Callees<'a>,
+    runtime: &mut Runtime,
+) -> Fallible<ir::Function> {
+    let builder = runtime.start(callees[source.name.text].0, source.name.start);
+    let (variables, names, labels) = Default::default();
+    let mut lowering = Lowering { source, callees, runtime, builder, variables, names, labels };
+    lowering.declare_names()?;
+    for statement in &source.body {
+        match statement {
+            Statement::Label(label) => lowering.enter(*label),
+            Statement::Instruction(instruction) => lowering.instruction(instruction)?,
+        }
+    }
+    if !lowering.is_terminated() {
+        lowering.builder.pos = source.end.start;
+        match source.result {
+            Some(_) => lowering.builder.trap(),
+            None => lowering.builder.ret(&[]),
+        }
+    }
+    lowering.variables.finish(&mut lowering.builder.function);
+    Ok(lowering.builder.function)
+}
+
+struct Lowering<'a, 'r> {
+    source: &'a Function<'a>,
+    callees: &'a Callees<'a>,
+    runtime: &'r mut Runtime,
+    builder: Builder,
+    variables: Variables,
+    /// Each variable with its type and its first definition.
+    names: FxHashMap<&'a str, (Variable, Type, Token<'a>)>,
+    labels: FxHashMap<&'a str, Block>,
+}
+
+/// An instruction's operands, sorted by kind.
+struct Operands<'a> {
+    op: Token<'a>,
+    variables: SmallVec<[Token<'a>; 4]>,
+    labels: SmallVec<[Token<'a>; 2]>,
+    functions: SmallVec<[Token<'a>; 1]>,
+}
+
+impl<'a> Operands<'a> {
+    fn new(instruction: &Instruction<'a>) -> Fallible<Self> {
+        let (variables, labels, functions) = Default::default();
+        let mut operands = Self { op: instruction.op, variables, labels, functions };
+        for &token in &instruction.operands {
+            match token.kind {
+                Kind::Word => operands.variables.push(token),
+                Kind::Label => operands.labels.push(token),
+                Kind::Function => operands.functions.push(token),
+                _ => return Err(token.error("only `const` takes a literal")),
+            }
+        }
+        Ok(operands)
+    }
+
+    /// Checks how many there are of each kind, and returns the variables.
+    fn expect(&self, variables: usize, labels: usize) -> Fallible<&[Token<'a>]> {
+        for (noun, wanted, found) in [
+            ("function", usize::from(self.op.text == "call"), self.functions.len()),
+            ("label", labels, self.labels.len()),
+            ("argument", variables, self.variables.len()),
+        ] {
+            if wanted != found {
+                let (op, plural) = (self.op.text, if wanted == 1 { "" } else { "s" });
+                let message = format!("this `{op}` takes {wanted} {noun}{plural}, but has {found}");
+                return Err(self.op.error(message));
+            }
+        }
+        Ok(&self.variables)
+    }
+}
+
+impl<'a> Lowering<'a, '_> {
+    fn declare_names(&mut self) -> Fallible<()> {
+        for (index, &(name, ty)) in self.source.params.iter().enumerate() {
+            if self.names.contains_key(name.text) {
+                return Err(name.error(format!("there are two parameters `{}`", name.text)));
+            }
+            let variable = self.declare(name, ty)?;
+            self.variables.write(
+                self.builder.block,
+                variable,
+                self.builder.function.params()[index],
+            );
+        }
+        for statement in &self.source.body {
+            match *statement {
+                Statement::Label(label) => {
+                    if self.labels.insert(label.text, self.builder.function.add_block()).is_some() {
+                        return Err(label.error(format!("`{}` is defined twice", label.text)));
+                    }
+                }
+                Statement::Instruction(Instruction { destination: Some((name, ty)), .. }) => {
+                    self.declare(name, ty)?;
+                }
+                Statement::Instruction(_) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, name: Token<'a>, ty: Type) -> Fallible<Variable> {
+        let fresh = || (self.variables.declare(ty.lowered()), ty, name);
+        let (variable, earlier, first) = *self.names.entry(name.text).or_insert_with(fresh);
+        if earlier != ty {
+            let error = name.error(format!("`{}` cannot be both {earlier} and {ty}", name.text));
+            return Err(error.with_note(Some(first.span()), "it is first defined here"));
+        }
+        Ok(variable)
+    }
+
+    fn is_terminated(&self) -> bool {
+        let function = &self.builder.function;
+        let last = function.blocks[self.builder.block].last();
+        last.is_some_and(|&last| function[last].op.effect() == ir::Effect::Terminates)
+    }
+
+    fn enter(&mut self, label: Token) {
+        let block = self.labels[label.text];
+        self.builder.pos = label.start;
+        if !self.is_terminated() {
+            self.builder.jump(block);
+        }
+        self.builder.block = block;
+    }
+
+    fn instruction(&mut self, instruction: &Instruction<'a>) -> Fallible<()> {
+        if self.is_terminated() {
+            self.builder.block = self.builder.function.add_block();
+        }
+        let op = instruction.op;
+        self.builder.pos = op.start;
+        match (self.operation(instruction)?, instruction.destination) {
+            (Some((value, found)), Some((name, ty))) if found == ty => {
+                self.variables.write(self.builder.block, self.names[name.text].0, value);
+                Ok(())
+            }
+            (Some((_, found)), Some((name, ty))) => Err(name
+                .error(format!("`{}` is {ty}, but this `{}` gives {found}", name.text, op.text))),
+            (None, Some(_)) => Err(op.error(format!("this `{}` gives no value", op.text))),
+            (Some(_), None) if op.text != "call" => Err(no_destination(op)),
+            (_, None) => Ok(()),
+        }
+    }
+
+    fn operation(&mut self, instruction: &Instruction<'a>) -> Outcome {
+        let op = instruction.op;
+        let destination = || instruction.destination.ok_or_else(|| no_destination(op));
+        if op.text == "const" {
+            let [token] = instruction.operands[..] else {
+                return Err(op.error("`const` takes one literal"));
+            };
+            let (_, ty) = destination()?;
+            let bits = literal(token, ty);
+            let bits = bits.ok_or_else(|| token.unexpected(&format!("a literal of type {ty}")))?;
+            return Ok(Some((self.builder.function.constant(ty.lowered(), bits), ty)));
+        }
+        let operands = &Operands::new(instruction)?;
+        match op.text {
+            "id" => self.read(operands.expect(1, 0)?[0]).map(Some),
+            "call" => self.call(operands),
+            "alloc" => self.alloc(operands, destination()?),
+            "ptradd" => self.ptradd(operands),
+            "load" => self.load(operands),
+            "store" => self.store(operands).map(|()| None),
+            "free" => self.free(operands).map(|()| None),
+            "print" => self.print(operands).map(|()| None),
+            "jmp" | "br" | "ret" => self.terminator(operands).map(|()| None),
+            "nop" => operands.expect(0, 0).map(|_| None),
+            name => match simple(name) {
+                Some(simple) => self.simple(&simple, operands),
+                None => Err(op.error(format!("there is no operation `{name}`"))),
+            },
+        }
+    }
+
+    fn read(&mut self, name: Token) -> Fallible<(Value, Type)> {
+        let undefined = || name.error(format!("`{}` is not defined", name.text));
+        let &(variable, ty, _) = self.names.get(name.text).ok_or_else(undefined)?;
+        Ok((self.variables.read(&mut self.builder, variable), ty))
+    }
+
+    fn read_as(&mut self, name: Token, wanted: impl Into<Type>) -> Fallible<Value> {
+        match (self.read(name)?, wanted.into()) {
+            ((value, ty), wanted) if ty == wanted => Ok(value),
+            ((_, ty), wanted) => Err(mismatch(name, ty, wanted)),
+        }
+    }
+
+    /// A pointer's value, and the type that it points to.
+    fn read_pointer(&mut self, name: Token) -> Fallible<(Value, Type)> {
+        let (value, ty) = self.read(name)?;
+        Ok((value, ty.pointee().ok_or_else(|| mismatch(name, ty, "a pointer"))?))
+    }
+
+    fn simple(&mut self, simple: &Simple, operands: &Operands) -> Outcome {
+        let names = operands.expect(simple.arity, 0)?.iter();
+        let args = names.map(|&name| self.read_as(name, simple.operand));
+        let mut args = args.collect::<Fallible<SmallVec<[Value; 2]>>>()?;
+        if simple.swapped {
+            args.reverse();
+        }
+        let ty = Type::from(simple.result);
+        Ok(Some((self.builder.emit(simple.op, ty.lowered(), &args), ty)))
+    }
+
+    fn call(&mut self, operands: &Operands) -> Outcome {
+        let name = operands.functions.first().copied();
+        let name = name.ok_or_else(|| operands.op.error("`call` needs a function"))?;
+        let undefined = || name.error(format!("`{}` is not defined", name.text));
+        let &(symbol, callee) = self.callees.get(name.text).ok_or_else(undefined)?;
+        let names = operands.expect(callee.params.len(), 0)?.iter().zip(&callee.params);
+        let args = names.map(|(&name, &(_, ty))| self.read_as(name, ty));
+        let args = args.collect::<Fallible<SmallVec<[Value; 8]>>>()?;
+        Ok(self.runtime.call(&mut self.builder, symbol, &args).zip(callee.result))
+    }
+
+    /// The size in bytes of as many elements as the variable `count` says.
+    fn size(&mut self, count: Token, element: Type) -> Fallible<Value> {
+        let count = self.read_as(count, Scalar::Int)?;
+        let size = self.builder.function.constant(ir::Type::I64, element.lowered().bytes());
+        Ok(self.builder.binary(Op::Mul, count, size))
+    }
+
+    fn alloc(&mut self, operands: &Operands, (name, ty): (Token, Type)) -> Outcome {
+        let element = ty.pointee().ok_or_else(|| mismatch(name, ty, "a pointer"))?;
+        let size = self.size(operands.expect(1, 0)?[0], element)?;
+        Ok(Some((self.runtime.call_c(&mut self.builder, Import::Malloc, &[size]), ty)))
+    }
+
+    fn free(&mut self, operands: &Operands) -> Fallible<()> {
+        let (pointer, _) = self.read_pointer(operands.expect(1, 0)?[0])?;
+        let free = self.runtime.import(Import::Free);
+        self.runtime.call(&mut self.builder, free, &[pointer]);
+        Ok(())
+    }
+
+    fn ptradd(&mut self, operands: &Operands) -> Outcome {
+        let names = operands.expect(2, 0)?;
+        let (pointer, element) = self.read_pointer(names[0])?;
+        let offset = self.size(names[1], element)?;
+        let ty = Type { depth: element.depth + 1, ..element };
+        Ok(Some((self.builder.binary(Op::PtrAdd, pointer, offset), ty)))
+    }
+
+    fn load(&mut self, operands: &Operands) -> Outcome {
+        let (pointer, ty) = self.read_pointer(operands.expect(1, 0)?[0])?;
+        let value = if ty == Scalar::Bool.into() {
+            let byte = self.builder.emit(Op::Load, ir::Type::I8, &[pointer]);
+            self.builder.emit(Op::Trunc, ir::Type::I1, &[byte])
+        } else {
+            self.builder.emit(Op::Load, ty.lowered(), &[pointer])
+        };
+        Ok(Some((value, ty)))
+    }
+
+    fn store(&mut self, operands: &Operands) -> Fallible<()> {
+        let names = operands.expect(2, 0)?;
+        let (pointer, ty) = self.read_pointer(names[0])?;
+        let mut value = self.read_as(names[1], ty)?;
+        if ty == Scalar::Bool.into() {
+            value = self.builder.emit(Op::ZExt, ir::Type::I8, &[value]);
+        }
+        self.builder.store(pointer, value);
+        Ok(())
+    }
+
+    fn print(&mut self, operands: &Operands) -> Fallible<()> {
+        let mut items = Vec::new();
+        for &name in operands.expect(operands.variables.len(), 0)? {
+            match self.read(name)? {
+                (value, Type { scalar, depth: 0 }) => items.push((value, scalar)),
+                _ => return Err(name.error("a pointer cannot be printed")),
+            }
+        }
+        print::line(self.runtime, &mut self.builder, &items);
+        Ok(())
+    }
+
+    fn terminator(&mut self, operands: &Operands) -> Fallible<()> {
+        let (op, operand, labels) = match operands.op.text {
+            "jmp" => (Op::Jump, None, 1),
+            "br" => (Op::Branch, Some(Scalar::Bool.into()), 2),
+            _ => (Op::Return, self.source.result, 0),
+        };
+        let name = operands.expect(operand.iter().len(), labels)?.first();
+        let arg = name.zip(operand).map(|(&name, ty)| self.read_as(name, ty)).transpose()?;
+        let target = |label: &Token| {
+            let undefined = || label.error(format!("`{}` is not defined", label.text));
+            self.labels.get(label.text).copied().ok_or_else(undefined)
+        };
+        let targets: SmallVec<[Block; 2]> =
+            operands.labels.iter().map(target).collect::<Fallible<_>>()?;
+        let inst = ir::Inst::terminator(op, arg.as_slice(), &targets, self.builder.pos);
+        self.builder.function.append(self.builder.block, inst);
+        Ok(())
+    }
+}
+
+fn no_destination(op: Token) -> ir::Diagnostic {
+    op.error(format!("`{}` needs a destination", op.text))
+}
+
+fn mismatch(name: Token, found: Type, wanted: impl std::fmt::Display) -> ir::Diagnostic {
+    name.error(format!("`{}` is {found}, but {wanted} is needed", name.text))
+}

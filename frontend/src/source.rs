@@ -1,0 +1,97 @@
+//! Turns the bytes of a file into text, so that every lexer sees UTF-8 with line feeds however an
+//! editor saved it.
+
+use mplc_ir::{Diagnostic, Pos, Sources, Span};
+
+/// Positions have 32 bits, and decoding can make a text three times as long as its bytes.
+const MAX_TOTAL_BYTES: usize = 1 << 30;
+
+/// Decodes a file, adds it to `sources` and returns the position of its first byte.
+///
+/// The file is UTF-8, or UTF-16 with a byte-order mark. CRLF and CR become LF. A file in another
+/// encoding is added as far as it makes sense, so that the error can point into it.
+pub fn add_source(sources: &mut Sources, name: &str, bytes: &[u8]) -> Result<Pos, Diagnostic> {
+    let earlier: usize = sources.files().iter().map(|file| file.text().len()).sum();
+    if earlier + bytes.len() > MAX_TOTAL_BYTES {
+        let span = Span::within(sources.add(name, ""), 0..0);
+        return Err(Diagnostic::new(span, "the source is above the limit of 1 GiB"));
+    }
+    let (text, fault) = decode(bytes);
+    let Some((offset, message)) = fault else {
+        return Ok(sources.add(name, with_line_feeds(text)));
+    };
+    let offset = with_line_feeds(text[..offset].into()).len();
+    let span = Span::within(sources.add(name, with_line_feeds(text)), offset..offset);
+    Err(Diagnostic::new(span, message).with_note(None, "save the file as UTF-8"))
+}
+
+/// The text, and the offset in it and description of the first thing that could not be decoded.
+type Decoded = (String, Option<(usize, String)>);
+
+fn decode(bytes: &[u8]) -> Decoded {
+    let refuse = |message: &str| (String::new(), Some((0, message.into())));
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => refuse("this file is in UTF-32"),
+        [0xff, 0xfe, rest @ ..] => decode_utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => decode_utf16(rest, u16::from_be_bytes),
+        [0, ..] | [_, 0, ..] => refuse("this file is binary, or UTF-16 without a byte-order mark"),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => decode_utf8(rest),
+    }
+}
+
+fn decode_utf8(bytes: &[u8]) -> Decoded {
+    let fault = std::str::from_utf8(bytes).err().map(|error| {
+        let offset = error.valid_up_to();
+        (offset, format!("the byte {:#04x} is not valid UTF-8 here", bytes[offset]))
+    });
+    (String::from_utf8_lossy(bytes).into_owned(), fault)
+}
+
+fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Decoded {
+    let (pairs, odd_byte) = bytes.as_chunks();
+    let (mut text, mut fault) = (String::new(), None);
+    for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
+        if character.is_err() {
+            fault.get_or_insert(text.len());
+        }
+        text.push(character.unwrap_or(char::REPLACEMENT_CHARACTER));
+    }
+    let fault = fault.or((!odd_byte.is_empty()).then_some(text.len()));
+    (text, fault.map(|offset| (offset, "this is not valid UTF-16".into())))
+}
+
+fn with_line_feeds(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The text, or the place of the error.
+    fn read(bytes: &[u8]) -> Result<String, String> {
+        let mut sources = Sources::default();
+        match add_source(&mut sources, "f", bytes) {
+            Ok(_) => Ok(sources.files()[0].text().into()),
+            Err(error) => Err(sources.locate(error.span.start).unwrap().to_string()),
+        }
+    }
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let saved = "\u{feff}a\r\n«𝄞»\rb\n";
+        let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [saved.as_bytes(), &saved.as_bytes()[3..], &little, &big] {
+            assert_eq!(read(bytes), Ok("a\n«𝄞»\nb\n".into()));
+        }
+    }
+
+    #[test]
+    fn other_encodings_are_refused_where_they_first_differ() {
+        assert_eq!(read(b"a\r\ncaf\xe9 x"), Err("f:2:4".into()));
+        assert_eq!(read(b"\xff\xfea\0\0\xd8b\0"), Err("f:1:2".into()));
+        assert_eq!(read(b"\xff\xfea\0b"), Err("f:1:2".into()));
+        assert_eq!(read(b"a\0b\0"), Err("f:1:1".into()));
+    }
+}
