@@ -25,6 +25,7 @@ mod diagnostic;
 mod edit;
 mod function;
 mod inst;
+pub mod interpret;
 mod module;
 mod op;
 mod source;

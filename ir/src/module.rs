@@ -114,6 +114,13 @@ impl Module {
         }
     }
 
+    /// The exported function `main`, which a whole program has.
+    pub fn main(&self) -> Option<Symbol> {
+        self.functions.iter().map(|function| function.symbol).find(|&symbol| {
+            self.symbols[symbol].name == "main" && self.symbols[symbol].linkage == Linkage::Export
+        })
+    }
+
     /// An empty body for the function `symbol`, to be filled and pushed onto `functions`.
     pub fn new_function(&self, symbol: Symbol) -> Function {
         Function::new(symbol, self.signature(symbol).expect("the symbol is a function").clone())

@@ -1,0 +1,184 @@
+//! Turns a function into a flat list of steps on numbered registers, so that running it needs no
+//! lookups.
+//!
+//! A frame's registers start with the parameters. Constants and addresses have registers too, which
+//! are filled on entry. Phis leave no step: each edge carries the moves that stand for them.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::{Block, Detail, Function, Inst, Op, Param, Pos, Signature, Symbol, Table, Type, Value};
+
+/// A register of the current frame.
+pub type Register = u32;
+
+/// One instruction. Where it has a result, that register comes first.
+pub enum Step<'m> {
+    Arithmetic {
+        result: Register,
+        op: Op,
+        from: Type,
+        to: Type,
+        args: [Register; 3],
+    },
+    Move(Register, Register),
+    Load(Register, Type, Register),
+    Store(Type, Register, Register),
+    Copy([Register; 3]),
+    Fill([Register; 3]),
+    Call(Box<Call<'m>>),
+    /// Terminators name edges, by their index in [`Code::edges`].
+    Jump(u32),
+    Branch(Register, u32, u32),
+    Switch(Register, Box<[u32]>),
+    Return(Box<[Register]>),
+    Trap,
+}
+
+pub struct Call<'m> {
+    pub callee: Register,
+    pub args: Vec<(Type, Register)>,
+    pub signature: &'m Arc<Signature>,
+    /// The first of as many registers as there are results.
+    pub results: Register,
+}
+
+#[derive(Default)]
+pub struct Edge {
+    /// The first step of the target.
+    pub target: usize,
+    /// Each phi's register, and the register that it takes its value from.
+    pub moves: Vec<(Register, Register)>,
+    /// Whether a move reads a phi of the target, so that all must read before any writes.
+    pub tangled: bool,
+}
+
+pub struct Code<'m> {
+    pub function: &'m Function,
+    pub steps: Vec<Step<'m>>,
+    /// The source position of each step.
+    pub positions: Vec<Pos>,
+    pub edges: Vec<Edge>,
+    pub register_count: usize,
+    pub constants: Vec<(Register, u64)>,
+    /// The register and size of each slot in use.
+    pub slots: Vec<(Register, u64)>,
+    /// The register and size of each parameter that is passed as bytes.
+    pub copied_params: Vec<(Register, u64)>,
+}
+
+/// Decodes `function`, given the address of every symbol.
+pub fn decode<'m>(function: &'m Function, addresses: &Table<Symbol, u64>) -> Code<'m> {
+    let mut decoder = Decoder {
+        addresses,
+        registers: Table::filled(function.value_count(), None),
+        edges: FxHashMap::default(),
+        code: Code {
+            function,
+            steps: Vec::new(),
+            positions: Vec::new(),
+            edges: Vec::new(),
+            register_count: 0,
+            constants: Vec::new(),
+            slots: Vec::new(),
+            copied_params: Vec::new(),
+        },
+    };
+    for (&value, param) in function.params().iter().zip(&function.signature.params) {
+        let register = decoder.register(value);
+        if let &Param::Bytes(size) = param {
+            decoder.code.copied_params.push((register, size.into()));
+        }
+    }
+    let starts: Table<Block, usize> =
+        function.blocks.handles().map(|block| decoder.block(block)).collect();
+    for (&(_, target), &edge) in &decoder.edges {
+        decoder.code.edges[edge as usize].target = starts[target];
+    }
+    decoder.code
+}
+
+struct Decoder<'m, 'a> {
+    addresses: &'a Table<Symbol, u64>,
+    registers: Table<Value, Option<Register>>,
+    edges: FxHashMap<(Block, Block), u32>,
+    code: Code<'m>,
+}
+
+impl<'m> Decoder<'m, '_> {
+    fn register(&mut self, value: Value) -> Register {
+        let code = &mut self.code;
+        *self.registers[value].get_or_insert_with(|| {
+            let (register, inst) = (code.register_count as Register, &code.function[value]);
+            code.register_count += inst.signature().map_or(1, |callee| callee.results.len());
+            match inst.detail {
+                Detail::Bits(bits) => code.constants.push((register, bits)),
+                Detail::Symbol(symbol) => code.constants.push((register, self.addresses[symbol])),
+                Detail::Slot(slot) => code.slots.push((register, code.function.slots[slot].size)),
+                _ => {}
+            }
+            register
+        })
+    }
+
+    fn edge(&mut self, from: Block, to: Block) -> u32 {
+        *self.edges.entry((from, to)).or_insert_with(|| {
+            self.code.edges.push(Edge::default());
+            self.code.edges.len() as u32 - 1
+        })
+    }
+
+    /// Decodes a block and returns the index of its first step.
+    fn block(&mut self, block: Block) -> usize {
+        let (function, start) = (self.code.function, self.code.steps.len());
+        let phis = function.phis(block);
+        let mut sorted_phis = phis.to_vec();
+        sorted_phis.sort_unstable();
+        for &phi in phis {
+            for (from, value) in function[phi].incoming() {
+                let copy = (self.register(phi), self.register(value));
+                let edge = self.edge(from, block);
+                let edge = &mut self.code.edges[edge as usize];
+                edge.moves.push(copy);
+                edge.tangled |= value != phi && sorted_phis.binary_search(&value).is_ok();
+            }
+        }
+        for &value in &function.blocks[block][phis.len()..] {
+            let step = self.step(block, value, &function[value]);
+            self.code.steps.push(step);
+            self.code.positions.push(function[value].pos);
+        }
+        start
+    }
+
+    fn step(&mut self, block: Block, value: Value, inst: &'m Inst) -> Step<'m> {
+        let function = self.code.function;
+        let types = || inst.args.iter().map(|&arg| function[arg].ty);
+        let args: Vec<Register> = inst.args.iter().map(|&arg| self.register(arg)).collect();
+        let edges: Vec<u32> = inst.blocks().iter().map(|&to| self.edge(block, to)).collect();
+        let three = || [0, 1, 2].map(|index| args[index.min(args.len() - 1)]);
+        match (inst.op, &inst.detail) {
+            (_, Detail::Signature(signature)) => Step::Call(Box::new(Call {
+                callee: args[0],
+                args: types().zip(args).skip(1).collect(),
+                signature,
+                results: self.register(value),
+            })),
+            (_, &Detail::Index(index)) => Step::Move(self.register(value), args[0] + index as u32),
+            (Op::Load, _) => Step::Load(self.register(value), inst.ty, args[0]),
+            (Op::Store, _) => Step::Store(function[inst.args[1]].ty, args[0], args[1]),
+            (Op::Copy, _) => Step::Copy(three()),
+            (Op::Fill, _) => Step::Fill(three()),
+            (Op::Jump, _) => Step::Jump(edges[0]),
+            (Op::Branch, _) => Step::Branch(args[0], edges[0], edges[1]),
+            (Op::Switch, _) => Step::Switch(args[0], edges.into()),
+            (Op::Return, _) => Step::Return(args.into()),
+            (Op::Trap, _) => Step::Trap,
+            (op, _) => {
+                let (result, from) = (self.register(value), function[inst.args[0]].ty);
+                Step::Arithmetic { result, op, from, to: inst.ty, args: three() }
+            }
+        }
+    }
+}

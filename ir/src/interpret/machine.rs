@@ -1,0 +1,290 @@
+//! Runs decoded functions.
+//!
+//! Frames and registers live in vectors, so the program's recursion does not use the host's stack.
+//! Only a callback from the C library, as in `qsort`, enters the machine again.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::decode::{Call, Code, Edge, Register, Step};
+use super::libc::{self, Args, Native};
+use super::memory::{Kind, Memory};
+use super::{Fault, Flow};
+use crate::arithmetic::evaluate;
+use crate::{Module, Pos, Signature, Symbol, Table, Type};
+
+const MAX_DEPTH: usize = 1_000_000;
+/// The most that registers and slots of all frames may take.
+const MAX_STACK_BYTES: u64 = 512 << 20;
+const MAX_NESTED_CALLBACKS: usize = 64;
+
+/// What calling a symbol does.
+pub enum Callee<'m> {
+    Defined(Box<Code<'m>>),
+    Served(Native),
+    Missing,
+}
+
+struct Frame<'m> {
+    code: &'m Code<'m>,
+    /// The next step. The running frame keeps this up to date only when it stops.
+    next: usize,
+    /// Where its registers start.
+    base: usize,
+    /// How many stack objects the frames below it own.
+    objects_below: usize,
+    /// The size of this frame and of those below it.
+    stack_bytes: u64,
+}
+
+/// Why the running frame stops.
+enum Transfer<'m> {
+    Call(&'m Call<'m>),
+    Return(&'m [Register]),
+}
+
+pub struct Machine<'m, 'h> {
+    pub memory: Memory,
+    pub libc: libc::State<'h>,
+    pub executed: u64,
+    module: &'m Module,
+    callees: &'m Table<Symbol, Callee<'m>>,
+    frames: Vec<Frame<'m>>,
+    registers: Vec<u64>,
+    stack_objects: Vec<u64>,
+    nesting: usize,
+}
+
+impl<'m, 'h> Machine<'m, 'h> {
+    pub fn new(
+        module: &'m Module,
+        callees: &'m Table<Symbol, Callee<'m>>,
+        memory: Memory,
+        libc: libc::State<'h>,
+    ) -> Self {
+        let (frames, registers, stack_objects, executed, nesting) = Default::default();
+        Self { memory, libc, executed, module, callees, frames, registers, stack_objects, nesting }
+    }
+
+    /// The position that each frame has reached, innermost first.
+    pub fn backtrace(&self) -> impl Iterator<Item = Pos> {
+        self.frames.iter().rev().map(|frame| frame.code.positions[frame.next.saturating_sub(1)])
+    }
+
+    /// Calls the function at `address` as C would, and returns its first result or else zero.
+    pub fn invoke(&mut self, address: u64, args: &[(Type, u64)]) -> Flow<u64> {
+        if self.nesting == MAX_NESTED_CALLBACKS {
+            let message = format!("callbacks are nested more than {MAX_NESTED_CALLBACKS} deep");
+            return Err(Fault::Unsupported.because(message));
+        }
+        self.nesting += 1;
+        let floor = self.frames.len();
+        let result = match self.start_call(address, args, None) {
+            Ok(None) => self.run_down_to(floor),
+            other => other.map(Option::unwrap_or_default),
+        };
+        self.nesting -= 1;
+        result
+    }
+
+    /// Runs until only `floor` frames are left, and returns the last function's first result.
+    fn run_down_to(&mut self, floor: usize) -> Flow<u64> {
+        let mut args = Vec::new();
+        loop {
+            let top = self.frames.len() - 1;
+            let base = self.frames[top].base;
+            let registers = &mut self.registers[base..];
+            match run_frame(&mut self.frames[top], registers, &mut self.memory, &mut self.executed)?
+            {
+                Transfer::Call(call) => {
+                    args.clear();
+                    args.extend(call.args.iter().map(|&(ty, arg)| (ty, registers[arg as usize])));
+                    let address = registers[call.callee as usize];
+                    let Some(bits) = self.start_call(address, &args, Some(call.signature))? else {
+                        continue;
+                    };
+                    for (index, ty) in call.signature.results.iter().enumerate() {
+                        self.registers[base + call.results as usize + index] = bits & ty.mask();
+                    }
+                }
+                Transfer::Return(results) => {
+                    self.pop_frame();
+                    if top == floor {
+                        return Ok(results
+                            .first()
+                            .map_or(0, |&r| self.registers[base + r as usize]));
+                    }
+                    self.deliver(base, results);
+                }
+            }
+        }
+    }
+
+    /// Copies the `results` of the frame that was at `base` to the call that waits for them.
+    fn deliver(&mut self, base: usize, results: &[Register]) {
+        if let Some(caller) = self.frames.last()
+            && let Step::Call(call) = &caller.code.steps[caller.next - 1]
+        {
+            let first = caller.base + call.results as usize;
+            for (index, &result) in results.iter().take(call.signature.results.len()).enumerate() {
+                self.registers[first + index] = self.registers[base + result as usize];
+            }
+        }
+    }
+
+    /// Pushes a frame for a defined function, or runs a served one and returns its result.
+    fn start_call(
+        &mut self,
+        address: u64,
+        args: &[(Type, u64)],
+        signature: Option<&Arc<Signature>>,
+    ) -> Flow<Option<u64>> {
+        let Some(Kind::Function(symbol)) = self.memory.kind_at(address) else {
+            return Err(
+                Fault::Memory.because(format!("a call to {address:#x}, which is no function"))
+            );
+        };
+        let name = || &self.module.symbols[symbol].name;
+        match &self.callees[symbol] {
+            Callee::Defined(code) => {
+                let own = &code.function.signature;
+                let results = signature.map_or(&[][..], |signature| &signature.results);
+                if !signature.is_some_and(|used| Arc::ptr_eq(used, own))
+                    && !fits(own, args, results)
+                {
+                    let message = format!("this call does not fit the signature of `{}`", name());
+                    return Err(Fault::Unsupported.because(message));
+                }
+                self.push_frame(code, args).map(|()| None)
+            }
+            Callee::Served(native) => native(self, &mut Args::new(args)).map(Some),
+            Callee::Missing => Err(Fault::Unsupported
+                .because(format!("the interpreter does not have the C function `{}`", name()))),
+        }
+    }
+
+    fn push_frame(&mut self, code: &'m Code<'m>, args: &[(Type, u64)]) -> Flow<()> {
+        let below = self.frames.last();
+        let base = below.map_or(0, |frame| frame.base + frame.code.register_count);
+        let objects = code.slots.iter().chain(&code.copied_params);
+        let stack_bytes = below.map_or(0, |frame| frame.stack_bytes)
+            + 8 * code.register_count as u64
+            + objects.fold(0, |sum, &(_, size)| (sum + size).min(MAX_STACK_BYTES + 1));
+        if self.frames.len() == MAX_DEPTH || stack_bytes > MAX_STACK_BYTES {
+            return Err(Fault::Memory.because(format!(
+                "stack overflow: the interpreter's limits are {MAX_DEPTH} nested calls and {} MiB",
+                MAX_STACK_BYTES >> 20
+            )));
+        }
+        if self.registers.len() < base + code.register_count {
+            self.registers.resize(base + code.register_count, 0);
+        }
+        let registers = &mut self.registers[base..];
+        for (register, &(_, bits)) in registers[..code.function.params().len()].iter_mut().zip(args)
+        {
+            *register = bits;
+        }
+        for &(register, bits) in &code.constants {
+            registers[register as usize] = bits;
+        }
+        let objects_below = self.stack_objects.len();
+        for (index, &(register, size)) in code.copied_params.iter().chain(&code.slots).enumerate() {
+            let address = self.memory.reserve(Kind::Stack, size)?;
+            self.stack_objects.push(address);
+            let original = std::mem::replace(&mut registers[register as usize], address);
+            if index < code.copied_params.len() {
+                self.memory.copy(address, original, size)?;
+            }
+        }
+        self.frames.push(Frame { code, next: 0, base, objects_below, stack_bytes });
+        Ok(())
+    }
+
+    fn pop_frame(&mut self) {
+        let Some(frame) = self.frames.pop() else { return };
+        for address in self.stack_objects.drain(frame.objects_below..) {
+            self.memory.release(address);
+        }
+    }
+}
+
+/// Whether native code would get the same values from a call that passes `args` and expects
+/// `results`: it may pass more than `callee` takes, and expect less than it gives.
+fn fits(callee: &Signature, args: &[(Type, u64)], results: &[Type]) -> bool {
+    let alike = |a: Type, b: Type| (a.bits(), a.is_float()) == (b.bits(), b.is_float());
+    args.len() >= callee.params.len()
+        && results.len() <= callee.results.len()
+        && callee.params.iter().zip(args).all(|(param, &(ty, _))| alike(param.ty(), ty))
+        && callee.results.iter().zip(results).all(|(&a, &b)| alike(a, b))
+}
+
+/// Runs one frame up to its next call or its return.
+fn run_frame<'m>(
+    frame: &mut Frame<'m>,
+    registers: &mut [u64],
+    memory: &mut Memory,
+    executed: &mut u64,
+) -> Flow<Transfer<'m>> {
+    let (code, mut next, mut count) = (frame.code, frame.next, *executed);
+    let mut run = || loop {
+        let get = |register: Register| registers[register as usize];
+        (next, count) = (next + 1, count + 1);
+        let edge = match code.steps[next - 1] {
+            Step::Jump(edge) => edge,
+            Step::Branch(condition, yes, no) => [no, yes][get(condition) as usize & 1],
+            Step::Switch(index, ref edges) => edges[(get(index) as usize).min(edges.len() - 1)],
+            Step::Call(ref call) => return Ok(Transfer::Call(call)),
+            Step::Return(ref results) => return Ok(Transfer::Return(results)),
+            ref step => {
+                perform(step, registers, memory)?;
+                continue;
+            }
+        };
+        let edge = &code.edges[edge as usize];
+        cross(edge, registers);
+        (next, count) = (edge.target, count + edge.moves.len() as u64);
+    };
+    let transfer = run();
+    (frame.next, *executed) = (next, count);
+    transfer
+}
+
+/// Carries out a step that stays within its block.
+#[inline(always)]
+fn perform(step: &Step, registers: &mut [u64], memory: &mut Memory) -> Flow<()> {
+    let get = |register: Register| registers[register as usize];
+    let (result, bits) = match *step {
+        Step::Arithmetic { result, op, from, to, args: [a, b, c] } => {
+            let bits = evaluate(op, from, to, &[get(a), get(b), get(c)]);
+            let cause = || if get(b) == 0 { "division by zero" } else { "division overflows" };
+            (result, bits.ok_or_else(|| Fault::Division.because(cause()))?)
+        }
+        Step::Move(result, source) => (result, get(source)),
+        Step::Load(result, ty, address) => (result, memory.load(get(address), ty)?),
+        Step::Store(ty, address, value) => return memory.store(get(address), ty, get(value)),
+        Step::Copy([to, from, size]) => return memory.copy(get(to), get(from), get(size)),
+        Step::Fill([to, byte, size]) => {
+            return memory.bytes_mut(get(to), get(size)).map(|bytes| bytes.fill(get(byte) as u8));
+        }
+        _ => return Err(Fault::Trap.because("the program reached a trap")),
+    };
+    registers[result as usize] = bits;
+    Ok(())
+}
+
+/// Gives the phis at the end of `edge` their values.
+#[inline(always)]
+fn cross(edge: &Edge, registers: &mut [u64]) {
+    if edge.tangled {
+        let values: SmallVec<[u64; 16]> =
+            edge.moves.iter().map(|&(_, source)| registers[source as usize]).collect();
+        for (&(phi, _), value) in edge.moves.iter().zip(values) {
+            registers[phi as usize] = value;
+        }
+    } else {
+        for &(phi, source) in &edge.moves {
+            registers[phi as usize] = registers[source as usize];
+        }
+    }
+}
