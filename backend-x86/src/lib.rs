@@ -1,1 +1,45 @@
-//! The x86-64 back end.
+//! The x86-64 back end of mplc: from verified IR to an ELF object or to assembly text.
+//!
+//! Each function goes through these stages on its own, knowing only the linkage of each symbol:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `layout` | orders the blocks and splits edges |
+//! | `select` | chooses instructions, over virtual registers (`mir`) |
+//! | `allocate` | assigns registers, with `regalloc2` |
+//! | `frame` | lays out the stack frame |
+//! | `arrange`, `emit` | settle the jumps and hand the instructions to the assembler |
+//! | `x86` | encodes them |
+//!
+//! `elf` then joins the functions and the data into an object, and `listing` into text.
+//!
+//! ```
+//! use mplc_backend_x86::{Options, compile};
+//!
+//! let mut sources = mplc_ir::Sources::default();
+//! let text = "export function @triple(i64 x) -> i64 {\nb0:\n y = mul i64 x, 3\n return y\n}";
+//! let file = sources.add("triple.ssa", text);
+//! let module = mplc_ir::parse(&sources, file).unwrap();
+//! let program = compile(&module, &sources, &Options::default()).unwrap();
+//! assert!(program.assembly().contains("lea rax, [rdi+rdi*2]"));
+//! assert!(program.object().starts_with(b"\x7fELF"));
+//! ```
+
+mod abi;
+mod allocate;
+mod arrange;
+mod elf;
+mod emit;
+mod frame;
+mod layout;
+mod listing;
+mod mir;
+mod options;
+mod program;
+mod section;
+mod select;
+mod symbols;
+mod x86;
+
+pub use options::{Cpu, Options};
+pub use program::{Program, compile};

@@ -1,0 +1,70 @@
+//! The System V calling convention: where arguments and results travel, and who saves what.
+
+use mplc_ir::{Param, Type};
+
+use crate::x86::Reg;
+
+const R8: Reg = Reg::general(8);
+const R9: Reg = Reg::general(9);
+const INTEGER_ARGUMENTS: [Reg; 6] = [Reg::RDI, Reg::RSI, Reg::RDX, Reg::RCX, R8, R9];
+const FLOAT_ARGUMENTS: u8 = 8;
+/// C uses the first two. The rest are our own, and all are free for a callee to overwrite.
+const INTEGER_RESULTS: [Reg; 6] = [Reg::RAX, Reg::RDX, Reg::RCX, Reg::RSI, Reg::RDI, R8];
+
+/// The registers that a function must give back as it found them, besides `rsp`.
+pub const CALLEE_SAVED: [Reg; 6] =
+    [Reg::RBX, Reg::RBP, Reg::general(12), Reg::general(13), Reg::general(14), Reg::general(15)];
+
+/// A register that carries no argument, and so is free in a prologue.
+pub const PROLOGUE_SCRATCH: Reg = Reg::general(11);
+
+/// Where an argument is when the call is made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Location {
+    Reg(Reg),
+    /// This far above the caller's stack pointer.
+    Stack(u64),
+}
+
+/// Hands out the locations of one call's arguments, from the first to the last.
+#[derive(Default)]
+pub struct Arguments {
+    integers: usize,
+    /// The `xmm` registers used so far, which a variadic callee expects in `al`.
+    pub floats: u8,
+    /// The bytes of stack used so far.
+    pub stack: u64,
+}
+
+impl Arguments {
+    pub fn assign(&mut self, param: Param) -> Location {
+        let size = match param {
+            Param::Scalar(ty) if ty.is_float() && self.floats < FLOAT_ARGUMENTS => {
+                self.floats += 1;
+                return Location::Reg(Reg::xmm(self.floats - 1));
+            }
+            Param::Scalar(ty) if !ty.is_float() && self.integers < INTEGER_ARGUMENTS.len() => {
+                self.integers += 1;
+                return Location::Reg(INTEGER_ARGUMENTS[self.integers - 1]);
+            }
+            Param::Scalar(_) => 8,
+            Param::Bytes(size) => u64::from(size).next_multiple_of(8),
+        };
+        self.stack += size;
+        Location::Stack(self.stack - size)
+    }
+}
+
+/// The register of each result.
+pub fn result_registers(results: &[Type]) -> impl Iterator<Item = Reg> {
+    let (mut integers, mut floats) = (0, 0);
+    results.iter().map(move |ty| {
+        if ty.is_float() {
+            floats += 1;
+            Reg::xmm(floats - 1)
+        } else {
+            integers += 1;
+            INTEGER_RESULTS[integers - 1]
+        }
+    })
+}

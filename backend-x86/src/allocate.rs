@@ -1,0 +1,128 @@
+//! Register allocation: shows the machine function to `regalloc2`.
+//!
+//! The allocator leaves the code as it is. It returns a register or a spill slot for each operand,
+//! and the moves to insert between instructions, those for phis included.
+
+use regalloc2::checker::Checker;
+use regalloc2::{
+    Inst, InstRange, MachineEnv, Operand, Output, PRegSet, RegClass, RegallocOptions, VReg,
+};
+
+use crate::abi::CALLEE_SAVED;
+use crate::layout::{Layout, NodeId};
+use crate::mir::{self, Arg, Kind, to_allocator};
+use crate::x86::{Mnemonic, Reg};
+
+/// The allocator counts spill slots in units of this many bytes.
+pub const SPILL_UNIT: u64 = 8;
+
+/// Allocates registers. With `verify`, the allocator's checker proves the result right.
+///
+/// # Panics
+///
+/// If the code is malformed or the check fails, either of which is a fault in the compiler.
+pub fn allocate(code: &mir::Function, layout: &Layout, verify: bool) -> Output {
+    let general = |keep: fn(&Reg) -> bool| set_of((0..16).map(Reg::general).filter(keep));
+    let volatile = general(|reg| *reg != Reg::RSP && !CALLEE_SAVED.contains(reg));
+    let saved = general(|reg| CALLEE_SAVED.contains(reg));
+    let floats = set_of((0..16).map(Reg::xmm));
+    let machine = MachineEnv {
+        preferred_regs_by_class: [volatile, floats, PRegSet::empty()],
+        non_preferred_regs_by_class: [saved, PRegSet::empty(), PRegSet::empty()],
+        scratch_by_class: [None; 3],
+        fixed_stack_slots: Vec::new(),
+    };
+    let mut caller_saved = volatile;
+    caller_saved.union_from(floats);
+    let view = View { code, layout, caller_saved };
+    let options = RegallocOptions { validate_ssa: verify, ..RegallocOptions::default() };
+    let output = regalloc2::run(&view, &machine, &options).expect("selected code can be allocated");
+    if verify {
+        let mut checker = Checker::new(&view, &machine);
+        checker.prepare(&output);
+        checker.run().expect("the allocation keeps every value");
+    }
+    output
+}
+
+fn set_of(registers: impl Iterator<Item = Reg>) -> PRegSet {
+    registers.map(to_allocator).fold(PRegSet::empty(), PRegSet::with)
+}
+
+struct View<'a> {
+    code: &'a mir::Function,
+    layout: &'a Layout,
+    caller_saved: PRegSet,
+}
+
+impl regalloc2::Function for View<'_> {
+    fn num_insts(&self) -> usize {
+        self.code.insts.len()
+    }
+
+    fn num_blocks(&self) -> usize {
+        self.layout.nodes.len()
+    }
+
+    fn num_vregs(&self) -> usize {
+        self.code.register_count
+    }
+
+    fn entry_block(&self) -> NodeId {
+        NodeId::new(0)
+    }
+
+    fn block_insns(&self, node: NodeId) -> InstRange {
+        let insts = &self.code.bodies[node.index()].insts;
+        InstRange::new(Inst::new(insts.start), Inst::new(insts.end))
+    }
+
+    fn block_succs(&self, node: NodeId) -> &[NodeId] {
+        &self.layout[node].successors
+    }
+
+    fn block_preds(&self, node: NodeId) -> &[NodeId] {
+        &self.layout[node].predecessors
+    }
+
+    fn block_params(&self, node: NodeId) -> &[VReg] {
+        &self.code.bodies[node.index()].params
+    }
+
+    fn is_block_cold(&self, node: NodeId) -> bool {
+        self.layout[node].is_cold
+    }
+
+    fn is_ret(&self, inst: Inst) -> bool {
+        matches!(self.code.insts[inst.index()].kind, Kind::Return | Kind::Trap)
+    }
+
+    fn is_branch(&self, inst: Inst) -> bool {
+        matches!(self.code.insts[inst.index()].kind, Kind::Jump | Kind::Branch(_) | Kind::Switch)
+    }
+
+    fn branch_blockparams(&self, node: NodeId, _: Inst, _successor: usize) -> &[VReg] {
+        &self.code.bodies[node.index()].jump_args
+    }
+
+    fn inst_operands(&self, inst: Inst) -> &[Operand] {
+        self.code.operands(&self.code.insts[inst.index()])
+    }
+
+    fn inst_clobbers(&self, inst: Inst) -> PRegSet {
+        let inst = &self.code.insts[inst.index()];
+        let Kind::Plain(Mnemonic::Call, _) = inst.kind else { return PRegSet::empty() };
+        let mut clobbers = self.caller_saved;
+        for arg in self.code.args(inst) {
+            if let Arg::Out(_, result) = *arg {
+                clobbers.remove(to_allocator(result));
+            }
+        }
+        clobbers
+    }
+
+    /// An `xmm` register is spilled whole, since an inline copy keeps 16 bytes in one.
+    fn spillslot_size(&self, class: RegClass) -> usize {
+        if class == RegClass::Int { 1 } else { 2 }
+    }
+}

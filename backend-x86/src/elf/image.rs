@@ -1,0 +1,186 @@
+//! Lays code and data out in sections, and lists what the linker has to fill in.
+//!
+//! All functions share one section, so calls among them are resolved here.
+
+use mplc_ir::{Symbol, Table};
+use rustc_hash::FxHashMap;
+
+use crate::mir::Constant;
+use crate::program::{Global, Program, Routine};
+use crate::section::Section;
+use crate::x86::{Reference, Target};
+
+const R_X86_64_64: u32 = 1;
+const R_X86_64_PC32: u32 = 2;
+const R_X86_64_PLT32: u32 = 4;
+/// Lets the linker turn a load from the global offset table into a `lea` where it can.
+const R_X86_64_REX_GOTPCRELX: u32 = 42;
+
+/// `int3`, which fills the gaps between functions.
+const TRAP: u8 = 0xcc;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    pub section: Section,
+    pub offset: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Definition {
+    pub place: Place,
+    pub size: usize,
+}
+
+#[derive(Clone, Copy)]
+pub enum Destination {
+    Place(Place),
+    /// A global symbol, whose place is for the linker to say.
+    Symbol(Symbol),
+}
+
+pub struct Relocation {
+    pub at: Place,
+    pub kind: u32,
+    pub to: Destination,
+    pub addend: i32,
+}
+
+#[derive(Default)]
+pub struct Contents {
+    /// Empty for zeroed data.
+    pub bytes: Vec<u8>,
+    pub size: usize,
+    /// Zero while the section holds nothing.
+    pub alignment: usize,
+}
+
+pub struct Image<'a> {
+    program: &'a Program,
+    /// In the order of [`Section::ALL`].
+    pub sections: [Contents; Section::ALL.len()],
+    pub definitions: Table<Symbol, Option<Definition>>,
+    pub relocations: Vec<Relocation>,
+    constants: FxHashMap<Constant, Place>,
+}
+
+impl<'a> Image<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let mut image = Image {
+            program,
+            sections: Default::default(),
+            definitions: Table::filled(program.symbols.entries.len(), None),
+            relocations: Vec::new(),
+            constants: FxHashMap::default(),
+        };
+        for Routine { symbol, code, .. } in &program.routines {
+            let size = code.bytes.len();
+            let place = image.append(Section::Code, &code.bytes, size, code.alignment);
+            image.definitions[*symbol] = Some(Definition { place, size });
+        }
+        for Global { symbol, section, data } in &program.globals {
+            let size = data.size as usize;
+            let place = image.append(*section, &data.bytes, size, data.align as usize);
+            image.definitions[*symbol] = Some(Definition { place, size });
+        }
+        program.routines.iter().for_each(|routine| image.link_routine(routine));
+        for global in &program.globals {
+            let start = image.place_of(global.symbol);
+            for &(offset, target) in &global.data.pointers {
+                image.point(start.plus(offset as usize), target);
+            }
+        }
+        for &(section, hook) in &program.hooks {
+            let entry = image.append(section, &[], 8, 8);
+            image.point(entry, hook);
+        }
+        image
+    }
+
+    /// Appends `bytes`, followed by zeros up to `size`.
+    fn append(&mut self, section: Section, bytes: &[u8], size: usize, alignment: usize) -> Place {
+        let contents = &mut self.sections[section as usize];
+        let offset = contents.size.next_multiple_of(alignment);
+        contents.size = offset + size;
+        contents.alignment = contents.alignment.max(alignment);
+        if section != Section::Zeroed {
+            contents.bytes.resize(offset, if section == Section::Code { TRAP } else { 0 });
+            contents.bytes.extend(bytes);
+            contents.bytes.resize(contents.size, 0);
+        }
+        Place { section, offset }
+    }
+
+    fn place_of(&self, symbol: Symbol) -> Place {
+        self.definitions[symbol].expect("the symbol is defined here").place
+    }
+
+    fn point(&mut self, at: Place, target: Symbol) {
+        let to = if self.program.symbols.is_local(target) {
+            Destination::Place(self.place_of(target))
+        } else {
+            Destination::Symbol(target)
+        };
+        self.relocations.push(Relocation { at, kind: R_X86_64_64, to, addend: 0 });
+    }
+
+    fn link_routine(&mut self, routine: &Routine) {
+        let start = self.place_of(routine.symbol);
+        let tables: Vec<Place> =
+            routine.code.tables.iter().map(|entries| self.jump_table(start, entries)).collect();
+        for &Reference { offset, target, addend } in &routine.code.references {
+            let at = start.plus(offset);
+            let by_name =
+                |kind, symbol| Relocation { at, kind, to: Destination::Symbol(symbol), addend };
+            match target {
+                Target::Got(symbol) => {
+                    self.relocations.push(by_name(R_X86_64_REX_GOTPCRELX, symbol))
+                }
+                Target::Symbol(symbol) => match self.definitions[symbol] {
+                    Some(definition) => self.measure(at, definition.place, addend),
+                    None => self.relocations.push(by_name(R_X86_64_PLT32, symbol)),
+                },
+                Target::Constant(index) => {
+                    let constant = self.constant(routine.constants[index as usize]);
+                    self.measure(at, constant, addend);
+                }
+                Target::Table(index) => self.measure(at, tables[index as usize], addend),
+            }
+        }
+    }
+
+    /// Makes the four bytes `at` hold their distance to `to`, plus `addend`.
+    fn measure(&mut self, at: Place, to: Place, addend: i32) {
+        if at.section == to.section {
+            let distance = to.offset as i32 - at.offset as i32 + addend;
+            let bytes = &mut self.sections[at.section as usize].bytes;
+            bytes[at.offset..][..4].copy_from_slice(&distance.to_le_bytes());
+        } else {
+            let to = Destination::Place(to);
+            self.relocations.push(Relocation { at, kind: R_X86_64_PC32, to, addend });
+        }
+    }
+
+    fn jump_table(&mut self, function: Place, entries: &[usize]) -> Place {
+        let table = self.append(Section::ReadOnly, &[], 4 * entries.len(), 4);
+        for (index, &target) in entries.iter().enumerate() {
+            self.measure(table.plus(4 * index), function.plus(target), 4 * index as i32);
+        }
+        table
+    }
+
+    fn constant(&mut self, constant: Constant) -> Place {
+        if let Some(&place) = self.constants.get(&constant) {
+            return place;
+        }
+        let Constant { bits, size } = constant;
+        let place = self.append(Section::ReadOnly, &bits.to_le_bytes()[..size], size, size);
+        self.constants.insert(constant, place);
+        place
+    }
+}
+
+impl Place {
+    fn plus(self, bytes: usize) -> Place {
+        Place { offset: self.offset + bytes, ..self }
+    }
+}

@@ -1,0 +1,128 @@
+//! Completes the section headers and the symbol table of an object from `faerie` 0.16.
+//!
+//! To `faerie`, a section that it did not name itself is never loaded, and a symbol inside one is
+//! a local label without type or size. This file sets those fields in place; nothing changes
+//! length. It relies on the order of the table: the sections' symbols, then labels, then imports.
+//! No relocation refers to a label, so those can be sorted to put the local ones first.
+
+use rustc_hash::FxHashMap;
+
+use crate::section::Section;
+
+/// A field of a header or a table entry: its offset and its size.
+#[derive(Clone, Copy)]
+struct Field(usize, usize);
+
+const E_SHOFF: Field = Field(0x28, 8);
+const E_SHNUM: Field = Field(0x3c, 2);
+const E_SHSTRNDX: Field = Field(0x3e, 2);
+
+const HEADER_SIZE: usize = 64;
+const SH_NAME: Field = Field(0, 4);
+const SH_TYPE: Field = Field(4, 4);
+const SH_FLAGS: Field = Field(8, 8);
+const SH_OFFSET: Field = Field(24, 8);
+const SH_SIZE: Field = Field(32, 8);
+const SH_INFO: Field = Field(44, 4);
+
+const SYMBOL_SIZE: usize = 24;
+const ST_NAME: Field = Field(0, 4);
+const ST_INFO: Field = Field(4, 1);
+const ST_SHNDX: Field = Field(6, 2);
+const ST_VALUE: Field = Field(8, 8);
+const ST_SIZE: Field = Field(16, 8);
+
+const SHT_PROGBITS: u64 = 1;
+const SHT_SYMTAB: u64 = 2;
+const SHT_NOBITS: u64 = 8;
+const SHT_INIT_ARRAY: u64 = 14;
+const SHT_FINI_ARRAY: u64 = 15;
+const SHF_WRITE: u64 = 1;
+const SHF_ALLOC: u64 = 2;
+const SHF_EXECINSTR: u64 = 4;
+const STT_OBJECT: u64 = 1;
+const STT_FUNC: u64 = 2;
+const STT_FILE: u64 = 4;
+const GLOBAL: u64 = 1 << 4;
+
+impl Field {
+    fn get(self, record: &[u8]) -> u64 {
+        record[self.0..][..self.1].iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+    }
+
+    fn index(self, record: &[u8]) -> usize {
+        self.get(record) as usize
+    }
+
+    fn set(self, record: &mut [u8], value: u64) {
+        record[self.0..][..self.1].copy_from_slice(&value.to_le_bytes()[..self.1]);
+    }
+}
+
+pub struct SymbolFacts {
+    pub section: Section,
+    pub offset: u64,
+    pub size: u64,
+    pub is_global: bool,
+}
+
+/// What the object should say.
+pub struct Facts<'a> {
+    /// The defined symbols, by name.
+    pub symbols: FxHashMap<&'a [u8], SymbolFacts>,
+    pub zeroed_size: u64,
+}
+
+fn type_and_flags(section: Section) -> (u64, u64) {
+    match section {
+        Section::Code => (SHT_PROGBITS, SHF_ALLOC | SHF_EXECINSTR),
+        Section::ReadOnly => (SHT_PROGBITS, SHF_ALLOC),
+        Section::Relocated | Section::Writable => (SHT_PROGBITS, SHF_ALLOC | SHF_WRITE),
+        Section::Zeroed => (SHT_NOBITS, SHF_ALLOC | SHF_WRITE),
+        Section::Initializers => (SHT_INIT_ARRAY, SHF_ALLOC | SHF_WRITE),
+        Section::Finalizers => (SHT_FINI_ARRAY, SHF_ALLOC | SHF_WRITE),
+    }
+}
+
+pub fn repair(object: &mut [u8], facts: &Facts) {
+    let (count, names_index) = (E_SHNUM.index(object), E_SHSTRNDX.index(object));
+    let (body, headers) = object.split_at_mut(E_SHOFF.index(object));
+    let headers = &mut headers.as_chunks_mut::<HEADER_SIZE>().0[..count];
+    let extent =
+        |header: &[u8]| SH_OFFSET.index(header)..SH_OFFSET.index(header) + SH_SIZE.index(header);
+    // One table names both the sections and the symbols.
+    let strings = body[extent(&headers[names_index])].to_vec();
+    let name_at =
+        |offset: usize| strings[offset..].split(|&byte| byte == 0).next().unwrap_or_default();
+
+    let mut indexes = [0; Section::ALL.len()];
+    for (index, header) in headers.iter_mut().enumerate() {
+        let name = name_at(SH_NAME.index(header));
+        let Some(section) = Section::ALL.into_iter().find(|s| s.name().as_bytes() == name) else {
+            continue;
+        };
+        indexes[section as usize] = index as u64;
+        let (kind, flags) = type_and_flags(section);
+        SH_TYPE.set(header, kind);
+        SH_FLAGS.set(header, flags);
+        if section == Section::Zeroed {
+            SH_SIZE.set(header, facts.zeroed_size);
+        }
+    }
+
+    let table = headers.iter_mut().find(|header| SH_TYPE.get(*header) == SHT_SYMTAB);
+    let table = table.expect("an object has a symbol table");
+    let symbols = body[extent(table)].as_chunks_mut::<SYMBOL_SIZE>().0;
+    for symbol in symbols.iter_mut().filter(|symbol| ST_INFO.get(*symbol) != STT_FILE) {
+        if let Some(defined) = facts.symbols.get(name_at(ST_NAME.index(symbol))) {
+            let kind = if defined.section == Section::Code { STT_FUNC } else { STT_OBJECT };
+            ST_INFO.set(symbol, if defined.is_global { GLOBAL | kind } else { kind });
+            ST_SHNDX.set(symbol, indexes[defined.section as usize]);
+            ST_VALUE.set(symbol, defined.offset);
+            ST_SIZE.set(symbol, defined.size);
+        }
+    }
+    let is_global = |symbol: &[u8; SYMBOL_SIZE]| ST_INFO.get(symbol) >= GLOBAL;
+    symbols.sort_by_key(is_global);
+    SH_INFO.set(table, symbols.partition_point(|symbol| !is_global(symbol)) as u64);
+}

@@ -1,0 +1,121 @@
+//! The stack frame, and the prologue and epilogue that make and undo it.
+//!
+//! ```text
+//! stack arguments of this function     higher addresses
+//! return address
+//! callee-saved registers in use
+//! slots, the smallest lowest
+//! spilled registers
+//! stack arguments of calls             rsp
+//! ```
+//!
+//! `rsp` stays put between prologue and epilogue, so no frame pointer is needed. It is a multiple
+//! of 16 whenever the function makes a call or has a slot that needs it.
+
+use mplc_ir::{Function, Slot, Table};
+use regalloc2::{Edit, Output, SpillSlot};
+
+use crate::abi::{Arguments, CALLEE_SAVED, PROLOGUE_SCRATCH};
+use crate::allocate::SPILL_UNIT;
+use crate::mir::{self, Area, to_allocator};
+use crate::x86::{Assembler, Cond, Mnemonic, Operand, Reg, Size};
+
+/// The most bytes in a frame. With a displacement below the same limit, an offset fits 32 bits.
+pub const FRAME_LIMIT: u64 = 1 << 30;
+
+/// The stack ends in a guard of at least this size, which must not be stepped over.
+const PAGE: i32 = 4096;
+
+const RSP: Operand = Operand::Reg(Reg::RSP);
+
+pub struct Frame {
+    saved: Vec<Reg>,
+    /// The distance from `rsp` to the saved registers.
+    size: i32,
+    spills: i32,
+    slots: Table<Slot, i32>,
+}
+
+impl Frame {
+    /// Lays out the frame, unless it would be larger than [`FRAME_LIMIT`].
+    pub fn new(function: &Function, code: &mir::Function, allocation: &Output) -> Option<Self> {
+        let saved = saved_registers(allocation);
+        let spills = code.outgoing_bytes.unwrap_or(0).next_multiple_of(16);
+        let mut end = spills + allocation.num_spillslots as u64 * SPILL_UNIT;
+        let mut used = code.slots.clone();
+        used.sort_unstable_by_key(|&slot| (function.slots[slot].size, slot));
+        used.dedup();
+        let mut slots = Table::filled(function.slots.len(), 0);
+        let mut needs_alignment = code.outgoing_bytes.is_some();
+        for slot in used {
+            let layout = function.slots[slot];
+            needs_alignment |= layout.align > 8;
+            let start = end.next_multiple_of(layout.align.into());
+            slots[slot] = start as i32;
+            end = start.checked_add(layout.size.max(1)).filter(|&end| end <= FRAME_LIMIT)?;
+        }
+        let pushed = 8 * (saved.len() as u64 + 1);
+        let total = (end + pushed).next_multiple_of(if needs_alignment { 16 } else { 8 });
+        let mut incoming = Arguments::default();
+        function.signature.params.iter().for_each(|&param| _ = incoming.assign(param));
+        let size = (total - pushed) as i32;
+        let frame = Frame { saved, size, spills: spills as i32, slots };
+        (total + incoming.stack <= FRAME_LIMIT).then_some(frame)
+    }
+
+    /// The distance from `rsp` to the start of `area`.
+    pub fn offset(&self, area: Area) -> i32 {
+        match area {
+            Area::Outgoing => 0,
+            Area::Slot(slot) => self.slots[slot],
+            Area::Incoming => self.size + 8 * (self.saved.len() as i32 + 1),
+        }
+    }
+
+    pub fn spill_slot(&self, slot: SpillSlot) -> Operand {
+        Operand::stack(self.spills + slot.index() as i32 * SPILL_UNIT as i32)
+    }
+
+    pub fn prologue(&self, assembler: &mut Assembler) {
+        for &reg in &self.saved {
+            assembler.emit(Mnemonic::Push, Size::Implied, &[Operand::Reg(reg)]);
+        }
+        let rest = self.size % PAGE;
+        if self.size >= PAGE {
+            probe(assembler, self.size - rest);
+        }
+        adjust_stack(assembler, Mnemonic::Sub, rest);
+    }
+
+    pub fn epilogue(&self, assembler: &mut Assembler) {
+        adjust_stack(assembler, Mnemonic::Add, self.size);
+        for &reg in self.saved.iter().rev() {
+            assembler.emit(Mnemonic::Pop, Size::Implied, &[Operand::Reg(reg)]);
+        }
+    }
+}
+
+fn saved_registers(allocation: &Output) -> Vec<Reg> {
+    let moved_to = allocation.edits.iter().map(|(_, Edit::Move { to, .. })| to);
+    let used: regalloc2::PRegSet =
+        allocation.allocs.iter().chain(moved_to).filter_map(|place| place.as_reg()).collect();
+    CALLEE_SAVED.into_iter().filter(|&reg| used.contains(to_allocator(reg))).collect()
+}
+
+fn adjust_stack(assembler: &mut Assembler, direction: Mnemonic, bytes: i32) {
+    if bytes != 0 {
+        assembler.emit(direction, Size::Qword, &[RSP, Operand::Imm(bytes.into())]);
+    }
+}
+
+/// Lowers `rsp` by a whole number of pages, touching each.
+fn probe(assembler: &mut Assembler, bytes: i32) {
+    let end = Operand::Reg(PROLOGUE_SCRATCH);
+    assembler.emit(Mnemonic::Lea, Size::Qword, &[end, Operand::stack(-bytes)]);
+    let next_page = assembler.new_label();
+    assembler.bind(next_page);
+    adjust_stack(assembler, Mnemonic::Sub, PAGE);
+    assembler.emit(Mnemonic::Mov, Size::Dword, &[Operand::stack(0), Operand::Imm(0)]);
+    assembler.emit(Mnemonic::Cmp, Size::Qword, &[RSP, end]);
+    assembler.jump(Some(Cond::NotEqual), next_page);
+}

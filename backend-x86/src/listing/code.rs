@@ -1,0 +1,142 @@
+//! Turns the bytes of a function back into text, with `iced-x86`.
+//!
+//! The listing therefore shows what was encoded, not what was meant. Only the operands that the
+//! bytes cannot explain are put in from outside: labels and symbols.
+
+use std::fmt::{Result, Write};
+
+use iced_x86::{
+    Decoder, DecoderOptions, Formatter, Instruction, IntelFormatter, MemorySizeOptions, Mnemonic,
+    NumberBase, OpKind,
+};
+use mplc_ir::{Handle, Linkage};
+
+use super::Listing;
+use crate::program::Routine;
+use crate::x86::{Reference, Target};
+
+pub fn formatter() -> IntelFormatter {
+    let mut formatter = IntelFormatter::new();
+    let options = formatter.options_mut();
+    options.set_number_base(NumberBase::Decimal);
+    options.set_signed_immediate_operands(true);
+    options.set_space_after_operand_separator(true);
+    options.set_memory_size_options(MemorySizeOptions::Always);
+    options.set_rip_relative_addresses(true);
+    formatter
+}
+
+fn is_jump(instruction: &Instruction) -> bool {
+    instruction.op0_kind() == OpKind::NearBranch64 && instruction.mnemonic() != Mnemonic::Call
+}
+
+/// The offsets that a function's jumps lead to. A label is known by its position here.
+struct Labels {
+    stem: String,
+    offsets: Vec<usize>,
+}
+
+impl Labels {
+    fn at(&self, offset: usize) -> Option<String> {
+        let index = self.offsets.binary_search(&offset).ok()?;
+        Some(format!("{}_{index}", self.stem))
+    }
+
+    fn of_target(&self, offset: usize) -> String {
+        self.at(offset).expect("every target has a label")
+    }
+}
+
+impl Listing<'_> {
+    /// Writes the instructions of a function, and then its jump tables.
+    pub(super) fn instructions(&mut self, routine: &Routine) -> Result {
+        let code = &routine.code;
+        let decoded: Vec<_> =
+            Decoder::new(64, &code.bytes, DecoderOptions::NONE).into_iter().collect();
+        let targets = decoded.iter().filter(|i| is_jump(i)).map(|i| i.near_branch64() as usize);
+        let mut offsets: Vec<usize> =
+            targets.chain(code.tables.iter().flatten().copied()).collect();
+        offsets.sort_unstable();
+        offsets.dedup();
+        let stem = format!("{}{}", self.names.label_prefix, routine.symbol.index());
+        let labels = Labels { stem, offsets };
+        let mut references = code.references.iter().peekable();
+        let mut aligned = code.aligned.iter().peekable();
+        let mut lines = routine.lines.iter().peekable();
+        for instruction in decoded.iter().filter(|i| i.mnemonic() != Mnemonic::Nop) {
+            let (start, end) = (instruction.ip() as usize, instruction.next_ip() as usize);
+            while let Some((_, alignment)) = aligned.next_if(|&&(offset, _)| offset <= start) {
+                writeln!(self.text, "    .balign {alignment}")?;
+            }
+            if let Some(label) = labels.at(start) {
+                writeln!(self.text, "{label}:")?;
+            }
+            while let Some((_, line)) = lines.next_if(|&&(offset, _)| offset <= start) {
+                writeln!(self.text, "    # {}", line.escape_debug())?;
+            }
+            let reference = references.next_if(|reference| reference.offset < end);
+            let outside =
+                reference.map(|reference| self.reference(routine, reference, end, &labels));
+            let text = self.instruction(instruction, outside, &labels);
+            writeln!(self.text, "    {text}")?;
+        }
+        self.jump_tables(&code.tables, &labels)
+    }
+
+    fn instruction(
+        &mut self,
+        instruction: &Instruction,
+        outside: Option<String>,
+        labels: &Labels,
+    ) -> String {
+        let mut text = String::new();
+        if instruction.op0_kind() == OpKind::NearBranch64 {
+            self.formatter.format_mnemonic(instruction, &mut text);
+            let target =
+                outside.unwrap_or_else(|| labels.of_target(instruction.near_branch64() as usize));
+            return format!("{} {target}", text.trim_end_matches(" short"));
+        }
+        self.formatter.format(instruction, &mut text);
+        match outside {
+            Some(outside) => text.replace("[rip]", &format!("[rip+{outside}]")),
+            None => text,
+        }
+    }
+
+    /// The expression for a reference in the instruction that stops at `end`.
+    fn reference(
+        &mut self,
+        routine: &Routine,
+        reference: &Reference,
+        end: usize,
+        labels: &Labels,
+    ) -> String {
+        let name = match reference.target {
+            Target::Symbol(symbol)
+                if self.program.symbols.entries[symbol].linkage == Linkage::Import =>
+            {
+                format!("{}@PLT", self.names.operand(symbol))
+            }
+            Target::Symbol(symbol) => self.names.operand(symbol).to_owned(),
+            Target::Got(symbol) => format!("{}@GOTPCREL", self.names.operand(symbol)),
+            Target::Constant(index) => self.constant_label(routine.constants[index as usize]),
+            Target::Table(index) => format!("{}_table{index}", labels.stem),
+        };
+        match reference.addend + (end - reference.offset) as i32 {
+            0 => name,
+            displacement => format!("{name}{displacement:+}"),
+        }
+    }
+
+    fn jump_tables(&mut self, tables: &[Vec<usize>], labels: &Labels) -> Result {
+        for (index, entries) in tables.iter().enumerate() {
+            let table = format!("{}_table{index}", labels.stem);
+            writeln!(self.text, "    .pushsection .rodata\n    .balign 4\n{table}:")?;
+            for &entry in entries {
+                writeln!(self.text, "    .long {}-{table}", labels.of_target(entry))?;
+            }
+            writeln!(self.text, "    .popsection")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,152 @@
+//! Writes a program as Intel-syntax text that GNU as turns into an equivalent object.
+
+mod code;
+mod names;
+
+use std::fmt::{Result, Write};
+
+use iced_x86::IntelFormatter;
+use mplc_ir::{Data, Linkage, Symbol};
+use rustc_hash::FxHashMap;
+
+use self::names::Names;
+use crate::Program;
+use crate::mir::Constant;
+use crate::section::Section;
+
+const BYTES_PER_LINE: usize = 48;
+
+pub fn write(program: &Program) -> String {
+    let mut listing = Listing {
+        program,
+        names: Names::new(&program.symbols),
+        formatter: code::formatter(),
+        constants: FxHashMap::default(),
+        text: String::new(),
+    };
+    listing.program().expect("writing to a string cannot fail");
+    listing.text
+}
+
+struct Listing<'a> {
+    program: &'a Program,
+    names: Names,
+    formatter: IntelFormatter,
+    /// The constants referred to so far, each with its number.
+    constants: FxHashMap<Constant, usize>,
+    text: String,
+}
+
+impl Listing<'_> {
+    fn program(&mut self) -> Result {
+        let program = self.program;
+        for symbol in program.symbols.entries.handles() {
+            if let Some(name) = self.names.aliased(&program.symbols, symbol) {
+                let alias = self.names.operand(symbol);
+                writeln!(self.text, "    .weakref {alias}, {name}\n    .globl {name}")?;
+            }
+        }
+        writeln!(self.text, "    .intel_syntax noprefix\n    .text")?;
+        for routine in &program.routines {
+            self.define(routine.symbol, "function", routine.code.alignment)?;
+            self.instructions(routine)?;
+            self.end(routine.symbol)?;
+        }
+        for section in Section::ALL {
+            let globals = program.globals.iter().filter(|global| global.section == section);
+            for (index, global) in globals.enumerate() {
+                if index == 0 {
+                    writeln!(self.text, "\n    .section {}", section.name())?;
+                }
+                self.define(global.symbol, "object", global.data.align as usize)?;
+                self.data(&global.data)?;
+                self.end(global.symbol)?;
+            }
+        }
+        self.constants()?;
+        for &(section, hook) in &program.hooks {
+            let (section, hook) = (section.name(), self.names.operand(hook));
+            writeln!(self.text, "\n    .section {section}\n    .balign 8\n    .quad {hook}")?;
+        }
+        writeln!(self.text, "\n    .section .note.GNU-stack, \"\", @progbits")
+    }
+
+    fn defined_name(&self, symbol: Symbol) -> String {
+        let aliased = self.names.aliased(&self.program.symbols, symbol);
+        aliased.unwrap_or_else(|| self.names.operand(symbol).to_owned())
+    }
+
+    fn define(&mut self, symbol: Symbol, kind: &str, alignment: usize) -> Result {
+        let name = self.defined_name(symbol);
+        writeln!(self.text, "\n    .balign {alignment}")?;
+        if self.program.symbols.entries[symbol].linkage == Linkage::Export {
+            writeln!(self.text, "    .globl {name}")?;
+        }
+        writeln!(self.text, "    .type {name}, @{kind}\n{name}:")
+    }
+
+    fn end(&mut self, symbol: Symbol) -> Result {
+        let name = self.defined_name(symbol);
+        writeln!(self.text, "    .size {name}, .-{}", self.names.operand(symbol))
+    }
+
+    fn data(&mut self, data: &Data) -> Result {
+        let mut written = 0;
+        for &(offset, target) in &data.pointers {
+            self.bytes(data, written..offset as usize)?;
+            writeln!(self.text, "    .quad {}", self.names.operand(target))?;
+            written = offset as usize + 8;
+        }
+        self.bytes(data, written..data.size as usize)
+    }
+
+    fn bytes(&mut self, data: &Data, range: std::ops::Range<usize>) -> Result {
+        let stored =
+            &data.bytes[range.start.min(data.bytes.len())..range.end.min(data.bytes.len())];
+        let length = stored.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        for line in stored[..length].chunks(BYTES_PER_LINE) {
+            self.text.push_str("    .ascii \"");
+            for &byte in line {
+                match byte {
+                    b'\n' | b' '..=b'~' if byte != b'\'' => {
+                        write!(self.text, "{}", byte.escape_ascii())?;
+                    }
+                    _ => write!(self.text, "\\{byte:03o}")?,
+                }
+            }
+            self.text.push_str("\"\n");
+        }
+        match range.len() - length {
+            0 => Ok(()),
+            zeros => writeln!(self.text, "    .zero {zeros}"),
+        }
+    }
+
+    fn constant_label(&mut self, constant: Constant) -> String {
+        let next = self.constants.len();
+        format!(
+            "{}constant{}",
+            self.names.label_prefix,
+            self.constants.entry(constant).or_insert(next)
+        )
+    }
+
+    fn constants(&mut self) -> Result {
+        let mut constants: Vec<_> =
+            self.constants.iter().map(|(&c, &number)| (number, c)).collect();
+        constants.sort_unstable_by_key(|&(number, _)| number);
+        if !constants.is_empty() {
+            writeln!(self.text, "\n    .section .rodata")?;
+        }
+        for (_, constant) in constants {
+            let (label, Constant { bits, size }) = (self.constant_label(constant), constant);
+            let directive = match size {
+                4 => ".long",
+                8 => ".quad",
+                _ => ".octa",
+            };
+            writeln!(self.text, "    .balign {size}\n{label}:\n    {directive} {bits:#x}")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,212 @@
+//! Machine instructions over virtual registers: what selection makes and allocation reads.
+//!
+//! The code is still in SSA form. Each [`Arg`] says how the instruction treats a register, and
+//! that one description yields both the allocator's constraints and, afterwards, the operands to
+//! encode. The flags are not modelled: the allocator inserts only moves, which keep them, and
+//! selection puts nothing else between a comparison and its consumer.
+
+use std::ops::Range;
+
+use mplc_ir::{Slot, Symbol, Value};
+use regalloc2::{Operand, PReg, RegClass, VReg};
+
+use crate::x86::{Cond, Mnemonic, Reg, Size, Target};
+
+/// A part of the stack frame, whose offset is known only after allocation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Area {
+    Slot(Slot),
+    /// The stack arguments of this function.
+    Incoming,
+    /// The stack arguments of the calls that it makes.
+    Outgoing,
+}
+
+/// What an address starts from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Base {
+    None,
+    Reg(VReg),
+    Frame(Area),
+    /// Allows no index.
+    Rip(Target),
+}
+
+/// `base + index * scale + displacement`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Address {
+    pub base: Base,
+    pub index: Option<(VReg, u8)>,
+    pub displacement: i32,
+}
+
+impl Address {
+    pub fn at(base: Base) -> Self {
+        Self { base, index: None, displacement: 0 }
+    }
+
+    /// The address a little further on. Selection leaves room for this in every displacement.
+    pub fn plus(self, bytes: i32) -> Self {
+        Self { displacement: self.displacement + bytes, ..self }
+    }
+}
+
+/// One operand, or one register that the instruction uses without naming it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arg {
+    /// Read from a register.
+    Use(VReg),
+    /// Read from a register or from its spill slot.
+    Any(VReg),
+    /// Written to a register.
+    Def(VReg),
+    /// One register, which holds the first value before and the second after.
+    Update(VReg, VReg),
+    /// A register that is written while the other operands are still needed.
+    Scratch(VReg),
+    /// The same register as the first operand.
+    Again,
+    /// Read from this register, and named as an operand.
+    Pinned(VReg, Reg),
+    /// Read from this register, implicitly.
+    In(VReg, Reg),
+    /// Written to this register, implicitly.
+    Out(VReg, Reg),
+    Mem(Address),
+    Imm(i64),
+    Callee(Symbol),
+}
+
+/// How the flags answer a question. Float equality needs two conditions, because an unordered
+/// comparison sets the zero flag too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Test {
+    Is(Cond),
+    FloatEqual,
+    FloatNotEqual,
+}
+
+impl Test {
+    pub fn negated(self) -> Test {
+        match self {
+            Test::Is(cond) => Test::Is(cond.negated()),
+            Test::FloatEqual => Test::FloatNotEqual,
+            Test::FloatNotEqual => Test::FloatEqual,
+        }
+    }
+}
+
+/// What an instruction does. Terminators go to the successors of their node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Plain(Mnemonic, Size),
+    /// Defines the parameters that arrive in registers, and emits nothing.
+    Params,
+    Jump,
+    /// Goes to the first successor if the test holds, else to the second.
+    Branch(Test),
+    /// Does what the `switch` that it came from says, given the index and two scratch registers.
+    Switch,
+    Return,
+    Trap,
+}
+
+#[derive(Clone, Debug)]
+pub struct Inst {
+    pub kind: Kind,
+    /// The IR instruction that it was selected for.
+    pub origin: Value,
+    args: Range<u32>,
+    operands: Range<u32>,
+}
+
+/// The instructions and SSA parameters of one node of the layout.
+#[derive(Clone, Default)]
+pub struct Body {
+    pub insts: Range<usize>,
+    /// The registers of its phis.
+    pub params: Vec<VReg>,
+    /// What its jump passes to the phis of its successor.
+    pub jump_args: Vec<VReg>,
+}
+
+/// Read-only bytes for code to refer to: the low `size` of them, aligned to that size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Constant {
+    pub bits: u128,
+    pub size: usize,
+}
+
+/// A function after instruction selection.
+#[derive(Default)]
+pub struct Function {
+    pub insts: Vec<Inst>,
+    /// One for each node of the layout.
+    pub bodies: Vec<Body>,
+    pub register_count: usize,
+    pub constants: Vec<Constant>,
+    /// The slots that its instructions mention, perhaps more than once.
+    pub slots: Vec<Slot>,
+    /// The most stack that the arguments of one call take, if it makes any call.
+    pub outgoing_bytes: Option<u64>,
+    args: Vec<Arg>,
+    operands: Vec<Operand>,
+}
+
+impl Function {
+    pub fn push(&mut self, kind: Kind, args: &[Arg], origin: Value) {
+        let (first_arg, first_operand) = (self.args.len() as u32, self.operands.len());
+        self.args.extend(args);
+        for &arg in args {
+            self.push_operands(arg, self.operands.len() - first_operand);
+        }
+        let args = first_arg..self.args.len() as u32;
+        let operands = first_operand as u32..self.operands.len() as u32;
+        self.insts.push(Inst { kind, origin, args, operands });
+    }
+
+    /// Emission takes the allocations back in the same order.
+    fn push_operands(&mut self, arg: Arg, position: usize) {
+        let operands = &mut self.operands;
+        match arg {
+            Arg::Use(reg) => operands.push(Operand::reg_use(reg)),
+            Arg::Any(reg) => operands.push(Operand::any_use(reg)),
+            Arg::Def(reg) => operands.push(Operand::reg_def(reg)),
+            Arg::Update(before, after) => {
+                operands
+                    .extend([Operand::reg_use(before), Operand::reg_reuse_def(after, position)]);
+            }
+            Arg::Scratch(reg) => operands.push(Operand::reg_temp(reg)),
+            Arg::Pinned(reg, fixed) | Arg::In(reg, fixed) => {
+                operands.push(Operand::reg_fixed_use(reg, to_allocator(fixed)));
+            }
+            Arg::Out(reg, fixed) => operands.push(Operand::reg_fixed_def(reg, to_allocator(fixed))),
+            Arg::Mem(Address { base, index, .. }) => {
+                match base {
+                    Base::Reg(base) => operands.push(Operand::reg_use(base)),
+                    Base::Frame(Area::Slot(slot)) => self.slots.push(slot),
+                    _ => {}
+                }
+                operands.extend(index.map(|(index, _)| Operand::reg_use(index)));
+            }
+            Arg::Again | Arg::Imm(_) | Arg::Callee(_) => {}
+        }
+    }
+
+    pub fn args(&self, inst: &Inst) -> &[Arg] {
+        &self.args[inst.args.start as usize..inst.args.end as usize]
+    }
+
+    pub fn operands(&self, inst: &Inst) -> &[Operand] {
+        &self.operands[inst.operands.start as usize..inst.operands.end as usize]
+    }
+}
+
+pub const fn to_allocator(reg: Reg) -> PReg {
+    PReg::new(reg.number() as usize, if reg.is_xmm() { RegClass::Float } else { RegClass::Int })
+}
+
+pub fn from_allocator(reg: PReg) -> Reg {
+    let number = reg.hw_enc() as u8;
+    if reg.class() == RegClass::Int { Reg::general(number) } else { Reg::xmm(number) }
+}

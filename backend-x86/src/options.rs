@@ -1,0 +1,40 @@
+//! What a caller can choose about code generation.
+
+/// The instructions that the code may use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cpu {
+    /// What every x86-64 processor has, up to SSE2.
+    #[default]
+    X86_64,
+    /// The level `x86-64-v3`, which adds AVX2 and BMI2 among others.
+    X86_64V3,
+}
+
+impl Cpu {
+    /// The highest level that this machine can run.
+    pub fn native() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::is_x86_feature_detected as has;
+            let vectors = has!("avx2") && has!("fma") && has!("f16c");
+            let bits = has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+            if vectors && bits && has!("movbe") {
+                return Self::X86_64V3;
+            }
+        }
+        Self::X86_64
+    }
+}
+
+/// The options of [`compile`](crate::compile).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The processor to compile for.
+    pub cpu: Cpu,
+    /// Whether assembly text says which source line its instructions come from.
+    pub debug_info: bool,
+    /// Whether to check each register allocation, which is slow. A failed check panics.
+    pub verify: bool,
+}

@@ -1,0 +1,99 @@
+//! Calls, parameters and returns.
+
+use mplc_ir::{Param, Symbol, Type, Value};
+use regalloc2::{RegClass, VReg};
+use smallvec::SmallVec;
+
+use super::address::stack_argument;
+use super::facts::class_of;
+use super::memory::INLINE_BYTES;
+use super::{Args, Selector};
+use crate::abi::{Arguments, Location, result_registers};
+use crate::mir::{Address, Area, Arg, Kind};
+use crate::x86::{Mnemonic, Reg, Size};
+
+impl Selector<'_> {
+    pub(super) fn parameters(&mut self) {
+        let mut in_registers = Args::new();
+        let mut on_stack = Vec::new();
+        for &param in self.function.params() {
+            let Some(reg) = self.facts[param].register else { continue };
+            match self.facts.params[&param] {
+                _ if !self.wanted[reg.vreg()] => {}
+                Location::Reg(fixed) => in_registers.push(Arg::Out(reg, fixed)),
+                Location::Stack(offset) => on_stack.push((reg, self.ty(param), offset)),
+            }
+        }
+        self.code.push(Kind::Params, &in_registers, self.root);
+        for (reg, ty, offset) in on_stack {
+            self.load_into(reg, ty, Arg::Mem(stack_argument(Area::Incoming, offset)));
+        }
+    }
+
+    pub(super) fn ret(&mut self, value: Value) {
+        let function = self.function;
+        let results =
+            function[value].args.iter().zip(result_registers(&function.signature.results));
+        let args: Args = results.map(|(&result, fixed)| Arg::In(self.reg(result), fixed)).collect();
+        self.code.push(Kind::Return, &args, value);
+    }
+
+    pub(super) fn call(&mut self, value: Value) {
+        let inst = &self.function[value];
+        let signature = inst.signature().expect("a call has a signature");
+        let mut arguments = Arguments::default();
+        let mut in_registers = SmallVec::<[(Value, Reg); 8]>::new();
+        let mut on_stack = Vec::new();
+        for (index, &arg) in inst.args[1..].iter().enumerate() {
+            let param = signature.params.get(index).copied().unwrap_or(Param::Scalar(self.ty(arg)));
+            match (arguments.assign(param), param) {
+                (Location::Reg(fixed), _) => in_registers.push((arg, fixed)),
+                (Location::Stack(offset), Param::Scalar(_)) => on_stack.push((arg, offset)),
+                (Location::Stack(offset), Param::Bytes(size)) => {
+                    self.pass_bytes(stack_argument(Area::Outgoing, offset), arg, size.into());
+                }
+            }
+        }
+        for (arg, offset) in on_stack {
+            self.store_to(stack_argument(Area::Outgoing, offset), arg);
+        }
+        let mut args = Args::new();
+        args.push(match self.function.as_symbol(inst.args[0]) {
+            Some(callee) => Arg::Callee(callee),
+            None => self.source(inst.args[0], Size::Qword),
+        });
+        args.extend(in_registers.into_iter().map(|(arg, fixed)| Arg::In(self.reg(arg), fixed)));
+        if signature.variadic {
+            args.push(Arg::In(self.constant(Type::I32, arguments.floats.into()), Reg::RAX));
+        }
+        for (index, fixed) in result_registers(&signature.results).enumerate() {
+            let number = self.result(value).vreg() + index;
+            if self.wanted[number] {
+                args.push(Arg::Out(VReg::new(number, class_of(signature.results[index])), fixed));
+            }
+        }
+        self.emit_call(&args, arguments.stack);
+    }
+
+    fn pass_bytes(&mut self, to: Address, from: Value, length: u64) {
+        if length <= INLINE_BYTES {
+            let from = self.address(from);
+            return self.copy_inline(to, from, length);
+        }
+        let pointer = self.temporary(RegClass::Int);
+        self.emit(Mnemonic::Lea, Size::Qword, &[Arg::Def(pointer), Arg::Mem(to)]);
+        let args = [pointer, self.reg(from), self.constant(Type::I64, length)];
+        self.call_library(self.symbols.memmove, args);
+    }
+
+    /// Calls `memmove` or `memset`.
+    pub(super) fn call_library(&mut self, callee: Symbol, [first, second, third]: [VReg; 3]) {
+        let args = [Arg::In(first, Reg::RDI), Arg::In(second, Reg::RSI), Arg::In(third, Reg::RDX)];
+        self.emit_call(&[Arg::Callee(callee), args[0], args[1], args[2]], 0);
+    }
+
+    fn emit_call(&mut self, args: &[Arg], stack_bytes: u64) {
+        self.code.outgoing_bytes = self.code.outgoing_bytes.max(Some(stack_bytes));
+        self.emit(Mnemonic::Call, Size::Implied, args);
+    }
+}

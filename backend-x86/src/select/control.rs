@@ -1,0 +1,38 @@
+//! The instructions that end a node.
+
+use mplc_ir::Op;
+use regalloc2::RegClass;
+
+use super::Selector;
+use crate::mir::{Arg, Kind};
+
+impl Selector<'_> {
+    pub(super) fn terminator(&mut self) {
+        let root = self.root;
+        if self.layout[self.node].successors.len() == 1 {
+            return self.jump();
+        }
+        match self.function[root].op {
+            Op::Branch => {
+                let comparison = self.condition(self.function[root].args[0]);
+                self.set_flags(&comparison);
+                self.code.push(Kind::Branch(comparison.test), &[], root);
+            }
+            Op::Switch => {
+                let index = self.extended(self.function[root].args[0], false);
+                let [table, target] = [(); 2].map(|()| Arg::Scratch(self.temporary(RegClass::Int)));
+                self.code.push(Kind::Switch, &[Arg::Use(index), table, target], root);
+            }
+            Op::Return => self.ret(root),
+            _ => self.code.push(Kind::Trap, &[], root),
+        }
+    }
+
+    /// Ends an edge, or a block whose targets are all the same.
+    fn jump(&mut self) {
+        let values = std::mem::take(&mut self.facts.jump_args[self.node.index()]);
+        let registers = values.into_iter().map(|value| self.reg(value)).collect();
+        self.code.bodies[self.node.index()].jump_args = registers;
+        self.code.push(Kind::Jump, &[], self.root);
+    }
+}

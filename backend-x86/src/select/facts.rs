@@ -1,0 +1,186 @@
+//! What selection needs to know about each value, gathered in one forward pass.
+//!
+//! This is also where virtual registers are handed out. A value that needs no code of its own,
+//! such as a truncation, is an *alias*: it gets the register of the value that already holds it.
+
+use mplc_ir::analysis::LoopId;
+use mplc_ir::{Block, Detail, Effect, Function, Op, Param, Table, Type, Value};
+use regalloc2::{RegClass, VReg};
+use rustc_hash::FxHashMap;
+
+use crate::abi::{Arguments, Location};
+use crate::layout::{Layout, NodeId};
+
+#[derive(Clone, Copy, Default)]
+pub struct Fact {
+    /// Constants and addresses have none. A call with several results has the first of a run, and
+    /// a division one of a pair: an even one for the quotient, and the next for the remainder.
+    pub register: Option<VReg>,
+    pub is_alias: bool,
+    pub uses: u32,
+    /// Two instructions share an epoch if they share a block and nothing writes between them.
+    pub epoch: u32,
+    pub in_loop: Option<LoopId>,
+    /// Whether a phi reads it.
+    pub feeds_phi: bool,
+    /// Whether it is a phi, or comes from one by steps that could all use the phi's register.
+    pub follows_phi: bool,
+}
+
+pub struct Facts {
+    values: Table<Value, Fact>,
+    pub register_count: usize,
+    /// Where each parameter arrives.
+    pub params: FxHashMap<Value, Location>,
+    /// For each node, what its jump passes to phis.
+    pub jump_args: Vec<Vec<Value>>,
+    /// The latest division of each signedness, dividend and divisor.
+    divisions: FxHashMap<(bool, Value, Value), (Block, usize)>,
+}
+
+impl std::ops::Index<Value> for Facts {
+    type Output = Fact;
+
+    fn index(&self, value: Value) -> &Fact {
+        &self.values[value]
+    }
+}
+
+pub fn class_of(ty: Type) -> RegClass {
+    if ty.is_float() { RegClass::Float } else { RegClass::Int }
+}
+
+impl Facts {
+    pub fn new(function: &Function, layout: &Layout) -> Self {
+        let mut facts = Facts {
+            values: Table::filled(function.value_count(), Fact::default()),
+            register_count: 0,
+            params: FxHashMap::default(),
+            jump_args: vec![Vec::new(); layout.nodes.len()],
+            divisions: FxHashMap::default(),
+        };
+        facts.add_params(function);
+        let mut epoch = 0;
+        for node in layout.nodes.iter().filter(|node| node.edge_to.is_none()) {
+            epoch += 1;
+            for &value in &function.blocks[node.block] {
+                (facts.values[value].epoch, facts.values[value].in_loop) = (epoch, node.in_loop);
+                epoch += u32::from(function[value].op.effect() == Effect::Writes);
+                facts.count_uses(function, layout, node.block, value);
+                facts.assign_register(function, layout, node.block, value);
+            }
+        }
+        facts
+    }
+
+    fn add_params(&mut self, function: &Function) {
+        let mut arguments = Arguments::default();
+        for (&value, &param) in function.params().iter().zip(&function.signature.params) {
+            self.params.insert(value, arguments.assign(param));
+            if let Param::Scalar(ty) = param {
+                self.values[value].register = Some(VReg::new(self.reserve(1), class_of(ty)));
+            }
+        }
+    }
+
+    fn count_uses(&mut self, function: &Function, layout: &Layout, block: Block, value: Value) {
+        let inst = &function[value];
+        for &arg in &inst.args {
+            self.values[arg].uses += 1;
+        }
+        self.values[value].follows_phi = match inst.op {
+            Op::Phi => true,
+            Op::Load | Op::Call => false,
+            _ => inst.args.iter().any(|&arg| self[arg].follows_phi && function[arg].ty == inst.ty),
+        };
+        if inst.op == Op::Phi {
+            for (from, arg) in inst.incoming() {
+                self.values[arg].feeds_phi = true;
+                if let Some(node) = layout.last_on_edge(from, block).map(NodeId::index) {
+                    self.jump_args[node].push(arg);
+                }
+            }
+        }
+    }
+
+    fn reserve(&mut self, count: usize) -> usize {
+        self.register_count += count;
+        self.register_count - count
+    }
+
+    fn assign_register(
+        &mut self,
+        function: &Function,
+        layout: &Layout,
+        block: Block,
+        value: Value,
+    ) {
+        let inst = &function[value];
+        let of_operand = || self[inst.args[0]].register.map(VReg::vreg);
+        let (number, is_alias) = match (inst.op, &inst.detail) {
+            _ if inst.ty == Type::Void => return,
+            (Op::Result, Detail::Index(index)) => {
+                (of_operand().expect("a call has registers") + index, true)
+            }
+            (Op::Call, Detail::Signature(signature)) => {
+                (self.reserve(signature.results.len()), false)
+            }
+            (Op::SDiv | Op::UDiv | Op::SRem | Op::URem, _) => {
+                let key = (matches!(inst.op, Op::SDiv | Op::SRem), inst.args[0], inst.args[1]);
+                let (quotient, is_shared) = self.division(layout, block, key);
+                (quotient + usize::from(matches!(inst.op, Op::SRem | Op::URem)), is_shared)
+            }
+            _ => match keeps_register(function, value).then(of_operand).flatten() {
+                Some(number) => (number, true),
+                None => (self.reserve(1), false),
+            },
+        };
+        self.values[value].register = Some(VReg::new(number, class_of(inst.ty)));
+        self.values[value].is_alias = is_alias;
+    }
+
+    /// The register of a quotient, and whether an earlier instruction has already computed it.
+    fn division(
+        &mut self,
+        layout: &Layout,
+        block: Block,
+        key: (bool, Value, Value),
+    ) -> (usize, bool) {
+        match self.divisions.get(&key) {
+            Some(&(earlier, quotient)) if layout.dominators.dominates(earlier, block) => {
+                (quotient, true)
+            }
+            _ => {
+                self.reserve(self.register_count % 2);
+                let quotient = self.reserve(2);
+                self.divisions.insert(key, (block, quotient));
+                (quotient, false)
+            }
+        }
+    }
+}
+
+/// Whether `value` is a conversion that would leave its operand's register as it is.
+fn keeps_register(function: &Function, value: Value) -> bool {
+    let inst = &function[value];
+    match inst.op {
+        Op::PtrToInt | Op::IntToPtr => true,
+        Op::Trunc => inst.ty != Type::I1,
+        Op::ZExt => clears_upper_bits(function, inst.args[0]),
+        _ => false,
+    }
+}
+
+/// Whether the code selected for `value` always leaves zeros above its width: narrow loads extend,
+/// truth values start from a cleared register, and a 32-bit write clears the upper half.
+pub fn clears_upper_bits(function: &Function, value: Value) -> bool {
+    let inst = &function[value];
+    match inst.op {
+        Op::Load => true,
+        Op::Add | Op::Sub | Op::Mul | Op::And | Op::Or | Op::Xor => inst.ty == Type::I32,
+        Op::Shl | Op::LShr | Op::AShr => {
+            inst.ty == Type::I32 && function.as_constant(inst.args[1]).is_some()
+        }
+        op => op.is_comparison(),
+    }
+}

@@ -1,0 +1,262 @@
+//! Integer arithmetic, shifts and changes of width.
+//!
+//! Values narrower than 32 bits are computed in 32 wherever the low bits of the result do not
+//! depend on the upper bits of the operands.
+
+use mplc_ir::{Op, Type, Value};
+use regalloc2::{RegClass, VReg};
+
+use super::Selector;
+use super::address::Sum;
+use super::facts::clears_upper_bits;
+use crate::Cpu;
+use crate::mir::Arg;
+use crate::x86::{Mnemonic, Reg, Size};
+
+/// The instruction for an operation that x86 has in a two-address form with a memory destination.
+pub fn two_address_mnemonic(op: Op) -> Option<Mnemonic> {
+    match op {
+        Op::Add | Op::PtrAdd => Some(Mnemonic::Add),
+        Op::Sub => Some(Mnemonic::Sub),
+        Op::And => Some(Mnemonic::And),
+        Op::Or => Some(Mnemonic::Or),
+        Op::Xor => Some(Mnemonic::Xor),
+        _ => None,
+    }
+}
+
+impl Selector<'_> {
+    fn two_address(&mut self, mnemonic: Mnemonic, value: Value) {
+        let ([a, b], size) = (self.ordered_operands(value), Size::for_computing(self.ty(value)));
+        let (left, right) = (self.reg(a), self.source_or_immediate(b, size));
+        self.update(mnemonic, size, self.result(value), left, right);
+    }
+
+    fn lea(&mut self, value: Value, sum: Sum) {
+        let address = Arg::Mem(self.realize(sum));
+        let size = Size::for_computing(self.ty(value));
+        self.emit(Mnemonic::Lea, size, &[Arg::Def(self.result(value)), address]);
+    }
+
+    /// `lea` is taken when it does more than one addition, or saves copying an operand.
+    pub(super) fn add(&mut self, value: Value) {
+        let sum = self.match_addition(value);
+        let [a, b] = self.ordered_operands(value);
+        let is_operand = |term: Value| term == a || term == b;
+        let absorbs = !sum.base.is_some_and(is_operand)
+            || sum.index.is_some_and(|(index, scale)| scale > 1 || !is_operand(index));
+        let folds_load = self.is_foldable_load(b);
+        let keeps_left = !self.dies(a) || self.fixed_base(a).is_some();
+        if absorbs || (keeps_left && !folds_load) {
+            self.lea(value, sum);
+        } else {
+            self.two_address(Mnemonic::Add, value);
+        }
+    }
+
+    pub(super) fn subtract(&mut self, value: Value) {
+        let [a, b] = self.operands(value);
+        match self.immediate(b).and_then(i32::checked_neg) {
+            Some(displacement) if !self.dies(a) => {
+                self.lea(value, Sum { base: Some(a), index: None, displacement });
+            }
+            _ => self.two_address(Mnemonic::Sub, value),
+        }
+    }
+
+    pub(super) fn bitwise(&mut self, value: Value) {
+        let (op, [a, b]) = (self.function[value].op, self.ordered_operands(value));
+        let to = self.result(value);
+        match (op, self.function.as_constant(b)) {
+            (Op::And, Some(mask @ (0xff | 0xffff | 0xffff_ffff))) => {
+                let from = Arg::Any(self.reg(a));
+                self.extend_from(
+                    Size::from_bytes(u64::from(mask.count_ones()) / 8),
+                    false,
+                    to,
+                    from,
+                );
+            }
+            (Op::And, Some(mask @ ..=0xffff_ffff)) if self.ty(value) == Type::I64 => {
+                let left = self.reg(a);
+                self.update(Mnemonic::And, Size::Dword, to, left, Arg::Imm((mask as i32).into()));
+            }
+            _ => self.two_address(two_address_mnemonic(op).expect("a bitwise operation"), value),
+        }
+    }
+
+    pub(super) fn complement(&mut self, value: Value) {
+        let ([a], ty) = (self.operands(value), self.ty(value));
+        let update = Arg::Update(self.reg(a), self.result(value));
+        match (self.function[value].op, ty) {
+            (_, Type::I1) => self.emit(Mnemonic::Xor, Size::Dword, &[update, Arg::Imm(1)]),
+            (Op::Neg, _) => self.emit(Mnemonic::Neg, Size::for_computing(ty), &[update]),
+            _ => self.emit(Mnemonic::Not, Size::for_computing(ty), &[update]),
+        }
+    }
+
+    pub(super) fn multiply(&mut self, value: Value) {
+        let ([a, b], size) = (self.ordered_operands(value), Size::for_computing(self.ty(value)));
+        match (self.function.as_constant(b), self.immediate(b)) {
+            (Some(factor), _) if factor.is_power_of_two() => {
+                self.shift_left(value, a, factor.ilog2())
+            }
+            (Some(factor @ (3 | 5 | 9)), _) => {
+                let index = Some((a, factor as u8 - 1));
+                self.lea(value, Sum { base: Some(a), index, displacement: 0 });
+            }
+            (_, Some(factor)) => {
+                let args =
+                    [Arg::Def(self.result(value)), self.source(a, size), Arg::Imm(factor.into())];
+                self.emit(Mnemonic::Imul, size, &args);
+            }
+            _ => self.two_address(Mnemonic::Imul, value),
+        }
+    }
+
+    pub(super) fn multiply_high(&mut self, value: Value) {
+        let ([a, b], ty, to) = (self.ordered_operands(value), self.ty(value), self.result(value));
+        let signed = self.function[value].op == Op::SMulHigh;
+        let low = self.temporary(RegClass::Int);
+        if ty == Type::I64 {
+            // `rax` is overwritten, so it gets the operand that is cheapest to lose.
+            let is_constant = self.function.as_constant(b).is_some();
+            let (a, b) = if is_constant && !self.dies(a) { (b, a) } else { (a, b) };
+            let (left, right) = (self.reg(a), self.source(b, Size::Qword));
+            let args =
+                [right, Arg::In(left, Reg::RAX), Arg::Out(low, Reg::RAX), Arg::Out(to, Reg::RDX)];
+            return self.emit(
+                if signed { Mnemonic::Imul } else { Mnemonic::Mul },
+                Size::Qword,
+                &args,
+            );
+        }
+        let (left, right) = (self.extended(a, signed), self.extended(b, signed));
+        self.update(Mnemonic::Imul, Size::Qword, low, left, Arg::Any(right));
+        self.update(Mnemonic::Shr, Size::Qword, to, low, Arg::Imm(ty.bits().into()));
+    }
+
+    fn shift_left(&mut self, value: Value, operand: Value, count: u32) {
+        let size = Size::for_computing(self.ty(value));
+        match count {
+            0 => self.copy_register(value, operand),
+            1 => self.lea(
+                value,
+                Sum { base: Some(operand), index: Some((operand, 1)), displacement: 0 },
+            ),
+            2 | 3 if !self.dies(operand) => {
+                self.lea(
+                    value,
+                    Sum { base: None, index: Some((operand, 1 << count)), displacement: 0 },
+                );
+            }
+            _ => {
+                let from = self.reg(operand);
+                self.update(Mnemonic::Shl, size, self.result(value), from, Arg::Imm(count.into()));
+            }
+        }
+    }
+
+    fn copy_register(&mut self, value: Value, from: Value) {
+        let args = [Arg::Def(self.result(value)), Arg::Any(self.reg(from))];
+        self.emit(Mnemonic::Mov, Size::for_computing(self.ty(value)), &args);
+    }
+
+    pub(super) fn shift(&mut self, value: Value) {
+        let ([a, count], ty, to) = (self.operands(value), self.ty(value), self.result(value));
+        let (mnemonic, three_address) = match self.function[value].op {
+            Op::Shl => (Mnemonic::Shl, Some(Mnemonic::Shlx)),
+            Op::LShr => (Mnemonic::Shr, Some(Mnemonic::Shrx)),
+            Op::AShr => (Mnemonic::Sar, Some(Mnemonic::Sarx)),
+            _ => (Mnemonic::Rol, None),
+        };
+        let size = Size::of(ty);
+        let three_address =
+            three_address.filter(|_| self.cpu == Cpu::X86_64V3 && size >= Size::Dword);
+        match (
+            self.function.as_constant(count).map(|count| count as u32 % ty.bits()),
+            three_address,
+        ) {
+            (Some(0), _) => self.copy_register(value, a),
+            (Some(count), _) if mnemonic == Mnemonic::Shl => self.shift_left(value, a, count),
+            (Some(count), _) => {
+                let from = self.reg(a);
+                self.update(mnemonic, size, to, from, Arg::Imm(count.into()));
+            }
+            (None, Some(mnemonic)) => {
+                let args = [Arg::Def(to), self.source(a, size), Arg::Use(self.shift_count(count))];
+                self.emit(mnemonic, size, &args);
+            }
+            (None, None) => {
+                let (from, count) = (self.reg(a), self.shift_count(count));
+                self.update(mnemonic, size, to, from, Arg::Pinned(count, Reg::RCX));
+            }
+        }
+    }
+
+    /// The processor takes a count modulo 32 or 64, which is too little masking for a narrow
+    /// shift and makes the program's own masking of a wide one needless.
+    fn shift_count(&mut self, count: Value) -> VReg {
+        let mask = u64::from(self.ty(count).bits() - 1);
+        if mask < 31 {
+            let (from, masked) = (self.reg(count), self.temporary(RegClass::Int));
+            self.update(Mnemonic::And, Size::Dword, masked, from, Arg::Imm(mask as i64));
+            return masked;
+        }
+        let keeps_count = |x| self.function.as_constant(x).is_some_and(|bits| bits & mask == mask);
+        match self.function[count].args[..] {
+            [x, kept] if self.is_absorbable(count, Op::And) && keeps_count(kept) => self.reg(x),
+            _ => self.reg(count),
+        }
+    }
+
+    /// The conversions among integers and pointers that are not aliases.
+    pub(super) fn resize(&mut self, value: Value) {
+        let ([a], to) = (self.operands(value), self.result(value));
+        match self.function[value].op {
+            Op::ZExt => self.extend_into(to, a, false),
+            Op::SExt => self.extend_into(to, a, true),
+            Op::Trunc if self.ty(value) == Type::I1 => {
+                let from = self.reg(a);
+                self.update(Mnemonic::And, Size::Dword, to, from, Arg::Imm(1));
+            }
+            _ => self.materialize(a, to),
+        }
+    }
+
+    /// A register that holds `value`, extended to 64 bits.
+    pub(super) fn extended(&mut self, value: Value, signed: bool) -> VReg {
+        if self.ty(value).bits() == 64 || (!signed && clears_upper_bits(self.function, value)) {
+            return self.reg(value);
+        }
+        let to = self.temporary(RegClass::Int);
+        self.extend_into(to, value, signed);
+        to
+    }
+
+    fn extend_into(&mut self, to: VReg, value: Value, signed: bool) {
+        let ty = self.ty(value);
+        if let Some(bits) = self.function.as_constant(value) {
+            self.load_constant(Type::I64, if signed { ty.signed(bits) as u64 } else { bits }, to);
+        } else if signed && ty == Type::I1 {
+            let bit = self.extended(value, false);
+            self.emit(Mnemonic::Neg, Size::Qword, &[Arg::Update(bit, to)]);
+        } else {
+            let from = self.source(value, Size::of(ty));
+            self.extend_from(Size::of(ty), signed, to, from);
+        }
+    }
+
+    /// Fills all 64 bits of `to` from an operand of the given size.
+    pub(super) fn extend_from(&mut self, size: Size, signed: bool, to: VReg, from: Arg) {
+        let (mnemonic, size) = match (size, signed) {
+            (Size::Byte, false) => (Mnemonic::Movzx8, Size::Dword),
+            (Size::Word, false) => (Mnemonic::Movzx16, Size::Dword),
+            (Size::Byte, true) => (Mnemonic::Movsx8, Size::Qword),
+            (Size::Word, true) => (Mnemonic::Movsx16, Size::Qword),
+            (Size::Dword, true) => (Mnemonic::Movsxd, Size::Qword),
+            _ => (Mnemonic::Mov, size),
+        };
+        self.emit(mnemonic, size, &[Arg::Def(to), from]);
+    }
+}

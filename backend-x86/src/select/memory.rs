@@ -1,0 +1,172 @@
+//! Loads, stores, and the copying and filling of ranges.
+
+use mplc_ir::{Op, Type, Value};
+use regalloc2::{RegClass, VReg};
+use smallvec::SmallVec;
+
+use super::Selector;
+use super::float::by_precision;
+use super::integer::two_address_mnemonic;
+use crate::mir::{Address, Arg};
+use crate::x86::{Mnemonic, Size};
+
+/// The most bytes that are copied or filled without a call: eight `xmm` registers' worth.
+pub const INLINE_BYTES: u64 = 128;
+
+/// Covers `length` bytes with pieces of one size, of which the last may overlap the one before.
+/// Returns that size and the offsets.
+fn pieces(length: u64) -> (u64, impl Iterator<Item = i32>) {
+    let size = 1 << length.clamp(1, 16).ilog2();
+    (size, (0..length.div_ceil(size)).map(move |piece| (piece * size).min(length - size) as i32))
+}
+
+/// The instruction that moves a piece of this many bytes to memory.
+fn piece_move(bytes: u64) -> (Mnemonic, Size) {
+    if bytes == 16 {
+        (Mnemonic::Movups, Size::Implied)
+    } else {
+        (Mnemonic::Mov, Size::from_bytes(bytes))
+    }
+}
+
+impl Selector<'_> {
+    pub(super) fn load(&mut self, value: Value) {
+        let from = Arg::Mem(self.address(self.function[value].args[0]));
+        self.load_into(self.result(value), self.ty(value), from);
+    }
+
+    pub(super) fn load_into(&mut self, to: VReg, ty: Type, from: Arg) {
+        if ty.is_float() {
+            let mnemonic = by_precision(ty, Mnemonic::Movss, Mnemonic::Movsd);
+            self.emit(mnemonic, Size::Implied, &[Arg::Def(to), from]);
+        } else {
+            self.extend_from(Size::of(ty), false, to, from);
+        }
+    }
+
+    pub(super) fn store(&mut self, store: Value) {
+        let [pointer, value] = self.operands(store);
+        let address = self.address(pointer);
+        let size = Size::of(self.ty(value));
+        match self.modification(pointer, value) {
+            Some((mnemonic, Some(operand))) => {
+                let operand = self.register_or_immediate(operand);
+                self.emit(mnemonic, size, &[Arg::Mem(address), operand]);
+            }
+            Some((mnemonic, None)) => self.emit(mnemonic, size, &[Arg::Mem(address)]),
+            None => self.store_to(address, value),
+        }
+    }
+
+    /// If `value` is computed from what `pointer` points to: the instruction that does so in
+    /// place, and its other operand.
+    fn modification(&self, pointer: Value, value: Value) -> Option<(Mnemonic, Option<Value>)> {
+        let inst = &self.function[value];
+        let is_old = |x: Value| self.is_foldable_load(x) && self.function[x].args[0] == pointer;
+        match (inst.op, &inst.args[..]) {
+            _ if self.facts[value].uses > 1 => None,
+            (Op::Neg, &[a]) if is_old(a) => Some((Mnemonic::Neg, None)),
+            (Op::Not, &[a]) if is_old(a) => Some((Mnemonic::Not, None)),
+            (op, &[a, b]) if is_old(a) => Some((two_address_mnemonic(op)?, Some(b))),
+            (op, &[a, b]) if is_old(b) && op.is_commutative() => {
+                Some((two_address_mnemonic(op)?, Some(a)))
+            }
+            _ => None,
+        }
+    }
+
+    fn register_or_immediate(&mut self, value: Value) -> Arg {
+        match self.immediate(value) {
+            Some(number) => Arg::Imm(number.into()),
+            None => Arg::Use(self.shared_reg(value)),
+        }
+    }
+
+    pub(super) fn store_to(&mut self, address: Address, value: Value) {
+        let (ty, to) = (self.ty(value), Arg::Mem(address));
+        if !ty.is_float() {
+            let value = self.register_or_immediate(value);
+            return self.emit(Mnemonic::Mov, Size::of(ty), &[to, value]);
+        }
+        match self.function.as_constant(value).map(|bits| i32::try_from(ty.signed(bits))) {
+            Some(Ok(bits)) => self.emit(Mnemonic::Mov, Size::of(ty), &[to, Arg::Imm(bits.into())]),
+            _ => {
+                let args = [to, Arg::Use(self.shared_reg(value))];
+                self.emit(by_precision(ty, Mnemonic::Movss, Mnemonic::Movsd), Size::Implied, &args);
+            }
+        }
+    }
+
+    fn inline_length(&self, length: Value) -> Option<u64> {
+        self.function.as_constant(length).filter(|&length| length <= INLINE_BYTES)
+    }
+
+    pub(super) fn copy(&mut self, value: Value) {
+        let [to, from, length] = self.operands(value);
+        if let Some(length) = self.inline_length(length) {
+            let (to, from) = (self.address(to), self.address(from));
+            return self.copy_inline(to, from, length);
+        }
+        let args = [to, from, length].map(|arg| self.reg(arg));
+        self.call_library(self.symbols.memmove, args);
+    }
+
+    /// Everything is read before anything is written, since the ranges may overlap.
+    pub(super) fn copy_inline(&mut self, to: Address, from: Address, length: u64) {
+        let (bytes, offsets) = pieces(length);
+        let (mnemonic, size) = piece_move(bytes);
+        let mut held = SmallVec::<[(i32, VReg); 8]>::new();
+        for offset in offsets {
+            let reg = self.temporary(if bytes == 16 { RegClass::Float } else { RegClass::Int });
+            match Arg::Mem(from.plus(offset)) {
+                piece if bytes == 16 => self.emit(mnemonic, size, &[Arg::Def(reg), piece]),
+                piece => self.extend_from(size, false, reg, piece),
+            }
+            held.push((offset, reg));
+        }
+        for (offset, reg) in held {
+            self.emit(mnemonic, size, &[Arg::Mem(to.plus(offset)), Arg::Use(reg)]);
+        }
+    }
+
+    pub(super) fn fill(&mut self, value: Value) {
+        let [to, byte, length] = self.operands(value);
+        let Some(length) = self.inline_length(length) else {
+            let args = [self.reg(to), self.extended(byte, false), self.reg(length)];
+            return self.call_library(self.symbols.memset, args);
+        };
+        let is_constant = self.function.as_constant(byte).is_some();
+        let (bytes, offsets) = pieces(length);
+        let (to, pattern) = (self.address(to), self.repeated(byte, bytes));
+        let (mnemonic, size) = piece_move(if is_constant { bytes } else { bytes.min(8) });
+        for offset in offsets {
+            self.emit(mnemonic, size, &[Arg::Mem(to.plus(offset)), pattern]);
+            if bytes == 16 && !is_constant {
+                self.emit(mnemonic, size, &[Arg::Mem(to.plus(offset + 8)), pattern]);
+            }
+        }
+    }
+
+    /// An operand with `byte` in each of `count` bytes, or in eight if it is not a constant.
+    fn repeated(&mut self, byte: Value, count: u64) -> Arg {
+        const ONES: u64 = u64::MAX / 0xff;
+        let Some(known) = self.function.as_constant(byte) else {
+            let (ones, byte) = (self.constant(Type::I64, ONES), self.extended(byte, false));
+            let product = self.temporary(RegClass::Int);
+            self.update(Mnemonic::Imul, Size::Qword, product, ones, Arg::Any(byte));
+            return Arg::Use(product);
+        };
+        let pattern = known * ONES;
+        match (count, known) {
+            (16, 0) => Arg::Use(self.constant(Type::F64, 0)),
+            (16, _) => {
+                let both_halves = self.pooled(u128::from(pattern) << 64 | u128::from(pattern), 16);
+                let reg = self.temporary(RegClass::Float);
+                self.emit(Mnemonic::Movups, Size::Implied, &[Arg::Def(reg), both_halves]);
+                Arg::Use(reg)
+            }
+            (8, 1..0xff) => Arg::Use(self.constant(Type::I64, pattern)),
+            _ => Arg::Imm(pattern as i64 >> (64 - 8 * count)),
+        }
+    }
+}

@@ -1,0 +1,271 @@
+//! Instruction selection: covers the trees of the IR with x86 instructions, in one linear pass.
+//!
+//! The pass runs backwards, so every user of a value is selected before the value itself. A user
+//! either asks for the value in a register or folds the instruction into an operand of its own.
+//! What nobody asked for, and has no effect, is then skipped:
+//!
+//! ```text
+//! offset = shl i, 3
+//! p = ptradd base, offset
+//! x = load p
+//! sum = add total, x            add total, [base + i*8]
+//! ```
+//!
+//! **Upper bits.** The bits of a register above the width of its value are unspecified, so a
+//! truncation is free and whoever needs them extends first. An `i1` is a byte that holds 0 or 1.
+
+mod address;
+mod call;
+mod condition;
+mod constant;
+mod control;
+mod divide;
+mod facts;
+mod float;
+mod integer;
+mod memory;
+
+use mplc_ir::{Effect, Function, Op, Type, Value};
+use regalloc2::{RegClass, VReg};
+use smallvec::SmallVec;
+
+use self::constant::Constants;
+use self::facts::{Facts, class_of};
+use crate::Cpu;
+use crate::layout::{Layout, NodeId};
+use crate::mir::{self, Arg, Body, Kind};
+use crate::symbols::Symbols;
+use crate::x86::{Mnemonic, Size};
+
+type Args = SmallVec<[Arg; 8]>;
+
+/// Selects the instructions of one function.
+pub fn select(function: &Function, layout: &Layout, symbols: &Symbols, cpu: Cpu) -> mir::Function {
+    let facts = Facts::new(function, layout);
+    let mut selector = Selector {
+        function,
+        layout,
+        symbols,
+        cpu,
+        wanted: vec![false; facts.register_count],
+        constants: Constants::new(function, layout),
+        facts,
+        code: mir::Function::default(),
+        node: NodeId::new(0),
+        root: function.terminator(function.entry()),
+    };
+    selector.code.bodies = vec![Body::default(); layout.nodes.len()];
+    for node in layout.ids().rev() {
+        selector.select_node(node);
+    }
+    let Selector { mut code, wanted, .. } = selector;
+    code.register_count = wanted.len();
+    code.insts.reverse();
+    let count = code.insts.len();
+    for body in &mut code.bodies {
+        body.insts = count - body.insts.end..count - body.insts.start;
+    }
+    code
+}
+
+struct Selector<'a> {
+    function: &'a Function,
+    layout: &'a Layout,
+    symbols: &'a Symbols,
+    cpu: Cpu,
+    facts: Facts,
+    /// For each virtual register, whether an instruction selected so far reads it.
+    wanted: Vec<bool>,
+    constants: Constants,
+    /// Its instructions are in reverse order until the pass ends.
+    code: mir::Function,
+    node: NodeId,
+    /// The instruction at the top of the tree being covered.
+    root: Value,
+}
+
+impl Selector<'_> {
+    fn select_node(&mut self, node: NodeId) {
+        let (function, block) = (self.function, self.layout[node].block);
+        let start = self.code.insts.len();
+        self.node = node;
+        self.cover(function.terminator(block), |this| {
+            this.hoisted_constants();
+            this.terminator();
+        });
+        if self.layout[node].edge_to.is_none() {
+            let phis = function.phis(block);
+            for &value in function.blocks[block][phis.len()..].iter().rev().skip(1) {
+                if self.is_needed(value) {
+                    self.cover(value, |this| this.instruction(value));
+                }
+            }
+            self.code.bodies[node.index()].params =
+                phis.iter().map(|&phi| self.result(phi)).collect();
+        }
+        if node.index() == 0 {
+            self.cover(function.blocks[block][0], Self::parameters);
+        }
+        self.code.bodies[node.index()].insts = start..self.code.insts.len();
+    }
+
+    /// Lets `select` emit the code for `root` in its natural order.
+    fn cover(&mut self, root: Value, select: impl FnOnce(&mut Self)) {
+        let start = self.code.insts.len();
+        self.root = root;
+        select(self);
+        self.code.insts[start..].reverse();
+    }
+
+    fn is_needed(&self, value: Value) -> bool {
+        let has_effect = matches!(self.function[value].op.effect(), Effect::Writes | Effect::Traps);
+        !self.facts[value].is_alias && (has_effect || self.wanted[self.result(value).vreg()])
+    }
+
+    fn instruction(&mut self, value: Value) {
+        use Op::*;
+        match self.function[value].op {
+            Add | PtrAdd => self.add(value),
+            Sub => self.subtract(value),
+            And | Or | Xor => self.bitwise(value),
+            Mul => self.multiply(value),
+            SMulHigh | UMulHigh => self.multiply_high(value),
+            SDiv | UDiv | SRem | URem => self.divide(value),
+            Neg | Not => self.complement(value),
+            Shl | LShr | AShr | Rotl => self.shift(value),
+            ZExt | SExt | Trunc | PtrToInt | IntToPtr => self.resize(value),
+            Eq | Ne | SLt | SLe | ULt | ULe | FEq | FNe | FLt | FLe => self.truth_value(value),
+            FAdd | FSub | FMul | FDiv => self.float_binary(value),
+            FNeg | FAbs => self.float_sign(value),
+            FSqrt | FloatToFloat => self.float_unary(value),
+            IntToFloat | FloatToInt | Bitcast => self.change_class(value),
+            Select if self.ty(value).is_float() => self.float_select(value),
+            Select => self.integer_select(value),
+            Load => self.load(value),
+            Store => self.store(value),
+            Copy => self.copy(value),
+            Fill => self.fill(value),
+            Call => self.call(value),
+            op => unreachable!("`{}` is not selected on its own", op.name()),
+        }
+    }
+
+    fn emit(&mut self, mnemonic: Mnemonic, size: Size, args: &[Arg]) {
+        self.code.push(Kind::Plain(mnemonic, size), args, self.root);
+    }
+
+    /// Emits a two-address instruction: `to = left <mnemonic> right`.
+    fn update(&mut self, mnemonic: Mnemonic, size: Size, to: VReg, left: VReg, right: Arg) {
+        // Naming one register twice would make the allocator keep a second copy.
+        let right =
+            if right == Arg::Any(left) || right == Arg::Use(left) { Arg::Again } else { right };
+        self.emit(mnemonic, size, &[Arg::Update(left, to), right]);
+    }
+
+    fn temporary(&mut self, class: RegClass) -> VReg {
+        self.wanted.push(false);
+        VReg::new(self.wanted.len() - 1, class)
+    }
+
+    fn ty(&self, value: Value) -> Type {
+        self.function[value].ty
+    }
+
+    fn operands<const N: usize>(&self, value: Value) -> [Value; N] {
+        std::array::from_fn(|index| self.function[value].args[index])
+    }
+
+    /// The register that a placed instruction defines.
+    fn result(&self, value: Value) -> VReg {
+        self.facts[value].register.expect("a placed value has a register")
+    }
+
+    /// A register that holds `value`. For a constant, this may emit code that changes the flags.
+    fn reg(&mut self, value: Value) -> VReg {
+        match self.facts[value].register {
+            Some(reg) => {
+                self.wanted[reg.vreg()] = true;
+                reg
+            }
+            None => {
+                let reg = self.temporary(class_of(self.ty(value)));
+                self.materialize(value, reg);
+                reg
+            }
+        }
+    }
+
+    /// [`Selector::reg`] for an operand that is only read, which lets a loop keep a constant.
+    fn shared_reg(&mut self, value: Value) -> VReg {
+        self.hoist(value).unwrap_or_else(|| self.reg(value))
+    }
+
+    /// `value` as an immediate, if it is a constant that one can hold.
+    fn immediate(&self, value: Value) -> Option<i32> {
+        let (bits, ty) = (self.function.as_constant(value)?, self.ty(value));
+        let number = if ty == Type::I1 { bits as i64 } else { ty.signed(bits) };
+        i32::try_from(number).ok().filter(|_| !ty.is_float())
+    }
+
+    /// `value` as a register or memory operand, of which the instruction reads `size`.
+    fn source(&mut self, value: Value, size: Size) -> Arg {
+        if self.is_foldable_load(value) && Size::of(self.ty(value)) == size {
+            return Arg::Mem(self.address(self.function[value].args[0]));
+        }
+        match self.function.as_constant(value) {
+            Some(bits) if self.immediate(value).is_none() => match self.hoist(value) {
+                Some(reg) => Arg::Any(reg),
+                None => self.pooled(bits.into(), self.ty(value).bytes() as usize),
+            },
+            _ => Arg::Any(self.shared_reg(value)),
+        }
+    }
+
+    /// [`Selector::source`] for an instruction that also takes an immediate.
+    fn source_or_immediate(&mut self, value: Value, size: Size) -> Arg {
+        match self.immediate(value) {
+            Some(number) => Arg::Imm(number.into()),
+            None => self.source(value, size),
+        }
+    }
+
+    /// Whether `value` is a load that can wait until the root, because nothing writes in between.
+    fn is_foldable_load(&self, value: Value) -> bool {
+        let fact = &self.facts[value];
+        self.function[value].op == Op::Load
+            && fact.uses == 1
+            && fact.epoch == self.facts[self.root].epoch
+    }
+
+    /// Whether `value` is computed as often as the root, going by the loops around them.
+    fn is_in_this_loop(&self, value: Value) -> bool {
+        self.facts[value].in_loop == self.layout[self.node].in_loop
+    }
+
+    /// Whether `value` is an `op` whose only user may as well compute it.
+    fn is_absorbable(&self, value: Value, op: Op) -> bool {
+        self.function[value].op == op && self.facts[value].uses == 1 && self.is_in_this_loop(value)
+    }
+
+    /// Whether the root looks like the last user of `value`, and can overwrite it without a copy.
+    fn dies(&self, value: Value) -> bool {
+        self.facts[value]
+            .register
+            .is_none_or(|reg| !self.wanted[reg.vreg()] && self.is_in_this_loop(value))
+    }
+
+    /// The operands of a binary operation, first the one that is best overwritten.
+    fn ordered_operands(&self, value: Value) -> [Value; 2] {
+        let [a, b] = self.operands(value);
+        let merit = |x: Value| {
+            let is_constant = self.function.as_constant(x).is_some();
+            let accumulates = self.dies(x) && self.facts[x].follows_phi;
+            (!is_constant, accumulates, self.dies(x), !self.is_foldable_load(x))
+        };
+        if self.function[value].op.is_commutative() && merit(b) > merit(a) {
+            [b, a]
+        } else {
+            [a, b]
+        }
+    }
+}
