@@ -1,3 +1,24 @@
-//! The `mplc` command.
+//! The `mplc` command: reads the command line, runs the stages, and reports what went wrong.
 
-fn main() {}
+mod cli;
+mod driver;
+mod failure;
+mod link;
+mod output;
+mod render;
+mod run;
+
+use std::process::ExitCode;
+
+use mplc_ir::Sources;
+
+use cli::Request;
+
+fn main() -> ExitCode {
+    let mut sources = Sources::default();
+    let status = match cli::parse(std::env::args_os()) {
+        Request::Compile(compile) => driver::compile(&compile, &mut sources).map(|()| 0),
+        Request::Run(run) => run::run(&run, &mut sources),
+    };
+    ExitCode::from(status.unwrap_or_else(|failure| failure.report(&sources)))
+}

@@ -1,0 +1,155 @@
+//! Takes a program through the stages: front end, optimizer, back end and linker.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use mplc_backend_x86::{self as backend, Program};
+use mplc_frontend::{self as frontend, Language};
+use mplc_ir::{Diagnostic, Module, Pos, Sources, Span};
+
+use crate::cli::{Build, Compile, Cpu, Emit, Lang, Level};
+use crate::failure::{self, Failure, unplaced};
+use crate::link;
+use crate::output::{self, Destination};
+
+/// Makes what `request` asks for, and writes it out.
+pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> {
+    let (build, emit) = (&request.build, request.product.emit);
+    let destination = match (&request.product.output, emit) {
+        (Some(path), _) if path == Path::new("-") => Destination::StandardOutput,
+        (Some(path), _) => Destination::File(path.clone()),
+        (None, Emit::Ir | Emit::Asm) => Destination::StandardOutput,
+        (None, Emit::Obj) => Destination::File(named_after(build, ".o")),
+        (None, Emit::Exe) => Destination::File(named_after(build, "")),
+    };
+    let module = optimized_module(build, sources, destination.is_standard_output())?;
+    destination.spare_inputs(sources.files().iter().map(|file| Path::new(file.name())))?;
+    destination.spare_inputs([build.file.as_path()])?;
+    let bytes = match emit {
+        Emit::Ir => mplc_ir::print(&module).into_bytes(),
+        Emit::Asm => machine_code(build, &module, sources)?.assembly().into_bytes(),
+        Emit::Obj => machine_code(build, &module, sources)?.object(),
+        Emit::Exe => executable(build, &module, sources)?.read()?,
+    };
+    // The process is about to end, which frees a large module faster than dropping it would.
+    std::mem::forget(module);
+    destination.write(&bytes, emit == Emit::Exe)
+}
+
+/// The input's stem with `suffix`, in the current folder.
+pub fn named_after(build: &Build, suffix: &str) -> PathBuf {
+    let stem = build.file.file_stem().filter(|_| !reads_standard_input(build));
+    let mut name = stem.unwrap_or("a".as_ref()).to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+fn reads_standard_input(build: &Build) -> bool {
+    build.file == Path::new("-")
+}
+
+/// Runs the front end and the optimizer. Compile-time messages go to standard output, unless that
+/// is `taken` by the product.
+pub fn optimized_module(
+    build: &Build,
+    sources: &mut Sources,
+    taken: bool,
+) -> Result<Module, Failure> {
+    let mut messages = String::new();
+    let translated = translate(build, sources, &mut messages);
+    let printed = if taken {
+        failure::tell(&messages);
+        Ok(())
+    } else {
+        output::print(messages.as_bytes())
+    };
+    let mut module = translated?;
+    printed?;
+    if build.verify_each {
+        mplc_ir::verify(&module).map_err(Failure::Internal)?;
+    }
+    let mut options = mplc_opt::Options::default();
+    options.verify_each = build.verify_each;
+    options.level = match build.level {
+        Level::O0 => mplc_opt::Level::O0,
+        Level::O1 => mplc_opt::Level::O1,
+        Level::O2 => mplc_opt::Level::O2,
+    };
+    mplc_opt::optimize(&mut module, &options)
+        .map_err(|error| Failure::Internal(unplaced(error.to_string())))?;
+    Ok(module)
+}
+
+fn translate(
+    build: &Build,
+    sources: &mut Sources,
+    messages: &mut String,
+) -> Result<Module, Failure> {
+    let lang = language(build)?;
+    let file = read(build, sources)?;
+    let language = match lang {
+        Lang::Ssa => return Ok(mplc_ir::parse(sources, file)?),
+        Lang::Mpl => Language::Mpl,
+        Lang::Bril => Language::Bril,
+    };
+    let mut options = frontend::Options::default();
+    options.include_dirs.clone_from(&build.include_dirs);
+    options.defines.clone_from(&build.defines);
+    options.debug = !build.ndebug;
+    options.static_loop_limit = build.static_loop_limit;
+    Ok(frontend::compile(language, sources, file, &options, messages)?)
+}
+
+fn language(build: &Build) -> Result<Lang, Failure> {
+    let by_extension = || Lang::from_str(build.file.extension()?.to_str()?, true).ok();
+    let by_default = reads_standard_input(build).then_some(Lang::Mpl);
+    build.lang.or_else(by_extension).or(by_default).ok_or_else(|| {
+        Failure::Usage(format!(
+            "`{}` does not end in .mpl, .bril or .ssa; name its language with --lang",
+            build.file.display()
+        ))
+    })
+}
+
+fn read(build: &Build, sources: &mut Sources) -> Result<Pos, Failure> {
+    let (name, bytes) = if reads_standard_input(build) {
+        let mut bytes = Vec::new();
+        ("<stdin>".into(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+    } else {
+        (build.file.to_string_lossy(), std::fs::read(&build.file))
+    };
+    let bytes = bytes.map_err(|error| Failure::cannot(format!("read `{name}`"), &error))?;
+    Ok(frontend::add_source(sources, &name, &bytes)?)
+}
+
+fn machine_code(build: &Build, module: &Module, sources: &Sources) -> Result<Program, Failure> {
+    let mut options = backend::Options::default();
+    options.debug_info = build.debug_info;
+    options.verify = build.verify_each;
+    options.cpu = match build.cpu {
+        Cpu::Baseline => backend::Cpu::X86_64,
+        Cpu::V3 => backend::Cpu::X86_64V3,
+        Cpu::Native => backend::Cpu::native(),
+    };
+    Ok(backend::compile(module, sources, &options)?)
+}
+
+/// Checks that the module is a whole program.
+pub fn require_main(module: &Module, sources: &Sources) -> Result<(), Failure> {
+    if module.main().is_some() {
+        return Ok(());
+    }
+    let start = sources.files().first().map_or(Pos::NONE, |file| file.start());
+    let error = Diagnostic::new(Span::within(start, 0..0), "this program has no `main`");
+    Err(error.with_note(None, "--emit=obj makes an object to link with other code").into())
+}
+
+pub fn executable(
+    build: &Build,
+    module: &Module,
+    sources: &Sources,
+) -> Result<link::Executable, Failure> {
+    require_main(module, sources)?;
+    link::link(&machine_code(build, module, sources)?.object(), module)
+}
