@@ -3,8 +3,10 @@
 //! The IR keeps no use lists. A pass collects its replacements in a [`Substitution`] and applies
 //! them in one sweep, which keeps it linear in the size of the function.
 
+use smallvec::SmallVec;
+
 use crate::analysis::Cfg;
-use crate::{Block, Function, Handle, Inst, Op, Table, Value};
+use crate::{Block, Detail, Function, Handle, Inst, Op, Table, Value};
 
 /// A set of pending replacements of one value by another. Chains are followed to their end.
 #[derive(Debug, Default)]
@@ -65,7 +67,34 @@ impl Substitution {
     }
 }
 
+impl Inst {
+    /// Takes from a phi its operand for `predecessor`. The order of the others may change.
+    pub fn remove_incoming(&mut self, predecessor: Block) -> Option<Value> {
+        let Detail::Blocks(blocks) = &mut self.detail else { return None };
+        let index = blocks.iter().rposition(|&block| block == predecessor)?;
+        blocks.swap_remove(index);
+        Some(self.args.swap_remove(index))
+    }
+}
+
 impl Function {
+    /// The targets of the terminator of `block`, each once, oldest first.
+    pub fn distinct_successors(&self, block: Block) -> SmallVec<[Block; 4]> {
+        let mut targets = SmallVec::from_slice(self.successors(block));
+        targets.sort_unstable();
+        targets.dedup();
+        targets
+    }
+
+    /// Replaces the terminator of `block` by a jump to `target`, which is one of its targets.
+    pub fn keep_only_edge(&mut self, block: Block, target: Block) {
+        for dropped in self.distinct_successors(block).into_iter().filter(|&to| to != target) {
+            self.edit_phis(dropped, |phi| _ = phi.remove_incoming(block));
+        }
+        let terminator = self.terminator(block);
+        self[terminator] = Inst::terminator(Op::Jump, &[], &[target], self[terminator].pos);
+    }
+
     /// Calls `edit` on each phi of `block`.
     pub fn edit_phis(&mut self, block: Block, mut edit: impl FnMut(&mut Inst)) {
         for index in 0..self.phis(block).len() {

@@ -99,7 +99,8 @@ impl Inst {
 
     /// The operand of a phi that comes from `predecessor`.
     pub fn incoming_from(&self, predecessor: Block) -> Option<Value> {
-        self.incoming().find(|&(block, _)| block == predecessor).map(|(_, value)| value)
+        // Edits append operands and tend to ask for the newest.
+        self.blocks().iter().rposition(|&block| block == predecessor).map(|index| self.args[index])
     }
 
     /// Gives a phi an operand for one more predecessor.

@@ -1,5 +1,13 @@
 //! The optimizer of mplc.
 
+mod analysis;
+mod context;
+mod driver;
+mod egraph;
+mod passes;
+mod pipeline;
+mod transform;
+
 use std::fmt;
 
 use mplc_ir::Module;
@@ -48,8 +56,5 @@ impl std::error::Error for Error {}
 
 /// Optimizes a module that passes the verifier.
 pub fn optimize(module: &mut Module, options: &Options) -> Result<(), Error> {
-    if options.level != Level::O0 {
-        module.remove_unused_symbols();
-    }
-    Ok(())
+    driver::Driver { options }.run(module, &pipeline::for_level(options.level))
 }

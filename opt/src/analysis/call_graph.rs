@@ -1,0 +1,76 @@
+//! Which functions call which, grouped into strongly connected components.
+//!
+//! Taking a function's address counts as an edge, since optimization may turn it into a call.
+
+use mplc_ir::{Handle, Module, Op, Symbol, SymbolKind, Table, Linkage};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    calls: u32,
+    /// Whether something other than a direct call in this module can reach it.
+    exposed: bool,
+    recursive: bool,
+}
+
+/// The call graph of a module.
+pub struct CallGraph {
+    nodes: Table<Symbol, Node>,
+    components: Vec<Vec<Symbol>>,
+}
+
+impl CallGraph {
+    pub fn new(module: &Module) -> Self {
+        let mut nodes = Table::filled(module.symbols.len(), Node::default());
+        let mut graph = DiGraph::<(), ()>::new();
+        for (symbol, declaration) in module.symbols.iter() {
+            graph.add_node(());
+            nodes[symbol].exposed |= declaration.linkage != Linkage::Local;
+            if let SymbolKind::Data(data) = &declaration.kind {
+                data.pointers.iter().for_each(|&(_, target)| nodes[target].exposed = true);
+            }
+        }
+        for &symbol in module.initializer.iter().chain(&module.finalizer) {
+            nodes[symbol].exposed = true;
+        }
+        let node = |symbol: Symbol| NodeIndex::new(symbol.index());
+        for function in &module.functions {
+            for inst in function.placed().map(|value| &function[value]) {
+                for (index, &arg) in inst.args.iter().enumerate() {
+                    let Some(target) = function.as_symbol(arg) else { continue };
+                    let is_call = index == 0 && inst.op == Op::Call;
+                    if is_call && inst.signature() == module.signature(target) {
+                        nodes[target].calls += 1;
+                    } else {
+                        nodes[target].exposed = true;
+                    }
+                    nodes[target].recursive |= target == function.symbol;
+                    graph.add_edge(node(function.symbol), node(target), ());
+                }
+            }
+        }
+        // Unlike petgraph's Tarjan, its Kosaraju does not recurse.
+        let symbols = |members: Vec<NodeIndex>| members.iter().map(|n| Symbol::new(n.index())).collect();
+        let components: Vec<Vec<Symbol>> = kosaraju_scc(&graph).into_iter().map(symbols).collect();
+        for &symbol in components.iter().filter(|members| members.len() > 1).flatten() {
+            nodes[symbol].recursive = true;
+        }
+        Self { nodes, components }
+    }
+
+    /// The components, each after those that it calls.
+    pub fn components(&self) -> &[Vec<Symbol>] {
+        &self.components
+    }
+
+    /// Whether the function lies on a cycle.
+    pub fn is_recursive(&self, symbol: Symbol) -> bool {
+        self.nodes[symbol].recursive
+    }
+
+    /// The number of calls, if direct calls in this module are the only way to the function.
+    pub fn known_calls(&self, symbol: Symbol) -> Option<u32> {
+        (!self.nodes[symbol].exposed).then_some(self.nodes[symbol].calls)
+    }
+}

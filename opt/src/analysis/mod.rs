@@ -1,0 +1,20 @@
+//! Facts that passes read. Those about control flow alone are in `mplc_ir::analysis`.
+
+mod alias;
+mod call_graph;
+mod effects;
+mod facts;
+mod induction;
+mod libc;
+mod loop_body;
+mod ranges;
+mod uses;
+
+pub use alias::{Access, Address, Aliases, Object};
+pub use call_graph::CallGraph;
+pub use effects::{Effects, Reach};
+pub use facts::Facts;
+pub use induction::{Comparison, Counter, entry_of};
+pub use loop_body::LoopBody;
+pub use ranges::value_facts;
+pub use uses::{Users, homes, use_counts};

@@ -1,0 +1,141 @@
+//! What a function pass may ask about its function and about the rest of the program.
+//!
+//! Control-flow analyses are cached together with the edges that they were computed from, and
+//! each request compares those with the function's. So no pass invalidates anything, and none
+//! can be handed a stale answer.
+
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
+
+use mplc_ir::analysis::{Cfg, Dominators, Loops};
+use mplc_ir::{Block, Effect, Function, Module, Op, Symbol, Table, Value};
+
+use crate::analysis::{CallGraph, Effects};
+
+/// The body of each symbol that has one.
+pub type Bodies = Table<Symbol, Option<Function>>;
+
+/// Moves the bodies out of a module.
+pub fn take_bodies(module: &mut Module) -> Bodies {
+    let mut bodies = Table::filled(module.symbols.len(), None);
+    for function in module.functions.drain(..) {
+        let symbol = function.symbol;
+        bodies[symbol] = Some(function);
+    }
+    bodies
+}
+
+/// The program around the function at work.
+pub struct Program<'a> {
+    /// The declarations. The bodies have been taken out.
+    pub module: &'a Module,
+    pub graph: &'a CallGraph,
+    pub effects: Table<Symbol, Effects>,
+    finished: Bodies,
+}
+
+impl<'a> Program<'a> {
+    /// A program in which no function is finished yet.
+    pub fn new(module: &'a Module, graph: &'a CallGraph) -> Self {
+        let effects = module.symbols.iter().map(|(_, symbol)| Effects::declared(symbol)).collect();
+        Self { module, graph, effects, finished: Table::filled(module.symbols.len(), None) }
+    }
+
+    /// Offers an optimized body to the functions that call it.
+    pub fn finish(&mut self, function: Function) {
+        let symbol = function.symbol;
+        self.finished[symbol] = Some(function);
+    }
+
+    /// The body of `symbol`, once it is finished.
+    pub fn body(&self, symbol: Symbol) -> Option<&Function> {
+        self.finished[symbol].as_ref()
+    }
+
+    /// The finished bodies.
+    pub fn into_bodies(self) -> Bodies {
+        self.finished
+    }
+
+    /// What the call instruction `call` may do.
+    pub fn call_effects(&self, function: &Function, call: Value) -> Effects {
+        function.direct_callee(call).map_or(Effects::UNKNOWN, |callee| self.effects[callee])
+    }
+
+    /// Whether the instruction can go if nothing uses its value.
+    pub fn is_removable(&self, function: &Function, value: Value) -> bool {
+        match function[value].op {
+            Op::Call => self.call_effects(function, value).removable,
+            op => !matches!(op.effect(), Effect::Writes | Effect::Terminates),
+        }
+    }
+}
+
+/// The control-flow analyses of a function, each computed when it is first wanted.
+pub struct Flow {
+    pub cfg: Cfg,
+    dominators: OnceCell<Dominators>,
+    loops: OnceCell<Loops>,
+    edges: Vec<(Block, Block)>,
+}
+
+impl Flow {
+    fn new(function: &Function) -> Self {
+        let (dominators, loops) = Default::default();
+        Self { cfg: Cfg::new(function), dominators, loops, edges: edges(function).collect() }
+    }
+
+    fn describes(&self, function: &Function) -> bool {
+        self.cfg.block_count() == function.blocks.len()
+            && edges(function).eq(self.edges.iter().copied())
+    }
+
+    pub fn dominators(&self) -> &Dominators {
+        self.dominators.get_or_init(|| Dominators::new(&self.cfg))
+    }
+
+    pub fn loops(&self) -> &Loops {
+        self.loops.get_or_init(|| Loops::new(&self.cfg, self.dominators()))
+    }
+
+    /// Whether an edge goes back to `block`, as to the header of a loop, natural or not.
+    pub fn starts_cycle(&self, block: Block) -> bool {
+        let last = self.cfg.predecessors(block).last();
+        last.is_some_and(|&last| self.cfg.rank(last) >= self.cfg.rank(block))
+    }
+
+    pub fn has_cycle(&self) -> bool {
+        self.cfg.order().iter().any(|&block| self.starts_cycle(block))
+    }
+}
+
+fn edges(function: &Function) -> impl Iterator<Item = (Block, Block)> {
+    let from = move |block| function.successors(block).iter().map(move |&target| (block, target));
+    function.blocks.handles().flat_map(from)
+}
+
+/// The surroundings of the passes that run on one function.
+pub struct Context<'a> {
+    pub program: &'a Program<'a>,
+    flow: RefCell<Option<Rc<Flow>>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(program: &'a Program<'a>) -> Self {
+        Self { program, flow: RefCell::new(None) }
+    }
+
+    /// The analyses of the function as it stands now.
+    pub fn flow(&self, function: &Function) -> Rc<Flow> {
+        let mut cached = self.flow.borrow_mut();
+        cached.take_if(|flow| !flow.describes(function));
+        cached.get_or_insert_with(|| Rc::new(Flow::new(function))).clone()
+    }
+
+    /// Removes unreachable blocks. The driver does so after each pass, so none starts with any.
+    pub fn prune(&self, function: &mut Function) {
+        if function.live_blocks().count() != self.flow(function).cfg.order().len() {
+            function.remove_unreachable_blocks();
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Value numbering: an instruction is replaced by an equal one that dominates it.
+//!
+//! Blocks are visited in preorder of the dominator tree, so an entry of the table that does not
+//! dominate the current block will not dominate a later one either, and can be overwritten.
+//! Divisions and calls of constant functions take part: the first has already run.
+
+use mplc_ir::{Block, Detail, Effect, Function, Op, Substitution, Type, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::context::Context;
+
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    op: Op,
+    ty: Type,
+    args: SmallVec<[Value; 4]>,
+    detail: Detail,
+    /// Phis are equal only within one block.
+    block: Option<Block>,
+}
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let flow = context.flow(function);
+    let mut seen: FxHashMap<Key, (Value, Block)> = FxHashMap::default();
+    seen.reserve(function.size());
+    let mut substitution = Substitution::default();
+    for &block in flow.dominators().preorder() {
+        for &value in &function.blocks[block] {
+            let inst = &function[value];
+            let shareable = match inst.op {
+                Op::Call => context.program.call_effects(function, value).is_constant(),
+                op => matches!(op.effect(), Effect::Pure | Effect::Traps | Effect::Pinned),
+            };
+            // A `result` has to stay in the block of its call.
+            if !shareable || inst.ty == Type::Tuple {
+                continue;
+            }
+            let mut args: SmallVec<[Value; 4]> = inst.args.iter().map(|&arg| substitution.resolve(arg)).collect();
+            if inst.op.is_commutative() {
+                args.sort_unstable();
+            }
+            let (op, ty, detail) = (inst.op, inst.ty, inst.detail.clone());
+            let key = Key { op, ty, args, detail, block: (op == Op::Phi).then_some(block) };
+            let first = seen.entry(key).or_insert((value, block));
+            if flow.dominators().dominates(first.1, block) {
+                substitution.replace(value, first.0);
+            } else {
+                *first = (value, block);
+            }
+        }
+    }
+    substitution.apply(function)
+}

@@ -1,0 +1,71 @@
+//! Loop-invariant code motion: what gives the same value on every trip moves to the preheader.
+//!
+//! Inner loops go first, so an instruction can rise through several. A pure instruction may be
+//! run speculatively. A load needs that nothing in the loop writes its bytes, and that it either
+//! cannot fault or is sure to run. A division or a call has to be sure to run.
+
+use mplc_ir::analysis::LoopId;
+use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
+
+use crate::analysis::{Aliases, Facts, LoopBody, entry_of, homes};
+use crate::context::{Context, Flow};
+use crate::transform::canonicalize_loops;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let mut changed = canonicalize_loops(function, context);
+    let flow = context.flow(function);
+    if !flow.has_cycle() {
+        return changed;
+    }
+    let aliases = Aliases::new(function, context);
+    let mut homes = homes(function);
+    for (id, _) in flow.loops().iter() {
+        changed |= hoist(function, context, &flow, &aliases, &mut homes, id);
+    }
+    changed
+}
+
+fn hoist(function: &mut Function, context: &Context, flow: &Flow, aliases: &Aliases, homes: &mut Table<Value, Option<Block>>, id: LoopId) -> bool {
+    let loops = flow.loops();
+    let Some(preheader) = entry_of(flow, &loops[id]) else { return false };
+    let body = LoopBody::new(function, flow, aliases, id);
+    let certain = LoopBody::certain(function, flow, context.program, id);
+    let mut hoisted = Vec::new();
+    for &block in loops[id].blocks.iter().filter(|&&block| loops.innermost(block) == Some(id)) {
+        let mut insts = std::mem::take(&mut function.blocks[block]);
+        insts.retain(|&value| {
+            let inst = &function[value];
+            let outside = |&arg: &Value| homes[arg].is_none_or(|home| !loops.contains(id, home));
+            let can_move = || match inst.op.effect() {
+                Effect::Pure => true,
+                Effect::Traps => certain.contains(&value) || !may_trap(function, value),
+                Effect::Reads => aliases.access(function, value).is_some_and(|access| {
+                    (certain.contains(&value) || aliases.is_always_readable(function, access))
+                        && !body.may_write(function, aliases, access)
+                }),
+                _ if inst.op == Op::Call && inst.ty != Type::Tuple => {
+                    certain.contains(&value) && context.program.call_effects(function, value).is_constant()
+                }
+                _ => false,
+            };
+            let moves = inst.args.iter().all(outside) && can_move();
+            if moves {
+                homes[value] = Some(preheader);
+                hoisted.push(value);
+            }
+            !moves
+        });
+        function.blocks[block] = insts;
+    }
+    let end = function.blocks[preheader].len() - 1;
+    function.blocks[preheader].splice(end..end, hoisted.iter().copied());
+    !hoisted.is_empty()
+}
+
+/// Whether a division may trap, wherever it is put.
+fn may_trap(function: &Function, division: Value) -> bool {
+    let inst = &function[division];
+    let any = Facts::any(inst.ty);
+    let divisor = function.as_constant(inst.args[1]).map_or(any, |bits| Facts::exactly(inst.ty, bits));
+    Facts::may_trap(inst.op, any, divisor)
+}

@@ -1,0 +1,79 @@
+//! The table of passes. Each is one file with one `run`, which is correct on any verified IR,
+//! tells whether it changed anything, and keeps source positions.
+
+mod dce;
+mod dead_stores;
+mod fold_ranges;
+mod forward_loads;
+mod gvn;
+mod if_convert;
+mod inline;
+mod inline_once;
+mod licm;
+mod promote_loop_memory;
+mod promote_slots;
+mod rotate_loops;
+mod sccp;
+mod simplify_cfg;
+mod split_copies;
+mod tail_recursion;
+mod thread_jumps;
+mod unmerge_loads;
+
+use mplc_ir::{Function, Module};
+
+use crate::context::Context;
+
+/// What a pass works on, and its code.
+#[derive(Clone, Copy)]
+pub enum Scope {
+    Function(fn(&mut Function, &Context) -> bool),
+    Module(fn(&mut Module) -> bool),
+}
+
+/// One row of the table.
+pub struct Pass {
+    pub name: &'static str,
+    /// The manual's line about it.
+    #[cfg_attr(not(test), expect(dead_code, reason = "only the check of the manual reads it"))]
+    pub summary: &'static str,
+    pub scope: Scope,
+}
+
+macro_rules! passes {
+    ($($name:literal $scope:ident($run:expr) $summary:literal;)*) => {
+        /// Every pass.
+        pub static PASSES: &[Pass] =
+            &[$(Pass { name: $name, summary: $summary, scope: Scope::$scope($run) },)*];
+    };
+}
+
+passes! {
+    "dead-symbols" Module(Module::remove_unused_symbols) "Removes functions and data that nothing reaches";
+    "inline-once" Module(inline_once::run) "Moves a function that has a single call into its caller";
+    "inline" Function(inline::run) "Inlines calls where the gain is worth the size";
+    "tail-recursion" Function(tail_recursion::run) "Turns tail calls of a function to itself into a loop";
+    "simplify-cfg" Function(simplify_cfg::run) "Folds branches, skips empty blocks and joins blocks";
+    "thread-jumps" Function(thread_jumps::run) "Sends an edge that decides a branch straight to its target";
+    "if-convert" Function(if_convert::run) "Turns short branches into selects";
+    "dce" Function(dce::run) "Removes instructions whose values are not needed";
+    "sccp" Function(sccp::run) "Propagates constants and copies along the edges that can run";
+    "gvn" Function(gvn::run) "Shares equal computations";
+    "egraph" Function(crate::egraph::run) "Rewrites arithmetic by the rules and keeps the cheapest form";
+    "fold-ranges" Function(fold_ranges::run) "Decides tests by the ranges that earlier tests establish";
+    "split-copies" Function(split_copies::run) "Splits small copies and fills of slots into fields";
+    "unmerge-loads" Function(unmerge_loads::run) "Turns a load from a phi of slots into a phi of loads";
+    "promote-slots" Function(promote_slots::run) "Turns the fields of stack slots into SSA values";
+    "forward-loads" Function(forward_loads::run) "Replaces loads by what is known to be in memory";
+    "dead-stores" Function(dead_stores::run) "Removes writes that nothing reads";
+    "rotate-loops" Function(rotate_loops::run) "Moves the test of a loop to its bottom";
+    "licm" Function(licm::run) "Hoists invariant code out of loops";
+    "promote-loop-memory" Function(promote_loop_memory::run) "Keeps a cell that a loop updates in a register";
+}
+
+impl Pass {
+    /// The pass of that name.
+    pub fn named(name: &str) -> Option<&'static Pass> {
+        PASSES.iter().find(|pass| pass.name == name)
+    }
+}

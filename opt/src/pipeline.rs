@@ -1,0 +1,44 @@
+//! Which passes run at each level, and in what order.
+
+use crate::Level;
+use crate::passes::Pass;
+
+/// Gets from what a front end leaves to clean SSA form with natural loops.
+const TIDY: &[&str] = &[
+    "simplify-cfg", "unmerge-loads", "dce", "split-copies", "promote-slots", "sccp", "simplify-cfg", "thread-jumps", "dce",
+];
+
+/// Removes redundant work.
+const SIMPLIFY: &[&str] = &["gvn", "forward-loads", "egraph", "fold-ranges", "simplify-cfg", "dead-stores", "dce"];
+
+/// Rotation comes first, because only a rotated loop is sure to run its body.
+const LOOPS: &[&str] = &["rotate-loops", "sccp", "simplify-cfg", "licm", "gvn", "promote-loop-memory"];
+
+const DEAD_SYMBOLS: &[&str] = &["dead-symbols"];
+
+const O1: &[&[&str]] = &[DEAD_SYMBOLS, TIDY, SIMPLIFY, DEAD_SYMBOLS];
+
+/// Loops wait until inlining is over, so that no time goes into functions that then vanish.
+const O2: &[&[&str]] = &[
+    &["dead-symbols", "inline-once", "inline"],
+    TIDY,
+    &["tail-recursion"],
+    SIMPLIFY,
+    DEAD_SYMBOLS,
+    LOOPS,
+    &["thread-jumps", "if-convert", "simplify-cfg"],
+    SIMPLIFY,
+    &["licm", "simplify-cfg"],
+    DEAD_SYMBOLS,
+];
+
+/// The passes of a level.
+pub fn for_level(level: Level) -> Vec<&'static Pass> {
+    let groups = match level {
+        Level::O0 => &[],
+        Level::O1 => O1,
+        Level::O2 => O2,
+    };
+    let names = groups.iter().copied().flatten();
+    names.map(|name| Pass::named(name).expect("pipelines name passes of the table")).collect()
+}
