@@ -107,7 +107,7 @@ impl Driver<'_> {
         mplc_ir::verify_function(module, function).map_err(|fault| Error {
             pass: pass.name,
             function: module.symbols[function.symbol].name.clone(),
-            message: fault.to_string(),
+            message: fault.message,
         })
     }
 }

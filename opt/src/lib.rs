@@ -6,6 +6,8 @@ mod driver;
 mod egraph;
 mod passes;
 mod pipeline;
+#[cfg(test)]
+mod tests;
 mod transform;
 
 use std::fmt;

@@ -1,1 +1,160 @@
-pub fn run(_: &mut mplc_ir::Function, _: &crate::context::Context) -> bool { false }
+//! Algebraic simplification in an e-graph: many equal forms of each value are kept side by side,
+//! and the cheapest is chosen at the end, so the order of rules does not matter.
+//!
+//! Only arithmetic enters the graph. Phis, loads and calls are opaque leaves and stay where they
+//! are. A large function is cut into windows of consecutive instructions with a graph each, since
+//! small graphs are faster per node. For each window [`rewrite`] builds the graph, [`extract`]
+//! chooses the terms and [`place`] writes them back; dead code elimination then takes what is left.
+
+mod extract;
+mod language;
+mod parse;
+mod place;
+mod rewrite;
+mod rule;
+mod rule_set;
+#[cfg(test)]
+mod tests;
+
+use egg::Id;
+use mplc_ir::{Block, Effect, Function, Op, Substitution, Table, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use self::language::{Graph, Node};
+use self::place::Placer;
+use self::rewrite::Rewriter;
+use self::rule_set::RuleSet;
+use crate::analysis::{Facts, homes, value_facts};
+use crate::context::{Context, Flow};
+
+/// The instructions of one graph.
+const WINDOW: usize = 1000;
+
+type CostModel = fn(&Graph, &Node) -> u32;
+
+/// An instruction that is in the graph.
+struct Item {
+    value: Value,
+    block: Block,
+    node: Node,
+    class: Id,
+}
+
+/// The edits that the windows have decided on.
+#[derive(Default)]
+struct Output {
+    substitution: Substitution,
+    /// The new instructions that go before an old one.
+    before: FxHashMap<Value, Vec<Value>>,
+    changed: bool,
+}
+
+/// What all the windows of a function read.
+struct Survey<'a> {
+    flow: &'a Flow,
+    rules: &'a RuleSet,
+    cost: CostModel,
+    homes: Table<Value, Option<Block>>,
+    facts: Table<Value, Facts>,
+    is_kept: Table<Value, bool>,
+}
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    run_with(function, context, RuleSet::built_in(), extract::x86_cost)
+}
+
+fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: CostModel) -> bool {
+    let flow = context.flow(function);
+    let in_order = flow.dominators().preorder().iter().flat_map(|&block| &function.blocks[block]);
+    let arithmetic: Vec<Value> = in_order.copied().filter(|&value| is_arithmetic(function[value].op)).collect();
+    if arithmetic.is_empty() {
+        return false;
+    }
+    let homes = homes(function);
+    let (facts, is_kept) = (value_facts(function, &flow).facts, kept_values(function, &flow, &homes));
+    let survey = Survey { flow: &flow, rules, cost, homes, facts, is_kept };
+    let mut output = Output::default();
+    for window in arithmetic.chunks(WINDOW) {
+        survey.optimize(function, window, &mut output);
+    }
+    let Output { substitution, mut before, changed } = output;
+    let grew = !before.is_empty();
+    for insts in function.blocks.entries_mut().iter_mut().filter(|_| grew) {
+        for value in std::mem::take(insts) {
+            insts.extend(before.remove(&value).into_iter().flatten());
+            insts.push(value);
+        }
+    }
+    substitution.apply(function) || changed || grew
+}
+
+fn is_arithmetic(op: Op) -> bool {
+    matches!(op.effect(), Effect::Pure | Effect::Traps)
+}
+
+/// The values that rewriting one user will not get rid of, or that are cheap where they stand:
+/// those with several uses, with a use outside the graph, or with a use in a deeper loop.
+fn kept_values(function: &Function, flow: &Flow, homes: &Table<Value, Option<Block>>) -> Table<Value, bool> {
+    let mut is_used = Table::filled(function.value_count(), false);
+    let mut is_kept = is_used.clone();
+    let depth = |value: Value| homes[value].map_or(0, |home| flow.loops().depth(home));
+    for user in function.placed() {
+        for &arg in &function[user].args {
+            is_kept[arg] = std::mem::replace(&mut is_used[arg], true) || !is_arithmetic(function[user].op) || depth(arg) < depth(user);
+        }
+    }
+    is_kept
+}
+
+impl Survey<'_> {
+    fn optimize(&self, function: &mut Function, window: &[Value], output: &mut Output) {
+        let mut rewriter = Rewriter::new(self.rules);
+        let mut classes: FxHashMap<Value, Id> = FxHashMap::default();
+        classes.reserve(2 * window.len());
+        let mut items = Vec::with_capacity(window.len());
+        // The time at which each node was added. A leaf is older than the first to use it.
+        let mut times = Vec::new();
+        for (index, &value) in window.iter().enumerate() {
+            let operand = |&arg: &Value| {
+                let arg = output.substitution.resolve(arg);
+                let class = *classes.entry(arg).or_insert_with(|| self.add_leaf(function, &mut rewriter.graph, arg));
+                rewriter.graph.find(class)
+            };
+            let args: SmallVec<[Id; 3]> = function[value].args.iter().map(operand).collect();
+            times.resize(rewriter.graph.nodes().len(), 2 * index as u32);
+            let node = Node::apply(function[value].op, function[value].ty, &args);
+            let class = rewriter.add(node);
+            times.resize(rewriter.graph.nodes().len(), 2 * index as u32 + 1);
+            classes.insert(value, class);
+            items.extend(self.homes[value].map(|block| Item { value, block, node, class }));
+        }
+        if !rewriter.learned {
+            return;
+        }
+        let mut graph = rewriter.graph;
+        graph.rebuild();
+        times.resize(graph.nodes().len(), 0);
+        let mut is_kept = vec![false; times.len()];
+        for item in &items {
+            is_kept[usize::from(graph.find(item.class))] |= self.is_kept[item.value];
+        }
+        let mut placer = Placer {
+            chosen: extract::extract(&graph, &times, &is_kept, self.cost),
+            available: vec![None; times.len()],
+            divisions: FxHashMap::default(),
+            dominators: self.flow.dominators(),
+            homes: &self.homes,
+            graph: &graph,
+            function,
+            output,
+        };
+        items.iter().for_each(|item| placer.place(item));
+    }
+
+    fn add_leaf(&self, function: &Function, graph: &mut Graph, value: Value) -> Id {
+        let ty = function[value].ty;
+        graph.analysis.leaf = self.facts.get(value).copied().unwrap_or(Facts::any(ty));
+        graph.add(function.as_constant(value).map_or(Node::Leaf(value), |bits| Node::Constant(ty, bits)))
+    }
+}

@@ -1,0 +1,132 @@
+//! The IR's arithmetic as an `egg` language, and the analysis that each e-class carries.
+
+use egg::{Analysis, DidMerge, Id, Language};
+use mplc_ir::{Op, Type, Value};
+
+use crate::analysis::Facts;
+
+pub type Graph = egg::EGraph<Node, ClassAnalysis>;
+
+/// An e-node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Node {
+    Constant(Type, u64),
+    /// A value that the graph cannot see into: a parameter, a phi, a load, a call.
+    Leaf(Value),
+    Apply { op: Op, ty: Type, arity: u8, args: [Id; 3] },
+}
+
+impl Node {
+    /// An operation. Commutative operands are sorted, so that both orders are one node.
+    pub fn apply(op: Op, ty: Type, operands: &[Id]) -> Self {
+        let mut args = [Id::from(0); 3];
+        args[..operands.len()].copy_from_slice(operands);
+        if op.is_commutative() && args[0] > args[1] {
+            args.swap(0, 1);
+        }
+        Self::Apply { op, ty, arity: operands.len() as u8, args }
+    }
+
+    /// The operation; a leaf counts as a parameter.
+    pub fn op(&self) -> Op {
+        match self {
+            Self::Constant(..) => Op::Const,
+            Self::Leaf(_) => Op::Param,
+            Self::Apply { op, .. } => *op,
+        }
+    }
+}
+
+impl Language for Node {
+    type Discriminant = Op;
+
+    fn discriminant(&self) -> Op {
+        self.op()
+    }
+
+    fn matches(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Apply { op, ty, .. }, Self::Apply { op: other, ty: other_ty, .. }) => (op, ty) == (other, other_ty),
+            _ => self == other,
+        }
+    }
+
+    fn children(&self) -> &[Id] {
+        match self {
+            Self::Apply { arity, args, .. } => &args[..usize::from(*arity)],
+            _ => &[],
+        }
+    }
+
+    fn children_mut(&mut self) -> &mut [Id] {
+        match self {
+            Self::Apply { arity, args, .. } => &mut args[..usize::from(*arity)],
+            _ => &mut [],
+        }
+    }
+}
+
+/// A set of operations.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct OpSet(u128);
+
+impl OpSet {
+    pub fn of(op: Op) -> Self {
+        Self(1 << op as u32)
+    }
+
+    pub fn includes(self, other: Self) -> bool {
+        other.0 & !self.0 == 0
+    }
+}
+
+/// What is known of an e-class.
+#[derive(Clone, Copy, Debug)]
+pub struct Class {
+    /// Its type, and its constant, known bits and range.
+    pub facts: Facts,
+    /// The operations of its nodes, which rules out most patterns at a glance.
+    pub ops: OpSet,
+}
+
+/// Computes a [`Class`] for each e-class.
+pub struct ClassAnalysis {
+    /// The facts of the leaf that is about to be added.
+    pub leaf: Facts,
+}
+
+/// The facts of a node, from those of its operands.
+pub fn facts_of(graph: &Graph, node: &Node) -> Facts {
+    match *node {
+        Node::Constant(ty, bits) => Facts::exactly(ty, bits),
+        Node::Leaf(_) => graph.analysis.leaf,
+        Node::Apply { op, ty, .. } => {
+            let args: smallvec::SmallVec<[Facts; 3]> = node.children().iter().map(|&arg| graph[arg].data.facts).collect();
+            Facts::of(op, ty, &args)
+        }
+    }
+}
+
+impl Analysis<Node> for ClassAnalysis {
+    type Data = Class;
+
+    fn make(graph: &mut Graph, node: &Node, _: Id) -> Class {
+        Class { facts: facts_of(graph, node), ops: OpSet::of(node.op()) }
+    }
+
+    /// Reports no change. A class is complete before its users are added, so there is little to
+    /// tell them, and ranges could go on shrinking around a cycle for a very long time.
+    fn merge(&mut self, into: &mut Class, other: Class) -> DidMerge {
+        into.facts = into.facts.and(other.facts);
+        into.ops.0 |= other.ops.0;
+        DidMerge(false, false)
+    }
+
+    fn modify(graph: &mut Graph, id: Id) {
+        let Class { facts, ops } = graph[id].data;
+        if let Some(bits) = facts.constant().filter(|_| !ops.includes(OpSet::of(Op::Const))) {
+            let constant = graph.add(Node::Constant(facts.ty, bits));
+            graph.union(id, constant);
+        }
+    }
+}

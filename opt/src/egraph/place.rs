@@ -1,0 +1,100 @@
+//! Writes the chosen terms back into the function.
+//!
+//! Each instruction is rewritten where it stands, and new subterms go just before it, so the
+//! program's order survives. An instruction stays as it is if its chosen term needs a leaf that
+//! does not dominate it, or a division that might trap where none did.
+
+use egg::{Id, Language};
+use mplc_ir::analysis::Dominators;
+use mplc_ir::{Block, Effect, Function, Inst, Op, Table, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::language::{Graph, Node};
+use super::{Item, Output};
+use crate::analysis::Facts;
+
+/// The most instructions that one instruction can become. It bounds the recursion.
+const LARGEST_TERM: usize = 48;
+
+pub struct Placer<'a> {
+    pub function: &'a mut Function,
+    pub dominators: &'a Dominators,
+    pub homes: &'a Table<Value, Option<Block>>,
+    pub graph: &'a Graph,
+    pub chosen: Vec<Option<Node>>,
+    /// The latest value of each class, and its block.
+    pub available: Vec<Option<(Value, Block)>>,
+    /// The latest block that divided one class by another, with or without sign.
+    pub divisions: FxHashMap<(bool, Id, Id), Block>,
+    pub output: &'a mut Output,
+}
+
+impl Placer<'_> {
+    /// Rewrites one instruction. They must come in preorder of the dominator tree.
+    pub fn place(&mut self, item: &Item) {
+        if let Node::Apply { op, args, .. } = item.node
+            && op.effect() == Effect::Traps
+        {
+            let (dividend, divisor) = (self.graph.find(args[0]), self.graph.find(args[1]));
+            // After any division the divisor is not zero, which is all that an unsigned one needs.
+            self.divisions.insert((false, dividend, divisor), item.block);
+            if is_signed(op) {
+                self.divisions.insert((true, dividend, divisor), item.block);
+            }
+        }
+        self.output.substitution.rewrite(&mut self.function[item.value]);
+        let class = self.graph.find(item.class);
+        match self.value_of(class, item, &mut { LARGEST_TERM }) {
+            Some(value) => self.output.substitution.replace(item.value, value),
+            None => self.available[usize::from(class)] = Some((item.value, item.block)),
+        }
+    }
+
+    fn value_of(&mut self, class: Id, item: &Item, budget: &mut usize) -> Option<Value> {
+        let reaches = |home: Block| self.dominators.dominates(home, item.block);
+        if let Some((value, _)) = self.available[usize::from(class)].filter(|&(_, home)| reaches(home)) {
+            return Some(value);
+        }
+        let node = self.chosen[usize::from(class)]?;
+        let (op, ty) = match node {
+            Node::Constant(ty, bits) => return Some(self.function.constant(ty, bits)),
+            Node::Leaf(value) => {
+                let home = self.homes.get(value).copied().flatten();
+                return home.is_none_or(reaches).then(|| self.output.substitution.resolve(value));
+            }
+            Node::Apply { op, args, .. } if op.effect() == Effect::Traps && !self.may_divide(op, args, item.block) => return None,
+            Node::Apply { op, ty, .. } => (op, ty),
+        };
+        *budget = budget.checked_sub(1)?;
+        let operands = node.children().iter().map(|&child| self.value_of(child, item, budget));
+        let mut args: SmallVec<[Value; 3]> = operands.collect::<Option<_>>()?;
+        let old = &self.function[item.value];
+        let is_constant = |value: Value| self.function[value].op == Op::Const;
+        if op.is_commutative() && (is_constant(args[0]) || (!is_constant(args[1]) && args[1] == old.args[0])) {
+            args.swap(0, 1);
+        }
+        let inst = Inst::new(op, ty, &args, old.pos);
+        let value = if class == self.graph.find(item.class) {
+            self.output.changed |= *old != inst;
+            self.function[item.value] = inst;
+            item.value
+        } else {
+            let value = self.function.add(inst);
+            self.output.before.entry(item.value).or_default().push(value);
+            value
+        };
+        self.available[usize::from(class)] = Some((value, item.block));
+        Some(value)
+    }
+
+    fn may_divide(&self, op: Op, [dividend, divisor, _]: [Id; 3], block: Block) -> bool {
+        let earlier = self.divisions.get(&(is_signed(op), dividend, divisor));
+        earlier.is_some_and(|&home| self.dominators.dominates(home, block))
+            || !Facts::may_trap(op, self.graph[dividend].data.facts, self.graph[divisor].data.facts)
+    }
+}
+
+fn is_signed(op: Op) -> bool {
+    matches!(op, Op::SDiv | Op::SRem)
+}
