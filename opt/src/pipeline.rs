@@ -5,14 +5,24 @@ use crate::passes::Pass;
 
 /// Gets from what a front end leaves to clean SSA form with natural loops.
 const TIDY: &[&str] = &[
-    "simplify-cfg", "unmerge-loads", "dce", "split-copies", "promote-slots", "sccp", "simplify-cfg", "thread-jumps", "dce",
+    "simplify-cfg",
+    "unmerge-loads",
+    "dce",
+    "split-copies",
+    "promote-slots",
+    "sccp",
+    "simplify-cfg",
+    "thread-jumps",
+    "dce",
 ];
 
 /// Removes redundant work.
-const SIMPLIFY: &[&str] = &["gvn", "forward-loads", "egraph", "fold-ranges", "simplify-cfg", "dead-stores", "dce"];
+const SIMPLIFY: &[&str] =
+    &["gvn", "forward-loads", "egraph", "fold-ranges", "simplify-cfg", "dead-stores", "dce"];
 
 /// Rotation comes first, because only a rotated loop is sure to run its body.
-const LOOPS: &[&str] = &["rotate-loops", "sccp", "simplify-cfg", "licm", "gvn", "promote-loop-memory"];
+const LOOPS: &[&str] =
+    &["rotate-loops", "sccp", "simplify-cfg", "licm", "gvn", "promote-loop-memory"];
 
 const DEAD_SYMBOLS: &[&str] = &["dead-symbols"];
 

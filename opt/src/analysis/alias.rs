@@ -38,7 +38,11 @@ pub struct Access {
 }
 
 /// The pointers through which an instruction reads, or writes.
-pub(super) fn pointers(function: &Function, value: Value, writing: bool) -> impl Iterator<Item = Value> {
+pub(super) fn pointers(
+    function: &Function,
+    value: Value,
+    writing: bool,
+) -> impl Iterator<Item = Value> {
     let args = &function[value].args;
     let operands = match (function[value].op, writing) {
         (Op::Load, false) | (Op::Store | Op::Fill | Op::Copy, true) => &args[..1],
@@ -74,7 +78,8 @@ impl<'a> Aliases<'a> {
         }
         let flow = context.flow(function);
         let placed = flow.cfg.order().iter().flat_map(|&block| &function.blocks[block]);
-        let pointers: Vec<Value> = placed.copied().filter(|&v| function[v].ty == Type::Ptr).collect();
+        let pointers: Vec<Value> =
+            placed.copied().filter(|&v| function[v].ty == Type::Ptr).collect();
         aliases.trace(function, &pointers);
         function.placed().for_each(|value| aliases.note_escapes(function, value));
         aliases
@@ -106,7 +111,8 @@ impl<'a> Aliases<'a> {
                     && let Some(distance) = function.as_constant(inst.args[1])
                 {
                     let Address { base, offset } = self.addresses[inst.args[0]];
-                    self.addresses[value] = Address { base, offset: offset.wrapping_add(distance as i64) };
+                    self.addresses[value] =
+                        Address { base, offset: offset.wrapping_add(distance as i64) };
                 }
             }
             if !changed {
@@ -219,11 +225,12 @@ impl<'a> Aliases<'a> {
     pub fn is_always_readable(&self, function: &Function, access: Access) -> bool {
         let Address { base, offset } = access.address;
         let symbols = &self.program.module.symbols;
-        let size = match (function.as_slot(base), function.as_symbol(base).map(|s| &symbols[s].kind)) {
-            (Some(slot), _) => function.slots[slot].size,
-            (_, Some(SymbolKind::Data(data))) => data.size,
-            _ => 0,
-        };
+        let size =
+            match (function.as_slot(base), function.as_symbol(base).map(|s| &symbols[s].kind)) {
+                (Some(slot), _) => function.slots[slot].size,
+                (_, Some(SymbolKind::Data(data))) => data.size,
+                _ => 0,
+            };
         offset >= 0 && offset as u64 + access.ty.bytes() <= size
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Taking a function's address counts as an edge, since optimization may turn it into a call.
 
-use mplc_ir::{Handle, Module, Op, Symbol, SymbolKind, Table, Linkage};
+use mplc_ir::{Handle, Linkage, Module, Op, Symbol, SymbolKind, Table};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -51,7 +51,8 @@ impl CallGraph {
             }
         }
         // Unlike petgraph's Tarjan, its Kosaraju does not recurse.
-        let symbols = |members: Vec<NodeIndex>| members.iter().map(|n| Symbol::new(n.index())).collect();
+        let symbols =
+            |members: Vec<NodeIndex>| members.iter().map(|n| Symbol::new(n.index())).collect();
         let components: Vec<Vec<Symbol>> = kosaraju_scc(&graph).into_iter().map(symbols).collect();
         for &symbol in components.iter().filter(|members| members.len() > 1).flatten() {
             nodes[symbol].recursive = true;

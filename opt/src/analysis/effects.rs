@@ -106,7 +106,9 @@ impl Effects {
         for value in function.placed() {
             let (read, written) = aliases.reach(function, value);
             let worst = |reach: Reach, writing| match reach {
-                Reach::Arguments => super::alias::pointers(function, value, writing).map(through).max(),
+                Reach::Arguments => {
+                    super::alias::pointers(function, value, writing).map(through).max()
+                }
                 other => Some(other),
             };
             self.reads = self.reads.max(worst(read, false).unwrap_or(Reach::Nothing));

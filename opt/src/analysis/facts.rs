@@ -25,7 +25,13 @@ impl Facts {
     }
 
     pub fn exactly(ty: Type, bits: u64) -> Self {
-        Self { ty, zeros: !bits & ty.mask(), ones: bits, min: ty.signed(bits), max: ty.signed(bits) }
+        Self {
+            ty,
+            zeros: !bits & ty.mask(),
+            ones: bits,
+            min: ty.signed(bits),
+            max: ty.signed(bits),
+        }
     }
 
     /// The values `min..=max`, or any value if that range does not fit the type.
@@ -85,7 +91,8 @@ impl Facts {
 
     /// Whether the division `op` of such a dividend by such a divisor may trap.
     pub fn may_trap(op: Op, dividend: Self, divisor: Self) -> bool {
-        let overflows = dividend.admits(dividend.ty.sign_bit()) && divisor.admits(divisor.ty.mask());
+        let overflows =
+            dividend.admits(dividend.ty.sign_bit()) && divisor.admits(divisor.ty.mask());
         divisor.admits(0) || (overflows && matches!(op, Op::SDiv | Op::SRem))
     }
 
@@ -102,9 +109,8 @@ impl Facts {
         }
         match op {
             Op::Select => args[1].or(b),
-            _ if op.is_comparison() => {
-                Self::compare(op, a, b).map_or(Self::any(ty), |holds| Self::exactly(ty, holds.into()))
-            }
+            _ if op.is_comparison() => Self::compare(op, a, b)
+                .map_or(Self::any(ty), |holds| Self::exactly(ty, holds.into())),
             _ => Self::bits_of(op, ty, a, b).and(Self::range_of(op, ty, a, b)),
         }
     }
@@ -117,8 +123,12 @@ impl Facts {
             Op::Ne => decide(apart, false),
             Op::SLt => decide(a.max < b.min, a.min >= b.max),
             Op::SLe => decide(a.max <= b.min, a.min > b.max),
-            Op::ULt => decide(a.unsigned_max() < b.unsigned_min(), a.unsigned_min() >= b.unsigned_max()),
-            Op::ULe => decide(a.unsigned_max() <= b.unsigned_min(), a.unsigned_min() > b.unsigned_max()),
+            Op::ULt => {
+                decide(a.unsigned_max() < b.unsigned_min(), a.unsigned_min() >= b.unsigned_max())
+            }
+            Op::ULe => {
+                decide(a.unsigned_max() <= b.unsigned_min(), a.unsigned_min() > b.unsigned_max())
+            }
             _ => None,
         }
     }
@@ -130,13 +140,17 @@ impl Facts {
         let (zeros, ones) = match (op, count) {
             (Op::And, _) => (a.zeros | b.zeros, a.ones & b.ones),
             (Op::Or, _) => (a.zeros & b.zeros, a.ones | b.ones),
-            (Op::Xor, _) => ((a.zeros & b.zeros) | (a.ones & b.ones), (a.zeros & b.ones) | (a.ones & b.zeros)),
+            (Op::Xor, _) => {
+                ((a.zeros & b.zeros) | (a.ones & b.ones), (a.zeros & b.ones) | (a.ones & b.zeros))
+            }
             (Op::Not, _) => (a.ones, a.zeros),
             (Op::Add | Op::Sub | Op::Neg, _) => (low(a_low.min(b_low)), 0),
             (Op::Mul, _) => (low(a_low + b_low), 0),
             (Op::Shl, Some(n)) => (a.zeros << n | low(n), a.ones << n),
             (Op::LShr, Some(n)) => (a.zeros >> n | !(ty.mask() >> n), a.ones >> n),
-            (Op::AShr, Some(n)) => ((ty.signed(a.zeros) >> n) as u64, (ty.signed(a.ones) >> n) as u64),
+            (Op::AShr, Some(n)) => {
+                ((ty.signed(a.zeros) >> n) as u64, (ty.signed(a.ones) >> n) as u64)
+            }
             (Op::ZExt, _) => (a.zeros | !a.ty.mask(), a.ones),
             (Op::SExt, _) => (a.ty.signed(a.zeros) as u64, a.ty.signed(a.ones) as u64),
             (Op::Trunc, _) => (a.zeros, a.ones),
@@ -182,7 +196,17 @@ mod tests {
 
     /// Ranges and bit patterns of bytes, each with some of its members.
     fn samples() -> Vec<(Facts, Vec<u64>)> {
-        let ranges = [(-128, 127), (-128, -1), (-3, 5), (0, 0), (0, 7), (1, 1), (3, 3), (2, 100), (120, 127)];
+        let ranges = [
+            (-128, 127),
+            (-128, -1),
+            (-3, 5),
+            (0, 0),
+            (0, 7),
+            (1, 1),
+            (3, 3),
+            (2, 100),
+            (120, 127),
+        ];
         let ranges = ranges.map(|(min, max)| Facts::between(Type::I8, min, max));
         let patterns = [(0x03, 0), (0xf0, 1), (0x41, 0x82), (0, 0xff)];
         let patterns = patterns.map(|(zeros, ones)| Facts::with_bits(Type::I8, zeros, ones));
@@ -202,7 +226,9 @@ mod tests {
                 (_, Op::Trunc) => (Type::I1, 1),
                 _ => continue,
             };
-            for ((a, xs), (b, ys)) in samples.iter().flat_map(|a| samples.iter().map(move |b| (a, b))) {
+            for ((a, xs), (b, ys)) in
+                samples.iter().flat_map(|a| samples.iter().map(move |b| (a, b)))
+            {
                 let facts = Facts::of(op, ty, &[*a, *b][..arity]);
                 for (&x, &y) in xs.iter().flat_map(|x| ys.iter().map(move |y| (x, y))) {
                     match arithmetic::evaluate(op, Type::I8, ty, &[x, y]) {

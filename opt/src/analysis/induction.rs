@@ -62,7 +62,11 @@ impl Comparison {
             Op::ULt => Op::ULe,
             _ => Op::ULt,
         };
-        Some(if truth { Self { op: inst.op, left, right } } else { Self { op: opposite, left: right, right: left } })
+        Some(if truth {
+            Self { op: inst.op, left, right }
+        } else {
+            Self { op: opposite, left: right, right: left }
+        })
     }
 
     /// The condition that decides for the edge, and its value there.

@@ -40,7 +40,12 @@ impl LoopBody {
 
     /// The instructions that run whenever the loop is entered: those that come before any exit,
     /// inner cycle or call that may not return, in blocks that no edge jumps over.
-    pub fn certain(function: &Function, flow: &Flow, program: &Program, id: LoopId) -> FxHashSet<Value> {
+    pub fn certain(
+        function: &Function,
+        flow: &Flow,
+        program: &Program,
+        id: LoopId,
+    ) -> FxHashSet<Value> {
         let (cfg, found) = (&flow.cfg, &flow.loops()[id]);
         let mut certain = FxHashSet::default();
         let mut furthest = 0;
@@ -49,7 +54,8 @@ impl LoopBody {
                 break;
             }
             for &value in &function.blocks[block] {
-                if function[value].op == Op::Call && !program.call_effects(function, value).returns {
+                if function[value].op == Op::Call && !program.call_effects(function, value).returns
+                {
                     return certain;
                 }
                 certain.extend((furthest <= cfg.rank(block)).then_some(value));

@@ -33,7 +33,15 @@ pub fn value_facts(function: &Function, flow: &Flow) -> Ranges {
     };
     let homes = super::homes(function);
     let facts = homes.handles().map(initial).collect();
-    let mut walk = Walk { function, flow, homes, facts, orders: FxHashMap::default(), undo: Vec::new(), found: Ranges::default() };
+    let mut walk = Walk {
+        function,
+        flow,
+        homes,
+        facts,
+        orders: FxHashMap::default(),
+        undo: Vec::new(),
+        found: Ranges::default(),
+    };
     let mut marks = Vec::new();
     for &block in flow.dominators().preorder() {
         let depth = flow.dominators().depth(block) as usize;
@@ -108,10 +116,13 @@ impl Walk<'_> {
             }
             if inst.op == Op::Phi {
                 self.visit_phi(block, value);
-            } else if let Some(truth) = Comparison::new(function, value, true).and_then(|c| self.decide(c)) {
+            } else if let Some(truth) =
+                Comparison::new(function, value, true).and_then(|c| self.decide(c))
+            {
                 self.facts[value] = Facts::exactly(Type::I1, truth.into());
             } else if matches!(inst.op.effect(), Effect::Pure | Effect::Traps) {
-                let args = [0, 1, 2].map(|index| self.facts[inst.args[index.min(inst.args.len() - 1)]]);
+                let args =
+                    [0, 1, 2].map(|index| self.facts[inst.args[index.min(inst.args.len() - 1)]]);
                 self.facts[value] = Facts::of(inst.op, inst.ty, &args[..inst.args.len()]);
             }
         }
@@ -143,10 +154,14 @@ impl Walk<'_> {
             let (mut from, mut to) = (latch, block);
             for _ in 0..LOOK_AHEAD {
                 let passed = to == block || self.flow.cfg.predecessors(to).len() == 1;
-                if let Some(test) = Comparison::on_edge(self.function, from, to).filter(|_| passed) {
+                if let Some(test) = Comparison::on_edge(self.function, from, to).filter(|_| passed)
+                {
                     self.bound_counter(block, counter, test);
                 }
-                let Some(above) = self.flow.dominators().parent(from).filter(|_| from != block) else { break };
+                let Some(above) = self.flow.dominators().parent(from).filter(|_| from != block)
+                else {
+                    break;
+                };
                 (from, to) = (above, from);
             }
         }
@@ -155,7 +170,8 @@ impl Walk<'_> {
     /// Uses a test that every trip passes before it takes the back-edge.
     fn bound_counter(&mut self, header: Block, counter: Counter, test: Comparison) {
         let rising = counter.step > 0;
-        let (tested, limit) = if rising { (test.left, test.right) } else { (test.right, test.left) };
+        let (tested, limit) =
+            if rising { (test.left, test.right) } else { (test.right, test.left) };
         if tested != counter.phi && tested != counter.next {
             return;
         }
@@ -176,16 +192,21 @@ impl Walk<'_> {
             min = min.min(i128::from(bound.min) + gap + ahead);
         }
         let any = Facts::any(init.ty);
-        if min + (step - ahead).min(0) >= any.min.into() && max + (step - ahead).max(0) <= any.max.into() {
-            self.facts[counter.phi] = self.facts[counter.phi].and(Facts::between(init.ty, min, max));
+        if min + (step - ahead).min(0) >= any.min.into()
+            && max + (step - ahead).max(0) <= any.max.into()
+        {
+            self.facts[counter.phi] =
+                self.facts[counter.phi].and(Facts::between(init.ty, min, max));
         }
         // What is true of the first value and of each next one is true of the counter.
         let with = |value| match rising {
             true => Comparison { left: value, ..test },
             false => Comparison { right: value, ..test },
         };
-        let invariant = self.homes[limit].is_none_or(|home| !self.flow.dominators().dominates(header, home));
-        if tested == counter.next && invariant && self.is_ordered(with(counter.init)) == Some(true) {
+        let invariant =
+            self.homes[limit].is_none_or(|home| !self.flow.dominators().dominates(header, home));
+        if tested == counter.next && invariant && self.is_ordered(with(counter.init)) == Some(true)
+        {
             self.order(with(counter.phi));
         }
     }

@@ -52,7 +52,12 @@ struct Rank {
 ///
 /// `times` has the time at which each node was added, and `is_kept` tells the classes that are
 /// computed whatever their users choose.
-pub fn extract(graph: &Graph, times: &[u32], is_kept: &[bool], cost: impl Fn(&Graph, &Node) -> u32) -> Vec<Option<Node>> {
+pub fn extract(
+    graph: &Graph,
+    times: &[u32],
+    is_kept: &[bool],
+    cost: impl Fn(&Graph, &Node) -> u32,
+) -> Vec<Option<Node>> {
     let canonical = |node: &Node| node.map_children(|child| graph.find(child));
     let nodes: Vec<Node> = graph.nodes().iter().map(canonical).collect();
     let mut users = vec![smallvec::SmallVec::<[u32; 4]>::new(); nodes.len()];
@@ -61,12 +66,17 @@ pub fn extract(graph: &Graph, times: &[u32], is_kept: &[bool], cost: impl Fn(&Gr
     }
     let rank = |index: usize, best: &[Option<Rank>]| {
         let node = &nodes[index];
-        let operands = || node.children().iter().filter_map(|&child| Some((usize::from(child), best[usize::from(child)]?)));
+        let operands = || {
+            node.children()
+                .iter()
+                .filter_map(|&child| Some((usize::from(child), best[usize::from(child)]?)))
+        };
         let time = operands().fold(times[index], |time, (_, rank)| time.max(rank.time));
         let owed = operands().filter(|&(class, rank)| !is_kept[class] || rank.time == time);
         let cost = owed.fold(cost(graph, node), |sum, (_, rank)| sum.saturating_add(rank.cost));
         let adds = matches!(node.op(), Op::Add | Op::PtrAdd);
-        let chain = if adds { operands().map(|(_, rank)| rank.chain + 1).max().unwrap_or(0) } else { 0 };
+        let chain =
+            if adds { operands().map(|(_, rank)| rank.chain + 1).max().unwrap_or(0) } else { 0 };
         Reverse(Rank { time, cost, chain, node: index })
     };
     let mut best = vec![None; nodes.len()];

@@ -13,7 +13,12 @@ pub enum Node {
     Constant(Type, u64),
     /// A value that the graph cannot see into: a parameter, a phi, a load, a call.
     Leaf(Value),
-    Apply { op: Op, ty: Type, arity: u8, args: [Id; 3] },
+    Apply {
+        op: Op,
+        ty: Type,
+        arity: u8,
+        args: [Id; 3],
+    },
 }
 
 impl Node {
@@ -46,7 +51,9 @@ impl Language for Node {
 
     fn matches(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Apply { op, ty, .. }, Self::Apply { op: other, ty: other_ty, .. }) => (op, ty) == (other, other_ty),
+            (Self::Apply { op, ty, .. }, Self::Apply { op: other, ty: other_ty, .. }) => {
+                (op, ty) == (other, other_ty)
+            }
             _ => self == other,
         }
     }
@@ -101,7 +108,8 @@ pub fn facts_of(graph: &Graph, node: &Node) -> Facts {
         Node::Constant(ty, bits) => Facts::exactly(ty, bits),
         Node::Leaf(_) => graph.analysis.leaf,
         Node::Apply { op, ty, .. } => {
-            let args: smallvec::SmallVec<[Facts; 3]> = node.children().iter().map(|&arg| graph[arg].data.facts).collect();
+            let args: smallvec::SmallVec<[Facts; 3]> =
+                node.children().iter().map(|&arg| graph[arg].data.facts).collect();
             Facts::of(op, ty, &args)
         }
     }

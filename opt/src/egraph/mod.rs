@@ -67,12 +67,14 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: CostModel) -> bool {
     let flow = context.flow(function);
     let in_order = flow.dominators().preorder().iter().flat_map(|&block| &function.blocks[block]);
-    let arithmetic: Vec<Value> = in_order.copied().filter(|&value| is_arithmetic(function[value].op)).collect();
+    let arithmetic: Vec<Value> =
+        in_order.copied().filter(|&value| is_arithmetic(function[value].op)).collect();
     if arithmetic.is_empty() {
         return false;
     }
     let homes = homes(function);
-    let (facts, is_kept) = (value_facts(function, &flow).facts, kept_values(function, &flow, &homes));
+    let (facts, is_kept) =
+        (value_facts(function, &flow).facts, kept_values(function, &flow, &homes));
     let survey = Survey { flow: &flow, rules, cost, homes, facts, is_kept };
     let mut output = Output::default();
     for window in arithmetic.chunks(WINDOW) {
@@ -95,13 +97,19 @@ fn is_arithmetic(op: Op) -> bool {
 
 /// The values that rewriting one user will not get rid of, or that are cheap where they stand:
 /// those with several uses, with a use outside the graph, or with a use in a deeper loop.
-fn kept_values(function: &Function, flow: &Flow, homes: &Table<Value, Option<Block>>) -> Table<Value, bool> {
+fn kept_values(
+    function: &Function,
+    flow: &Flow,
+    homes: &Table<Value, Option<Block>>,
+) -> Table<Value, bool> {
     let mut is_used = Table::filled(function.value_count(), false);
     let mut is_kept = is_used.clone();
     let depth = |value: Value| homes[value].map_or(0, |home| flow.loops().depth(home));
     for user in function.placed() {
         for &arg in &function[user].args {
-            is_kept[arg] = std::mem::replace(&mut is_used[arg], true) || !is_arithmetic(function[user].op) || depth(arg) < depth(user);
+            is_kept[arg] = std::mem::replace(&mut is_used[arg], true)
+                || !is_arithmetic(function[user].op)
+                || depth(arg) < depth(user);
         }
     }
     is_kept
@@ -118,7 +126,9 @@ impl Survey<'_> {
         for (index, &value) in window.iter().enumerate() {
             let operand = |&arg: &Value| {
                 let arg = output.substitution.resolve(arg);
-                let class = *classes.entry(arg).or_insert_with(|| self.add_leaf(function, &mut rewriter.graph, arg));
+                let class = *classes
+                    .entry(arg)
+                    .or_insert_with(|| self.add_leaf(function, &mut rewriter.graph, arg));
                 rewriter.graph.find(class)
             };
             let args: SmallVec<[Id; 3]> = function[value].args.iter().map(operand).collect();
@@ -155,6 +165,8 @@ impl Survey<'_> {
     fn add_leaf(&self, function: &Function, graph: &mut Graph, value: Value) -> Id {
         let ty = function[value].ty;
         graph.analysis.leaf = self.facts.get(value).copied().unwrap_or(Facts::any(ty));
-        graph.add(function.as_constant(value).map_or(Node::Leaf(value), |bits| Node::Constant(ty, bits)))
+        graph.add(
+            function.as_constant(value).map_or(Node::Leaf(value), |bits| Node::Constant(ty, bits)),
+        )
     }
 }

@@ -129,7 +129,14 @@ impl<'a> Parser<'a> {
         self.expect("=>")?;
         let result = self.term_of_type(self.terms[pattern].ty)?;
         let terms = std::mem::take(&mut self.terms);
-        let rule = Rule { name: name.into(), terms, pattern, guards, result, types: [Type::Void; MOST_VARIABLES] };
+        let rule = Rule {
+            name: name.into(),
+            terms,
+            pattern,
+            guards,
+            result,
+            types: [Type::Void; MOST_VARIABLES],
+        };
         self.settle_types(rule).map_err(|message| Diagnostic::new(span, message))
     }
 
@@ -175,13 +182,19 @@ impl<'a> Parser<'a> {
             return Err("a pattern must be an operation");
         }
         let mut choices = super::rule::type_choices(rule.types, sets.len());
-        if choices.any(|types| rule.admits(&types)) { Ok(rule) } else { Err("no types fit this rule") }
+        if choices.any(|types| rule.admits(&types)) {
+            Ok(rule)
+        } else {
+            Err("no types fit this rule")
+        }
     }
 
     fn term_of_type(&mut self, ty: usize) -> Parsed<TermId> {
         let span = self.span();
         let term = self.term()?;
-        self.types.unify(self.terms[term].ty, ty).map_err(|message| Diagnostic::new(span, message))?;
+        self.types
+            .unify(self.terms[term].ty, ty)
+            .map_err(|message| Diagnostic::new(span, message))?;
         Ok(term)
     }
 
@@ -201,7 +214,9 @@ impl<'a> Parser<'a> {
         self.advance();
         if let Some(name) = annotation {
             let named = self.types.named(name);
-            self.types.unify(self.terms[term].ty, named).map_err(|message| Diagnostic::new(span, message))?;
+            self.types
+                .unify(self.terms[term].ty, named)
+                .map_err(|message| Diagnostic::new(span, message))?;
         }
         Ok(term)
     }
@@ -213,12 +228,20 @@ impl<'a> Parser<'a> {
         }
         let (head, is_known) = match literal(word) {
             Some(literal) => (Head::Literal(literal), true),
-            None if !word.starts_with(|c: char| c == '$' || c.is_ascii_lowercase()) => return self.fail("expected a term"),
+            None if !word.starts_with(|c: char| c == '$' || c.is_ascii_lowercase()) => {
+                return self.fail("expected a term");
+            }
             None if !self.in_pattern => return self.fail(format!("the pattern has no `{word}`")),
-            None if self.names.len() == MOST_VARIABLES => return self.fail("the rule has too many variables"),
+            None if self.names.len() == MOST_VARIABLES => {
+                return self.fail("the rule has too many variables");
+            }
             None => (Head::Variable(self.names.len()), word.starts_with('$')),
         };
-        let ty = if matches!(word, "true" | "false") { self.types.named("i1") } else { self.types.fresh(Type::Void) };
+        let ty = if matches!(word, "true" | "false") {
+            self.types.named("i1")
+        } else {
+            self.types.fresh(Type::Void)
+        };
         let term = self.terms.push(Term { head, args: SmallVec::new(), ty, is_known });
         if let Head::Variable(_) = head {
             self.names.push((word, term, 0));
@@ -229,7 +252,8 @@ impl<'a> Parser<'a> {
     /// Reads from the operation's name up to the closing bracket.
     fn application(&mut self, word: &str) -> Parsed<TermId> {
         let span = self.span();
-        let op = Op::from_name(word).filter(|op| matches!(op.effect(), Effect::Pure | Effect::Traps));
+        let op =
+            Op::from_name(word).filter(|op| matches!(op.effect(), Effect::Pure | Effect::Traps));
         let head = match (op, helper(word)) {
             (Some(op), _) => Head::Op(op),
             (_, Some(helper)) if !self.in_pattern => Head::Helper(helper),
@@ -237,7 +261,8 @@ impl<'a> Parser<'a> {
         };
         self.advance();
         let (operands, ty) = self.signature(head);
-        let args: SmallVec<[TermId; 3]> = operands.into_iter().map(|ty| self.term_of_type(ty)).collect::<Parsed<_>>()?;
+        let args: SmallVec<[TermId; 3]> =
+            operands.into_iter().map(|ty| self.term_of_type(ty)).collect::<Parsed<_>>()?;
         if self.token != ")" {
             return self.fail(format!("expected `)`: `{word}` takes {} operands", args.len()));
         }

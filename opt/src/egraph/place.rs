@@ -53,7 +53,9 @@ impl Placer<'_> {
 
     fn value_of(&mut self, class: Id, item: &Item, budget: &mut usize) -> Option<Value> {
         let reaches = |home: Block| self.dominators.dominates(home, item.block);
-        if let Some((value, _)) = self.available[usize::from(class)].filter(|&(_, home)| reaches(home)) {
+        if let Some((value, _)) =
+            self.available[usize::from(class)].filter(|&(_, home)| reaches(home))
+        {
             return Some(value);
         }
         let node = self.chosen[usize::from(class)]?;
@@ -63,7 +65,11 @@ impl Placer<'_> {
                 let home = self.homes.get(value).copied().flatten();
                 return home.is_none_or(reaches).then(|| self.output.substitution.resolve(value));
             }
-            Node::Apply { op, args, .. } if op.effect() == Effect::Traps && !self.may_divide(op, args, item.block) => return None,
+            Node::Apply { op, args, .. }
+                if op.effect() == Effect::Traps && !self.may_divide(op, args, item.block) =>
+            {
+                return None;
+            }
             Node::Apply { op, ty, .. } => (op, ty),
         };
         *budget = budget.checked_sub(1)?;
@@ -71,7 +77,9 @@ impl Placer<'_> {
         let mut args: SmallVec<[Value; 3]> = operands.collect::<Option<_>>()?;
         let old = &self.function[item.value];
         let is_constant = |value: Value| self.function[value].op == Op::Const;
-        if op.is_commutative() && (is_constant(args[0]) || (!is_constant(args[1]) && args[1] == old.args[0])) {
+        if op.is_commutative()
+            && (is_constant(args[0]) || (!is_constant(args[1]) && args[1] == old.args[0]))
+        {
             args.swap(0, 1);
         }
         let inst = Inst::new(op, ty, &args, old.pos);

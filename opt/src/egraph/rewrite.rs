@@ -65,7 +65,8 @@ impl<'a> Rewriter<'a> {
             self.learned = true;
             return self.graph.add(Node::Constant(facts.ty, bits));
         }
-        let matches = if depth < DEEPEST_CHAIN { self.matches(&node, facts.ty) } else { Vec::new() };
+        let matches =
+            if depth < DEEPEST_CHAIN { self.matches(&node, facts.ty) } else { Vec::new() };
         self.learned |= !matches.is_empty();
         // Nothing beats an operand or a constant, and leaving the node out keeps that class small.
         let is_final = |found: &&Match| {
@@ -91,8 +92,10 @@ impl<'a> Rewriter<'a> {
         match term.head {
             Head::Variable(index) => found.classes[index].expect("a match binds every variable"),
             Head::Op(op) if !term.is_known => {
-                let built: SmallVec<[Id; 3]> = term.args.iter().map(|&arg| self.build(found, arg, depth)).collect();
-                let args: SmallVec<[Id; 3]> = built.iter().map(|&arg| self.graph.find(arg)).collect();
+                let built: SmallVec<[Id; 3]> =
+                    term.args.iter().map(|&arg| self.build(found, arg, depth)).collect();
+                let args: SmallVec<[Id; 3]> =
+                    built.iter().map(|&arg| self.graph.find(arg)).collect();
                 self.insert(Node::apply(op, ty, &args), depth + 1)
             }
             _ => self.graph.add(Node::Constant(ty, found.rule.evaluate(id, &found.assignment))),
@@ -115,7 +118,13 @@ impl<'a> Rewriter<'a> {
             let mut bindings = Bindings { classes: [None; MOST_VARIABLES], types: rule.types };
             if bindings.bind_type(rule.terms[rule.pattern].ty, ty) {
                 let steps_left = &mut self.steps_left;
-                let mut search = Search { graph: &self.graph, rule, goals: SmallVec::new(), found: &mut found, steps_left };
+                let mut search = Search {
+                    graph: &self.graph,
+                    rule,
+                    goals: SmallVec::new(),
+                    found: &mut found,
+                    steps_left,
+                };
                 search.descend(rule.pattern, node, bindings);
             }
         }
@@ -142,7 +151,8 @@ struct Search<'s, 'a> {
 impl Search<'_, '_> {
     /// Matches the operands of a term with those of a node that has its operation.
     fn descend(&mut self, term: TermId, node: &Node, bindings: Bindings) {
-        let (args, children, start) = (&self.rule.terms[term].args, node.children(), self.goals.len());
+        let (args, children, start) =
+            (&self.rule.terms[term].args, node.children(), self.goals.len());
         self.goals.extend(args.iter().copied().zip(children.iter().copied()));
         self.proceed(bindings);
         if node.op().is_commutative() && children[0] != children[1] {
@@ -173,12 +183,15 @@ impl Search<'_, '_> {
         }
         match term.head {
             Head::Variable(index) => {
-                let is_consistent = bindings.classes[index].replace(class.id).is_none_or(|old| old == class.id);
+                let is_consistent =
+                    bindings.classes[index].replace(class.id).is_none_or(|old| old == class.id);
                 if is_consistent && (!term.is_known || facts.constant().is_some()) {
                     self.proceed(bindings);
                 }
             }
-            Head::Literal(literal) if facts.constant() == Some(literal.bits(facts.ty)) => self.proceed(bindings),
+            Head::Literal(literal) if facts.constant() == Some(literal.bits(facts.ty)) => {
+                self.proceed(bindings)
+            }
             Head::Op(op) if !class.data.ops.includes(OpSet::of(Op::Const)) => {
                 for node in class.nodes.iter().take(WIDEST_CLASS).filter(|node| node.op() == op) {
                     self.descend(id, node, bindings);
@@ -189,7 +202,9 @@ impl Search<'_, '_> {
     }
 
     fn conclude(&mut self, Bindings { classes, types }: Bindings) {
-        let facts = classes.map(|class| class.map_or(self.graph.analysis.leaf, |class| self.graph[class].data.facts));
+        let facts = classes.map(|class| {
+            class.map_or(self.graph.analysis.leaf, |class| self.graph[class].data.facts)
+        });
         let assignment = Assignment { types, values: facts.map(|facts| facts.ones), facts };
         if self.rule.admits(&types) && self.rule.guards_hold(&assignment) {
             self.found.push(Match { rule: self.rule, classes, assignment });

@@ -72,6 +72,7 @@ pub struct Term {
 
 #[derive(Clone, Debug)]
 pub struct Rule {
+    #[cfg_attr(not(test), expect(dead_code, reason = "only the check of the rules reads it"))]
     pub name: String,
     pub terms: Table<TermId, Term>,
     pub pattern: TermId,
@@ -133,7 +134,11 @@ impl Rule {
             Head::Op(op) => {
                 let from = assignment.types[self.terms[term.args[0]].ty];
                 let keeps_dividend = matches!(op, Op::SDiv | Op::UDiv) == (args[1] != 0);
-                arithmetic::evaluate(op, from, ty, &args).unwrap_or(if keeps_dividend { args[0] } else { 0 })
+                arithmetic::evaluate(op, from, ty, &args).unwrap_or(if keeps_dividend {
+                    args[0]
+                } else {
+                    0
+                })
             }
             Head::Helper(helper) => {
                 let facts = match self.terms[term.args[0]].head {
@@ -160,7 +165,9 @@ impl Helper {
             Self::LeadingZeros => (a.leading_zeros() - (64 - ty.bits())).into(),
             Self::TrailingZeros => a.trailing_zeros().min(ty.bits()).into(),
             Self::Population => a.count_ones().into(),
-            Self::WideDivide => (u128::from(a) << ty.bits()).checked_div(b.into()).unwrap_or(0) as u64,
+            Self::WideDivide => {
+                (u128::from(a) << ty.bits()).checked_div(b.into()).unwrap_or(0) as u64
+            }
         }
     }
 }

@@ -53,7 +53,9 @@ impl RuleSet {
     /// The built-in rules, read when they are first wanted.
     pub fn built_in() -> &'static Self {
         static RULES: OnceLock<RuleSet> = OnceLock::new();
-        let read = |&(_, text): &(&str, &str)| parse_rules(text, Pos::NONE).expect("the built-in rules are valid");
+        let read = |&(_, text): &(&str, &str)| {
+            parse_rules(text, Pos::NONE).expect("the built-in rules are valid")
+        };
         RULES.get_or_init(|| Self::new(BUILT_IN.iter().flat_map(read)))
     }
 

@@ -10,37 +10,26 @@ use super::rule_set::{BUILT_IN, RuleSet};
 use super::{CostModel, run_with};
 use crate::analysis::{CallGraph, Facts};
 use crate::context::{Context, Program};
-
-/// A xorshift generator, so that every run tries the same values.
-struct Random(u64);
+use crate::tests::Random;
 
 impl Random {
-    fn next(&mut self) -> u64 {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        self.0
-    }
-
-    fn below(&mut self, limit: u64) -> u64 {
-        (self.next() >> 11) % limit
-    }
-
     /// A value that is often at an edge, or next to an earlier one.
     fn value(&mut self, ty: Type, earlier: u64) -> u64 {
-        const REALS: [f64; 10] = [0.0, -0.0, 1.0, -1.0, 2.0, 0.1, 1e308, 5e-324, f64::INFINITY, f64::NAN];
+        const REALS: [f64; 10] =
+            [0.0, -0.0, 1.0, -1.0, 2.0, 0.1, 1e308, 5e-324, f64::INFINITY, f64::NAN];
         let nudge = self.below(3).wrapping_sub(1);
-        ty.mask() & match self.below(8) {
-            0..4 if ty.is_float() => arithmetic::from_real(ty, REALS[self.below(10) as usize]),
-            0 => self.below(70),
-            1 => self.below(9).wrapping_sub(4),
-            2 => (1u64 << self.below(ty.bits().into())).wrapping_add(nudge),
-            3 => ty.sign_bit().wrapping_add(nudge),
-            4 => earlier.wrapping_add(nudge),
-            5 => (self.next() as i64 >> self.below(64)) as u64,
-            6 => u64::from(ty.bits()).wrapping_sub(earlier),
-            _ => self.next(),
-        }
+        ty.mask()
+            & match self.below(8) {
+                0..4 if ty.is_float() => arithmetic::from_real(ty, REALS[self.below(10) as usize]),
+                0 => self.below(70),
+                1 => self.below(9).wrapping_sub(4),
+                2 => (1u64 << self.below(ty.bits().into())).wrapping_add(nudge),
+                3 => ty.sign_bit().wrapping_add(nudge),
+                4 => earlier.wrapping_add(nudge),
+                5 => (self.next() as i64 >> self.below(64)) as u64,
+                6 => u64::from(ty.bits()).wrapping_sub(earlier),
+                _ => self.next(),
+            }
     }
 
     /// Facts that admit `bits`, from exact to none.
@@ -55,25 +44,35 @@ impl Random {
 /// How many trials passed the guards, or the first counterexample.
 fn try_types(rule: &Rule, types: Types, random: &mut Random) -> Result<usize, String> {
     let variables = rule.terms.iter().filter(|(_, term)| matches!(term.head, Head::Variable(_)));
-    let variables: Vec<(Type, bool)> = variables.map(|(_, term)| (types[term.ty], term.is_known)).collect();
+    let variables: Vec<(Type, bool)> =
+        variables.map(|(_, term)| (types[term.ty], term.is_known)).collect();
     let bits: u32 = variables.iter().map(|(ty, _)| ty.bits()).sum();
     let is_exhaustive = bits <= 17;
     let mut applied = 0;
     for trial in 0..if is_exhaustive { 1u64 << bits.max(10) } else { 6000 } {
-        let mut assignment = Assignment { types, values: [0; MOST_VARIABLES], facts: [Facts::any(Type::I1); MOST_VARIABLES] };
+        let mut assignment = Assignment {
+            types,
+            values: [0; MOST_VARIABLES],
+            facts: [Facts::any(Type::I1); MOST_VARIABLES],
+        };
         let (mut rest, mut value) = (trial, 0);
         for (index, &(ty, is_constant)) in variables.iter().enumerate() {
             value = if is_exhaustive { rest & ty.mask() } else { random.value(ty, value) };
             rest = rest.checked_shr(ty.bits()).unwrap_or(0);
             assignment.values[index] = value;
-            assignment.facts[index] = if is_constant { Facts::exactly(ty, value) } else { random.facts(ty, value) };
+            assignment.facts[index] =
+                if is_constant { Facts::exactly(ty, value) } else { random.facts(ty, value) };
         }
         if rule.guards_hold(&assignment) {
             let ty = types[rule.terms[rule.pattern].ty];
-            let [left, right] = [rule.pattern, rule.result].map(|term| rule.evaluate(term, &assignment));
+            let [left, right] =
+                [rule.pattern, rule.result].map(|term| rule.evaluate(term, &assignment));
             let is_nan = |bits| ty.is_float() && arithmetic::to_real(ty, bits).is_nan();
             if left != right && !(is_nan(left) && is_nan(right)) {
-                return Err(format!("{}: {types:?} {:x?} gives {left:x} and {right:x}", rule.name, assignment.values));
+                return Err(format!(
+                    "{}: {types:?} {:x?} gives {left:x} and {right:x}",
+                    rule.name, assignment.values
+                ));
             }
             applied += 1;
         }
@@ -83,7 +82,7 @@ fn try_types(rule: &Rule, types: Types, random: &mut Random) -> Result<usize, St
 
 fn check(rule: &Rule) -> Result<(), String> {
     let count = rule.terms.iter().map(|(_, term)| term.ty + 1).max().unwrap();
-    let mut random = Random(0x9e37_79b9_7f4a_7c15);
+    let mut random = Random::new(1);
     let choices = type_choices(rule.types, count).filter(|types| rule.admits(types));
     match choices.map(|types| try_types(rule, types, &mut random)).sum::<Result<usize, _>>()? {
         0 => Err(format!("{}: no trial passed the guards", rule.name)),
@@ -94,12 +93,15 @@ fn check(rule: &Rule) -> Result<(), String> {
 fn read(text: &str) -> Result<Vec<Rule>, String> {
     let mut sources = Sources::default();
     let file = sources.add("rules", text);
-    parse_rules(text, file).map_err(|fault| format!("{}: {}", sources.locate(fault.span.start).unwrap(), fault.message))
+    parse_rules(text, file).map_err(|fault| {
+        format!("{}: {}", sources.locate(fault.span.start).unwrap(), fault.message)
+    })
 }
 
 #[test]
 fn every_built_in_rule_holds_and_has_its_own_name() {
-    let read = |(topic, text): &(&str, &str)| read(text).unwrap_or_else(|fault| panic!("{topic}.{fault}"));
+    let read =
+        |(topic, text): &(&str, &str)| read(text).unwrap_or_else(|fault| panic!("{topic}.{fault}"));
     let rules: Vec<Rule> = BUILT_IN.iter().flat_map(read).collect();
     let faults: Vec<String> = rules.iter().filter_map(|rule| check(rule).err()).collect();
     assert!(faults.is_empty(), "{faults:#?}");
@@ -144,8 +146,11 @@ fn associativity_cannot_make_the_graph_explode() {
     let rules = RuleSet::new(parse_rules(text, Pos::NONE).unwrap());
     let mut rewriter = Rewriter::new(&rules);
     rewriter.graph.analysis.leaf = Facts::any(Type::I64);
-    let leaves: Vec<_> = (0..40).map(|index| rewriter.graph.add(Node::Leaf(Value::new(index)))).collect();
-    leaves.into_iter().reduce(|sum, leaf| rewriter.add(Node::apply(Op::Add, Type::I64, &[sum, leaf])));
+    let leaves: Vec<_> =
+        (0..40).map(|index| rewriter.graph.add(Node::Leaf(Value::new(index)))).collect();
+    leaves
+        .into_iter()
+        .reduce(|sum, leaf| rewriter.add(Node::apply(Op::Add, Type::I64, &[sum, leaf])));
     assert!((200..40 * 2 * NODES_PER_INSTRUCTION).contains(&rewriter.graph.nodes().len()));
 }
 
@@ -162,8 +167,16 @@ fn rewritten(text: &str, rules: &str, cost: CostModel) -> Function {
 
 #[test]
 fn the_worst_extraction_uses_no_value_of_a_sibling_branch() {
-    let arm = |name| format!("{name}:\n {name}1 = load i64 at\n {name}2 = sub i64 {name}1, {name}1\n {name}3 = add i64 x, {name}2\n return {name}3\n");
-    let text = format!("function @f(i64 x, ptr at, i1 c) -> i64 {{\na:\n branch c, p, q\n{}{}}}", arm("p"), arm("q"));
+    let arm = |name| {
+        format!(
+            "{name}:\n {name}1 = load i64 at\n {name}2 = sub i64 {name}1, {name}1\n {name}3 = add i64 x, {name}2\n return {name}3\n"
+        )
+    };
+    let text = format!(
+        "function @f(i64 x, ptr at, i1 c) -> i64 {{\na:\n branch c, p, q\n{}{}}}",
+        arm("p"),
+        arm("q")
+    );
     let rules = "merge: (add x (sub y y)) => (neg (neg x))";
     let function = rewritten(&text, rules, |_, node| if node.op() == Op::Neg { 1000 } else { 0 });
     assert_eq!(function.placed().filter(|&value| function[value].op == Op::Add).count(), 2);
@@ -172,6 +185,7 @@ fn the_worst_extraction_uses_no_value_of_a_sibling_branch() {
 #[test]
 fn free_operations_make_no_cycle() {
     let text = "function @f(i64 x) -> i64 {\na:\n y = neg i64 x\n z = neg i64 y\n w = mul i64 z, 1\n return w\n}";
-    let function = rewritten(text, "a: (neg x) => (add (neg x) 0)  b: (mul x 1) => (neg (neg x))", |_, _| 0);
+    let function =
+        rewritten(text, "a: (neg x) => (add (neg x) 0)  b: (mul x 1) => (neg (neg x))", |_, _| 0);
     assert!(function.size() <= 4);
 }

@@ -22,14 +22,19 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     }
     let aliases = Aliases::new(function, context);
     let mut read: FxHashSet<Object> = FxHashSet::default();
-    for value in function.placed().filter(|&v| matches!(function[v].op.effect(), Effect::Reads | Effect::Writes)) {
+    for value in function
+        .placed()
+        .filter(|&v| matches!(function[v].op.effect(), Effect::Reads | Effect::Writes))
+    {
         let target = written(function, value);
-        let others = function[value].args.iter().enumerate().filter(|&(index, _)| Some(index) != target);
+        let others =
+            function[value].args.iter().enumerate().filter(|&(index, _)| Some(index) != target);
         read.extend(others.map(|(_, &arg)| aliases.object(arg)));
     }
     // `realloc` has effects of its own, so it stays, and so must the `free` of its result.
     let is_unread = |function: &Function, object: Object| {
-        let stays = matches!(object, Object::Heap(call) if !context.program.is_removable(function, call));
+        let stays =
+            matches!(object, Object::Heap(call) if !context.program.is_removable(function, call));
         aliases.is_private(object) && !read.contains(&object) && !stays
     };
     let before = function.size();
@@ -39,7 +44,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         insts.reverse();
         insts.retain(|&value| {
             let target = written(function, value).and_then(|index| function[value].args.get(index));
-            let stored = aliases.access(function, value).filter(|_| function[value].op == Op::Store);
+            let stored =
+                aliases.access(function, value).filter(|_| function[value].op == Op::Store);
             if target.is_some_and(|&pointer| is_unread(function, aliases.object(pointer)))
                 || stored.is_some_and(|access| overwritten.contains(&access))
             {

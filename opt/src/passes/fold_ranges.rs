@@ -21,5 +21,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     for &division in &ranges.natural_divisions {
         function[division].op = if function[division].op == Op::SDiv { Op::UDiv } else { Op::URem };
     }
-    substitution.apply(function) || !ranges.decided_branches.is_empty() || !ranges.natural_divisions.is_empty()
+    substitution.apply(function)
+        || !ranges.decided_branches.is_empty()
+        || !ranges.natural_divisions.is_empty()
 }

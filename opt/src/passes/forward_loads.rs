@@ -5,7 +5,10 @@
 //! of the loop can change. The list's fixed length keeps the pass linear. Loads of read-only data
 //! become constants, and a store of what is already there goes.
 
-use mplc_ir::{Block, Effect, Function, Handle, Inst, Linkage, Op, Substitution, SymbolKind, Table, Type, Value};
+use mplc_ir::{
+    Block, Effect, Function, Handle, Inst, Linkage, Op, Substitution, SymbolKind, Table, Type,
+    Value,
+};
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{Access, Aliases, LoopBody};
@@ -44,7 +47,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn place_used_phis(function: &mut Function, phis: &[(Block, Value)]) {
     let Some(&(_, oldest)) = phis.first() else { return };
     let operands = function.placed().flat_map(|value| &function[value].args);
-    let mut used: FxHashSet<Value> = operands.copied().filter(|arg| arg.index() >= oldest.index()).collect();
+    let mut used: FxHashSet<Value> =
+        operands.copied().filter(|arg| arg.index() >= oldest.index()).collect();
     for &(block, phi) in phis.iter().rev() {
         if used.contains(&phi) {
             used.extend(&function[phi].args);
@@ -77,7 +81,8 @@ impl Forwarder<'_> {
             }
             let held = access.and_then(|access| lookup(&known, access));
             let content = match (function[value].op, access) {
-                (Op::Load, Some(access)) => match held.or_else(|| self.read_only(function, access)) {
+                (Op::Load, Some(access)) => match held.or_else(|| self.read_only(function, access))
+                {
                     Some(content) => {
                         self.substitution.replace(value, content);
                         continue;
@@ -109,14 +114,19 @@ impl Forwarder<'_> {
         let mut known = self.at_end[first].clone();
         if self.flow.starts_cycle(block) && !known.is_empty() {
             let loops = self.flow.loops();
-            let entered_once = |&id: &_| loops[id].header == block && loops[id].latches.len() + 1 == predecessors.len();
+            let entered_once = |&id: &_| {
+                loops[id].header == block && loops[id].latches.len() + 1 == predecessors.len()
+            };
             let Some(id) = loops.innermost(block).filter(entered_once) else { return Known::new() };
             let body = LoopBody::new(function, self.flow, &self.aliases, id);
             known.retain(|&(access, _)| !body.may_write(function, &self.aliases, access));
         } else if predecessors.len() > 1 {
             known.retain_mut(|(access, content)| {
                 let held = |&from: &Block| Some((from, lookup(&self.at_end[from], *access)?));
-                let Some(incoming) = predecessors.iter().map(held).collect::<Option<Vec<_>>>() else { return false };
+                let Some(incoming) = predecessors.iter().map(held).collect::<Option<Vec<_>>>()
+                else {
+                    return false;
+                };
                 if incoming.iter().any(|(_, other)| other != content) {
                     *content = function.add(Inst::phi(access.ty, incoming, function[*content].pos));
                     self.phis.push((block, *content));
@@ -129,18 +139,27 @@ impl Forwarder<'_> {
 
     /// What the access reads, if it lies in data that never changes.
     fn read_only(&self, function: &mut Function, access: Access) -> Option<Value> {
-        let declaration = &self.context.program.module.symbols[function.as_symbol(access.address.base)?];
+        let declaration =
+            &self.context.program.module.symbols[function.as_symbol(access.address.base)?];
         let SymbolKind::Data(data) = &declaration.kind else { return None };
-        if data.writable || declaration.linkage == Linkage::Import || !self.aliases.is_always_readable(function, access) {
+        if data.writable
+            || declaration.linkage == Linkage::Import
+            || !self.aliases.is_always_readable(function, access)
+        {
             return None;
         }
         let (start, size) = (access.address.offset as u64, access.ty.bytes());
-        let next_pointer = data.pointers.get(data.pointers.partition_point(|&(at, _)| at + 8 <= start));
+        let next_pointer =
+            data.pointers.get(data.pointers.partition_point(|&(at, _)| at + 8 <= start));
         if let Some(&(at, target)) = next_pointer.filter(|&&(at, _)| at < start + size) {
-            return (at == start && access.ty == Type::Ptr).then(|| function.symbol_address(target));
+            return (at == start && access.ty == Type::Ptr)
+                .then(|| function.symbol_address(target));
         }
         let byte = |at: u64| u64::from(data.bytes.get(at as usize).copied().unwrap_or(0));
-        Some(function.constant(access.ty, (start..start + size).rev().fold(0, |bits, at| bits << 8 | byte(at))))
+        Some(function.constant(
+            access.ty,
+            (start..start + size).rev().fold(0, |bits, at| bits << 8 | byte(at)),
+        ))
     }
 }
 

@@ -36,7 +36,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             if !shareable || inst.ty == Type::Tuple {
                 continue;
             }
-            let mut args: SmallVec<[Value; 4]> = inst.args.iter().map(|&arg| substitution.resolve(arg)).collect();
+            let mut args: SmallVec<[Value; 4]> =
+                inst.args.iter().map(|&arg| substitution.resolve(arg)).collect();
             if inst.op.is_commutative() {
                 args.sort_unstable();
             }

@@ -35,7 +35,11 @@ fn arm(function: &Function, flow: &Flow, target: Block) -> Arm {
     };
     let insts = &function.blocks[target];
     match function.successors(target) {
-        &[join] if flow.cfg.predecessors(target).len() == 1 && insts.len() <= BUDGET && insts.iter().all(is_cheap) => {
+        &[join]
+            if flow.cfg.predecessors(target).len() == 1
+                && insts.len() <= BUDGET
+                && insts.iter().all(is_cheap) =>
+        {
             Arm { own: Some(target), join }
         }
         _ => Arm { own: None, join: target },
@@ -51,7 +55,8 @@ fn convert(function: &mut Function, flow: &Flow, block: Block) -> Option<()> {
         return None;
     }
     let sources = [0, 1].map(|side| arms[side].own.unwrap_or(block));
-    let mut cost: usize = arms.iter().filter_map(|arm| Some(function.blocks[arm.own?].len() - 1)).sum();
+    let mut cost: usize =
+        arms.iter().filter_map(|arm| Some(function.blocks[arm.own?].len() - 1)).sum();
     let mut choices = Vec::new();
     for &phi in function.phis(join) {
         let [a, b] = sources.map(|source| function[phi].incoming_from(source));

@@ -33,12 +33,20 @@ pub fn run(module: &mut Module) -> bool {
     module.remove_unused_symbols()
 }
 
-fn absorb(function: &mut Function, graph: &CallGraph, bodies: &Bodies, absorbed: &mut Table<Symbol, bool>) {
+fn absorb(
+    function: &mut Function,
+    graph: &CallGraph,
+    bodies: &Bodies,
+    absorbed: &mut Table<Symbol, bool>,
+) {
     let mut size = function.size();
-    let stays_small = size <= SMALL && graph.known_calls(function.symbol).is_some_and(|calls| calls > 1);
-    let mut slot_bytes = if graph.is_recursive(function.symbol) { LARGEST_FRAME } else { MOST_SLOT_BYTES };
+    let stays_small =
+        size <= SMALL && graph.known_calls(function.symbol).is_some_and(|calls| calls > 1);
+    let mut slot_bytes =
+        if graph.is_recursive(function.symbol) { LARGEST_FRAME } else { MOST_SLOT_BYTES };
     let changed = splice_calls(function, true, |function, block, call| {
-        let symbol = function.direct_callee(call).filter(|&symbol| graph.known_calls(symbol) == Some(1))?;
+        let symbol =
+            function.direct_callee(call).filter(|&symbol| graph.known_calls(symbol) == Some(1))?;
         let callee = bodies[symbol].as_ref().filter(|_| !absorbed[symbol])?;
         if size + callee.size() > if stays_small { SMALL } else { LARGEST_CALLER }
             || !can_splice(function, call, callee)

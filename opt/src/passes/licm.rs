@@ -25,7 +25,14 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
-fn hoist(function: &mut Function, context: &Context, flow: &Flow, aliases: &Aliases, homes: &mut Table<Value, Option<Block>>, id: LoopId) -> bool {
+fn hoist(
+    function: &mut Function,
+    context: &Context,
+    flow: &Flow,
+    aliases: &Aliases,
+    homes: &mut Table<Value, Option<Block>>,
+    id: LoopId,
+) -> bool {
     let loops = flow.loops();
     let Some(preheader) = entry_of(flow, &loops[id]) else { return false };
     let body = LoopBody::new(function, flow, aliases, id);
@@ -44,7 +51,8 @@ fn hoist(function: &mut Function, context: &Context, flow: &Flow, aliases: &Alia
                         && !body.may_write(function, aliases, access)
                 }),
                 _ if inst.op == Op::Call && inst.ty != Type::Tuple => {
-                    certain.contains(&value) && context.program.call_effects(function, value).is_constant()
+                    certain.contains(&value)
+                        && context.program.call_effects(function, value).is_constant()
                 }
                 _ => false,
             };
@@ -66,6 +74,7 @@ fn hoist(function: &mut Function, context: &Context, flow: &Flow, aliases: &Alia
 fn may_trap(function: &Function, division: Value) -> bool {
     let inst = &function[division];
     let any = Facts::any(inst.ty);
-    let divisor = function.as_constant(inst.args[1]).map_or(any, |bits| Facts::exactly(inst.ty, bits));
+    let divisor =
+        function.as_constant(inst.args[1]).map_or(any, |bits| Facts::exactly(inst.ty, bits));
     Facts::may_trap(inst.op, any, divisor)
 }

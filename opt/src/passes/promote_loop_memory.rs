@@ -36,8 +36,12 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut exits = rustc_hash::FxHashMap::default();
     for (cell, &slot) in cells.iter().zip(&slots).filter(|(cell, _)| cell.sinks_stores) {
         for &block in &flow.loops()[cell.id].blocks {
-            for &target in flow.cfg.successors(block).iter().filter(|&&to| !flow.loops().contains(cell.id, to)) {
-                let exit = *exits.entry((block, target)).or_insert_with(|| function.split_edge(block, target));
+            for &target in
+                flow.cfg.successors(block).iter().filter(|&&to| !flow.loops().contains(cell.id, to))
+            {
+                let exit = *exits
+                    .entry((block, target))
+                    .or_insert_with(|| function.split_edge(block, target));
                 transfer(function, exit, cell, cell.pointer, slot);
             }
         }
@@ -57,15 +61,23 @@ fn find_cells(function: &Function, context: &Context, flow: &Flow) -> Vec<Cell> 
         for &store in body.writers.iter().filter(|_| body.is_small()) {
             let Some(access) = aliases.access(function, store) else { continue };
             let pointer = function[store].args[0];
-            if taken.contains(&store) || cells.len() - first == MOST_CELLS || homes[pointer].is_some_and(|home| loops.contains(id, home)) {
+            if taken.contains(&store)
+                || cells.len() - first == MOST_CELLS
+                || homes[pointer].is_some_and(|home| loops.contains(id, home))
+            {
                 continue;
             }
-            let Some((accesses, is_alone)) = accesses_of(function, &aliases, &body, access) else { continue };
-            let is_sure = |op| accesses.iter().any(|v| function[*v].op == op && certain.contains(v));
+            let Some((accesses, is_alone)) = accesses_of(function, &aliases, &body, access) else {
+                continue;
+            };
+            let is_sure =
+                |op| accesses.iter().any(|v| function[*v].op == op && certain.contains(v));
             let (sure_store, sure_load) = (is_sure(Op::Store), is_sure(Op::Load));
             let sinks_stores = is_alone && sure_store;
             let has_loads = accesses.iter().any(|&value| function[value].op == Op::Load);
-            if (sinks_stores || has_loads) && (sure_store || sure_load || aliases.is_always_readable(function, access)) {
+            if (sinks_stores || has_loads)
+                && (sure_store || sure_load || aliases.is_always_readable(function, access))
+            {
                 taken.extend(accesses.iter().copied());
                 cells.push(Cell { id, pointer, ty: access.ty, accesses, sinks_stores });
             }
@@ -76,12 +88,18 @@ fn find_cells(function: &Function, context: &Context, flow: &Flow) -> Vec<Cell> 
 
 /// The loads and stores of exactly these bytes, if nothing else writes them, and whether nothing
 /// else reads them either.
-fn accesses_of(function: &Function, aliases: &Aliases, body: &LoopBody, access: Access) -> Option<(Vec<Value>, bool)> {
+fn accesses_of(
+    function: &Function,
+    aliases: &Aliases,
+    body: &LoopBody,
+    access: Access,
+) -> Option<(Vec<Value>, bool)> {
     let is_own = |value: &Value| aliases.access(function, *value) == Some(access);
     if body.writers.iter().any(|w| !is_own(w) && aliases.may_write(function, *w, access)) {
         return None;
     }
-    let is_alone = body.readers.iter().all(|r| is_own(r) || !aliases.may_read(function, *r, access));
+    let is_alone =
+        body.readers.iter().all(|r| is_own(r) || !aliases.may_read(function, *r, access));
     Some((body.readers.iter().chain(&body.writers).copied().filter(is_own).collect(), is_alone))
 }
 
@@ -108,6 +126,11 @@ fn redirect(function: &mut Function, flow: &Flow, cell: &Cell) -> Value {
 
 fn transfer(function: &mut Function, block: Block, cell: &Cell, to: Value, from: Value) {
     let pos = function[cell.accesses[0]].pos;
-    let content = insert_before_terminator(function, block, Inst::new(Op::Load, cell.ty, &[from], pos));
-    insert_before_terminator(function, block, Inst::new(Op::Store, Type::Void, &[to, content], pos));
+    let content =
+        insert_before_terminator(function, block, Inst::new(Op::Load, cell.ty, &[from], pos));
+    insert_before_terminator(
+        function,
+        block,
+        Inst::new(Op::Store, Type::Void, &[to, content], pos),
+    );
 }

@@ -36,7 +36,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             let mut append = |function: &mut Function, inst| function.append(block, inst);
             let pos = function[value].pos;
             if function[value].op == Op::Store {
-                function[value].args[1] = reinterpret(function, function[value].args[1], ty, pos, &mut append);
+                function[value].args[1] =
+                    reinterpret(function, function[value].args[1], ty, pos, &mut append);
                 function.blocks[block].push(value);
                 variables.set_role(value, Role::Stores(variable));
             } else if function[value].ty == ty {
@@ -82,7 +83,11 @@ pub fn reinterpret(
 }
 
 /// The fields of each slot that qualifies, if the instructions that pass `excused` are ignored.
-pub fn fields(function: &Function, aliases: &Aliases, excused: impl Fn(Value) -> bool) -> Table<Slot, Option<Fields>> {
+pub fn fields(
+    function: &Function,
+    aliases: &Aliases,
+    excused: impl Fn(Value) -> bool,
+) -> Table<Slot, Option<Fields>> {
     let mut slots = Table::filled(function.slots.len(), Some(Fields::new()));
     for value in function.placed() {
         let inst = &function[value];
@@ -91,9 +96,13 @@ pub fn fields(function: &Function, aliases: &Aliases, excused: impl Fn(Value) ->
             let Some(fields) = &mut slots[slot] else { continue };
             let fits = match aliases.access(function, value) {
                 Some(access) if index == 0 => {
-                    aliases.is_always_readable(function, access) && add_field(fields, access.address.offset, access.ty)
+                    aliases.is_always_readable(function, access)
+                        && add_field(fields, access.address.offset, access.ty)
                 }
-                _ => excused(value) || (inst.op == Op::PtrAdd && function.as_constant(inst.args[1]).is_some()),
+                _ => {
+                    excused(value)
+                        || (inst.op == Op::PtrAdd && function.as_constant(inst.args[1]).is_some())
+                }
             };
             if !fits {
                 slots[slot] = None;
@@ -106,7 +115,9 @@ pub fn fields(function: &Function, aliases: &Aliases, excused: impl Fn(Value) ->
 /// Adds a field, unless it overlaps another in part.
 pub fn add_field(fields: &mut Fields, offset: i64, ty: Type) -> bool {
     match fields.range(..offset + ty.bytes() as i64).next_back() {
-        Some((&start, other)) if start + other.bytes() as i64 > offset => start == offset && other.bytes() == ty.bytes(),
+        Some((&start, other)) if start + other.bytes() as i64 > offset => {
+            start == offset && other.bytes() == ty.bytes()
+        }
         _ => fields.insert(offset, ty).is_none(),
     }
 }

@@ -25,7 +25,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         let header = found.header;
         let leaves = |&target: &Block| !loops.contains(id, target);
         // A failed check is no way to end a loop, so a latch with only that exit does not count.
-        let ends = |target: &Block| leaves(target) && function[function.terminator(*target)].op != Op::Trap;
+        let ends = |target: &Block| {
+            leaves(target) && function[function.terminator(*target)].op != Op::Trap
+        };
         if let (Some(preheader), &[a, b]) = (entry_of(&flow, found), function.successors(header))
             && (ends(&a) || ends(&b))
             && !function.successors(found.latches[0]).iter().any(ends)

@@ -110,7 +110,8 @@ impl Solver<'_> {
     }
 
     fn meet(&self, home: Block, phi: Value) -> Option<Value> {
-        let live = self.function[phi].incoming().filter(|&(from, _)| self.edges.contains(&(from, home)));
+        let live =
+            self.function[phi].incoming().filter(|&(from, _)| self.edges.contains(&(from, home)));
         let mut operands = live.filter_map(|(_, operand)| self.equal(operand));
         let first = operands.next()?;
         Some(if operands.all(|other| other == first) { first } else { phi })
@@ -120,7 +121,9 @@ impl Solver<'_> {
         let inst = &self.function[value];
         let mut bits = [0; 3];
         for (index, &arg) in inst.args.iter().enumerate() {
-            let Some(known) = self.function.as_constant(self.equal(arg)?) else { return Some(value) };
+            let Some(known) = self.function.as_constant(self.equal(arg)?) else {
+                return Some(value);
+            };
             if inst.op == Op::Select {
                 return self.equal(inst.args[if known != 0 { 1 } else { 2 }]);
             }

@@ -89,7 +89,9 @@ fn merge_blocks(function: &mut Function, flow: &Flow) -> bool {
     }
     for &block in flow.cfg.order().iter().filter(|_| changed) {
         function.edit_phis(block, |phi| {
-            phi.blocks_mut().iter_mut().for_each(|from| *from = merged_into[*from].unwrap_or(*from));
+            phi.blocks_mut()
+                .iter_mut()
+                .for_each(|from| *from = merged_into[*from].unwrap_or(*from));
         });
     }
     changed
@@ -102,7 +104,8 @@ fn skip_empty_blocks(function: &mut Function, flow: &Flow) -> bool {
     for &block in flow.cfg.order()[1..].iter().rev() {
         let &[target] = function.successors(block) else { continue };
         let predecessors = flow.cfg.predecessors(block);
-        let is_plain_latch = flow.cfg.rank(target) < flow.cfg.rank(block) && predecessors.len() == 1;
+        let is_plain_latch =
+            flow.cfg.rank(target) < flow.cfg.rank(block) && predecessors.len() == 1;
         if function.phis(block).len() + 1 != function.blocks[block].len()
             || flow.starts_cycle(block)
             || (flow.starts_cycle(target) && !is_plain_latch)
@@ -120,19 +123,32 @@ fn skip_empty_blocks(function: &mut Function, flow: &Flow) -> bool {
 
 /// The phis of `block` may feed only those of `target`, and no predecessor may end up with two
 /// edges to a target that has phis.
-fn can_skip(function: &Function, uses: &Table<Value, u32>, predecessors: &[Block], block: Block, target: Block) -> bool {
+fn can_skip(
+    function: &Function,
+    uses: &Table<Value, u32>,
+    predecessors: &[Block],
+    block: Block,
+    target: Block,
+) -> bool {
     let passed = |phi: &Value| function[*phi].incoming_from(block);
     let own = function.phis(block);
     let mut own_uses = 0;
     if !own.is_empty() {
-        own_uses = function.phis(target).iter().filter_map(passed).filter(|v| own.contains(v)).count();
+        own_uses =
+            function.phis(target).iter().filter_map(passed).filter(|v| own.contains(v)).count();
     }
     own.iter().map(|&phi| uses[phi] as usize).sum::<usize>() == own_uses
         && (function.phis(target).is_empty()
             || predecessors.iter().all(|&from| !function.successors(from).contains(&target)))
 }
 
-fn skip(function: &mut Function, uses: &mut Table<Value, u32>, predecessors: &[Block], block: Block, target: Block) {
+fn skip(
+    function: &mut Function,
+    uses: &mut Table<Value, u32>,
+    predecessors: &[Block],
+    block: Block,
+    target: Block,
+) {
     let own = std::mem::take(&mut function.blocks[block]);
     for phi in function.phis(target).to_vec() {
         let Some(value) = function[phi].remove_incoming(block) else { continue };

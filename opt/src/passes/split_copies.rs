@@ -12,7 +12,8 @@ use crate::context::Context;
 const LARGEST: u64 = 128;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let transfers: Vec<Value> = function.placed().filter(|&v| size_of(function, v).is_some()).collect();
+    let transfers: Vec<Value> =
+        function.placed().filter(|&v| size_of(function, v).is_some()).collect();
     if transfers.is_empty() || function.slots.is_empty() {
         return false;
     }
@@ -41,8 +42,11 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 /// The size of a copy, or a fill with a constant, that is small enough.
 fn size_of(function: &Function, value: Value) -> Option<i64> {
     let inst = &function[value];
-    let fits = inst.op == Op::Copy || (inst.op == Op::Fill && function.as_constant(inst.args[1]).is_some());
-    fits.then(|| function.as_constant(inst.args[2]))?.filter(|&size| size <= LARGEST).map(|size| size as i64)
+    let fits = inst.op == Op::Copy
+        || (inst.op == Op::Fill && function.as_constant(inst.args[1]).is_some());
+    fits.then(|| function.as_constant(inst.args[2]))?
+        .filter(|&size| size <= LARGEST)
+        .map(|size| size as i64)
 }
 
 struct Layouts<'a> {
@@ -60,7 +64,8 @@ impl Layouts<'_> {
             let inside = (0..=function.slots[slot].size as i64).contains(&address.offset);
             inside.then_some((slot, address.offset))
         };
-        let sides: Vec<(Slot, i64)> = function[transfer].args[..2].iter().filter_map(side).collect();
+        let sides: Vec<(Slot, i64)> =
+            function[transfer].args[..2].iter().filter_map(side).collect();
         let mut pieces = Fields::new();
         for &(slot, start) in &sides {
             for (&offset, &ty) in self.slots[slot].as_ref()?.range(start..start + size) {

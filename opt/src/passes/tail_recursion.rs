@@ -18,11 +18,15 @@ struct TailCall {
 pub fn run(function: &mut Function, context: &Context) -> bool {
     // A slot or a copied argument belongs to one activation, and may be in use by a deeper one.
     let copies = function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_)));
-    if !function.placed().any(|value| calls_itself(function, value)) || copies || frame_size(function) > 0 {
+    if !function.placed().any(|value| calls_itself(function, value))
+        || copies
+        || frame_size(function) > 0
+    {
         return false;
     }
     let changed = expose_returns(function, context);
-    let mut tails: Vec<TailCall> = function.live_blocks().filter_map(|block| tail_call(function, block)).collect();
+    let mut tails: Vec<TailCall> =
+        function.live_blocks().filter_map(|block| tail_call(function, block)).collect();
     let op = tails.iter().find_map(|tail| Some(function[tail.combine?].op));
     tails.retain(|tail| tail.combine.is_none_or(|combine| Some(function[combine].op) == op));
     if !tails.is_empty() {
@@ -32,7 +36,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 }
 
 fn calls_itself(function: &Function, value: Value) -> bool {
-    function.direct_callee(value) == Some(function.symbol) && function[value].signature() == Some(&function.signature)
+    function.direct_callee(value) == Some(function.symbol)
+        && function[value].signature() == Some(&function.signature)
 }
 
 /// Gives a return of its own to each block that recurses and then jumps to a shared return.
@@ -51,13 +56,16 @@ fn expose_returns(function: &mut Function, context: &Context) -> bool {
 
 fn tail_call(function: &Function, block: Block) -> Option<TailCall> {
     let (&last, insts) = function.blocks[block].split_last()?;
-    let is_inert = |value: Value| function[value].op.effect() == Effect::Pure || function[value].op == Op::Result;
+    let is_inert = |value: Value| {
+        function[value].op.effect() == Effect::Pure || function[value].op == Op::Result
+    };
     let at = insts.iter().rposition(|&value| !is_inert(value))?;
     let (call, returned) = (insts[at], &function[last].args[..]);
     if function[last].op != Op::Return || !calls_itself(function, call) {
         return None;
     }
-    let users: Vec<Value> = insts[at..].iter().copied().filter(|&v| function[v].args.contains(&call)).collect();
+    let users: Vec<Value> =
+        insts[at..].iter().copied().filter(|&v| function[v].args.contains(&call)).collect();
     let is_result = |(index, &value): (usize, &Value)| {
         function[value].detail == mplc_ir::Detail::Index(index) && function[value].args[0] == call
     };
@@ -65,10 +73,16 @@ fn tail_call(function: &Function, block: Block) -> Option<TailCall> {
         [only] if only == call => Some(TailCall { block, call, combine: None }),
         [only] => {
             let inst = &function[only];
-            let combines = users == [only] && matches!(inst.op, Op::Add | Op::Mul) && inst.args[0] != inst.args[1];
+            let combines = users == [only]
+                && matches!(inst.op, Op::Add | Op::Mul)
+                && inst.args[0] != inst.args[1];
             combines.then_some(TailCall { block, call, combine: Some(only) })
         }
-        _ => returned.iter().enumerate().all(is_result).then_some(TailCall { block, call, combine: None }),
+        _ => returned.iter().enumerate().all(is_result).then_some(TailCall {
+            block,
+            call,
+            combine: None,
+        }),
     }
 }
 

@@ -67,18 +67,23 @@ fn thread(function: &mut Function, context: &Context) -> bool {
 /// Whether the flag is a comparison made just for it, which a branch can then use directly.
 fn computes_flag(function: &Function, predecessor: Block, branch: Value) -> bool {
     let flag = function[function[branch].args[0]].incoming_from(predecessor);
-    function.successors(predecessor).len() == 1 && flag.is_some_and(|flag| function[flag].op.is_comparison())
+    function.successors(predecessor).len() == 1
+        && flag.is_some_and(|flag| function[flag].op.is_comparison())
 }
 
 /// The condition of the branch that ends `block`, if coming from `predecessor` decides it.
 fn condition_from(function: &Function, predecessor: Block, block: Block) -> Option<u64> {
     let decided = Comparison::edge_condition(function, predecessor, block);
     let before = |value: Value| {
-        let by_edge = decided.filter(|&(condition, _)| condition == value).map(|(_, truth)| truth.into());
+        let by_edge =
+            decided.filter(|&(condition, _)| condition == value).map(|(_, truth)| truth.into());
         function.as_constant(value).or(by_edge)
     };
     let mut known: SmallVec<[(Value, Option<u64>); 8]> = SmallVec::new();
-    let lookup = |known: &[(Value, Option<u64>)], value: Value| match known.iter().find(|entry| entry.0 == value) {
+    let lookup = |known: &[(Value, Option<u64>)], value: Value| match known
+        .iter()
+        .find(|entry| entry.0 == value)
+    {
         Some(entry) => entry.1,
         None if function[value].op == Op::Phi && function.phis(block).contains(&value) => {
             before(function[value].incoming_from(predecessor)?)
@@ -87,10 +92,13 @@ fn condition_from(function: &Function, predecessor: Block, block: Block) -> Opti
     };
     for &value in &function.blocks[block][function.phis(block).len()..] {
         let inst = &function[value];
-        let args: Option<SmallVec<[u64; 3]>> = inst.args.iter().map(|&arg| lookup(&known, arg)).collect();
+        let args: Option<SmallVec<[u64; 3]>> =
+            inst.args.iter().map(|&arg| lookup(&known, arg)).collect();
         let bits = match (inst.op.effect(), args) {
             (Effect::Terminates, args) => return Some(args?[0]),
-            (Effect::Pure, Some(args)) => arithmetic::evaluate(inst.op, function[inst.args[0]].ty, inst.ty, &args),
+            (Effect::Pure, Some(args)) => {
+                arithmetic::evaluate(inst.op, function[inst.args[0]].ty, inst.ty, &args)
+            }
             _ => None,
         };
         known.push((value, bits));

@@ -18,15 +18,28 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut substitution = Substitution::default();
     for block in function.blocks.handles() {
         let insts = function.blocks[block].iter().copied();
-        let before_writes = insts.take_while(|&value| function[value].op.effect() != Effect::Writes);
-        let loads: Vec<Value> = before_writes.filter(|&value| function[value].op == Op::Load).collect();
+        let before_writes =
+            insts.take_while(|&value| function[value].op.effect() != Effect::Writes);
+        let loads: Vec<Value> =
+            before_writes.filter(|&value| function[value].op == Op::Load).collect();
         for load in loads {
             if let Some(sources) = sources(function, &aliases, block, load) {
                 let (ty, pos) = (function[load].ty, function[load].pos);
                 let load_in = |(from, Address { base, offset }): (Block, Address)| {
                     let args = [base, function.constant(Type::I64, offset as u64)];
-                    let address = insert_before_terminator(function, from, Inst::new(Op::PtrAdd, Type::Ptr, &args, pos));
-                    (from, insert_before_terminator(function, from, Inst::new(Op::Load, ty, &[address], pos)))
+                    let address = insert_before_terminator(
+                        function,
+                        from,
+                        Inst::new(Op::PtrAdd, Type::Ptr, &args, pos),
+                    );
+                    (
+                        from,
+                        insert_before_terminator(
+                            function,
+                            from,
+                            Inst::new(Op::Load, ty, &[address], pos),
+                        ),
+                    )
                 };
                 let phi = Inst::phi(ty, sources.into_iter().map(load_in), pos);
                 let phi = function.add(phi);
@@ -39,7 +52,12 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 }
 
 /// The address that the load reads after each predecessor, if all are safe to read.
-fn sources(function: &Function, aliases: &Aliases, block: Block, load: Value) -> Option<Vec<(Block, Address)>> {
+fn sources(
+    function: &Function,
+    aliases: &Aliases,
+    block: Block,
+    load: Value,
+) -> Option<Vec<(Block, Address)>> {
     let Access { address: Address { base: phi, offset }, ty } = aliases.access(function, load)?;
     let source = |(from, pointer)| {
         let mut address = aliases.address(pointer);

@@ -34,7 +34,10 @@ impl Duplicator {
             let ty = inst.ty;
             let value = function.append(copy, inst);
             if ty != Type::Void {
-                let role = self.variables.role(original).unwrap_or_else(|| Role::Defines(self.variables.add(ty)));
+                let role = self
+                    .variables
+                    .role(original)
+                    .unwrap_or_else(|| Role::Defines(self.variables.add(ty)));
                 self.variables.set_role(original, role);
                 self.variables.set_role(value, role);
             }

@@ -33,7 +33,8 @@ fn funnel(function: &mut Function, sources: &[Block], target: Block) {
     let moved: FxHashSet<Block> = sources.iter().copied().collect();
     for phi in function.phis(target).to_vec() {
         let old = &function[phi];
-        let merged = Inst::phi(old.ty, old.incoming().filter(|(from, _)| moved.contains(from)), old.pos);
+        let merged =
+            Inst::phi(old.ty, old.incoming().filter(|(from, _)| moved.contains(from)), old.pos);
         let first = merged.args[0];
         let value = match merged.args.iter().all(|&arg| arg == first) {
             true => first,

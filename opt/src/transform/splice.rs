@@ -1,6 +1,8 @@
 //! Replaces calls by copies of their callees. Which calls is for the inlining passes to say.
 
-use mplc_ir::{Block, Detail, Function, Inst, Op, Param, Slot, SlotLayout, Substitution, Table, Type, Value};
+use mplc_ir::{
+    Block, Detail, Function, Inst, Op, Param, Slot, SlotLayout, Substitution, Table, Type, Value,
+};
 use rustc_hash::FxHashMap;
 
 /// Whether the call passes and expects what the callee takes and gives.
@@ -65,11 +67,16 @@ pub fn splice_calls<'a>(
 
 /// Replaces each `result` of an inlined call, and brings back to its call each `result` that a
 /// cut has parted from it.
-fn replace_results(function: &mut Function, tuples: &FxHashMap<Value, Vec<Value>>, results: &mut Substitution) {
+fn replace_results(
+    function: &mut Function,
+    tuples: &FxHashMap<Value, Vec<Value>>,
+    results: &mut Substitution,
+) {
     let homes = crate::analysis::homes(function);
     for value in function.placed().filter(|&v| function[v].op == Op::Result).collect::<Vec<_>>() {
         let call = function[value].args[0];
-        if let (Some(values), &Detail::Index(index)) = (tuples.get(&call), &function[value].detail) {
+        if let (Some(values), &Detail::Index(index)) = (tuples.get(&call), &function[value].detail)
+        {
             results.replace(value, values[index]);
         } else if let Some(home) = homes[call].filter(|_| homes[call] != homes[value]) {
             let moved = super::insert_before_terminator(function, home, function[value].clone());
@@ -80,7 +87,13 @@ fn replace_results(function: &mut Function, tuples: &FxHashMap<Value, Vec<Value>
 
 /// Copies `callee` between the blocks `before` and `after`. Returns the copied blocks and the
 /// values of the results.
-fn copy_body(function: &mut Function, call: Value, callee: &Function, before: Block, after: Block) -> (Vec<Block>, Vec<Value>) {
+fn copy_body(
+    function: &mut Function,
+    call: Value,
+    callee: &Function,
+    before: Block,
+    after: Block,
+) -> (Vec<Block>, Vec<Value>) {
     let pos = function[call].pos;
     let mut copier = Copier {
         callee,
@@ -96,16 +109,20 @@ fn copy_body(function: &mut Function, call: Value, callee: &Function, before: Bl
         }
     }
     function.append(before, Inst::terminator(Op::Jump, &[], &[blocks[callee.entry()]], pos));
-    let mut phis: Vec<Inst> = callee.signature.results.iter().map(|&ty| Inst::phi(ty, [], pos)).collect();
+    let mut phis: Vec<Inst> =
+        callee.signature.results.iter().map(|&ty| Inst::phi(ty, [], pos)).collect();
     for block in callee.live_blocks() {
         for &original in &callee.blocks[block] {
-            let args = callee[original].args.iter().map(|&arg| copier.value(function, arg)).collect();
+            let args =
+                callee[original].args.iter().map(|&arg| copier.value(function, arg)).collect();
             let copy = copier.value(function, original);
             let inst = &mut function[copy];
             inst.args = args;
             inst.blocks_mut().iter_mut().for_each(|target| *target = blocks[*target]);
             if inst.op == Op::Return {
-                phis.iter_mut().zip(&inst.args).for_each(|(phi, &arg)| phi.add_incoming(blocks[block], arg));
+                phis.iter_mut()
+                    .zip(&inst.args)
+                    .for_each(|(phi, &arg)| phi.add_incoming(blocks[block], arg));
                 *inst = Inst::terminator(Op::Jump, &[], &[after], inst.pos);
             }
         }
@@ -128,7 +145,11 @@ impl Copier<'_> {
             let mut argument = function[call].args[index + 1];
             if let Param::Bytes(size) = self.callee.signature.params[index] {
                 let slot = function.slots.push(SlotLayout { size: size.into(), align: 16 });
-                let args = [function.slot_address(slot), argument, function.constant(Type::I64, size.into())];
+                let args = [
+                    function.slot_address(slot),
+                    argument,
+                    function.constant(Type::I64, size.into()),
+                ];
                 function.append(block, Inst::new(Op::Copy, Type::Void, &args, function[call].pos));
                 argument = args[0];
             }
@@ -142,7 +163,8 @@ impl Copier<'_> {
             Detail::Bits(bits) => function.constant(inst.ty, bits),
             Detail::Symbol(symbol) => function.symbol_address(symbol),
             Detail::Slot(slot) => {
-                let own = *self.slots[slot].get_or_insert_with(|| function.slots.push(self.callee.slots[slot]));
+                let own = *self.slots[slot]
+                    .get_or_insert_with(|| function.slots.push(self.callee.slots[slot]));
                 function.slot_address(own)
             }
             _ => unreachable!("an operand is placed, a parameter, a constant or an address"),

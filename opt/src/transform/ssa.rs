@@ -86,10 +86,13 @@ impl Variables {
             for &value in insts {
                 let inst = &function[value];
                 for read in inst.args.iter().filter_map(|&arg| self.named_by(arg)) {
-                    crosses_blocks[read] |= inst.op == Op::Phi || blocks[read].last() != Some(&block);
+                    crosses_blocks[read] |=
+                        inst.op == Op::Phi || blocks[read].last() != Some(&block);
                 }
                 match self.role(value) {
-                    Some(Role::Loads(read)) => crosses_blocks[read] |= blocks[read].last() != Some(&block),
+                    Some(Role::Loads(read)) => {
+                        crosses_blocks[read] |= blocks[read].last() != Some(&block)
+                    }
                     Some(Role::Defines(set) | Role::Stores(set)) => blocks[set].push(block),
                     None => {}
                 }
@@ -107,7 +110,8 @@ impl Variables {
             while let Some(block) = pending.pop() {
                 for &join in &frontiers[block] {
                     if candidates[join].last().is_none_or(|&(last, _)| last != variable) {
-                        let pos = function.blocks[join].first().map_or(Pos::NONE, |&v| function[v].pos);
+                        let pos =
+                            function.blocks[join].first().map_or(Pos::NONE, |&v| function[v].pos);
                         let phi = function.add(Inst::phi(self.types[variable], [], pos));
                         candidates[join].push((variable, phi));
                         pending.push(join);
@@ -129,7 +133,12 @@ impl Variables {
         reads
     }
 
-    fn rename(&self, function: &mut Function, flow: &Flow, candidates: &Candidates) -> Substitution {
+    fn rename(
+        &self,
+        function: &mut Function,
+        flow: &Flow,
+        candidates: &Candidates,
+    ) -> Substitution {
         let phi_reads = self.phi_reads(function);
         let zero = |(_, &ty)| function.constant(if ty == Type::Tuple { Type::I1 } else { ty }, 0);
         let mut current: Table<Variable, Value> = self.types.iter().map(zero).collect();
@@ -143,7 +152,9 @@ impl Variables {
             let mut assign = |current: &mut Table<Variable, Value>, variable, value| {
                 undo.push((depth, variable, std::mem::replace(&mut current[variable], value)));
             };
-            candidates[block].iter().for_each(|&(variable, phi)| assign(&mut current, variable, phi));
+            candidates[block]
+                .iter()
+                .for_each(|&(variable, phi)| assign(&mut current, variable, phi));
             let mut insts = std::mem::take(&mut function.blocks[block]);
             insts.retain(|&value| {
                 let inst = &mut function[value];
@@ -154,7 +165,9 @@ impl Variables {
                 }
                 match self.role(value) {
                     Some(Role::Defines(variable)) => assign(&mut current, variable, value),
-                    Some(Role::Stores(variable)) => assign(&mut current, variable, loads.resolve(inst.args[1])),
+                    Some(Role::Stores(variable)) => {
+                        assign(&mut current, variable, loads.resolve(inst.args[1]))
+                    }
                     Some(Role::Loads(variable)) => loads.replace(value, current[variable]),
                     None => {}
                 }
@@ -164,7 +177,9 @@ impl Variables {
             for &(phi, index, variable) in &phi_reads[block] {
                 function[phi].args[index] = current[variable];
             }
-            for &(variable, phi) in flow.cfg.successors(block).iter().flat_map(|&to| &candidates[to]) {
+            for &(variable, phi) in
+                flow.cfg.successors(block).iter().flat_map(|&to| &candidates[to])
+            {
                 function[phi].add_incoming(block, current[variable]);
             }
         }

@@ -1,0 +1,60 @@
+//! Tests that choose their own passes, which the public interface cannot do.
+
+mod generated;
+mod generator;
+mod scale;
+
+use mplc_ir::interpret::{Host, Outcome, run};
+use mplc_ir::{Module, Sources};
+
+use crate::Options;
+use crate::driver::Driver;
+use crate::passes::Pass;
+
+/// A xorshift generator, so that every run tries the same cases.
+pub struct Random(u64);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) | 1)
+    }
+
+    pub fn next(&mut self) -> u64 {
+        self.0 ^= self.0 << 13;
+        self.0 ^= self.0 >> 7;
+        self.0 ^= self.0 << 17;
+        self.0
+    }
+
+    pub fn below(&mut self, limit: u64) -> u64 {
+        (self.next() >> 11) % limit
+    }
+
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len() as u64) as usize]
+    }
+}
+
+pub fn read(text: &str) -> Module {
+    let mut sources = Sources::default();
+    let file = sources.add("test.ssa", text);
+    mplc_ir::parse(&sources, file).unwrap_or_else(|fault| {
+        let line = sources.locate(fault.span.start).map_or(1, |place| place.line);
+        panic!("{}: line {line}: {:?}", fault.message, text.lines().nth(line - 1))
+    })
+}
+
+/// The module after the passes, each of which is verified.
+fn after(module: &Module, passes: &[&'static Pass]) -> Result<Module, crate::Error> {
+    let mut module = module.clone();
+    Driver { options: &Options { verify_each: true, ..Options::default() } }
+        .run(&mut module, passes)?;
+    Ok(module)
+}
+
+/// What a program prints, and how it ends.
+fn interpret(module: &Module) -> (String, Outcome) {
+    let mut output = Vec::new();
+    let outcome = run(module, Host::new(&mut std::io::empty(), &mut output, &mut Vec::new()));
+    (String::from_utf8_lossy(&output).into(), outcome)
+}
