@@ -35,10 +35,12 @@ const O2: &[&[&str]] = &[
     &["tail-recursion"],
     SIMPLIFY,
     DEAD_SYMBOLS,
+    &["inline-recursion", "simplify-cfg", "thread-jumps"],
     LOOPS,
-    &["thread-jumps", "if-convert", "simplify-cfg"],
+    &["thread-jumps", "if-convert", "simplify-cfg", "unroll-fully", "sccp", "promote-slots"],
+    &["widen-counters", "reduce-strength", "dce", "dead-loops", "unroll", "simplify-cfg"],
     SIMPLIFY,
-    &["licm", "simplify-cfg"],
+    &["licm", "sink", "simplify-cfg"],
     DEAD_SYMBOLS,
 ];
 

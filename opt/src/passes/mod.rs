@@ -2,6 +2,7 @@
 //! tells whether it changed anything, and keeps source positions.
 
 mod dce;
+mod dead_loops;
 mod dead_stores;
 mod fold_ranges;
 mod forward_loads;
@@ -9,16 +10,21 @@ mod gvn;
 mod if_convert;
 mod inline;
 mod inline_once;
+mod inline_recursion;
 mod licm;
 mod promote_loop_memory;
 mod promote_slots;
+mod reduce_strength;
 mod rotate_loops;
 mod sccp;
 mod simplify_cfg;
+mod sink;
 mod split_copies;
 mod tail_recursion;
 mod thread_jumps;
 mod unmerge_loads;
+mod unroll;
+mod widen_counters;
 
 use mplc_ir::{Function, Module};
 
@@ -52,6 +58,7 @@ passes! {
     "dead-symbols" Module(Module::remove_unused_symbols) "Removes functions and data that nothing reaches";
     "inline-once" Module(inline_once::run) "Moves a function that has a single call into its caller";
     "inline" Function(inline::run) "Inlines calls where the gain is worth the size";
+    "inline-recursion" Function(inline_recursion::run) "Inlines a small recursive function into itself";
     "tail-recursion" Function(tail_recursion::run) "Turns tail calls of a function to itself into a loop";
     "simplify-cfg" Function(simplify_cfg::run) "Folds branches, skips empty blocks and joins blocks";
     "thread-jumps" Function(thread_jumps::run) "Sends an edge that decides a branch straight to its target";
@@ -69,6 +76,12 @@ passes! {
     "rotate-loops" Function(rotate_loops::run) "Moves the test of a loop to its bottom";
     "licm" Function(licm::run) "Hoists invariant code out of loops";
     "promote-loop-memory" Function(promote_loop_memory::run) "Keeps a cell that a loop updates in a register";
+    "dead-loops" Function(dead_loops::run) "Removes loops that end and have no effect";
+    "widen-counters" Function(widen_counters::run) "Makes a counter that is used as an index 64 bits wide";
+    "reduce-strength" Function(reduce_strength::run) "Takes multiplications and invariants out of addresses in loops";
+    "unroll-fully" Function(unroll::fully) "Replaces a short loop of known length by copies of its body";
+    "unroll" Function(unroll::partly) "Repeats the body of a small loop of known length";
+    "sink" Function(sink::run) "Moves a computation to the one block that uses it";
 }
 
 impl Pass {

@@ -1,5 +1,6 @@
 //! Tests that choose their own passes, which the public interface cannot do.
 
+mod files;
 mod generated;
 mod generator;
 mod scale;
@@ -9,7 +10,7 @@ use mplc_ir::{Module, Sources};
 
 use crate::Options;
 use crate::driver::Driver;
-use crate::passes::Pass;
+use crate::passes::{PASSES, Pass};
 
 /// A xorshift generator, so that every run tries the same cases.
 pub struct Random(u64);
@@ -57,4 +58,14 @@ fn interpret(module: &Module) -> (String, Outcome) {
     let mut output = Vec::new();
     let outcome = run(module, Host::new(&mut std::io::empty(), &mut output, &mut Vec::new()));
     (String::from_utf8_lossy(&output).into(), outcome)
+}
+
+#[test]
+fn the_manual_lists_every_pass() {
+    let manual =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/optimizer.md"))
+            .unwrap();
+    let rows = PASSES.iter().map(|pass| format!("| `{}` | {} |\n", pass.name, pass.summary));
+    let table: String = rows.collect();
+    assert!(manual.contains(&table), "the table should be\n{table}");
 }

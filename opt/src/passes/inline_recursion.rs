@@ -1,0 +1,39 @@
+//! Inlines a small recursive function into itself.
+//!
+//! Most activations of a function that recurses in several places, or in a loop, are leaves of the
+//! call tree. Each level that is inlined saves their calls, and lets value numbering share the calls
+//! that a pure function makes twice.
+
+use mplc_ir::{Function, Value};
+
+use crate::context::Context;
+use crate::transform::{can_splice, frame_size, splice_calls};
+
+/// The size that the function may reach.
+const LARGEST: usize = 160;
+const LEVELS: usize = 3;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let calls_itself =
+        |function: &Function, value: Value| function.direct_callee(value) == Some(function.symbol);
+    if !context.program.graph.is_recursive(function.symbol)
+        || function.size() > LARGEST / 2
+        || frame_size(function) > 0
+    {
+        return false;
+    }
+    let body = function.clone();
+    let calls = |function: &Function| {
+        function.placed().filter(|&value| calls_itself(function, value)).count()
+    };
+    let mut changed = false;
+    for _ in 0..LEVELS {
+        if function.size() + calls(function) * body.size() > LARGEST {
+            break;
+        }
+        changed |= splice_calls(function, false, |function, _, call| {
+            (calls_itself(function, call) && can_splice(function, call, &body)).then_some(&body)
+        });
+    }
+    changed
+}

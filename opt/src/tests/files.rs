@@ -1,0 +1,171 @@
+//! Runs the files in `opt/tests`. The manual describes their comments.
+//!
+//! Besides the checks that a file asks for, each exported function is interpreted on a range of
+//! arguments before and after its passes, and after the whole pipeline.
+
+use std::fmt::Write;
+
+use mplc_ir::analysis::{Cfg, Dominators, Loops};
+use mplc_ir::{Function, Linkage, Module, Type, print, print_function};
+
+use super::{Random, after, interpret, read};
+use crate::passes::{PASSES, Pass};
+use crate::{Level, pipeline};
+
+const RUNS: usize = 24;
+const BUFFER_WORDS: usize = 64;
+
+#[test]
+fn every_file_meets_its_expectations() {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests")).unwrap();
+    let paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    let mut faults = String::new();
+    for path in &paths {
+        for fault in check_file(&std::fs::read_to_string(path).unwrap()) {
+            writeln!(faults, "{}: {fault}", path.display()).unwrap();
+        }
+    }
+    assert!(faults.is_empty(), "{faults}");
+    for pass in PASSES {
+        assert!(
+            paths.iter().any(|path| path.file_stem().unwrap() == pass.name),
+            "{} has no file",
+            pass.name
+        );
+    }
+}
+
+fn check_file(text: &str) -> Vec<String> {
+    let names =
+        text.lines().find_map(|line| line.strip_prefix("# passes: ")).expect("a line of passes");
+    let whole = pipeline::for_level(Level::O2);
+    let passes: Vec<_> = match names {
+        "O2" => whole.clone(),
+        _ => names.split(' ').map(|name| Pass::named(name).expect(name)).collect(),
+    };
+    let original = read(text);
+    let [optimized, fully] = [passes, whole].map(|passes| after(&original, &passes).unwrap());
+    let mut faults = Vec::new();
+    let mut subject = None;
+    for line in text.lines().map(str::trim) {
+        if let Some((_, rest)) = line.split_once("function @").filter(|_| line.ends_with('{')) {
+            let is_named =
+                |f: &&Function| rest.split('(').next() == Some(&optimized.symbols[f.symbol].name);
+            subject = optimized.functions.iter().find(is_named);
+        } else if let Some((check, wanted)) =
+            line.strip_prefix("#! ").and_then(|line| line.split_once(": "))
+        {
+            faults.extend(check_text(&optimized, subject, check, wanted));
+        }
+    }
+    for function in
+        original.functions.iter().filter(|f| original.symbols[f.symbol].linkage == Linkage::Export)
+    {
+        faults.extend(compare_runs(&original, [&optimized, &fully], function));
+    }
+    faults
+}
+
+/// `check` is `has`, `lacks`, `order` or a count, after `loop` if it is about the loops alone.
+fn check_text(
+    module: &Module,
+    subject: Option<&Function>,
+    check: &str,
+    wanted: &str,
+) -> Option<String> {
+    let whole = subject.map_or_else(|| print(module), |function| print_function(module, function));
+    let (check, text) = match check.strip_prefix("loop ") {
+        Some(check) => (check, loop_text(subject.expect("the function is still there"), &whole)),
+        None => (check, whole.split_once('\n').unwrap().1.into()),
+    };
+    let holds = match check {
+        "has" => text.contains(wanted),
+        "lacks" => !text.contains(wanted),
+        "order" => wanted
+            .split(" < ")
+            .try_fold(&text[..], |rest, next| Some(rest.split_once(next)?.1))
+            .is_some(),
+        count => text.matches(wanted).count() == count.parse().expect("a known check"),
+    };
+    (!holds).then(|| format!("`{check}: {wanted}` fails on\n{whole}"))
+}
+
+/// The printed blocks that lie in loops. Blocks are printed in reverse postorder.
+fn loop_text(function: &Function, printed: &str) -> String {
+    let cfg = Cfg::new(function);
+    let loops = Loops::new(&cfg, &Dominators::new(&cfg));
+    let blocks = printed.split("\nb").skip(1).zip(cfg.order());
+    blocks.filter(|&(_, &block)| loops.depth(block) > 0).map(|(text, _)| text).collect()
+}
+
+/// A run that traps before optimization proves nothing, since a trap may be removed.
+fn compare_runs(original: &Module, optimized: [&Module; 2], function: &Function) -> Option<String> {
+    let name = &original.symbols[function.symbol].name;
+    let mut random = Random::new(1);
+    let mut finished = 0;
+    for _ in 0..RUNS {
+        let main = caller(name, function, &mut random);
+        let run = |module: &Module| {
+            let text = print(module);
+            let printf = if text.contains("function @printf") {
+                ""
+            } else {
+                "import function @printf(ptr, ...) -> i32\n"
+            };
+            interpret(&read(&format!("{text}{printf}{main}")))
+        };
+        let (expected, outcome) = run(original);
+        finished += usize::from(outcome.error.is_none());
+        for (output, end) in optimized.map(run).into_iter().filter(|_| outcome.error.is_none()) {
+            if output != expected || end.status != outcome.status {
+                return Some(format!(
+                    "@{name} printed {output:?} instead of {expected:?}: {:?}\n{main}",
+                    end.error
+                ));
+            }
+        }
+    }
+    (finished == 0).then(|| format!("no run of @{name} came to its end"))
+}
+
+/// A `main` that calls the function, and prints its results and the memory that it was given.
+fn caller(name: &str, function: &Function, random: &mut Random) -> String {
+    let argument = |param: &mplc_ir::Param| match param.ty() {
+        Type::I1 => format!("i1 {}", random.pick(&[true, false])),
+        Type::Ptr => format!("ptr {}", random.pick(&["@test.buffer", "second"])),
+        ty if ty.is_float() => {
+            format!("{ty} {}", random.pick(&["0.0", "-0.0", "1.5", "nan", "-inf"]))
+        }
+        ty => format!("{ty} {}", random.pick(&[0, 1, 1, 2, 3, 7, 8, 13, -1, -7])),
+    };
+    let args = function.signature.params.iter().map(argument).collect::<Vec<_>>().join(", ");
+    let bytes: String = (0..8 * BUFFER_WORDS)
+        .map(|index| if index % 8 == 0 { format!("\\x{:02x}", index % 23) } else { "\\0".into() })
+        .collect();
+    let mut text =
+        format!("variable @test.buffer size {} align 8 = \"{bytes}\"\n", 8 * BUFFER_WORDS);
+    text += "constant @test.format = \"%lx \\0\"\nexport function @main() -> i32 {\nb:\nsecond = ptradd @test.buffer, 8\n";
+    text += &match function.signature.results[..] {
+        [] => format!("call @{name}({args})\n"),
+        [ty] => format!("r = call {ty} @{name}({args})\n{}", show(ty)),
+        _ => panic!("an exported test function has at most one result"),
+    };
+    for word in 0..BUFFER_WORDS {
+        let load =
+            format!("p{word} = ptradd @test.buffer, {}\nw{word} = load i64 p{word}", 8 * word);
+        writeln!(text, "{load}\ncall i32 @printf(ptr @test.format, i64 w{word})").unwrap();
+    }
+    text + "return 0\n}\n"
+}
+
+fn show(ty: Type) -> String {
+    let widen = match ty {
+        Type::I64 => "bits = or i64 r, 0".into(),
+        Type::F64 => {
+            "known = feq f64 r, r\nsame = select f64 known, r, nan\nbits = bitcast f64 same to i64"
+                .into()
+        }
+        _ => format!("bits = zext {ty} r to i64"),
+    };
+    format!("{widen}\ncall i32 @printf(ptr @test.format, i64 bits)\n")
+}
