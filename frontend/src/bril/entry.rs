@@ -25,22 +25,24 @@ pub fn define_main(runtime: &mut Runtime, callee: Symbol, source: &Function) -> 
     let mut builder = runtime.start(main, source.name.start);
     let [argc, argv] = [0, 1].map(|index| builder.function.params()[index]);
 
-    // A Bril name can hold a percent sign, which must not become a conversion.
-    let describe = |(name, ty): &(Token, _)| format!("{}: {ty}", name.text.replace('%', "%%"));
+    let describe = |(name, ty): &(Token, _)| format!("{}: {ty}", name.text);
     let params: Vec<String> = source.params.iter().map(describe).collect();
-    let given = with_constant(&mut builder, Op::Sub, argc, 1);
-    let miscounted = with_constant(&mut builder, Op::Ne, given, params.len() as u64);
-    let message = format!("wrong number of arguments for @main({}): %d", params.join(", "));
-    refuse_if(runtime, &mut builder, miscounted, &message, given);
+    let miscounted = with_constant(&mut builder, Op::Ne, argc, params.len() as u64 + 1);
+    leave_if(&mut builder, miscounted, |builder| {
+        let list = runtime.text(builder, &params.join(", "));
+        refuse(runtime, builder, "wrong number of arguments for `@main(%s)`", &[list]);
+    });
 
     let mut args = Vec::new();
     for (index, (_, ty)) in source.params.iter().enumerate() {
         let address = builder.offset(argv, 8 * (index as u64 + 1));
         let text = builder.emit(Op::Load, Ptr, &[address]);
-        let (value, malformed) = read_argument(runtime, &mut builder, ty.scalar, text);
-        let message = format!("`%s` is not a value for the argument `{}`", params[index]);
-        refuse_if(runtime, &mut builder, malformed, &message, text);
-        args.push(value);
+        let param = runtime.text(&mut builder, &params[index]);
+        let signature = Signature::new([Ptr, Ptr], [ty.lowered()]);
+        let reader = runtime.helper(&format!("argument.{ty}"), signature, |runtime, builder| {
+            define_reader(runtime, builder, ty.scalar);
+        });
+        args.extend(runtime.call(&mut builder, reader, &[text, param]));
     }
     runtime.call(&mut builder, callee, &args);
     return_i32(&mut builder, 0);
@@ -53,20 +55,25 @@ fn return_i32(builder: &mut Builder, bits: u64) {
     builder.ret(&[result]);
 }
 
-/// Ends the program with the message `format`, which shows `detail`, if `wrong` holds.
-fn refuse_if(
-    runtime: &mut Runtime,
-    builder: &mut Builder,
-    wrong: Value,
-    format: &str,
-    detail: Value,
-) {
-    leave_if(builder, wrong, |builder| {
-        let format = runtime.text(builder, &format!("error: {format}\n"));
-        let descriptor = builder.function.constant(I32, STANDARD_ERROR);
-        runtime.call_c(builder, Import::Dprintf, &[descriptor, format, detail]);
-        return_i32(builder, USAGE_STATUS);
+/// Ends the program with the message `format`, which shows `details`.
+fn refuse(runtime: &mut Runtime, builder: &mut Builder, format: &str, details: &[Value]) {
+    let format = runtime.text(builder, &format!("error: {format}\n"));
+    let [descriptor, status] =
+        [STANDARD_ERROR, USAGE_STATUS].map(|bits| builder.function.constant(I32, bits));
+    runtime.call_c(builder, Import::Dprintf, &[&[descriptor, format], details].concat());
+    let exit = runtime.import(Import::Exit);
+    runtime.call(builder, exit, &[status]);
+    builder.trap();
+}
+
+/// A function from an argument's text, and a description of its parameter, to its value.
+fn define_reader(runtime: &mut Runtime, builder: &mut Builder, scalar: Scalar) {
+    let [text, param] = [0, 1].map(|index| builder.function.params()[index]);
+    let (value, malformed) = read_argument(runtime, builder, scalar, text);
+    leave_if(builder, malformed, |builder| {
+        refuse(runtime, builder, "`%s` is not a value for the argument `%s`", &[text, param]);
     });
+    builder.ret(&[value]);
 }
 
 /// The value that `text` spells, and whether it spells none.

@@ -17,13 +17,14 @@ pub enum Import {
     Strcmp,
     Strlen,
     Errno,
+    Exit,
 }
 
 /// The module under construction.
 #[derive(Default)]
 pub struct Runtime {
     pub module: Module,
-    functions: FxHashMap<&'static str, Symbol>,
+    functions: FxHashMap<String, Symbol>,
     texts: FxHashMap<String, Symbol>,
 }
 
@@ -45,9 +46,10 @@ impl Runtime {
             Import::Strtod => ("strtod", &[Ptr, Ptr], Some(F64)),
             Import::Strcmp => ("strcmp", &[Ptr, Ptr], Some(I32)),
             Import::Strlen => ("strlen", &[Ptr], Some(I64)),
+            Import::Exit => ("exit", &[I32], None),
             Import::Errno => ("__errno_location", &[], Some(Ptr)),
         };
-        *self.functions.entry(name).or_insert_with(|| {
+        *self.functions.entry(name.into()).or_insert_with(|| {
             let variadic = matches!(import, Import::Printf | Import::Dprintf);
             let signature =
                 Signature { variadic, ..Signature::new(params.iter().copied(), result) };
@@ -58,15 +60,15 @@ impl Runtime {
     /// The local function `name`, whose body `define` writes if this is its first use.
     pub fn helper(
         &mut self,
-        name: &'static str,
+        name: &str,
         signature: Signature,
-        define: fn(&mut Self, &mut Builder),
+        define: impl FnOnce(&mut Self, &mut Builder),
     ) -> Symbol {
         if let Some(&symbol) = self.functions.get(name) {
             return symbol;
         }
         let symbol = self.module.declare_function(name, Linkage::Local, signature);
-        self.functions.insert(name, symbol);
+        self.functions.insert(name.into(), symbol);
         let mut builder = self.start(symbol, Pos::NONE);
         define(self, &mut builder);
         self.module.functions.push(builder.function);
