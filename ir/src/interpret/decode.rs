@@ -22,6 +22,15 @@ pub enum Step<'m> {
         to: Type,
         args: [Register; 3],
     },
+    /// The commonest kinds of `Arithmetic`, which save its second dispatch. They hold the
+    /// result's register and then the operands'.
+    Add64([Register; 3]),
+    Add32([Register; 3]),
+    Sub64([Register; 3]),
+    Mul64([Register; 3]),
+    Equal([Register; 3]),
+    Less64([Register; 3]),
+    Less32([Register; 3]),
     Move(Register, Register),
     Load(Register, Type, Register),
     Store(Type, Register, Register),
@@ -175,10 +184,21 @@ impl<'m> Decoder<'m, '_> {
             (Op::Switch, _) => Step::Switch(args[0], edges.into()),
             (Op::Return, _) => Step::Return(args.into()),
             (Op::Trap, _) => Step::Trap,
-            (op, _) => {
-                let (result, from) = (self.register(value), function[inst.args[0]].ty);
-                Step::Arithmetic { result, op, from, to: inst.ty, args: three() }
-            }
+            _ => arithmetic(inst, function[inst.args[0]].ty, self.register(value), three()),
         }
     }
+}
+
+fn arithmetic<'m>(inst: &Inst, from: Type, result: Register, args: [Register; 3]) -> Step<'m> {
+    let common = match (inst.op, from) {
+        (Op::Add, Type::I64) | (Op::PtrAdd, _) => Step::Add64,
+        (Op::Add, Type::I32) => Step::Add32,
+        (Op::Sub, Type::I64) => Step::Sub64,
+        (Op::Mul, Type::I64) => Step::Mul64,
+        (Op::Eq, _) => Step::Equal,
+        (Op::SLt, Type::I64) => Step::Less64,
+        (Op::SLt, Type::I32) => Step::Less32,
+        (op, _) => return Step::Arithmetic { result, op, from, to: inst.ty, args },
+    };
+    common([result, args[0], args[1]])
 }

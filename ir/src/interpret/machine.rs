@@ -1,17 +1,15 @@
-//! Runs decoded functions.
+//! Carries out calls and returns.
 //!
 //! Frames and registers live in vectors, so the program's recursion does not use the host's stack.
 //! Only a callback from the C library, as in `qsort`, enters the machine again.
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
-use super::decode::{Call, Code, Edge, Register, Step};
+use super::decode::{Code, Register, Step};
+use super::frame::{Frame, Transfer};
 use super::libc::{self, Args, Native};
 use super::memory::{Kind, Memory};
 use super::{Fault, Flow};
-use crate::arithmetic::evaluate;
 use crate::{Module, Pos, Signature, Symbol, Table, Type};
 
 const MAX_DEPTH: usize = 1_000_000;
@@ -24,24 +22,6 @@ pub enum Callee<'m> {
     Defined(Box<Code<'m>>),
     Served(Native),
     Missing,
-}
-
-struct Frame<'m> {
-    code: &'m Code<'m>,
-    /// The next step. The running frame keeps this up to date only when it stops.
-    next: usize,
-    /// Where its registers start.
-    base: usize,
-    /// How many stack objects the frames below it own.
-    objects_below: usize,
-    /// The size of this frame and of those below it.
-    stack_bytes: u64,
-}
-
-/// Why the running frame stops.
-enum Transfer<'m> {
-    Call(&'m Call<'m>),
-    Return(&'m [Register]),
 }
 
 pub struct Machine<'m, 'h> {
@@ -95,8 +75,7 @@ impl<'m, 'h> Machine<'m, 'h> {
             let top = self.frames.len() - 1;
             let base = self.frames[top].base;
             let registers = &mut self.registers[base..];
-            match run_frame(&mut self.frames[top], registers, &mut self.memory, &mut self.executed)?
-            {
+            match self.frames[top].run(registers, &mut self.memory, &mut self.executed)? {
                 Transfer::Call(call) => {
                     args.clear();
                     args.extend(call.args.iter().map(|&(ty, arg)| (ty, registers[arg as usize])));
@@ -217,74 +196,4 @@ fn fits(callee: &Signature, args: &[(Type, u64)], results: &[Type]) -> bool {
         && results.len() <= callee.results.len()
         && callee.params.iter().zip(args).all(|(param, &(ty, _))| alike(param.ty(), ty))
         && callee.results.iter().zip(results).all(|(&a, &b)| alike(a, b))
-}
-
-/// Runs one frame up to its next call or its return.
-fn run_frame<'m>(
-    frame: &mut Frame<'m>,
-    registers: &mut [u64],
-    memory: &mut Memory,
-    executed: &mut u64,
-) -> Flow<Transfer<'m>> {
-    let (code, mut next, mut count) = (frame.code, frame.next, *executed);
-    let mut run = || loop {
-        let get = |register: Register| registers[register as usize];
-        (next, count) = (next + 1, count + 1);
-        let edge = match code.steps[next - 1] {
-            Step::Jump(edge) => edge,
-            Step::Branch(condition, yes, no) => [no, yes][get(condition) as usize & 1],
-            Step::Switch(index, ref edges) => edges[(get(index) as usize).min(edges.len() - 1)],
-            Step::Call(ref call) => return Ok(Transfer::Call(call)),
-            Step::Return(ref results) => return Ok(Transfer::Return(results)),
-            ref step => {
-                perform(step, registers, memory)?;
-                continue;
-            }
-        };
-        let edge = &code.edges[edge as usize];
-        cross(edge, registers);
-        (next, count) = (edge.target, count + edge.moves.len() as u64);
-    };
-    let transfer = run();
-    (frame.next, *executed) = (next, count);
-    transfer
-}
-
-/// Carries out a step that stays within its block.
-#[inline(always)]
-fn perform(step: &Step, registers: &mut [u64], memory: &mut Memory) -> Flow<()> {
-    let get = |register: Register| registers[register as usize];
-    let (result, bits) = match *step {
-        Step::Arithmetic { result, op, from, to, args: [a, b, c] } => {
-            let bits = evaluate(op, from, to, &[get(a), get(b), get(c)]);
-            let cause = || if get(b) == 0 { "division by zero" } else { "division overflows" };
-            (result, bits.ok_or_else(|| Fault::Division.because(cause()))?)
-        }
-        Step::Move(result, source) => (result, get(source)),
-        Step::Load(result, ty, address) => (result, memory.load(get(address), ty)?),
-        Step::Store(ty, address, value) => return memory.store(get(address), ty, get(value)),
-        Step::Copy([to, from, size]) => return memory.copy(get(to), get(from), get(size)),
-        Step::Fill([to, byte, size]) => {
-            return memory.bytes_mut(get(to), get(size)).map(|bytes| bytes.fill(get(byte) as u8));
-        }
-        _ => return Err(Fault::Trap.because("the program reached a trap")),
-    };
-    registers[result as usize] = bits;
-    Ok(())
-}
-
-/// Gives the phis at the end of `edge` their values.
-#[inline(always)]
-fn cross(edge: &Edge, registers: &mut [u64]) {
-    if edge.tangled {
-        let values: SmallVec<[u64; 16]> =
-            edge.moves.iter().map(|&(_, source)| registers[source as usize]).collect();
-        for (&(phi, _), value) in edge.moves.iter().zip(values) {
-            registers[phi as usize] = value;
-        }
-    } else {
-        for &(phi, source) in &edge.moves {
-            registers[phi as usize] = registers[source as usize];
-        }
-    }
 }

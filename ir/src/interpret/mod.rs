@@ -2,7 +2,7 @@
 //!
 //! The program cannot harm its host: `memory` checks every access, calls use a stack of their own,
 //! and `libc` serves imports without calling the real C library. `decode` turns each function into
-//! a flat list of steps, and `machine` runs them.
+//! a flat list of steps, `frame` runs them, and `machine` carries out calls.
 //!
 //! ```
 //! use mplc_ir::interpret::{Host, run};
@@ -15,6 +15,7 @@
 //! ```
 
 mod decode;
+mod frame;
 mod libc;
 mod machine;
 mod memory;
