@@ -1,8 +1,9 @@
 //! The final order of the nodes, chosen once allocation has shown which of them hold code.
 //!
-//! A node that only jumps is left out, so a split edge that got no moves costs nothing. A loop
-//! that would end in a jump is turned until it ends in a conditional branch. That saves a jump in
-//! each round, whether the last node was the loop's body or the moves on its back-edge:
+//! A node that only jumps is left out, so a split edge that got no moves costs nothing, and cold
+//! nodes go to the end. A loop that would end in a jump is turned until it ends in a conditional
+//! branch. That saves a jump in each round, whether the last node was the loop's body or the moves
+//! on its back-edge:
 //!
 //! ```text
 //! head: ...; jge exit                jmp head
@@ -40,12 +41,13 @@ impl Arrangement {
             if let Some(cut) = this.turning_point(layout, id) {
                 this.order[span.nodes.clone()].rotate_left(cut + 1 - span.nodes.start);
             }
-            let top = this.kept(span.nodes.clone()).next();
+            let top = this.kept(span.nodes.clone()).find(|&(_, id)| !layout[id].is_cold);
             if let (Some((_, top)), false) = (top, span.has_inner_loop) {
                 this.tops[top.index()] = true;
             }
         }
         this.order.retain(|&id| this.destinations[id.index()] == id);
+        this.order[1..].sort_by_key(|&id| layout[id].is_cold);
         this
     }
 
@@ -65,7 +67,7 @@ impl Arrangement {
     /// The position of the node that should end the loop, if the present last one just jumps.
     fn turning_point(&self, layout: &Layout, id: LoopId) -> Option<usize> {
         let span = layout.loops[id].nodes.clone();
-        let mut backwards = self.kept(span.clone()).rev();
+        let mut backwards = self.kept(span.clone()).rev().filter(|&(_, id)| !layout[id].is_cold);
         let (_, mut next) = backwards.next()?;
         let [back] = layout[next].successors[..] else { return None };
         if self.destination(back).index() != span.start {

@@ -167,7 +167,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// A `lea` whose result landed in one of its two terms becomes the shorter `add`.
+    /// A `lea` whose result landed in one of its two terms becomes the shorter `add`, and a
+    /// copy of a whole register to itself is left out.
     fn plain(&mut self, mnemonic: Mnemonic, size: Size, operands: &[Operand]) {
         if let (Mnemonic::Lea, &[Operand::Reg(to), Operand::Mem(address)]) = (mnemonic, operands) {
             let addend = match (address.base, address.index, address.displacement) {
@@ -180,7 +181,12 @@ impl Emitter<'_> {
                 return self.assembler.emit(Mnemonic::Add, size, &[operands[0], addend]);
             }
         }
-        self.assembler.emit(mnemonic, size, operands);
+        let is_idle =
+            matches!((mnemonic, size), (Mnemonic::Mov, Size::Qword) | (Mnemonic::Movups, _))
+                && operands[0] == operands[1];
+        if !is_idle {
+            self.assembler.emit(mnemonic, size, operands);
+        }
     }
 
     fn label(&self, node: NodeId) -> Label {

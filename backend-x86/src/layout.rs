@@ -11,10 +11,12 @@
 use std::ops::Range;
 
 use mplc_ir::analysis::{Cfg, Dominators, LoopId, Loops};
-use mplc_ir::{Block, Function, Op, Table};
+use mplc_ir::{Block, Function, Linkage, Op, Table};
 pub use regalloc2::Block as NodeId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+
+use crate::symbols::Symbols;
 
 /// A block of the machine function.
 pub struct Node {
@@ -27,6 +29,7 @@ pub struct Node {
     pub predecessors: SmallVec<[NodeId; 4]>,
     /// The innermost loop that it lies in.
     pub in_loop: Option<LoopId>,
+    /// Whether it leads to a trap or is a detour, and so should stay out of the way.
     pub is_cold: bool,
 }
 
@@ -34,6 +37,7 @@ pub struct Node {
 #[derive(Clone, Default)]
 pub struct LoopSpan {
     pub nodes: Range<usize>,
+    pub parent: Option<LoopId>,
     pub has_inner_loop: bool,
 }
 
@@ -48,7 +52,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(function: &Function) -> Self {
+    pub fn new(function: &Function, symbols: &Symbols) -> Self {
         let cfg = Cfg::new(function);
         let dominators = Dominators::new(&cfg);
         let loops = Loops::new(&cfg, &dominators);
@@ -63,6 +67,10 @@ impl Layout {
         let mut placer = Placer { function, cfg: &cfg, loops: &loops, cold, layout };
         placer.place_all();
         placer.layout.connect(&cfg);
+        for node in placer.layout.nodes.iter_mut().filter(|node| node.edge_to.is_none()) {
+            node.is_cold |=
+                node.in_loop.is_some() && is_detour(function, &cfg, symbols, node.block);
+        }
         placer.layout
     }
 
@@ -114,6 +122,16 @@ fn cold_blocks(function: &Function, cfg: &Cfg) -> Table<Block, bool> {
             && cfg.successors(block).iter().all(|&successor| cold[successor]);
     }
     cold
+}
+
+/// Whether `block` is an optional step that calls into another object, such as a report. If it runs
+/// often after all, the jumps to it and back cost little beside the call.
+fn is_detour(function: &Function, cfg: &Cfg, symbols: &Symbols, block: Block) -> bool {
+    let (&[from], &[to]) = (cfg.predecessors(block), cfg.successors(block)) else { return false };
+    let mut callees =
+        function.blocks[block].iter().filter_map(|&value| function.direct_callee(value));
+    matches!(*cfg.successors(from), [a, b] if a == to || b == to)
+        && callees.any(|callee| symbols.entries[callee].linkage == Linkage::Import)
 }
 
 #[derive(Clone, Copy)]
@@ -170,6 +188,7 @@ impl Placer<'_> {
         if let Some(parent) = parent {
             self.layout.loops[parent].has_inner_loop = true;
         }
+        self.layout.loops[id].parent = parent;
         self.place_edges_into(header, parent);
         self.layout.loops[id].nodes.start = self.layout.nodes.len();
         self.place_block(header);

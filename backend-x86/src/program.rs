@@ -92,7 +92,7 @@ fn compile_function(
     sources: &Sources,
     options: &Options,
 ) -> Result<Routine, Diagnostic> {
-    let layout = Layout::new(function);
+    let layout = Layout::new(function, symbols);
     let selected = select(function, &layout, symbols, options.cpu);
     let allocation = allocate(&selected, &layout, options.verify);
     let Some(frame) = Frame::new(function, &selected, &allocation) else {

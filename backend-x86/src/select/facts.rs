@@ -23,8 +23,20 @@ pub struct Fact {
     pub in_loop: Option<LoopId>,
     /// Whether a phi reads it.
     pub feeds_phi: bool,
+    /// The phi that it becomes in the next round of a loop.
+    pub next_of: Option<Value>,
+    /// How many calls come before it in the layout, and how many before its last user.
+    calls_before: u32,
+    calls_before_last_use: u32,
     /// Whether it is a phi, or comes from one by steps that could all use the phi's register.
     pub follows_phi: bool,
+}
+
+impl Fact {
+    /// Whether the layout has a call between the value and one of its users.
+    pub fn spans_call(&self) -> bool {
+        self.calls_before < self.calls_before_last_use
+    }
 }
 
 pub struct Facts {
@@ -60,13 +72,19 @@ impl Facts {
             divisions: FxHashMap::default(),
         };
         facts.add_params(function);
-        let mut epoch = 0;
+        let (mut epoch, mut calls) = (0, 0);
         for node in layout.nodes.iter().filter(|node| node.edge_to.is_none()) {
             epoch += 1;
             for &value in &function.blocks[node.block] {
                 (facts.values[value].epoch, facts.values[value].in_loop) = (epoch, node.in_loop);
                 epoch += u32::from(function[value].op.effect() == Effect::Writes);
-                facts.count_uses(function, layout, node.block, value);
+                for &arg in &function[value].args {
+                    facts.values[arg].uses += 1;
+                    facts.values[arg].calls_before_last_use = calls;
+                }
+                calls += u32::from(function[value].op == Op::Call);
+                facts.values[value].calls_before = calls;
+                facts.trace_phis(function, layout, node.block, value);
                 facts.assign_register(function, layout, node.block, value);
             }
         }
@@ -83,11 +101,9 @@ impl Facts {
         }
     }
 
-    fn count_uses(&mut self, function: &Function, layout: &Layout, block: Block, value: Value) {
+    fn trace_phis(&mut self, function: &Function, layout: &Layout, block: Block, value: Value) {
         let inst = &function[value];
-        for &arg in &inst.args {
-            self.values[arg].uses += 1;
-        }
+
         self.values[value].follows_phi = match inst.op {
             Op::Phi => true,
             Op::Load | Op::Call => false,
@@ -96,6 +112,9 @@ impl Facts {
         if inst.op == Op::Phi {
             for (from, arg) in inst.incoming() {
                 self.values[arg].feeds_phi = true;
+                if self[arg].register.is_none() {
+                    self.values[arg].next_of = Some(value);
+                }
                 if let Some(node) = layout.last_on_edge(from, block).map(NodeId::index) {
                     self.jump_args[node].push(arg);
                 }

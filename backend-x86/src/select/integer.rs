@@ -38,7 +38,7 @@ impl Selector<'_> {
         self.emit(Mnemonic::Lea, size, &[Arg::Def(self.result(value)), address]);
     }
 
-    /// `lea` is taken when it does more than one addition, or saves copying an operand.
+    /// `lea` is taken when it does more than one addition, or may save copying an operand.
     pub(super) fn add(&mut self, value: Value) {
         let sum = self.match_addition(value);
         let [a, b] = self.ordered_operands(value);
@@ -46,7 +46,8 @@ impl Selector<'_> {
         let absorbs = !sum.base.is_some_and(is_operand)
             || sum.index.is_some_and(|(index, scale)| scale > 1 || !is_operand(index));
         let folds_load = self.is_foldable_load(b);
-        let keeps_left = !self.dies(a) || self.fixed_base(a).is_some();
+        let keeps_left =
+            !self.dies(a) || self.fixed_base(a).is_some() || self.immediate(b).is_some();
         if absorbs || (keeps_left && !folds_load) {
             self.lea(value, sum);
         } else {

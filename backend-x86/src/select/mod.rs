@@ -185,7 +185,7 @@ impl Selector<'_> {
         match self.facts[value].register {
             Some(reg) => {
                 self.wanted[reg.vreg()] = true;
-                reg
+                self.loop_copy(value).unwrap_or(reg)
             }
             None => {
                 let reg = self.temporary(class_of(self.ty(value)));
@@ -260,7 +260,8 @@ impl Selector<'_> {
         let merit = |x: Value| {
             let is_constant = self.function.as_constant(x).is_some();
             let accumulates = self.dies(x) && self.facts[x].follows_phi;
-            (!is_constant, accumulates, self.dies(x), !self.is_foldable_load(x))
+            let is_replaced = self.facts[value].next_of == Some(x);
+            (!is_constant, is_replaced, accumulates, self.dies(x), !self.is_foldable_load(x))
         };
         if self.function[value].op.is_commutative() && merit(b) > merit(a) {
             [b, a]
