@@ -37,6 +37,7 @@ impl Type {
         [Self::I1, Self::I8, Self::I16, Self::I32, Self::I64, Self::F32, Self::F64, Self::Ptr];
 
     /// The width in bits.
+    #[inline]
     pub fn bits(self) -> u32 {
         match self {
             Self::Void | Self::Tuple => 0,
@@ -49,31 +50,37 @@ impl Type {
     }
 
     /// The size in memory.
+    #[inline]
     pub fn bytes(self) -> u64 {
         self.bits().div_ceil(8).into()
     }
 
     /// Whether this is an integer type, `i1` included.
+    #[inline]
     pub fn is_int(self) -> bool {
         matches!(self, Self::I1 | Self::I8 | Self::I16 | Self::I32 | Self::I64)
     }
 
     /// Whether this is `f32` or `f64`.
+    #[inline]
     pub fn is_float(self) -> bool {
         matches!(self, Self::F32 | Self::F64)
     }
 
     /// The constant with every bit of this type set.
+    #[inline]
     pub fn mask(self) -> u64 {
         u64::MAX.checked_shr(64 - self.bits()).unwrap_or(0)
     }
 
     /// The constant with only the top bit set: the least signed integer.
+    #[inline]
     pub fn sign_bit(self) -> u64 {
         self.mask() ^ (self.mask() >> 1)
     }
 
     /// Reads a constant of this type as a two's complement number.
+    #[inline]
     pub fn signed(self, bits: u64) -> i64 {
         (bits ^ self.sign_bit()).wrapping_sub(self.sign_bit()) as i64
     }

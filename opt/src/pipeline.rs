@@ -24,6 +24,9 @@ const SIMPLIFY: &[&str] =
 const LOOPS: &[&str] =
     &["rotate-loops", "sccp", "simplify-cfg", "licm", "gvn", "promote-loop-memory"];
 
+/// Removes the innermost level of small branches and loops, which can expose another.
+const FLATTEN: &[&str] = &["if-convert", "simplify-cfg", "unroll-fully", "sccp", "simplify-cfg"];
+
 const DEAD_SYMBOLS: &[&str] = &["dead-symbols"];
 
 const O1: &[&[&str]] = &[DEAD_SYMBOLS, TIDY, SIMPLIFY, DEAD_SYMBOLS];
@@ -37,7 +40,10 @@ const O2: &[&[&str]] = &[
     DEAD_SYMBOLS,
     &["inline-recursion", "simplify-cfg", "thread-jumps"],
     LOOPS,
-    &["thread-jumps", "if-convert", "simplify-cfg", "unroll-fully", "sccp", "promote-slots"],
+    &["thread-jumps"],
+    FLATTEN,
+    FLATTEN,
+    &["promote-slots"],
     &["widen-counters", "reduce-strength", "dce", "dead-loops", "unroll", "simplify-cfg"],
     SIMPLIFY,
     &["licm", "sink", "simplify-cfg"],

@@ -18,8 +18,8 @@ use super::language::{Graph, Node};
 pub fn x86_cost(graph: &Graph, node: &Node) -> u32 {
     let constant = || graph[node.children()[1]].data.facts.constant();
     match node.op() {
-        Op::Const => 0,
-        Op::Param | Op::Trunc | Op::PtrToInt | Op::IntToPtr => 1,
+        Op::Const | Op::Param => 0,
+        Op::Trunc | Op::PtrToInt | Op::IntToPtr => 1,
         // These tend to vanish into an address.
         Op::PtrAdd if constant().is_some() => 1,
         Op::Shl if constant().is_some_and(|count| count <= 3) => 3,

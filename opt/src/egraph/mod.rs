@@ -142,9 +142,9 @@ impl Survey<'_> {
         if !rewriter.learned {
             return;
         }
-        let mut graph = rewriter.graph;
-        graph.rebuild();
-        times.resize(graph.nodes().len(), 0);
+        // There is no `rebuild`. It could only find more equalities, and few, since a class is
+        // complete before it gets users; and it calibrates a clock, which takes milliseconds.
+        let graph = rewriter.graph;
         let mut is_kept = vec![false; times.len()];
         for item in &items {
             is_kept[usize::from(graph.find(item.class))] |= self.is_kept[item.value];

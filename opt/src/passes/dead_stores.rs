@@ -22,10 +22,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     }
     let aliases = Aliases::new(function, context);
     let mut read: FxHashSet<Object> = FxHashSet::default();
-    for value in function
-        .placed()
-        .filter(|&v| matches!(function[v].op.effect(), Effect::Reads | Effect::Writes))
-    {
+    // A comparison counts as a read: it keeps the `malloc` alive, so the `free` has to stay.
+    let looks =
+        |op: Op| op.is_comparison() || matches!(op.effect(), Effect::Reads | Effect::Writes);
+    for value in function.placed().filter(|&value| looks(function[value].op)) {
         let target = written(function, value);
         let others =
             function[value].args.iter().enumerate().filter(|&(index, _)| Some(index) != target);

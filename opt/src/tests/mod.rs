@@ -1,5 +1,6 @@
 //! Tests that choose their own passes, which the public interface cannot do.
 
+mod counters;
 mod files;
 mod generated;
 mod generator;
