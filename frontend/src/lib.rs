@@ -11,6 +11,7 @@
 //! ```
 
 mod bril;
+mod mpl;
 mod source;
 
 use std::path::PathBuf;
@@ -41,11 +42,47 @@ pub struct Options {
     pub debug: bool,
     /// The most rounds that a loop may run at compile time.
     pub static_loop_limit: u32,
+    /// Bounds on the work that running a program at compile time may take.
+    pub limits: Limits,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { include_dirs: Vec::new(), defines: Vec::new(), debug: true, static_loop_limit: 1024 }
+        Self {
+            include_dirs: Vec::new(),
+            defines: Vec::new(),
+            debug: true,
+            static_loop_limit: 1024,
+            limits: Limits::default(),
+        }
+    }
+}
+
+/// Bounds that turn a compilation that would not end into an error.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The most steps of evaluation. A step is about one token.
+    pub steps: u64,
+    /// The most calls and brackets that may be under way at once.
+    pub depth: u64,
+    /// The most locals and items that may be created.
+    pub objects: u64,
+    /// The most IR instructions that may be emitted.
+    pub instructions: u64,
+    /// The longest Text, in bytes.
+    pub text_bytes: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            steps: 100_000_000,
+            depth: 20_000,
+            objects: 8_000_000,
+            instructions: 2_000_000,
+            text_bytes: 1 << 24,
+        }
     }
 }
 
@@ -61,10 +98,7 @@ pub fn compile(
     messages: &mut String,
 ) -> Result<Module, Diagnostic> {
     match language {
-        Language::Mpl => {
-            let _ = (options, messages);
-            Err(Diagnostic::new(mplc_ir::Span::within(file, 0..0), "MPL is not supported"))
-        }
+        Language::Mpl => mpl::compile(sources, file, options, messages),
         Language::Bril => bril::compile(sources.file(file).map_or("", |file| file.text()), file),
     }
 }

@@ -1,7 +1,7 @@
 //! Dense tables indexed by typed handles.
 //!
-//! A handle is a 32-bit index that fits only its own kind of table. Entries are never removed, so
-//! a handle stays valid for as long as its table lives.
+//! A handle is a 32-bit index that fits only its own kind of table. Entries never move, so a
+//! handle stays valid for as long as its entry lives.
 
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
@@ -78,6 +78,11 @@ impl<H: Handle, T> Table<H, T> {
         if len > self.len() {
             self.entries.resize(len, entry);
         }
+    }
+
+    /// Takes back the newest entries, leaving `len`. Nothing may still hold their handles.
+    pub fn truncate(&mut self, len: usize) {
+        self.entries.truncate(len);
     }
 
     /// The entry, if the table reaches that far.

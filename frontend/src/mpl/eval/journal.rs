@@ -1,0 +1,150 @@
+//! The undo log, which lets the evaluator try something and take it back.
+//!
+//! One mechanism serves `if` (run an arm, note its writes, undo them, run the other), `loop` (try a
+//! round, see what changed, try again knowing less) and `PRE`. Opening a checkpoint costs nothing,
+//! and closing one costs as much as was changed. Cells newer than a checkpoint are not logged.
+
+use mplc_ir::{Block, Handle};
+use rustc_hash::FxHashSet;
+
+use super::Evaluator;
+use super::cells::State;
+use super::stop::Eval;
+use crate::mpl::value::{CellId, Item};
+
+#[derive(Default)]
+pub struct Journal {
+    /// Each write, with the state that it replaced.
+    writes: Vec<(CellId, State)>,
+    checkpoints: Vec<Checkpoint>,
+}
+
+pub struct Checkpoint {
+    first_write: usize,
+    pub first_cell: CellId,
+    /// The stack is untouched below this height.
+    pub floor: isize,
+    /// What lay above the floor, topmost first.
+    pub popped: Vec<Item>,
+    lowest: isize,
+    code: CodeMark,
+    first_event: usize,
+}
+
+/// The end of the code emitted so far.
+#[derive(Clone, Copy)]
+struct CodeMark {
+    block: Block,
+    length: usize,
+    block_count: usize,
+}
+
+impl Journal {
+    pub fn depth(&self) -> usize {
+        self.checkpoints.len()
+    }
+
+    pub fn newest(&self) -> &Checkpoint {
+        self.checkpoints.last().expect("a checkpoint is open")
+    }
+
+    pub fn floor(&self) -> isize {
+        self.checkpoints.last().map_or(isize::MIN, |newest| newest.floor)
+    }
+
+    /// Whether a change to `cell` might have to be undone.
+    pub fn protects(&self, cell: CellId) -> bool {
+        self.checkpoints.last().is_some_and(|newest| cell < newest.first_cell)
+    }
+
+    pub fn note_write(&mut self, cell: CellId, old: State) {
+        if self.protects(cell) {
+            self.writes.push((cell, old));
+        }
+    }
+
+    pub fn note_pop(&mut self, height: isize, item: Item) {
+        if let Some(newest) = self.checkpoints.last_mut().filter(|newest| height < newest.floor) {
+            newest.floor = height;
+            newest.popped.push(item);
+        }
+    }
+
+    /// Each cell written since the newest checkpoint, once, with the state that it had then.
+    pub fn changes(&self) -> Vec<(CellId, State)> {
+        let mut seen = FxHashSet::default();
+        let writes = &self.writes[self.newest().first_write..];
+        writes.iter().copied().filter(|&(cell, _)| seen.insert(cell)).collect()
+    }
+
+    fn close(&mut self) -> (Checkpoint, Vec<(CellId, State)>) {
+        let changes = self.changes();
+        let checkpoint = self.checkpoints.pop().expect("a checkpoint is open");
+        self.writes.truncate(checkpoint.first_write);
+        (checkpoint, changes)
+    }
+}
+
+impl Evaluator<'_> {
+    pub(super) fn checkpoint(&mut self) {
+        let frame = &mut self.frame;
+        let (block, blocks) = (frame.builder.block, &frame.builder.function.blocks);
+        frame.journal.checkpoints.push(Checkpoint {
+            first_write: frame.journal.writes.len(),
+            first_cell: self.cells.next(),
+            floor: frame.stack.height(),
+            popped: Vec::new(),
+            lowest: frame.stack.lowest,
+            code: CodeMark { block, length: blocks[block].len(), block_count: blocks.len() },
+            first_event: frame.events.len(),
+        });
+    }
+
+    /// Closes the newest checkpoint and keeps everything; the one around it can still undo it.
+    pub(super) fn commit(&mut self) {
+        let journal = &mut self.frame.journal;
+        let (checkpoint, changes) = journal.close();
+        for (cell, old) in changes {
+            journal.note_write(cell, old);
+        }
+        for (item, height) in checkpoint.popped.iter().zip((0..checkpoint.popped.len()).rev()) {
+            journal.note_pop(checkpoint.floor + height as isize, *item);
+        }
+    }
+
+    /// Closes the newest checkpoint and restores the cells and the stack. Code and messages stay.
+    pub(super) fn undo(&mut self) -> Checkpoint {
+        let (checkpoint, changes) = self.frame.journal.close();
+        for (cell, old) in changes {
+            self.cells[cell].state = old;
+        }
+        let stack = &mut self.frame.stack;
+        stack.items.truncate(stack.index(checkpoint.floor));
+        stack.items.extend(checkpoint.popped.iter().rev());
+        stack.lowest = checkpoint.lowest;
+        self.cells.retire_from(checkpoint.first_cell);
+        checkpoint
+    }
+
+    /// Closes the newest checkpoint and leaves no trace of what happened since.
+    pub(super) fn discard(&mut self) {
+        let Checkpoint { code, first_event, .. } = self.undo();
+        let blocks = &mut self.frame.builder.function.blocks;
+        blocks.truncate(code.block_count);
+        blocks[code.block].truncate(code.length);
+        debug_assert!(code.block.index() < code.block_count);
+        self.frame.builder.block = code.block;
+        self.frame.events.truncate(first_event);
+    }
+
+    /// Opens a checkpoint and runs `work`. Even if that fails, the checkpoint is the newest after.
+    pub(super) fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Eval<T>) -> Eval<T> {
+        self.checkpoint();
+        let depth = self.frame.journal.depth();
+        let outcome = work(self);
+        while self.frame.journal.depth() > depth {
+            self.commit();
+        }
+        outcome
+    }
+}

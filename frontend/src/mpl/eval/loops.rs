@@ -1,0 +1,116 @@
+//! `loop`: run it at compile time for as long as its Cond is known.
+//!
+//! Each iteration runs under a checkpoint. The first that ends in an unknown Cond is taken back,
+//! and the rest of the loop becomes run-time code (see `fixpoint`).
+
+use mplc_ir::Diagnostic;
+use rustc_hash::FxHashSet;
+
+use super::Evaluator;
+use super::call::mix;
+use super::stop::Eval;
+use crate::mpl::schema::SchemaId;
+use crate::mpl::value::{Data, Item};
+
+/// Evaluates one iteration, which leaves a Cond on the stack.
+pub type LoopBody<'b, 'a> = &'b dyn Fn(&mut Evaluator<'a>) -> Eval;
+
+enum Progress {
+    Finished,
+    /// The Cond was TRUE, and the hash of the state changed by this much.
+    Again(u64),
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn repeat(&mut self, body: LoopBody<'_, 'a>) -> Eval {
+        let limit = self.options.static_loop_limit;
+        let site = self.span.start;
+        let mut state = 0;
+        let mut states = FxHashSet::default();
+        for iteration in 1_u32.. {
+            let first_event = self.frame.events.len();
+            let progress = self.along((site, iteration), |this| this.iterate(body))?;
+            self.raise_faults(first_event)?;
+            match progress {
+                Progress::Finished => break,
+                Progress::Again(change) => {
+                    states.insert(state);
+                    state ^= change;
+                }
+            }
+            let problem = if states.contains(&state) {
+                "returns to a state that it has been in, so it would never end".into()
+            } else if iteration >= limit {
+                format!("is still going after {limit} iterations (see --static-loop-limit)")
+            } else {
+                continue;
+            };
+            self.fault(format!(
+                "this loop's condition is known and it {problem}; \
+                 pass its counter or its condition through `dynamic` to run it at run time"
+            ))?;
+            return self.along((site, 0), |this| this.loop_at_run_time(body, Vec::new()));
+        }
+        Ok(())
+    }
+
+    fn iterate(&mut self, body: LoopBody<'_, 'a>) -> Eval<Progress> {
+        let widenings = match self.loop_memory.recall(self.calls.path) {
+            Some(_) => Vec::new(),
+            None => {
+                self.checkpoint();
+                if let Data::Bits(again) = self.run_round(body)?.data {
+                    let change = self.change_of_state();
+                    self.commit();
+                    return Ok(if again == 0 {
+                        Progress::Finished
+                    } else {
+                        Progress::Again(change)
+                    });
+                }
+                let widenings = self.close_round(&mut Default::default())?;
+                self.discard();
+                widenings
+            }
+        };
+        self.loop_at_run_time(body, widenings).map(|()| Progress::Finished)
+    }
+
+    /// Runs the body under the newest checkpoint, checks its stack effect, and takes its Cond.
+    pub(super) fn run_round(&mut self, body: LoopBody<'_, 'a>) -> Eval<Item> {
+        self.provisionally(body)?;
+        let top = self.peek(0).filter(|top| self.schemas.target(top.schema) == SchemaId::COND);
+        let condition = top.map(|_| self.pop_scalar()).transpose()?;
+        let (before, after) = self.carried();
+        let difference = match condition {
+            Some(condition) => match self.shape_difference(&before, &after) {
+                Some(difference) => format!("takes and leaves {difference}, apart from its Cond"),
+                None => return Ok(condition),
+            },
+            None => "does not leave a Cond on top of the stack".into(),
+        };
+        let table = self.side_by_side(("before the body", &before), ("after it", &after));
+        let message = format!("the body of this loop {difference}");
+        self.fail(Diagnostic::new(self.span, message).with_note(None, table))
+    }
+
+    /// The items that the round took from the stack, and those that it left in their place.
+    pub(super) fn carried(&self) -> (Vec<Item>, Vec<Item>) {
+        let round = self.frame.journal.newest();
+        let before = round.popped.iter().rev().copied().collect();
+        (before, self.frame.stack.above(round.floor).to_vec())
+    }
+
+    /// A state hashes to the exclusive or of its parts, so only the changed parts are needed.
+    fn change_of_state(&self) -> u64 {
+        let mut change = 0;
+        for (cell, old) in self.frame.journal.changes() {
+            change ^= mix(0, (cell, old.content)) ^ mix(0, (cell, self.cells[cell].state.content));
+        }
+        let (before, after) = self.carried();
+        for (height, (old, new)) in (self.frame.journal.floor()..).zip(before.iter().zip(&after)) {
+            change ^= mix(1, (height, old)) ^ mix(1, (height, new));
+        }
+        change
+    }
+}

@@ -1,0 +1,148 @@
+//! The evaluator: it runs an MPL program and leaves behind, as IR, the part that it could not run.
+//!
+//! There is one [`Evaluator`], and each file here adds the methods for one job. From the bottom up:
+//!
+//! | Layer | Files |
+//! |---|---|
+//! | State, and undoing it | `frame`, `stack`, `cells`, `journal`, `stop` |
+//! | Data | `emit`, `memory`, `objects`, `lifetime`, `holder` |
+//! | Names | `scope`, `lookup`, `mention`, `modules` |
+//! | Control | `call`, `branch`, `loops`, `fixpoint`, `outline/` |
+//! | The outside | `code`, `c_abi`, `builtins/`, `display`, `runtime`, `finish` |
+
+mod branch;
+mod builtins;
+mod c_abi;
+mod call;
+mod cells;
+mod code;
+mod display;
+mod emit;
+mod finish;
+mod fixpoint;
+mod frame;
+mod holder;
+mod journal;
+mod lifetime;
+mod lookup;
+mod loops;
+mod memory;
+mod mention;
+mod modules;
+mod objects;
+mod outline;
+mod runtime;
+mod scope;
+mod stack;
+mod stop;
+
+use bumpalo::Bump;
+use mplc_ir::{Diagnostic, Module, Pos, Sources, Span, Table};
+
+use self::frame::{Frame, Role};
+use self::scope::ScopeKind;
+use self::stop::Eval;
+use super::atom::Atoms;
+use super::schema::Schemas;
+use super::syntax::{Access, BlockId, Body, Node, NodeKind};
+use super::value::{Data, Item};
+use crate::Options;
+
+pub struct Evaluator<'a> {
+    arena: &'a Bump,
+    options: &'a Options,
+    sources: &'a mut Sources,
+    atoms: Atoms<'a>,
+    bodies: Table<BlockId, Body<'a>>,
+    schemas: Schemas<'a>,
+    cells: cells::Cells,
+    names: lookup::Names,
+    scopes: scope::Scopes,
+    modules: modules::Modules,
+    calls: call::Calls,
+    loop_memory: fixpoint::LoopMemory,
+    outlines: outline::Outlines,
+    output: emit::Output,
+    /// The function that code is being emitted into.
+    frame: Frame,
+    /// The functions that are waiting for it, outermost first.
+    suspended: Vec<Frame>,
+    /// The node being evaluated.
+    span: Span,
+    steps: u64,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(arena: &'a Bump, sources: &'a mut Sources, options: &'a Options) -> Self {
+        let mut output = emit::Output::default();
+        let start = output.declare("start");
+        let mut evaluator = Self {
+            arena,
+            options,
+            sources,
+            atoms: Atoms::new(arena),
+            bodies: Table::default(),
+            schemas: Schemas::new(arena),
+            cells: cells::Cells::default(),
+            names: lookup::Names::default(),
+            scopes: scope::Scopes::default(),
+            modules: modules::Modules::default(),
+            calls: call::Calls::default(),
+            loop_memory: fixpoint::LoopMemory::default(),
+            outlines: outline::Outlines::default(),
+            frame: Frame::new(output.module.new_function(start), Role::Start),
+            output,
+            suspended: Vec::new(),
+            span: Span::default(),
+            steps: 0,
+        };
+        evaluator.define_builtins();
+        evaluator
+    }
+
+    /// Evaluates the file at `start` and everything that it uses.
+    pub fn compile(mut self, start: Pos, messages: &mut String) -> Result<Module, Diagnostic> {
+        let outcome = self.load_program(start).and_then(|()| self.compile_finalizer());
+        self.finish(outcome, messages)
+    }
+
+    /// Evaluates `nodes` in the current scope.
+    fn run(&mut self, nodes: &'a [Node<'a>]) -> Eval {
+        let caller = self.span;
+        let outcome = self.nested(|this| nodes.iter().try_for_each(|node| this.step(node)));
+        self.move_to(caller);
+        outcome
+    }
+
+    fn step(&mut self, node: &Node<'a>) -> Eval {
+        self.move_to(node.span);
+        self.cells.start_node();
+        self.spend(1)?;
+        match node.kind {
+            NodeKind::Number(schema, bits) => self.push(Item::new(schema, Data::Bits(bits))),
+            NodeKind::Text(text) => self.push(Item::text(text)),
+            NodeKind::Block(block) => self.push_block(block),
+            NodeKind::Name(Access::Mention, name) => self.mention(name)?,
+            NodeKind::Name(access, name) => self.access_name(access, name)?,
+            NodeKind::Member(access, name) => self.access_member(access, name)?,
+            NodeKind::Define(name) => {
+                let value = self.pop()?;
+                self.define(name, value)?;
+            }
+            NodeKind::List(nodes) => {
+                let ((), lowest) = self
+                    .watching_stack(|this| this.scoped(ScopeKind::Call, |this| this.run(nodes)))?;
+                let items = self.pop_down_to(lowest);
+                let list = self.pack(&items)?;
+                self.push(list);
+            }
+            NodeKind::Dict(nodes) => self.scoped(ScopeKind::Dict, |this| this.run(nodes))?,
+        }
+        Ok(())
+    }
+
+    fn move_to(&mut self, span: Span) {
+        self.span = span;
+        self.frame.builder.pos = span.start;
+    }
+}

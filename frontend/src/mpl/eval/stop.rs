@@ -1,0 +1,153 @@
+//! Why evaluation stops early: faults in the program, limits, and the evaluator's own retreats.
+//!
+//! An error points at the innermost line that the user wrote, even when it arose in the library.
+
+use mplc_ir::{Diagnostic, Span};
+
+use super::Evaluator;
+use super::frame::Event;
+use crate::mpl::syntax::BlockId;
+use crate::mpl::value::CellId;
+
+pub type Eval<T = ()> = Result<T, Box<Stop>>;
+
+#[derive(Debug)]
+pub enum Stop {
+    /// A fault in the program. Inside `PRE` it only means that the candidate does not match.
+    Error(Diagnostic),
+    /// A limit was passed, which ends the compilation wherever it happens.
+    Limit(Diagnostic),
+    /// A recursive call whose results are not known yet: this path counts as never taken.
+    Diverge,
+    /// An outlined call needs its caller to put this cell, or the whole Struct around it, in memory.
+    Spill { cell: CellId, whole: bool },
+    /// A run-time recursion keeps making new versions of this Block.
+    Runaway(BlockId),
+}
+
+/// How many calls an error lists at each end of a long chain.
+const CALLS_SHOWN: usize = 5;
+
+/// The host stack that the work between two calls of `nested` may use, and how much to add.
+const STACK_RED_ZONE: usize = 512 << 10;
+const STACK_SEGMENT: usize = 16 << 20;
+
+/// Runs `work` with room on the host stack, which grows as needed.
+pub fn with_room<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_RED_ZONE, STACK_SEGMENT, work)
+}
+
+impl Evaluator<'_> {
+    pub(super) fn error<T>(&self, message: impl Into<String>) -> Eval<T> {
+        self.fail(Diagnostic::new(self.span, message))
+    }
+
+    /// Fails with `diagnostic`, after adding the chain of calls to it.
+    pub(super) fn fail<T>(&self, diagnostic: Diagnostic) -> Eval<T> {
+        Err(Box::new(Stop::Error(self.with_calls(diagnostic))))
+    }
+
+    pub(super) fn limit<T>(&self, message: String) -> Eval<T> {
+        Err(Box::new(Stop::Limit(self.with_calls(Diagnostic::new(self.span, message)))))
+    }
+
+    /// Reports a fault that depends on a value being known, such as a division by zero.
+    ///
+    /// An early round of a loop or of a recursion knows more than the last will, so there the
+    /// fault waits with the round's messages and is dropped with them. The caller carries on with
+    /// an unknown value.
+    pub(super) fn fault(&mut self, message: impl Into<String>) -> Eval {
+        if self.calls.provisional == 0 {
+            return self.error(message);
+        }
+        let diagnostic = self.with_calls(Diagnostic::new(self.span, message));
+        self.record(Event::Fault(diagnostic.into()))
+    }
+
+    /// Runs a round of a loop or of a recursion, which may yet be tried again.
+    pub(super) fn provisionally<T>(&mut self, round: impl FnOnce(&mut Self) -> T) -> T {
+        self.calls.provisional += 1;
+        let outcome = round(self);
+        self.calls.provisional -= 1;
+        outcome
+    }
+
+    /// Fails with the first fault from `first_event` on, unless a round may still be taken back.
+    pub(super) fn raise_faults(&self, first_event: usize) -> Eval {
+        let events =
+            if self.calls.provisional == 0 { &self.frame.events[first_event..] } else { &[] };
+        for event in events {
+            if let Event::Fault(fault) = event {
+                return Err(Box::new(Stop::Error(Diagnostic::clone(fault))));
+            }
+        }
+        Ok(())
+    }
+
+    /// Counts work against the limits.
+    pub(super) fn spend(&mut self, steps: usize) -> Eval {
+        self.steps += steps as u64;
+        let limits = &self.options.limits;
+        let instructions = self.output.instructions + self.frame.builder.function.value_count();
+        let (limit, what) = if self.steps > limits.steps {
+            (limits.steps, "evaluation steps")
+        } else if self.cells.len() as u64 > limits.objects {
+            (limits.objects, "compile-time objects")
+        } else if instructions as u64 > limits.instructions {
+            (limits.instructions, "emitted instructions")
+        } else {
+            return Ok(());
+        };
+        self.limit(format!(
+            "the program needs more than {limit} {what}; \
+             pass a loop's count through `dynamic` to run it at run time"
+        ))
+    }
+
+    /// Runs `work` one level of nesting deeper.
+    pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Eval<T>) -> Eval<T> {
+        let limit = self.options.limits.depth;
+        if self.calls.depth >= limit {
+            return self.limit(format!(
+                "calls and brackets nest more than {limit} deep; \
+                 a recursion on known values must end, or take its input through `dynamic`"
+            ));
+        }
+        self.calls.depth += 1;
+        let outcome = with_room(|| work(self));
+        self.calls.depth -= 1;
+        outcome
+    }
+
+    fn with_calls(&self, fault: Diagnostic) -> Diagnostic {
+        let mut calls = &self.calls.trace[..];
+        let mut diagnostic = fault;
+        let mut origin = None;
+        if !self.is_users(diagnostic.span)
+            && let Some(entry) = calls.iter().rposition(|call| self.is_users(call.span))
+        {
+            origin = Some(std::mem::replace(&mut diagnostic.span, calls[entry].span));
+            calls = &calls[..entry];
+        }
+        let named = || calls.iter().rev().filter_map(|call| Some((call.span, call.name?)));
+        let count = named().count();
+        for (index, (span, name)) in named().enumerate() {
+            if index < CALLS_SHOWN || index + CALLS_SHOWN >= count {
+                let note = format!("in this call of `{}`", self.atoms.show(name));
+                diagnostic = diagnostic.with_note(Some(span), note);
+            } else if index == CALLS_SHOWN {
+                let note = format!("{} more calls are not shown", count - 2 * CALLS_SHOWN);
+                diagnostic = diagnostic.with_note(None, note);
+            }
+        }
+        match origin {
+            Some(span) => diagnostic.with_note(Some(span), "the error arose here"),
+            None => diagnostic,
+        }
+    }
+
+    /// Whether `span` is in a file of the user's, not in the library or in a Text called as code.
+    pub(super) fn is_users(&self, span: Span) -> bool {
+        self.sources.file(span.start).is_some_and(|file| self.modules.is_users(file.start()))
+    }
+}

@@ -1,0 +1,28 @@
+//! The MPL front end.
+//!
+//! MPL has no stack at run time. The compiler itself runs the program, on values that are either
+//! known or stand for SSA values; what it cannot compute it emits. `syntax` reads the source,
+//! `schema` and `value` say what it computes with, and `eval` does the running.
+
+mod atom;
+mod eval;
+mod library;
+mod number;
+mod schema;
+mod static_data;
+mod syntax;
+mod value;
+
+use bumpalo::Bump;
+use mplc_ir::{Diagnostic, Module, Pos, Sources};
+
+use crate::Options;
+
+pub(crate) fn compile(
+    sources: &mut Sources,
+    file: Pos,
+    options: &Options,
+    messages: &mut String,
+) -> Result<Module, Diagnostic> {
+    eval::Evaluator::new(&Bump::new(), sources, options).compile(file, messages)
+}
