@@ -30,10 +30,13 @@ impl Dominators {
     /// Builds the tree.
     pub fn new(cfg: &Cfg) -> Self {
         let order = cfg.order();
-        let immediate = simple_fast(cfg, order[0]);
+        // The algorithm climbs from each predecessor of a join up to their common dominator. For a
+        // long chain of early exits that is quadratic, unless the exits meet a few at a time.
+        let immediate = simple_fast(&*cfg.with_narrow_joins(), order[0]);
         let mut nodes = Table::filled(cfg.block_count(), Node::default());
         for &block in order.iter().rev() {
-            nodes[block].parent = immediate.immediate_dominator(block);
+            let mut above = immediate.strict_dominators(block).into_iter().flatten();
+            nodes[block].parent = above.find(|&node| cfg.is_reachable(node));
             nodes[block].size += 1;
             if let Some(parent) = nodes[block].parent {
                 nodes[parent].size += nodes[block].size;
@@ -78,5 +81,40 @@ impl Dominators {
     /// The tree in preorder, with siblings in reverse postorder of the graph.
     pub fn preorder(&self) -> &[Block] {
         &self.preorder
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::{Builder, Function, Handle, Symbol, Type};
+
+    #[test]
+    fn a_wide_join_is_dominated_by_the_first_block_that_goes_to_it() {
+        for is_loop in [false, true] {
+            let mut builder = Builder::new(Function::new(Symbol::new(0), Arc::default()));
+            let condition = builder.function.constant(Type::I1, 1);
+            let [join, first] = [(); 2].map(|()| builder.function.add_block());
+            builder.jump(if is_loop { join } else { first });
+            builder.block = join;
+            if is_loop {
+                builder.jump(first)
+            } else {
+                builder.trap()
+            }
+            builder.block = first;
+            for _ in 0..1000 {
+                let next = builder.function.add_block();
+                builder.branch(condition, join, next);
+                builder.block = next;
+            }
+            builder.trap();
+            let dominators = Dominators::new(&Cfg::new(&builder.function));
+            let expected = if is_loop { builder.function.entry() } else { first };
+            assert_eq!(dominators.parent(join), Some(expected));
+            assert_eq!(dominators.depth(builder.block), 1001 + u32::from(is_loop));
+        }
     }
 }
