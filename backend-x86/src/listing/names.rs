@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 use crate::symbols::{Symbols, unused_name};
 
 /// The assembler's own words. Those of the second list may be followed by a number.
-const KEYWORDS: &str = "and or xor not mod shl shr eq ne lt le gt ge offset ptr flat short near far \
-    byte word dword fword qword mmword tbyte oword xmmword ymmword zmmword bcst \
+const KEYWORDS: &str = "and or xor not mod shl shr eq ne lt le gt ge offset ptr flat short near \
+    far byte word dword fword qword mmword tbyte oword xmmword ymmword zmmword bcst \
     al cl dl bl ah ch dh bh axl cxl dxl bxl spl bpl sil dil ax cx dx bx sp bp si di \
     eax ecx edx ebx esp ebp esi edi eip eiz rax rcx rdx rbx rsp rbp rsi rdi rip riz \
     es cs ss ds fs gs st _global_offset_table_";

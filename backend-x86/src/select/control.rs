@@ -31,7 +31,7 @@ impl Selector<'_> {
     /// Ends an edge, or a block whose targets are all the same.
     fn jump(&mut self) {
         let values = std::mem::take(&mut self.facts.jump_args[self.node.index()]);
-        let registers = values.into_iter().map(|value| self.reg(value)).collect();
+        let registers = values.into_iter().map(|value| self.phi_operand(value)).collect();
         self.code.bodies[self.node.index()].jump_args = registers;
         self.code.push(Kind::Jump, &[], self.root);
     }

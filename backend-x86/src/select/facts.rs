@@ -25,18 +25,12 @@ pub struct Fact {
     pub feeds_phi: bool,
     /// The phi that it becomes in the next round of a loop.
     pub next_of: Option<Value>,
-    /// How many calls come before it in the layout, and how many before its last user.
+    /// How many calls come before it in the layout.
     calls_before: u32,
-    calls_before_last_use: u32,
+    /// Whether the layout has a call between it and a user, or it goes into a phi that has.
+    pub spans_call: bool,
     /// Whether it is a phi, or comes from one by steps that could all use the phi's register.
     pub follows_phi: bool,
-}
-
-impl Fact {
-    /// Whether the layout has a call between the value and one of its users.
-    pub fn spans_call(&self) -> bool {
-        self.calls_before < self.calls_before_last_use
-    }
 }
 
 pub struct Facts {
@@ -80,12 +74,20 @@ impl Facts {
                 epoch += u32::from(function[value].op.effect() == Effect::Writes);
                 for &arg in &function[value].args {
                     facts.values[arg].uses += 1;
-                    facts.values[arg].calls_before_last_use = calls;
+                    let is_defined = facts[arg].register.is_some();
+                    facts.values[arg].spans_call |= is_defined && facts[arg].calls_before < calls;
                 }
                 calls += u32::from(function[value].op == Op::Call);
                 facts.values[value].calls_before = calls;
                 facts.trace_phis(function, layout, node.block, value);
                 facts.assign_register(function, layout, node.block, value);
+            }
+        }
+        for node in layout.nodes.iter().rev().filter(|node| node.edge_to.is_none()) {
+            for &phi in function.phis(node.block) {
+                for &arg in &function[phi].args {
+                    facts.values[arg].spans_call |= facts[phi].spans_call;
+                }
             }
         }
         facts

@@ -23,14 +23,16 @@ mod divide;
 mod facts;
 mod float;
 mod integer;
+mod isolate;
 mod memory;
 
 use mplc_ir::{Effect, Function, Op, Type, Value};
 use regalloc2::{RegClass, VReg};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::constant::Constants;
 use self::facts::{Facts, class_of};
+use self::isolate::{Boundaries, Point};
 use crate::Cpu;
 use crate::layout::{Layout, NodeId};
 use crate::mir::{self, Arg, Body, Kind};
@@ -48,7 +50,8 @@ pub fn select(function: &Function, layout: &Layout, symbols: &Symbols, cpu: Cpu)
         symbols,
         cpu,
         wanted: vec![false; facts.register_count],
-        constants: Constants::new(function, layout),
+        boundaries: Boundaries::new(function, layout),
+        pool: FxHashMap::default(),
         facts,
         code: mir::Function::default(),
         node: NodeId::new(0),
@@ -76,7 +79,9 @@ struct Selector<'a> {
     facts: Facts,
     /// For each virtual register, whether an instruction selected so far reads it.
     wanted: Vec<bool>,
-    constants: Constants,
+    boundaries: Boundaries,
+    /// The position of each constant in the function's list.
+    pool: FxHashMap<mir::Constant, u32>,
     /// Its instructions are in reverse order until the pass ends.
     code: mir::Function,
     node: NodeId,
@@ -90,7 +95,7 @@ impl Selector<'_> {
         let start = self.code.insts.len();
         self.node = node;
         self.cover(function.terminator(block), |this| {
-            this.hoisted_constants();
+            this.serve_requests(Point::End(node));
             this.terminator();
         });
         if self.layout[node].edge_to.is_none() {
@@ -103,6 +108,7 @@ impl Selector<'_> {
             self.code.bodies[node.index()].params =
                 phis.iter().map(|&phi| self.result(phi)).collect();
         }
+        self.cover(self.root, |this| this.serve_requests(Point::Start(node)));
         if node.index() == 0 {
             self.cover(function.blocks[block][0], Self::parameters);
         }
@@ -185,7 +191,7 @@ impl Selector<'_> {
         match self.facts[value].register {
             Some(reg) => {
                 self.wanted[reg.vreg()] = true;
-                self.loop_copy(value).unwrap_or(reg)
+                self.isolated(value).unwrap_or(reg)
             }
             None => {
                 let reg = self.temporary(class_of(self.ty(value)));

@@ -1,0 +1,173 @@
+//! Shields each innermost loop without calls from the calls around it.
+//!
+//! The allocator gives one place to a value and to the phis that it flows into. If any of them
+//! lives across a call, all compete for the few callee-saved registers, and a float has none. So
+//! such a value is copied as it enters or leaves the loop, and the loop's own version is free to
+//! take any register:
+//!
+//! ```text
+//! call f;  k2 = k;  loop { sum = sum + k2 };  sum2 = sum;  call g;  use sum2, k
+//! ```
+
+use mplc_ir::analysis::LoopId;
+use mplc_ir::{Function, Op, Table, Value};
+use regalloc2::{RegClass, VReg};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Selector;
+use super::facts::class_of;
+use crate::layout::{Layout, LoopSpan, NodeId};
+use crate::mir::Arg;
+use crate::x86::{Mnemonic, Size};
+
+/// Copies are made while a boundary has fewer than this many registers of their class.
+const COPIES: usize = 8;
+/// How many of a loop's exits get copies.
+const EXITS: usize = 4;
+
+/// The nodes around a shielded loop. Any other loop has none.
+#[derive(Default)]
+struct Boundary {
+    preheader: Option<NodeId>,
+    /// Each is reached from the loop alone.
+    exits: SmallVec<[NodeId; EXITS]>,
+    parent_makes_call: bool,
+}
+
+/// A point next to a loop: the end of its preheader or the start of an exit.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Point {
+    End(NodeId),
+    Start(NodeId),
+}
+
+pub struct Boundaries {
+    loops: Table<LoopId, Boundary>,
+    /// The values that each point has to put in registers.
+    requests: FxHashMap<Point, Vec<(Value, VReg)>>,
+}
+
+impl Boundaries {
+    pub fn new(function: &Function, layout: &Layout) -> Self {
+        let mut makes_call = Table::filled(layout.loops.len(), false);
+        for node in layout.nodes.iter().filter(|node| node.edge_to.is_none()) {
+            if let Some(id) = node.in_loop {
+                makes_call[id] |=
+                    function.blocks[node.block].iter().any(|&v| function[v].op == Op::Call);
+            }
+        }
+        for (id, span) in layout.loops.iter() {
+            if let Some(parent) = span.parent {
+                makes_call[parent] |= makes_call[id];
+            }
+        }
+        let boundary = |(id, span): (LoopId, &LoopSpan)| {
+            if span.has_inner_loop || makes_call[id] {
+                return Boundary::default();
+            }
+            Boundary::new(layout, span, span.parent.is_some_and(|parent| makes_call[parent]))
+        };
+        Self { loops: layout.loops.iter().map(boundary).collect(), requests: FxHashMap::default() }
+    }
+}
+
+impl Boundary {
+    fn new(layout: &Layout, span: &LoopSpan, parent_makes_call: bool) -> Self {
+        let is_outside = |node: &NodeId| !span.nodes.contains(&node.index());
+        let nodes = &layout.nodes[span.nodes.clone()];
+        let mut entries = nodes[0].predecessors.iter().copied().filter(is_outside);
+        let preheader = entries.next().filter(|_| entries.next().is_none());
+        let exits = nodes.iter().flat_map(|node| &node.successors).copied().filter(is_outside);
+        let exits =
+            exits.filter(|&exit| layout[exit].predecessors.len() == 1 && !layout[exit].is_cold);
+        Self { preheader, exits: exits.take(EXITS).collect(), parent_makes_call }
+    }
+}
+
+impl Selector<'_> {
+    /// A register that gets `value` before the current loop, if that is shielded and has fewer than
+    /// `limit` of the class.
+    pub(super) fn before_loop(&mut self, value: Value, limit: usize) -> Option<VReg> {
+        let preheader = self.boundaries.loops[self.layout[self.node].in_loop?].preheader?;
+        self.request(Point::End(preheader), value, limit)
+    }
+
+    /// The copy of the placed `value` that the current node should read, if any.
+    pub(super) fn isolated(&mut self, value: Value) -> Option<VReg> {
+        self.entry_copy(value).or_else(|| self.exit_copy(value))
+    }
+
+    fn entry_copy(&mut self, value: Value) -> Option<VReg> {
+        let (id, fact) = (self.layout[self.node].in_loop?, self.facts[value]);
+        let outlives_round = fact.in_loop != self.layout.loops[id].parent;
+        let meets_call =
+            fact.spans_call || (self.boundaries.loops[id].parent_makes_call && outlives_round);
+        (fact.in_loop != Some(id) && meets_call).then(|| self.before_loop(value, COPIES))?
+    }
+
+    fn exit_copy(&mut self, value: Value) -> Option<VReg> {
+        let (layout, fact) = (self.layout, self.facts[value]);
+        let boundary = &self.boundaries.loops[fact.in_loop?];
+        let leads_here = |&exit: &NodeId| {
+            let dominates =
+                layout.dominators.dominates(layout[exit].block, layout[self.node].block);
+            exit == self.node || (layout[exit].edge_to.is_none() && dominates)
+        };
+        let meets_call = fact.spans_call || (boundary.parent_makes_call && fact.feeds_phi);
+        let exit = boundary.exits.iter().copied().find(leads_here).filter(|_| meets_call)?;
+        self.request(Point::Start(exit), value, COPIES)
+    }
+
+    /// The register in which the current node passes `value` to a phi.
+    pub(super) fn phi_operand(&mut self, value: Value) -> VReg {
+        let (reg, fact) = (self.reg(value), self.facts[value]);
+        let entered = self.layout[self.layout[self.node].successors[0]].in_loop;
+        let boundary = entered.map(|id| &self.boundaries.loops[id]);
+        let needs_copy = boundary.is_some_and(|boundary| {
+            boundary.preheader == Some(self.node) && (fact.spans_call || boundary.parent_makes_call)
+        });
+        if !needs_copy || fact.register.is_none() {
+            return reg;
+        }
+        let copy = self.temporary(reg.class());
+        self.copy_whole(copy, reg);
+        copy
+    }
+
+    fn request(&mut self, point: Point, value: Value, limit: usize) -> Option<VReg> {
+        let granted = self.boundaries.requests.get(&point).map_or(&[][..], Vec::as_slice);
+        if let Some(&(_, reg)) = granted.iter().find(|&&(other, _)| other == value) {
+            return Some(reg);
+        }
+        let class = class_of(self.ty(value));
+        if granted.iter().filter(|(_, reg)| reg.class() == class).count() >= limit {
+            return None;
+        }
+        let reg = self.temporary(class);
+        self.boundaries.requests.entry(point).or_default().push((value, reg));
+        Some(reg)
+    }
+
+    /// Emits the constants and copies that have been requested of `point`.
+    pub(super) fn serve_requests(&mut self, point: Point) {
+        for (value, to) in self.boundaries.requests.remove(&point).unwrap_or_default() {
+            match (self.facts[value].register, point) {
+                (None, _) => self.materialize(value, to),
+                (Some(from), Point::Start(_)) => self.copy_whole(to, from),
+                (Some(from), Point::End(_)) => {
+                    let from = self.exit_copy(value).unwrap_or(from);
+                    self.copy_whole(to, from);
+                }
+            }
+        }
+    }
+
+    fn copy_whole(&mut self, to: VReg, from: VReg) {
+        let (mnemonic, size) = match to.class() {
+            RegClass::Int => (Mnemonic::Mov, Size::Qword),
+            _ => (Mnemonic::Movups, Size::Implied),
+        };
+        self.emit(mnemonic, size, &[Arg::Def(to), Arg::Any(from)]);
+    }
+}
