@@ -1,6 +1,7 @@
-//! One test for each program in `tests/programs` and `examples`; see `tests/README.md`.
+//! One test for each program in `tests/programs`, `examples` and the docs; see `tests/README.md`.
 
 mod expectation;
+mod fences;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -26,8 +27,11 @@ fn main() -> ExitCode {
         let name = path.strip_prefix(root).unwrap().display().to_string();
         Trial::test(name, move || Ok(Case::read(path)?.check()?))
     };
-    libtest_mimic::run(&Arguments::from_args(), programs.into_iter().map(trial).collect())
-        .exit_code()
+    let in_docs = fences::find(root)
+        .into_iter()
+        .map(|fence| Trial::test(fence.name, move || Ok(Case::from_text(&fence.text)?.check()?)));
+    let trials = programs.into_iter().map(trial).chain(in_docs).collect();
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
 }
 
 fn collect(folder: &Path, programs: &mut Vec<PathBuf>) {
@@ -54,6 +58,13 @@ impl Case {
     fn read(path: PathBuf) -> Checked<Self> {
         let expected = Expectation::parse(&fs::read_to_string(&path).map_err(|e| e.to_string())?)?;
         Ok(Self { path, expected, scratch: Scratch::new() })
+    }
+
+    fn from_text(text: &str) -> Checked<Self> {
+        let scratch = Scratch::new();
+        let path = scratch.path("example.mpl");
+        fs::write(&path, text).map_err(|error| error.to_string())?;
+        Ok(Self { path, expected: Expectation::parse(text)?, scratch })
     }
 
     fn check(&self) -> Checked {

@@ -1,0 +1,4 @@
+a: {n: 1; INIT: []; DIE: [];};
+b: a new;
+
+# --- error 2 has no `ASSIGN`

@@ -1,0 +1,3 @@
+“hello” printCompilerMessage
+
+# --- error 1 curly quote

@@ -1,0 +1,5 @@
+"../modules/counter.count" use
+
+# --- compile
+# tick loaded
+# --- error 1 `count` is private

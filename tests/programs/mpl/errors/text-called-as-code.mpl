@@ -1,0 +1,3 @@
+"1 ]" call
+
+# --- error 1 closes nothing
