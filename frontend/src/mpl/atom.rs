@@ -33,6 +33,7 @@ well_known! {
     8 SCHEMA_NAME "SCHEMA_NAME",
     9 RECURSIVE "recursive",
     10 COMPILE_ONCE "compileOnce",
+    11 IN_CALLER_SCOPE "inCallerScope",
 }
 
 pub struct Atoms<'a> {

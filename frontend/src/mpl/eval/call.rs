@@ -106,6 +106,9 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn call_block(&mut self, block: BlockId, name: Option<Atom>) -> Eval {
+        if self.bodies[block].shares_scope {
+            return self.run_block(block, name);
+        }
         self.calls.history.grow(self.bodies.len(), History::default());
         let before = self.calls.history[block];
         let combinator = self.takes_block() && before.active < DEEPEST_COMBINATOR;

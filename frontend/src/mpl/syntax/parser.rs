@@ -128,11 +128,13 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn add_body(&mut self, nodes: &'a [Node<'a>]) -> BlockId {
-        let prefers_function = matches!(
-            nodes.first().map(|node| node.kind),
-            Some(NodeKind::Name(Access::Mention, Atom::RECURSIVE | Atom::COMPILE_ONCE))
-        );
-        self.bodies.push(Body { nodes, file: self.file, prefers_function })
+        let hint = match nodes.first().map(|node| node.kind) {
+            Some(NodeKind::Name(Access::Mention, name)) => name,
+            _ => Atom::EMPTY,
+        };
+        let prefers_function = matches!(hint, Atom::RECURSIVE | Atom::COMPILE_ONCE);
+        let shares_scope = hint == Atom::IN_CALLER_SCOPE;
+        self.bodies.push(Body { nodes, file: self.file, prefers_function, shares_scope })
     }
 
     fn require_no_label(&self, labels: &[Label]) -> Result<(), Diagnostic> {

@@ -31,7 +31,8 @@ const BUILTINS: &[(&str, Builtin)] = &[
     ("loop", |e| e.run_loop()),
     ("callField", |e| e.call_field()),
     ("failProc", |e| e.fail_proc()),
-    // The parser takes the first two as hints; the third is only reserved.
+    // The parser takes the first three as hints; the last is only reserved.
+    ("inCallerScope", |_| Ok(())),
     ("recursive", |_| Ok(())),
     ("compileOnce", |_| Ok(())),
     ("static", |_| Ok(())),
@@ -94,6 +95,8 @@ const BUILTINS: &[(&str, Builtin)] = &[
     ("addressToReference", |e| e.address_to_reference()),
     ("manuallyInitVariable", |e| e.manually(Evaluator::initialize_raw)),
     ("manuallyDestroyVariable", |e| e.manually(Evaluator::destroy)),
+    ("manuallyMoveIn", |e| e.move_into_raw()),
+    ("manuallyMoveOut", |e| e.move_out()),
 
     ("isConst", |e| e.is_const()),
     ("isRef", |e| e.is_ref()),
@@ -110,6 +113,7 @@ const BUILTINS: &[(&str, Builtin)] = &[
     ("isCombined", |e| e.ask_schema(|it| Item::cond(it.is_struct()))),
     ("storageSize", |e| e.ask_schema(|it| Item::natx(it.size))),
     ("alignment", |e| e.ask_schema(|it| Item::natx(it.align.into()))),
+    ("sampleOf", |e| e.sample_of()),
     ("same", |e| e.same()),
     ("schemaName", |e| e.give_schema_name()),
 

@@ -25,6 +25,24 @@ impl Evaluator<'_> {
         self.give(Item::cond(same))
     }
 
+    /// A NIL Ref to the schema of what a Block leaves on top. All that the Block does is undone.
+    pub(super) fn sample_of(&mut self) -> Eval {
+        let block = self.pop_block()?;
+        let first_event = self.frame.events.len();
+        let outcome = self.attempt(|this| {
+            this.call_in_place(block, None)?;
+            this.pop()
+        });
+        self.frame.events.truncate(first_event);
+        self.discard();
+        let schema = self.schemas.target(outcome?.schema);
+        if self.schemas[schema].meta || self.schemas[schema].is_ref_like() {
+            return self.error(format!("there is no Ref to {}", self.schema_name(schema)));
+        }
+        let schema = self.schemas.reference(schema, true);
+        self.give(Item::new(schema, Data::NIL))
+    }
+
     pub(super) fn give_schema_name(&mut self) -> Eval {
         let schema = self.pop_schema()?;
         self.give_text(self.full_schema_name(schema))

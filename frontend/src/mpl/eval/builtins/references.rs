@@ -21,6 +21,28 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn set(&mut self) -> Eval {
+        self.store_by(Self::replace)
+    }
+
+    /// Like `set`, but the destination is raw storage, so nothing in it is destroyed.
+    pub(super) fn move_into_raw(&mut self) -> Eval {
+        self.store_by(|this, place, source| {
+            let value = this.owned(source)?;
+            this.overwrite(place, value)
+        })
+    }
+
+    /// Like `new` of a mutable Ref, but the target is left as raw storage, without `INIT`.
+    pub(super) fn move_out(&mut self) -> Eval {
+        let source = self.pop()?;
+        if !self.schemas[source.schema].is_mutable_ref() {
+            return self.expected("a mutable Ref to move out of", source);
+        }
+        let value = self.duplicate(self.place_of(source))?;
+        self.give(value)
+    }
+
+    fn store_by(&mut self, store: fn(&mut Self, Place, Item) -> Eval) -> Eval {
         let destination = self.pop_view()?;
         let source = self.pop()?;
         let place = self.place_of(destination);
@@ -30,7 +52,7 @@ impl Evaluator<'_> {
         if self.schemas.target(source.schema) != place.schema {
             return self.expected(&format!("{} to store", self.schema_name(place.schema)), source);
         }
-        if destination.data == Data::Meta { Ok(()) } else { self.replace(place, source) }
+        if destination.data == Data::Meta { Ok(()) } else { store(self, place, source) }
     }
 
     /// `const` or `unconst`.
