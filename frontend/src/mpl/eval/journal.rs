@@ -4,7 +4,7 @@
 //! round, see what changed, try again knowing less) and `PRE`. Opening a checkpoint costs nothing,
 //! and closing one costs as much as was changed. Cells newer than a checkpoint are not logged.
 
-use mplc_ir::{Block, Handle};
+use mplc_ir::Block;
 use rustc_hash::FxHashSet;
 
 use super::Evaluator;
@@ -29,6 +29,7 @@ pub struct Checkpoint {
     lowest: isize,
     code: CodeMark,
     first_event: usize,
+    first_mirrored: usize,
 }
 
 /// The end of the code emitted so far.
@@ -97,6 +98,7 @@ impl Evaluator<'_> {
             lowest: frame.stack.lowest,
             code: CodeMark { block, length: blocks[block].len(), block_count: blocks.len() },
             first_event: frame.events.len(),
+            first_mirrored: frame.mirrored.len(),
         });
     }
 
@@ -128,13 +130,13 @@ impl Evaluator<'_> {
 
     /// Closes the newest checkpoint and leaves no trace of what happened since.
     pub(super) fn discard(&mut self) {
-        let Checkpoint { code, first_event, .. } = self.undo();
+        let Checkpoint { code, first_event, first_mirrored, .. } = self.undo();
         let blocks = &mut self.frame.builder.function.blocks;
         blocks.truncate(code.block_count);
         blocks[code.block].truncate(code.length);
-        debug_assert!(code.block.index() < code.block_count);
         self.frame.builder.block = code.block;
         self.frame.events.truncate(first_event);
+        self.frame.mirrored.truncate(first_mirrored);
     }
 
     /// Opens a checkpoint and runs `work`. Even if that fails, the checkpoint is the newest after.
