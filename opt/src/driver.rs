@@ -2,13 +2,13 @@
 //!
 //! A module pass sees everything. A stretch of function passes runs on one function at a time,
 //! callees before callers, so the inliner copies finished code and knows what each callee does.
-//! While a component of the call graph is at work it reads only the components below it, which
-//! is what lets components run in any order, or at once, with the same result.
+//! The functions of one layer of the call graph read only the layers below, so they run in
+//! parallel, and the result does not depend on the number of threads.
 //!
 //! Every run of a pass goes through [`Driver::observe`]: whatever watches or limits passes
 //! belongs there.
 
-use mplc_ir::{Function, Module, Symbol};
+use mplc_ir::{Function, Module, Symbol, parallel_map};
 
 use crate::analysis::{CallGraph, Effects};
 use crate::context::{Context, Program};
@@ -49,18 +49,25 @@ impl Driver<'_> {
         let mut waiting = crate::context::take_bodies(module);
         let mut program = Program::new(module, &graph);
         let mut outcome = Ok(());
-        for component in graph.components() {
-            let mut functions: Vec<Function> =
-                component.iter().filter_map(|&symbol| waiting[symbol].take()).collect();
-            if graph.is_recursive(component[0]) {
+        for layer in graph.layers() {
+            let mut components: Vec<Vec<Function>> = Vec::with_capacity(layer.len());
+            for component in layer {
+                let functions: Vec<Function> =
+                    component.iter().filter_map(|&symbol| waiting[symbol].take()).collect();
+                if graph.is_recursive(component[0]) {
+                    Effects::infer(&functions, &mut program);
+                }
+                components.push(functions);
+            }
+            if outcome.is_ok() {
+                let functions: Vec<&mut Function> = components.iter_mut().flatten().collect();
+                let size = functions.iter().map(|function| function.size()).sum();
+                let run = |function: &mut Function| self.run_on(function, &program, passes);
+                outcome = parallel_map(functions, size, run).into_iter().collect();
+            }
+            for functions in components {
                 Effects::infer(&functions, &mut program);
-            }
-            for function in &mut functions {
-                outcome = outcome.and_then(|()| self.run_on(function, &program, passes));
-            }
-            Effects::infer(&functions, &mut program);
-            for function in functions {
-                program.finish(function);
+                functions.into_iter().for_each(|function| program.finish(function));
             }
         }
         let mut bodies = program.into_bodies();

@@ -18,6 +18,8 @@ struct Node {
 pub struct CallGraph {
     nodes: Table<Symbol, Node>,
     components: Vec<Vec<Symbol>>,
+    /// For each component, the length of the longest path of components below it.
+    heights: Vec<usize>,
 }
 
 impl CallGraph {
@@ -57,7 +59,24 @@ impl CallGraph {
         for &symbol in components.iter().filter(|members| members.len() > 1).flatten() {
             nodes[symbol].recursive = true;
         }
-        Self { nodes, components }
+        let mut above = vec![0; nodes.len()];
+        let height = |members: &Vec<Symbol>| {
+            let callees = members.iter().flat_map(|&symbol| graph.neighbors(node(symbol)));
+            let height = callees.map(|callee| above[callee.index()]).max().unwrap_or(0);
+            members.iter().for_each(|symbol| above[symbol.index()] = height + 1);
+            height
+        };
+        let heights = components.iter().map(height).collect();
+        Self { nodes, components, heights }
+    }
+
+    /// The components in layers, each of which calls only into earlier layers.
+    pub fn layers(&self) -> Vec<Vec<&[Symbol]>> {
+        let mut layers = vec![Vec::new(); self.heights.iter().max().map_or(0, |top| top + 1)];
+        for (component, &height) in self.components.iter().zip(&self.heights) {
+            layers[height].push(&component[..]);
+        }
+        layers
     }
 
     /// The components, each after those that it calls.
