@@ -65,6 +65,22 @@ fn check(links: &[&str]) {
     }
 }
 
+/// `tests/c/structs.mpl` and its C half pass Structs of every class to each other by value.
+#[test]
+fn structs_cross_between_mpl_and_c_by_value() {
+    let scratch = Scratch::new();
+    let [mpl, c] =
+        ["mpl", "c"].map(|it| format!("{}/tests/c/structs.{it}", env!("CARGO_MANIFEST_DIR")));
+    for level in ["-O0", "-O2"] {
+        let compiled = scratch.run(scratch.mplc().args([level, "--emit=obj", &mpl]), "");
+        assert_eq!(compiled.status, 0, "{compiled:?}");
+        let linked = scratch.run(scratch.command("cc").args(["-O2", &c, "structs.o"]), "");
+        assert_eq!(linked.status, 0, "{linked:?}");
+        let ran = scratch.run(&mut scratch.command(scratch.path("a.out")), "");
+        assert_eq!((ran.status, &*ran.stdout), (0, "2 4 6 | 3 5 7 | -8 4.5 | 11 12 13 | 66\n"));
+    }
+}
+
 #[test]
 fn an_object_links_into_a_position_independent_executable() {
     check(&["-fPIE -pie caller.c library.o -o program"]);

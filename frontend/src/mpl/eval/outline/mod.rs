@@ -57,6 +57,8 @@ struct Cache {
     active: Vec<usize>,
     /// How many versions the recursion under way has made of it under unknown branches.
     versions: usize,
+    /// How many functions it has made of it in all.
+    functions: usize,
 }
 
 #[derive(Default)]
@@ -182,6 +184,7 @@ impl Evaluator<'_> {
         let has_code = outcome.as_ref().is_some_and(|it| it.has_results() || frame.has_code());
         let events = std::mem::take(&mut frame.events);
         if has_code {
+            self.count_function(block)?;
             self.output.add_function(frame);
         }
         let (function, validity) = (has_code.then_some(function), Cell::new(validity));

@@ -6,10 +6,13 @@
 //!
 //! A known value that changes at each level, such as a depth, would make keys without end. After a
 //! few such versions the recursion starts again, this time forgetting whatever known value differs
-//! from the level above. If the Block turns out to need that value, it is unfolded after all.
+//! from the level above. If the Block turns out to need that value, it is unfolded after all. The
+//! same rescues a recursion on known values that emits code at thousands of levels, such as a merge
+//! sort between known bounds.
 
 use mplc_ir::Symbol;
 
+use super::Cache;
 use super::capture::{Origin, Token};
 use super::outcome::Outcome;
 use crate::mpl::eval::Evaluator;
@@ -19,6 +22,7 @@ use crate::mpl::eval::stop::{Eval, Stop};
 use crate::mpl::syntax::BlockId;
 
 const MOST_ROUNDS: usize = 256;
+const MOST_FUNCTIONS: usize = 1500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Validity {
@@ -66,13 +70,17 @@ impl Evaluator<'_> {
     ) -> Eval {
         let first_event = self.frame.events.len();
         let mut when_generalized = None;
+        self.outlines.cache(block).functions = 0;
         loop {
             self.outlines.cache(block).versions = 0;
             let Err(stop) = call(self) else { return Ok(()) };
             let ran_away = matches!(*stop, Stop::Runaway(culprit) if culprit == block);
-            let strategy = &mut self.outlines.cache(block).strategy;
+            let Cache { strategy, functions, .. } = self.outlines.cache(block);
             match (*strategy, &*stop) {
                 (Strategy::UnfoldBriefly, _) if ran_away => *strategy = Strategy::Generalize,
+                (Strategy::Generalize, _) if ran_away && *functions == MOST_FUNCTIONS => {
+                    *functions += 1
+                }
                 (Strategy::Generalize, Stop::Error(_)) => {
                     *strategy = Strategy::Unfold;
                     when_generalized = Some(stop);
@@ -115,6 +123,15 @@ impl Evaluator<'_> {
             validity: Validity::Final,
         });
         Ok(())
+    }
+
+    pub(super) fn count_function(&mut self, block: BlockId) -> Eval {
+        let cache = self.outlines.cache(block);
+        cache.functions += 1;
+        match cache.functions == MOST_FUNCTIONS && cache.strategy != Strategy::Unfold {
+            true => Err(Box::new(Stop::Runaway(block))),
+            false => Ok(()),
+        }
     }
 
     /// Ends the newest activation. Summaries that assumed it now stand or fall with its own.
@@ -199,8 +216,13 @@ impl Evaluator<'_> {
 
     /// Forgets the known inputs of `block` that differ from those of the call around this one.
     pub(super) fn generalize(&mut self, block: BlockId) -> Eval<bool> {
-        let nearest = self.nearest_under_unknown_branch(block).and_then(|it| self.frame_of(it));
-        let (Some(frame), Strategy::Generalize) = (nearest, self.outlines.caches[&block].strategy)
+        let cache = &self.outlines.caches[&block];
+        let nearest = match cache.functions < MOST_FUNCTIONS {
+            true => self.nearest_under_unknown_branch(block),
+            false => cache.active.last().copied(),
+        };
+        let (Some(frame), Strategy::Generalize) =
+            (nearest.and_then(|it| self.frame_of(it)), cache.strategy)
         else {
             return Ok(false);
         };
