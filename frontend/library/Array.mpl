@@ -23,7 +23,7 @@ Array: [
     # The copy is made first, because the source may be this array or belong to one of its items.
     ASSIGN: [
       source:;
-      copy: @slots itemSample Array;
+      copy: @self newVarOfTheSameType;
       source.size @copy.setReserve
       source.data source.size @copy.appendSlots
       @copy @self set
@@ -93,7 +93,7 @@ Array: [
         view: @source toSpan;
         @view.data view.size appendSlots
       ] [
-        @source "iter" has @source "at" has or @source iterator? or @source "" has or [
+        @source sequence? [
           @source [pushBack] each
         ] [
           @source () same [@source pushBack] unless # Reports the wrong schema.

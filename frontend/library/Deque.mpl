@@ -35,7 +35,7 @@ Deque: [
     INIT: [@slots noSlots !slots 0 dynamic !start 0 dynamic !slotCount 0 dynamic !capacity];
     DIE: [clear @slots storageAddress deallocate];
     ASSIGN: [
-      copy: @slots itemSample Deque;
+      copy: @self newVarOfTheSameType;
       [@copy.pushBack] each
       @copy @self set
     ];

@@ -60,7 +60,7 @@ private entryIterator: [
     # (-- item valid)
     next: [
       [remaining 0 > [entries.code 0n32 =] &&] [skip] while
-      remaining 0 > [@entries project TRUE skip] [@entries Ref project FALSE] if
+      remaining 0 > [@entries project TRUE skip] [0nx @entries addressToReference project FALSE] if
     ];
 
     private skip: [@entries 1 advance !entries remaining 1 - !remaining];

@@ -2,7 +2,7 @@
 #
 # A name in a Block resolves through the Block's callers within this file, so a word that runs a
 # Block prefixes its locals with its own name. A Block that starts with `inCallerScope` is always
-# evaluated in place, and its locals and temporaries belong to the scope that called it.
+# evaluated in place, and its temporaries last until the scope that called it ends.
 
 "internal/operators" use
 

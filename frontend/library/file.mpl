@@ -60,7 +60,6 @@ private restFrom: [
 
 # (--) Defines the methods of a Dict whose `stream` gives C's FILE pointer.
 private streamMethods: [
-  inCallerScope
   readByte: [stream getc];        # (-- byte) An Int32, which is -1 at the end.
   readLine: [stream lineFrom];    # (-- string valid)
   readWord: [stream wordFrom];    # (-- string valid)
@@ -75,9 +74,9 @@ private streamMethods: [
   failed?: [stream ferror 0 = ~];                            # (-- cond)
 ];
 
-standardInput: {stream: [stdin new]; streamMethods};
-standardOutput: {stream: [stdout new]; streamMethods};
-standardError: {stream: [stderr new]; streamMethods};
+standardInput: {stream: [stdin new]; @streamMethods ucall};
+standardOutput: {stream: [stdout new]; @streamMethods ucall};
+standardError: {stream: [stderr new]; @streamMethods ucall};
 
 readLine: [standardInput.readLine];       # (-- string valid)
 readWord: [standardInput.readWord];       # (-- string valid)
@@ -94,7 +93,7 @@ File: [{
 
   valid?: [handle 0nx >];   # (-- cond)
   stream: [[valid?] "the File is not open" ensure handle new];
-  streamMethods
+  @streamMethods ucall
 
   # (-- cond) Whether the file was open, and every read and write succeeded.
   close: [

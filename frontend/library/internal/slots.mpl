@@ -41,6 +41,9 @@ itemSample: [Ref itemIn];
 # (name slot -- text) Such as "Array<Int32>", for SCHEMA_NAME.
 containerName: [name: slot:;; name "<" & @slot itemSample schemaName & ">" &];
 
+# (value -- cond) Whether it is a container, an iterator, a List or a Tuple.
+sequence?: [value:; @value "iter" has @value "at" has or @value iterator? or @value "" has or];
+
 # (source slot -- source cond) Whether `source` is one item for such slots.
 fits?: [source: slot:;; @source @source @slot itemSample same];
 

@@ -6,6 +6,7 @@
 "StringView" use
 "control" use
 "internal/libc" use
+"internal/slots.sequence?" use
 
 # (text --)
 private putText: [view: makeStringView; view.data storageAddress view.size put];
@@ -125,7 +126,7 @@ private putStruct: [
   custom: @struct toString;
   (
     [@custom () same ~] [@custom putText]
-    [@struct "iter" has @struct "at" has or @struct "" has or @struct () same or] [@struct putItems]
+    [@struct sequence? @struct () same or] [@struct putItems]
     [@struct putFields]
   ) switch
 ];

@@ -107,7 +107,10 @@ impl Evaluator<'_> {
 
     pub(super) fn call_block(&mut self, block: BlockId, name: Option<Atom>) -> Eval {
         if self.bodies[block].shares_scope {
-            return self.run_block(block, name);
+            let first_local = self.names.local_count();
+            let outcome = self.run_block(block, name);
+            self.names.truncate(first_local);
+            return outcome;
         }
         self.calls.history.grow(self.bodies.len(), History::default());
         let before = self.calls.history[block];

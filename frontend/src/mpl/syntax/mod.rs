@@ -63,6 +63,6 @@ pub struct Body<'a> {
     /// Whether it is known to be worth a function of its own: it starts with `recursive` or
     /// `compileOnce`, or it mentions the label that it is defined under.
     pub prefers_function: bool,
-    /// Whether it starts with `inCallerScope`, so that every call of it is like `ucall`.
+    /// Whether it starts with `inCallerScope`, so that its objects belong to its caller's scope.
     pub shares_scope: bool,
 }

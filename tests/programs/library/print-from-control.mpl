@@ -1,0 +1,3 @@
+"control" use
+
+{} () {} [3 dynamic [i print] times] "main" exportFunction

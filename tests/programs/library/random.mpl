@@ -1,0 +1,8 @@
+"RandomLCG" use
+"control" use
+"modules/line" use
+
+{} () {} [
+  random: RandomLCG;
+  (@random.nextSeed @random.nextSeed @random.getr32 10 @random.below random.seed known?) line
+] "main" exportFunction
