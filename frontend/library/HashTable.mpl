@@ -163,7 +163,7 @@ HashTable: [
     ];
 
     # (key -- value) The key must be present.
-    get: [find ["the key is not in the HashTable" failProc] unless];
+    get: [inCallerScope find ["the key is not in the HashTable" failProc] unless];
 
     # (key -- value) Adds the key first if it is absent, with a zero or initialised value.
     obtain: [
@@ -172,7 +172,7 @@ HashTable: [
       @key code probe [entryAt] [
         position:;
         entry: @key code position addEntry;
-        @entry.@value virtual? [@entry.@value newVarOfTheSameType @entry.@value manuallyMoveIn] unless
+        @entry.@value virtual? [@entry.@value initSlot] unless
         @entry
       ] if valueIn
     ];

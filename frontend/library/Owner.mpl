@@ -25,14 +25,14 @@ private Destructor: [{address: Natx;} () {} codeRef];
 # (derived base -- cond) Whether `base` is the first field of `derived`, or the first of that, ...
 private derives?: [
   inCallerScope
-  TRUE [
+  [
     derived: base:;;
     @derived @base same [
       @derived isCombined [@derived fieldCount 0 >] && [@derived 0 fieldIsRef ~] && [
         @derived Ref 0 fieldRead @base derives?
       ] &&
     ] ||
-  ] when
+  ] scoped
 ];
 
 # (schema extensible -- owner) `schema` is a NIL Ref, or a Block that gives one. Only an extensible

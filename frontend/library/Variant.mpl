@@ -44,7 +44,7 @@ Variant: [
   slots: slotsFor;
   result: {
     VARIANT: ();
-    virtual SCHEMA_NAME: "Variant<" @slots [itemSample schemaName & " " &] each ">" &;
+    virtual SCHEMA_NAME: "Variant<" "" @slots [itemSample schemaName & & " "] each drop ">" &;
     virtual typeList: @slots new;
     virtual maxSize: @slots [storageSize] largest;
     virtual maxAlignment: @slots [alignment] largest;
@@ -60,7 +60,7 @@ Variant: [
     ];
 
     # (--) Makes or destroys the alternative that `typeTag` names.
-    rawInit: [typeTag [inCallerScope slotOf dup newVarOfTheSameType swap manuallyMoveIn] withKnown];
+    rawInit: [typeTag [inCallerScope slotOf initSlot] withKnown];
     rawDestroy: [typeTag [inCallerScope slotOf manuallyDestroyVariable] withKnown];
 
     FALSE typeList [managed? or] each [

@@ -46,6 +46,9 @@ rot: [a: b: c:;;; @b @c @a];   # (a b c -- b c a)
 # (value -- ref) Keeps a temporary until the current scope ends. A Ref passes through.
 borrow: [inCallerScope {borrowed:;} .@borrowed];
 
+# (body --) Like `call`, but always in place: the Block never becomes a function of its own.
+scoped: [inCallerScope TRUE swap [] if];
+
 # Conditionals
 
 when: [inCallerScope [] if];           # (cond body --)
@@ -54,10 +57,10 @@ unless: [inCallerScope [] swap if];    # (cond body --)
 ||: [inCallerScope [TRUE] swap if];    # (cond block -- cond)
 
 # (test message --) Ends the program with the message unless the Block `test` gives TRUE.
-ensure: [ensureMessage:; call [ensureMessage failProc] unless];
+ensure: [inCallerScope [ensureMessage:; call [ensureMessage failProc] unless] scoped];
 
 # (test message --) The same, unless the program is compiled with -ndebug.
-assert: [DEBUG [ensure] [drop drop] if];
+assert: [inCallerScope DEBUG [ensure] [drop drop] if];
 
 # (predicate body -- callable) Bind the result to a name to overload that name.
 pfunc: [{PRE: CALL:;;}];
@@ -118,7 +121,7 @@ for: [
 
 private virtual MOST_UNROLLED: 256;
 
-# Nested loops multiply, so they share a budget. Only the shortest loops may exceed it.
+# Nested loops multiply, so they share a budget. The shortest loops are left out of it.
 private virtual MOST_UNROLLED_IN_ALL: 4096;
 private virtual ALWAYS_UNROLLED: 8;
 private virtual unrolledRounds: 1;
@@ -127,7 +130,7 @@ private virtual unrolledRounds: 1;
 private unrolls?: [
   count:;
   count known? [count Int32 same] && [count MOST_UNROLLED > ~] && [
-    count ALWAYS_UNROLLED > count unrolledRounds * MOST_UNROLLED_IN_ALL > and ~
+    count ALWAYS_UNROLLED > [count unrolledRounds * MOST_UNROLLED_IN_ALL >] && ~
   ] &&
 ];
 
@@ -135,7 +138,7 @@ private unrolls?: [
 # Halving the range keeps the calls shallow.
 private unroll: [
   inCallerScope
-  TRUE [
+  [
     first: end:;;
     first 1 + end < [
       middle: first end + 2 /;
@@ -144,7 +147,7 @@ private unroll: [
     ] [
       first end < [first new @roundBody call] when
     ] if
-  ] when
+  ] scoped
 ];
 
 # (count body --) Calls `body` with each ordinal from 0 up to, and not including, `count`.
@@ -153,7 +156,7 @@ repeat: [
   roundCount: new;
   roundCount whole? ["the count of a loop must be a whole number" raiseStaticError] unless
   roundCount unrolls? [
-    virtual unrolledRounds: unrolledRounds roundCount *;
+    roundCount ALWAYS_UNROLLED > [virtual unrolledRounds: unrolledRounds roundCount *;] [] uif
     0 roundCount unroll
   ] [
     round: 0 roundCount cast dynamic;

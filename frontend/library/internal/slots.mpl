@@ -74,11 +74,17 @@ slotAt: [Nat32 cast advance];
 # (first count -- size)
 bytesOf: [Nat32 cast Natx cast swap storageSize *];
 
-# (first count --) Fills raw slots with zeros or, for a managed schema, with initialised objects.
+# (slot --) Fills a raw slot with zeros and runs any INIT. A Text starts empty rather than NIL.
+initSlot: [
+  slot:;
+  @slot itemSample Text same [Text @slot fillSlot] [@slot newVarOfTheSameType @slot manuallyMoveIn] if
+];
+
+# (first count --)
 initSlots: [
   first: count:;;
-  @first managed? [
-    count new dynamic [@first swap slotAt manuallyInitVariable] repeat
+  @first managed? @first wrapped? or [
+    count new dynamic [@first swap slotAt initSlot] repeat
   ] [
     0n8 @first storageAddress @first count bytesOf fillBytes
   ] if

@@ -126,6 +126,9 @@ private putStruct: [
   custom: @struct toString;
   (
     [@custom () same ~] [@custom putText]
+    [@struct "OWNER" has @struct "VARIANT" has or] [
+      "cannot format " @struct schemaName & "; format what it holds" & raiseStaticError
+    ]
     [@struct sequence? @struct () same or] [@struct putItems]
     [@struct putFields]
   ) switch
@@ -134,17 +137,18 @@ private putStruct: [
 # (value --)
 private putValue: [
   inCallerScope
-  TRUE [
-    value:;
-    value: @value const;
-    @value textual? [value putText] [@value isCombined [@value putCombined] [@value putScalar] if] if
-  ] when
-];
-
-# (value --)
-private putCombined: [
-  inCallerScope
-  dup "codepoint" has [dup Char same] && [new dynamic putChar] [putStruct] if
+  [
+    value: borrow const;
+    @value textual? [value putText] [
+      @value isCombined [
+        @value "codepoint" has [@value Char same] && [value new dynamic putChar] [
+          @value putStruct
+        ] if
+      ] [
+        @value putScalar
+      ] if
+    ] if
+  ] scoped
 ];
 
 # (value --)

@@ -49,3 +49,18 @@ total: [0i64 swap [Int64 cast +] each];
   (1 6 [1 + *] accumulate "" toString 2 [s: n:;; (s n) assembleString] accumulate) line
   ((4 5) toIter "añ" toIter .next) line
 ] "main" exportFunction
+
+# --- stdout
+# TRUE TRUE
+# TRUE TRUE
+# TRUE TRUE
+# TRUE TRUE
+# TRUE TRUE
+# TRUE TRUE
+# 44850
+# (3 2 1) (apple fig pear)
+# (pear fig apple) 1 -1 1
+# (#0 #1 #2 #3 #4) TRUE
+# live 0, copies 0
+# (1 1 2 6 24 120 720) ( 0 01)
+# (4 5) a TRUE

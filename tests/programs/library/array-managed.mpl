@@ -48,3 +48,21 @@ work: [
   1 @guards.erase
   ("end") line
 ] "main" exportFunction
+
+# --- stdout
+# (#1 #2 #2) #0
+# live 4, copies 1
+# (#1 #2 #2 #1 #1 #1 #1 #2 #2 #1 #1 #1)
+# live 13, copies 10
+# (#6 #5 #2 #2 #0 #0)
+# live 7, copies 10
+# (#6) (#6 #5 #2 #2 #0 #0)
+# live 8, copies 22
+# live 0, copies 22
+# ((0) (0 1) (0 1 2) (0 1 2)) ((0!) (0 1) (0 1 2))
+# die 1
+# end
+# die 0
+# die 4
+# die 2
+# die 3

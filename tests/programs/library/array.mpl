@@ -28,7 +28,7 @@
   (a.getSize a.reserve) line
   @a.release
   b.iterReverse @a.append
-  1000 [0 @a.at @a.pushBack] times
+  1000 [3 @a.at @a.pushBack] times
   (a.size a.last) line
 
   words: Text Array;
@@ -57,3 +57,15 @@
   "AB" @bytes.append
   (bytes bytes.span.stringView) line
 ] "main" exportFunction
+
+# --- stdout
+# () 0 0
+# (1 2 3 1 2 3 2 3 1 2) 10 2
+# (9 70 3 1 3 3 1) (1 3 3 1 3 70 9)
+# (9 70 0 0) (5 70 0 0)
+# 0 100
+# 1004 5
+# (one two three one two six) two (one two three one two six)
+# 10 20 (10 20)
+# 10
+# (65 66) AB

@@ -31,3 +31,21 @@
   6 1 @squares !
   (squares) line
 ] "main" exportFunction
+
+# --- stdout
+# 2 1 3 3 4 5 4 7 8 6
+# 3 3 0.0 -1 0 1.0 1
+# 3 8 9 0
+# TRUE FALSE FALSE FALSE FALSE FALSE
+# TRUE FALSE TRUE TRUE FALSE FALSE
+# 10 0 1 2 3 0 1 4
+# 499500 0 0 3
+# 0 1 2 0
+# 1 2 3 1
+# zero low 0
+# other middle 10
+# two middle 0
+# other high 30
+# b
+# a ñ 300
+# (5 6 5)

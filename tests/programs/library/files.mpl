@@ -11,3 +11,8 @@
   moved: @sink new;
   (sink.valid? @moved.close @moved.close) line
 ] "main" exportFunction
+
+# --- stdout
+# FALSE 0 FALSE
+# TRUE 0 TRUE FALSE
+# FALSE TRUE FALSE

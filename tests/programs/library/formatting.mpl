@@ -17,3 +17,13 @@ overload toString: [0 0 Point same] [p:; ("<" p.x "," p.y ">") assembleString] p
   (255 4 hex -1i8 0 hex 0n64 ~ 1 hex) line
   ("[" 42 5 padLeft "ñ" 3 padRight "long" 2 padLeft "]" LF) printList
 ] "main" exportFunction
+
+# --- stdout
+# 0 -128 255 -9223372036854775808 18446744073709551615
+# 0.86105 3.5 9.0 0.1 1.2345e-05 1234.5677 1000000.0 3e+30
+# 0.1 0.30000000000000004 9.0 -0.0 10000000000000000.0 1e+100 1.5e-07 0.3333333333333333
+# inf -inf nan nan
+# <1,2> (<3,4> 5) {a: 1; b: (t ());} <6,7>
+# 3.14 2 7.000 1000000000000000019884624838656.0
+# 00ff ff ffffffffffffffff
+# [   42ñ  long]

@@ -46,3 +46,12 @@ work: [
   ] times
   (agrees 0 present [Int32 cast +] each members.size =) line
 ] "main" exportFunction
+
+# --- stdout
+# 0 10 #104
+# live 20, copies 22
+# live 0, copies 22
+# FALSE
+# (a=3 b=2 c=7) 3 FALSE 12
+# v (k)
+# TRUE TRUE

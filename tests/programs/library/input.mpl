@@ -26,3 +26,12 @@
 #   -5 2.5
 # word rest
 # --- stderr to stderr 1
+# --- stdout
+# 3 word 42 2.5
+# first line TRUE  TRUE -5 TRUE 2.5 TRUE word TRUE
+# rest
+#  FALSE 0 FALSE
+# 127 TRUE 0 FALSE -128 TRUE 0 FALSE
+# 18446744073709551615 TRUE 0 FALSE
+# 0 FALSE 0 FALSE 7 TRUE 0 FALSE
+# 1000.0 TRUE 0.0 FALSE 0.0 FALSE 0.1 TRUE

@@ -17,3 +17,8 @@
   (@time CLOCK_MONOTONIC clock_gettime time.tv_nsec 0ix 1000000000ix within) line
   (runningTime.get 0.0 >=) line
 ] "main" exportFunction
+
+# --- stdout
+# 16843009 257 0
+# 0 TRUE
+# TRUE

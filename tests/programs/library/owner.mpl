@@ -63,3 +63,18 @@ work: [
   10 [i owner @boxes.append] times
   (0 boxes [.get +] each) line
 ] "main" exportFunction
+
+# --- stdout
+# FALSE TRUE #5
+# #6 FALSE
+# live 1, copies 0
+# live 0, copies 0
+# 63
+# live 63, copies 0
+# 47
+# live 47, copies 0
+# 3 3
+# live 49, copies 0
+# live 0, copies 0
+# root FALSE
+# 45

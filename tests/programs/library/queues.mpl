@@ -34,3 +34,12 @@ work: [
   ("b" "c" "a") [@words.push] each
   (words.top words.getSize) line
 ] "main" exportFunction
+
+# --- stdout
+# (#4 #9 #2 #1 #0 #10 #11 #12 #13 #14 #4) #4 #2
+# live 11, copies 12
+# #14#13#12#11#10#9#4#4#2#1#0
+# live 0, copies 23
+# (995 996 997 998 999) (995 996 997 998 999)
+# (1)
+# a 3

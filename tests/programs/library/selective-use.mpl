@@ -28,3 +28,7 @@
   "!" puts _:;
   a [print] each
 ] "main" exportFunction
+
+# --- stdout
+# 7 ab TRUE!
+# 07

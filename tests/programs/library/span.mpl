@@ -16,3 +16,9 @@
   rest: 4 0 @view.slice;
   (@rest.next swap drop) line
 ] "main" exportFunction
+
+# --- stdout
+# (1 20 3 4) TRUE (20 3) (4 3 20 1) 4
+# 1(20 3 4)
+# (1 20 3 4) (5 6) (7) (a b) (104 105) ()
+# FALSE

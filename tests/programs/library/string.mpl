@@ -19,3 +19,20 @@
   (0x20AC toChar "ñ" toChar.codepoint "a" toChar "a" = "a" toChar "b" < REPLACEMENT_CHARACTER) line
   (0xD800 isValidCodepoint 0x10FFFF isValidCodepoint 0x80n8 isHeadUnit 0xC3n8 isHeadUnit) line
 ] "main" exportFunction
+
+# --- stdout
+# 32 aba b 5 TRUE
+# x=-12 2.5 TRUE TRUE FALSE FALSE TRUE TRUE TRUE
+# 6 -1 TRUE FALSE TRUE
+# (a b  c) () (1 2)
+# 4 hey he
+# TRUE 3826002220
+# 65 66 97 1
+# 241 2
+# 8364 3
+# 128512 4
+# 65533 3
+# 65533 3
+# 65533 3
+# € 241 TRUE TRUE �
+# FALSE TRUE FALSE TRUE

@@ -28,3 +28,17 @@ work: [
   plain dynamic drop
   (plain.maxSize plain storageSize (0 [drop "byte"] ["other"]) plain.visit 1 plain.getUnchecked) line
 ] "main" exportFunction
+
+# --- stdout
+# 0 none
+# text
+# 0 none
+# 1
+# 2
+# 3 #0
+# TRUE #8
+# live 2, copies 1
+# FALSE s!
+# live 1, copies 1
+# live 0, copies 1
+# 8 16 other 2.5

@@ -131,7 +131,7 @@ impl<'a> Evaluator<'a> {
             }
             NodeKind::List(nodes) => {
                 let ((), lowest) = self
-                    .watching_stack(|this| this.scoped(ScopeKind::Call, |this| this.run(nodes)))?;
+                    .watching_stack(|this| this.scoped(ScopeKind::List, |this| this.run(nodes)))?;
                 let items = self.pop_down_to(lowest);
                 let list = self.pack(&items)?;
                 self.push(list);

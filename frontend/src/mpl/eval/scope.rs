@@ -14,6 +14,7 @@ use crate::mpl::value::{CellId, Data, Item, Region};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ScopeKind {
     Call,
+    List,
     Dict,
     Module,
 }
@@ -71,7 +72,7 @@ impl Evaluator<'_> {
         self.scopes.opened += 1;
         self.scopes.open.push(scope);
         let outcome = self.watching_stack(work).and_then(|((), lowest)| match kind {
-            ScopeKind::Call => self.end_call(scope, lowest),
+            ScopeKind::Call | ScopeKind::List => self.end_call(scope, lowest),
             ScopeKind::Dict => self.end_dict(scope),
             ScopeKind::Module => Ok(()),
         });
@@ -139,6 +140,10 @@ impl Evaluator<'_> {
         if !returned.is_empty() {
             self.return_locals(scope, &returned)?;
         }
+        let survivors = match scope.kind {
+            ScopeKind::List => self.take_temporaries(scope),
+            _ => Vec::new(),
+        };
         while self.scopes.owned.len() > scope.first_owned
             && let Some(cell) = self.scopes.owned.pop()
         {
@@ -147,7 +152,24 @@ impl Evaluator<'_> {
                 self.along(self.scopes.owned.len(), |this| this.destroy(place))?;
             }
         }
+        self.scopes.owned.extend(survivors);
         Ok(())
+    }
+
+    /// Removes the scope's objects that have no name. An item of `(...)` may be a view of memory
+    /// that one of them owns, so they pass to the outer scope.
+    fn take_temporaries(&mut self, scope: Scope) -> Vec<CellId> {
+        let mut owned = self.scopes.owned.split_off(scope.first_owned);
+        if owned.is_empty() {
+            return owned;
+        }
+        let named: rustc_hash::FxHashSet<Slot> =
+            self.names.locals_from(scope.first_binding).map(|binding| binding.slot).collect();
+        owned.retain(|&cell| self.cells[cell].state.region == scope.region);
+        let (locals, temporaries): (Vec<_>, _) =
+            owned.into_iter().partition(|&cell| named.contains(&Slot::Cell(cell)));
+        self.scopes.owned.extend(locals);
+        temporaries
     }
 
     fn dies_with(&self, scope: Scope, data: Data) -> bool {

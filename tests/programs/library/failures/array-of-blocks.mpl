@@ -1,0 +1,6 @@
+"Array" use
+{} () {} [
+  [] Array
+] "main" exportFunction
+
+# --- error 3 has no storage

@@ -1,0 +1,6 @@
+"String" use
+{} () {} [
+  [] print
+] "main" exportFunction
+
+# --- error 3 cannot format
