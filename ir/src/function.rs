@@ -86,6 +86,15 @@ impl Function {
         param
     }
 
+    /// Keeps the parameters whose entry in `keep` is true. The others must have no use left, and
+    /// the caller brings the declaration and the calls into line.
+    pub fn retain_params(&mut self, keep: &[bool]) {
+        let mut flags = keep.iter();
+        self.params.retain(|_| flags.next() != Some(&false));
+        let mut flags = keep.iter();
+        Arc::make_mut(&mut self.signature).params.retain(|_| flags.next() != Some(&false));
+    }
+
     /// The length that a table indexed by this function's values needs.
     pub fn value_count(&self) -> usize {
         self.insts.len()

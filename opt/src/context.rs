@@ -8,9 +8,10 @@ use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use mplc_ir::analysis::{Cfg, Dominators, Loops};
-use mplc_ir::{Block, Effect, Function, Module, Op, Symbol, Table, Value};
+use mplc_ir::{Block, Declaration, Effect, Function, Module, Op, Symbol, SymbolKind};
+use mplc_ir::{Table, Type, Value};
 
-use crate::analysis::{CallGraph, Effects};
+use crate::analysis::{CallGraph, Effects, libc};
 
 /// The body of each symbol that has one.
 pub type Bodies = Table<Symbol, Option<Function>>;
@@ -59,7 +60,25 @@ impl<'a> Program<'a> {
 
     /// What the call instruction `call` may do.
     pub fn call_effects(&self, function: &Function, call: Value) -> Effects {
-        function.direct_callee(call).map_or(Effects::UNKNOWN, |callee| self.effects[callee])
+        let signature = function[call].signature();
+        match function.direct_callee(call) {
+            Some(callee) if self.module.signature(callee) != signature => Effects::UNKNOWN,
+            Some(callee) if !self.hides_addresses(function, call, callee) => self.effects[callee],
+            _ => Effects::UNKNOWN,
+        }
+    }
+
+    /// Whether a call like `printf` may follow an address that it is given as an integer.
+    fn hides_addresses(&self, function: &Function, call: Value, callee: Symbol) -> bool {
+        let args = &function[call].args[1..];
+        let Some(position) = libc::format_position(&self.module.symbols[callee].name) else {
+            return false;
+        };
+        let Some(([.., format], rest)) = args.split_at_checked(position + 1) else { return true };
+        let format = function.as_symbol(*format).map(|symbol| &self.module.symbols[symbol]);
+        rest.iter().any(|&arg| function[arg].ty == Type::I64)
+            && !matches!(format, Some(Declaration { kind: SymbolKind::Data(data), .. })
+                if !data.writable && data.size > 0 && !libc::may_follow_addresses(&data.bytes))
     }
 
     /// Whether the instruction can go if nothing uses its value.

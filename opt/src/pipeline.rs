@@ -29,24 +29,25 @@ const FLATTEN: &[&str] = &["if-convert", "simplify-cfg", "unroll-fully", "sccp",
 
 const DEAD_SYMBOLS: &[&str] = &["dead-symbols"];
 
-const O1: &[&[&str]] = &[DEAD_SYMBOLS, TIDY, SIMPLIFY, DEAD_SYMBOLS];
+const O1: &[&[&str]] = &[DEAD_SYMBOLS, &["type-addresses"], TIDY, SIMPLIFY, DEAD_SYMBOLS];
 
 /// Loops wait until inlining is over, so that no time goes into functions that then vanish.
 const O2: &[&[&str]] = &[
-    &["dead-symbols", "inline-once", "inline"],
+    &["dead-symbols", "type-addresses", "inline-once", "constant-globals", "inline"],
     TIDY,
     &["tail-recursion"],
     SIMPLIFY,
-    DEAD_SYMBOLS,
-    &["inline-recursion", "simplify-cfg", "thread-jumps"],
+    &["dead-symbols", "constant-arguments", "trim-signatures", "constant-globals"],
+    &["inline-recursion", "simplify-cfg", "thread-jumps", "form-switches"],
     LOOPS,
     &["thread-jumps"],
     FLATTEN,
     FLATTEN,
     &["promote-slots"],
-    &["widen-counters", "reduce-strength", "dce", "dead-loops", "unroll", "simplify-cfg"],
+    &["widen-counters", "reduce-strength", "dce", "dead-loops"],
+    &["loop-idioms", "unroll", "unroll-counted", "dce", "simplify-cfg"],
     SIMPLIFY,
-    &["licm", "sink", "simplify-cfg"],
+    &["licm", "sink", "simplify-cfg", "schedule"],
     DEAD_SYMBOLS,
 ];
 

@@ -5,7 +5,7 @@
 //! pointer. An object of this function is reached by unknown pointers and by unknown calls only
 //! if its address escapes: is stored, made an integer, or merged with another object's.
 
-use mplc_ir::{Function, Op, Param, Slot, Symbol, SymbolKind, Table, Type, Value};
+use mplc_ir::{Function, Op, Param, Slot, Substitution, Symbol, SymbolKind, Table, Type, Value};
 use rustc_hash::FxHashSet;
 
 use super::Reach;
@@ -16,7 +16,8 @@ use crate::context::{Context, Program};
 pub enum Object {
     Slot(Slot),
     Global(Symbol),
-    /// Any of the allocations that this call instruction makes.
+    /// Any of the allocations that this call instruction makes, or another whose result is merged
+    /// with its own, as when an array grows.
     Heap(Value),
     /// Whatever the parameters point into, which is older than every slot and allocation.
     Argument,
@@ -89,20 +90,31 @@ impl<'a> Aliases<'a> {
     /// it gives up on phis, which settles everything at once.
     fn trace(&mut self, function: &Function, pointers: &[Value]) {
         const HOPEFUL_SWEEPS: usize = 8;
+        let mut groups = Substitution::default();
         for sweep in 0.. {
             let mut changed = false;
             for &value in pointers {
                 let inst = &function[value];
-                let merged = |args: &[Value]| {
-                    let objects = args.iter().filter_map(|&arg| self.objects[arg]);
-                    objects.reduce(|a, b| if a == b { a } else { Object::Unknown })
+                let mut merged = |args: &[Value]| {
+                    // Null points into nothing, so it agrees with every object.
+                    let args = args.iter().filter(|&&arg| function.as_constant(arg) != Some(0));
+                    args.filter_map(|&arg| self.objects[arg]).reduce(|a, b| match (a, b) {
+                        _ if a == b => a,
+                        (Object::Heap(a), Object::Heap(b)) => {
+                            let (a, b) = (groups.resolve(a), groups.resolve(b));
+                            groups.replace(a.max(b), a.min(b));
+                            changed |= a != b;
+                            Object::Heap(a.min(b))
+                        }
+                        _ => Object::Unknown,
+                    })
                 };
                 let object = match inst.op {
                     Op::PtrAdd => self.objects[inst.args[0]],
                     Op::Select => merged(&inst.args[1..]),
                     Op::Phi if sweep < HOPEFUL_SWEEPS => merged(&inst.args),
                     Op::Call if self.program.call_effects(function, value).allocates => {
-                        Some(Object::Heap(value))
+                        Some(Object::Heap(groups.resolve(value)))
                     }
                     _ => Some(Object::Unknown),
                 };
@@ -183,6 +195,12 @@ impl<'a> Aliases<'a> {
             }
             _ => (Reach::Nothing, Reach::Nothing),
         }
+    }
+
+    /// The objects that the instruction may write through its operands.
+    pub fn written(&self, function: &Function, value: Value) -> impl Iterator<Item = Object> {
+        let writes = self.reach(function, value).1 != Reach::Nothing;
+        pointers(function, value, true).filter(move |_| writes).map(|pointer| self.object(pointer))
     }
 
     pub fn may_read(&self, function: &Function, value: Value, access: Access) -> bool {

@@ -12,6 +12,7 @@ struct Node {
     /// Whether something other than a direct call in this module can reach it.
     exposed: bool,
     recursive: bool,
+    component: usize,
 }
 
 /// The call graph of a module.
@@ -59,6 +60,9 @@ impl CallGraph {
         for &symbol in components.iter().filter(|members| members.len() > 1).flatten() {
             nodes[symbol].recursive = true;
         }
+        for (index, members) in components.iter().enumerate() {
+            members.iter().for_each(|&symbol| nodes[symbol].component = index);
+        }
         let mut above = vec![0; nodes.len()];
         let height = |members: &Vec<Symbol>| {
             let callees = members.iter().flat_map(|&symbol| graph.neighbors(node(symbol)));
@@ -82,6 +86,10 @@ impl CallGraph {
     /// The components, each after those that it calls.
     pub fn components(&self) -> &[Vec<Symbol>] {
         &self.components
+    }
+
+    pub fn are_in_one_component(&self, a: Symbol, b: Symbol) -> bool {
+        self.nodes[a].component == self.nodes[b].component
     }
 
     /// Whether the function lies on a cycle.

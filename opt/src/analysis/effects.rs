@@ -1,6 +1,6 @@
 //! What a call may do: looked up for the C library, inferred for the module's own functions.
 
-use mplc_ir::{Declaration, Function, Linkage, Op, Value};
+use mplc_ir::{Declaration, Function, Linkage, Op, SymbolKind, Value};
 
 use super::{Aliases, Object, libc};
 use crate::context::{Context, Program};
@@ -58,10 +58,15 @@ impl Effects {
         ..Self::PURE
     };
 
-    /// What the declaration alone tells.
+    /// What the declaration alone tells. Addresses that are passed as integers could lead anywhere.
     pub fn declared(declaration: &Declaration) -> Self {
-        let imported = declaration.linkage == Linkage::Import;
-        imported.then(|| libc::effects(&declaration.name)).flatten().unwrap_or(Self::UNKNOWN)
+        let Declaration { name, linkage: Linkage::Import, kind: SymbolKind::Function(signature) } =
+            declaration
+        else {
+            return Self::UNKNOWN;
+        };
+        let is_typed = libc::with_pointers(name, signature).as_ref() == Some(signature);
+        libc::effects(name).filter(|_| is_typed).unwrap_or(Self::UNKNOWN)
     }
 
     /// Whether two calls with equal arguments give equal results, whatever happens in between.

@@ -5,9 +5,10 @@ mod call_graph;
 mod effects;
 mod facts;
 mod induction;
-mod libc;
+pub mod libc;
 mod loop_body;
 mod ranges;
+mod strides;
 mod uses;
 
 pub use alias::{Access, Address, Aliases, Object};
@@ -17,4 +18,5 @@ pub use facts::Facts;
 pub use induction::{Comparison, Counter, entry_of};
 pub use loop_body::LoopBody;
 pub use ranges::value_facts;
+pub use strides::CountedLoop;
 pub use uses::{Users, homes, use_counts};

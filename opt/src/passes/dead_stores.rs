@@ -30,13 +30,12 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         let others =
             function[value].args.iter().enumerate().filter(|&(index, _)| Some(index) != target);
         read.extend(others.map(|(_, &arg)| aliases.object(arg)));
+        // `realloc` has effects of its own, so it stays, and so must the `free` of its result.
+        if !context.program.is_removable(function, value) {
+            read.insert(aliases.object(value));
+        }
     }
-    // `realloc` has effects of its own, so it stays, and so must the `free` of its result.
-    let is_unread = |function: &Function, object: Object| {
-        let stays =
-            matches!(object, Object::Heap(call) if !context.program.is_removable(function, call));
-        aliases.is_private(object) && !read.contains(&object) && !stays
-    };
+    let is_unread = |object: Object| aliases.is_private(object) && !read.contains(&object);
     let before = function.size();
     for block in function.blocks.handles() {
         let mut overwritten: Vec<Access> = Vec::new();
@@ -46,7 +45,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             let target = written(function, value).and_then(|index| function[value].args.get(index));
             let stored =
                 aliases.access(function, value).filter(|_| function[value].op == Op::Store);
-            if target.is_some_and(|&pointer| is_unread(function, aliases.object(pointer)))
+            if target.is_some_and(|&pointer| is_unread(aliases.object(pointer)))
                 || stored.is_some_and(|access| overwritten.contains(&access))
             {
                 return false;

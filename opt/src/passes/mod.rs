@@ -1,10 +1,13 @@
 //! The table of passes. Each is one file with one `run`, which is correct on any verified IR,
 //! tells whether it changed anything, and keeps source positions.
 
+mod constant_arguments;
+mod constant_globals;
 mod dce;
 mod dead_loops;
 mod dead_stores;
 mod fold_ranges;
+mod form_switches;
 mod forward_loads;
 mod gvn;
 mod if_convert;
@@ -12,18 +15,23 @@ mod inline;
 mod inline_once;
 mod inline_recursion;
 mod licm;
+mod loop_idioms;
 mod promote_loop_memory;
 mod promote_slots;
 mod reduce_strength;
 mod rotate_loops;
 mod sccp;
+mod schedule;
 mod simplify_cfg;
 mod sink;
 mod split_copies;
 mod tail_recursion;
 mod thread_jumps;
+mod trim_signatures;
+mod type_addresses;
 mod unmerge_loads;
 mod unroll;
+mod unroll_counted;
 mod widen_counters;
 
 use mplc_ir::{Function, Module};
@@ -56,12 +64,17 @@ macro_rules! passes {
 
 passes! {
     "dead-symbols" Module(Module::remove_unused_symbols) "Removes functions and data that nothing reaches";
+    "type-addresses" Module(type_addresses::run) "Makes pointers of the addresses that C functions take and give as integers";
+    "constant-globals" Module(constant_globals::run) "Makes variables that are never written constants";
+    "constant-arguments" Module(constant_arguments::run) "Moves a constant that every call passes into the function";
+    "trim-signatures" Module(trim_signatures::run) "Removes parameters and results that nothing needs";
     "inline-once" Module(inline_once::run) "Moves a function that has a single call into its caller";
     "inline" Function(inline::run) "Inlines calls where the gain is worth the size";
     "inline-recursion" Function(inline_recursion::run) "Inlines a small recursive function into itself";
     "tail-recursion" Function(tail_recursion::run) "Turns tail calls of a function to itself into a loop";
     "simplify-cfg" Function(simplify_cfg::run) "Folds branches, skips empty blocks and joins blocks";
     "thread-jumps" Function(thread_jumps::run) "Sends an edge that decides a branch straight to its target";
+    "form-switches" Function(form_switches::run) "Turns a chain of equality tests into a jump table or a search";
     "if-convert" Function(if_convert::run) "Turns short branches into selects";
     "dce" Function(dce::run) "Removes instructions whose values are not needed";
     "sccp" Function(sccp::run) "Propagates constants and copies along the edges that can run";
@@ -79,9 +92,12 @@ passes! {
     "dead-loops" Function(dead_loops::run) "Removes loops that end and have no effect";
     "widen-counters" Function(widen_counters::run) "Makes a counter that is used as an index 64 bits wide";
     "reduce-strength" Function(reduce_strength::run) "Takes multiplications and invariants out of addresses in loops";
+    "loop-idioms" Function(loop_idioms::run) "Turns a loop that fills or copies memory into one operation";
     "unroll-fully" Function(unroll::fully) "Replaces a short loop of known length by copies of its body";
     "unroll" Function(unroll::partly) "Repeats the body of a small loop of known length";
+    "unroll-counted" Function(unroll_counted::run) "Repeats the body of a small loop whose length is known on entry";
     "sink" Function(sink::run) "Moves a computation to the one block that uses it";
+    "schedule" Function(schedule::run) "Reorders a long block so that it needs fewer registers";
 }
 
 impl Pass {

@@ -1,5 +1,5 @@
 //! Makes random programs that end and never trap, with variables in slots, counted loops, flags,
-//! jumps into loops, calls, recursion and overlapping memory.
+//! jumps into loops, chains of tests, sweeps over memory, calls, recursion and overlapping memory.
 
 use std::fmt::Write;
 
@@ -9,6 +9,41 @@ const TYPES: [&str; 4] = ["i64", "i32", "i64", "i8"];
 const VARIABLES: u64 = 6;
 const FUNCTIONS: u64 = 3;
 const DEEPEST: usize = 3;
+
+/// `show` prints a hash of 256 bytes, and a caller of `triple` may need any part of it.
+const HELPERS: &str = "function @show(ptr p) {
+entry:
+  jump body
+body:
+  i = phi i64 [entry: 0], [body: next]
+  hash = phi i64 [entry: 0], [body: mixed]
+  address = ptradd p, i
+  word = load i64 address
+  scaled = mul i64 hash, 31
+  mixed = add i64 scaled, word
+  next = add i64 i, 8
+  more = slt i64 next, 256
+  branch more, body, end
+end:
+  call i32 @printf(ptr @format, i64 mixed)
+  return
+}
+function @triple(i64 a, i64 b, i64 c, i64 n) -> (i64, i64, i64) {
+entry:
+  more = slt i64 0, n
+  branch more, again, end
+again:
+  less = sub i64 n, 1
+  all = call (i64, i64, i64) @triple(i64 a, i64 c, i64 b, i64 less)
+  x = result i64 all, 0
+  y = result i64 all, 1
+  z = result i64 all, 2
+  sum = add i64 z, n
+  return x, y, sum
+end:
+  return a, b, c
+}
+";
 
 pub fn program(seed: u64) -> String {
     let mut writer = Writer {
@@ -20,7 +55,9 @@ pub fn program(seed: u64) -> String {
         labels: Vec::new(),
     };
     writer.text += "import function @printf(ptr, ...) -> i32\nimport function @calloc(i64, i64) -> ptr\n\
+                    import function @memset(i64, i32, i64) -> i64\nvariable @table size 256 = \"a table that only some programs write\"\n\
                     import function @free(ptr)\nconstant @format = \"%lx\\n\\0\"\nvariable @global size 256 align 8\n";
+    writer.text += HELPERS;
     (0..FUNCTIONS).for_each(|index| writer.function(index));
     writer.text += "export function @main() -> i32 {\nb:\n";
     for call in 0..4 {
@@ -114,6 +151,9 @@ impl Writer {
     fn address(&mut self) -> String {
         let mut base =
             self.random.pick(&["array", "array", "heap", "@global", "given"]).to_string();
+        if self.random.below(20) == 0 {
+            base = "@table".into();
+        }
         if self.random.below(12) == 0 {
             let condition = self.condition(0);
             base = self.value(format!("select ptr {condition}, {base}, given"));
@@ -183,6 +223,90 @@ impl Writer {
     }
 
     fn statement(&mut self, depth: usize) {
+        match self.random.below(40) {
+            0..=2 if self.counters.len() < 2 => self.sweep(),
+            3 => self.chain_of_tests(),
+            4 => self.call_of_triple(),
+            5 => {
+                let (address, byte) = (self.address(), self.expression("i32", 0));
+                let address = self.value(format!("ptrtoint ptr {address} to i64"));
+                self.line(format!("call i64 @memset(i64 {address}, i32 {byte}, i64 12)"));
+            }
+            _ => self.common_statement(depth),
+        }
+    }
+
+    fn call_of_triple(&mut self) {
+        let [a, b, c] = [(); 3].map(|()| self.expression("i64", 0));
+        let all = self
+            .value(format!("call (i64, i64, i64) @triple(i64 {a}, i64 {b}, i64 {c}, i64 depth)"));
+        for slot in ["s.v0", "s.v4"] {
+            let index = self.random.below(3);
+            let result = self.value(format!("result i64 {all}, {index}"));
+            self.line(format!("store i64 {slot}, {result}"));
+        }
+    }
+
+    fn chain_of_tests(&mut self) {
+        let (ty, spread, join) =
+            (self.random.pick(&TYPES), self.random.pick(&[1, 1, 9]), self.name());
+        let (subject, least) = (self.expression(ty, 1), self.random.pick(&[-4, 0, 1]));
+        for case in 0..4 + self.random.below(8) {
+            let constant = least + spread * self.random.below(12) as i64;
+            let (test, [hit, miss]) = (
+                self.value(format!("eq {ty} {subject}, {constant}")),
+                [(); 2].map(|()| self.name()),
+            );
+            self.line(format!(
+                "branch {test}, {hit}, {miss}\n{hit}:\nstore i64 s.v2, {case}\njump {join}\n{miss}:"
+            ));
+        }
+        self.line(format!("jump {join}\n{join}:"));
+    }
+
+    /// A loop of one block and up to 64 trips, whose `i8` indices may wrap. What it may have
+    /// written is then shown.
+    fn sweep(&mut self) {
+        let (ty, item) = (self.random.pick(&TYPES), self.random.pick(&["i8", "i8", "i16"]));
+        let [count, stored] = [ty, item].map(|ty| self.expression(ty, 0));
+        let count = self.value(format!("and {ty} {count}, 63"));
+        let [entry, body, exit, i, next] = [(); 5].map(|()| self.name());
+        let (op, (first, step, left, right)) = match self.random.below(4) {
+            0 => ("slt", (&count[..], -1, "0", &next[..])),
+            1 => ("ne", ("0", 1, &count[..], &i[..])),
+            _ => (self.random.pick(&["slt", "sle", "ult"]), ("0", 1, &next[..], &count[..])),
+        };
+        self.line(format!("jump {entry}\n{entry}:\njump {body}\n{body}:"));
+        self.line(format!("{i} = phi {ty} [{entry}: {first}], [{body}: {next}]"));
+        let [(to, target), (from, _)] = [(); 2].map(|()| self.swept_address(&i, ty, item));
+        let loaded = self.value(format!("load {item} {from}"));
+        let changed = self.value(format!("add {item} {loaded}, {stored}"));
+        let stored = self.random.pick(&[&loaded, &changed, &stored]);
+        self.line(format!("store {item} {to}, {stored}\n{next} = add {ty} {i}, {step}"));
+        let goes_on = self.value(format!("{op} {ty} {left}, {right}"));
+        self.line(format!("branch {goes_on}, {body}, {exit}\n{exit}:"));
+        self.line(format!("call @show(ptr {target})"));
+    }
+
+    /// An address that moves with `counter`, and the object that it is in.
+    fn swept_address(&mut self, counter: &str, ty: &str, item: &str) -> (String, &'static str) {
+        let object = self.random.pick(&["array", "heap", "given"]);
+        let narrow = self.convert(counter.into(), ty, "i8");
+        let offset =
+            self.random.pick(if item == "i8" { &[0, 1, 30, 100, -20] } else { &[0, 1, 30] });
+        let index = self.value(format!("add i8 {narrow}, {offset}"));
+        let (op, middle) = if item == "i8" {
+            self.random.pick(&[("zext", 0), ("sext", 128)])
+        } else {
+            ("zext", 0)
+        };
+        let wide = self.value(format!("{op} i8 {index} to i64"));
+        let bytes = self.value(format!("mul i64 {wide}, {}", if item == "i8" { 1 } else { 2 }));
+        let base = self.value(format!("ptradd {object}, {middle}"));
+        (self.value(format!("ptradd {base}, {bytes}")), object)
+    }
+
+    fn common_statement(&mut self, depth: usize) {
         match self.random.below(if depth < DEEPEST { 16 } else { 10 }) {
             0..=5 => {
                 let (slot, ty) = self.variable();

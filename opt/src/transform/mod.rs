@@ -1,11 +1,13 @@
 //! Edits that several passes share.
 
 mod duplicate;
+mod head_start;
 mod loop_form;
 mod splice;
 mod ssa;
 
 pub use duplicate::Duplicator;
+pub use head_start::HeadStart;
 pub use loop_form::{canonicalize_loops, insert_before_terminator};
 pub use splice::{can_splice, frame_size, splice_calls};
 pub use ssa::{Role, Variables};
