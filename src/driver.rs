@@ -126,6 +126,7 @@ fn read(build: &Build, sources: &mut Sources) -> Result<Pos, Failure> {
 fn machine_code(build: &Build, module: &Module, sources: &Sources) -> Result<Program, Failure> {
     let mut options = backend::Options::default();
     options.debug_info = build.debug_info;
+    options.tail_calls = !matches!(build.level, Level::O0);
     options.verify = build.verify_each;
     options.cpu = match build.cpu {
         Cpu::Baseline => backend::Cpu::X86_64,

@@ -11,7 +11,7 @@ use regalloc2::{
 use crate::abi::CALLEE_SAVED;
 use crate::layout::{Layout, NodeId};
 use crate::mir::{self, Arg, Kind, to_allocator};
-use crate::x86::{Mnemonic, Reg};
+use crate::x86::Reg;
 
 /// The allocator counts spill slots in units of this many bytes.
 pub const SPILL_UNIT: u64 = 8;
@@ -94,7 +94,7 @@ impl regalloc2::Function for View<'_> {
     }
 
     fn is_ret(&self, inst: Inst) -> bool {
-        matches!(self.code.insts[inst.index()].kind, Kind::Return | Kind::Trap)
+        matches!(self.code.insts[inst.index()].kind, Kind::Return | Kind::TailCall | Kind::Trap)
     }
 
     fn is_branch(&self, inst: Inst) -> bool {
@@ -111,7 +111,9 @@ impl regalloc2::Function for View<'_> {
 
     fn inst_clobbers(&self, inst: Inst) -> PRegSet {
         let inst = &self.code.insts[inst.index()];
-        let Kind::Plain(Mnemonic::Call, _) = inst.kind else { return PRegSet::empty() };
+        if inst.kind != Kind::CALL {
+            return PRegSet::empty();
+        }
         let mut clobbers = self.caller_saved;
         for arg in self.code.args(inst) {
             if let Arg::Out(_, result) = *arg {

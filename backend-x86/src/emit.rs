@@ -5,21 +5,31 @@
 
 use mplc_ir::Function;
 use regalloc2::{Allocation, Edit, Output, ProgPoint};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::abi::CALLEE_SAVED;
 use crate::arrange::Arrangement;
 use crate::frame::Frame;
 use crate::layout::{Layout, NodeId};
 use crate::mir::{self, Arg, Kind, Test, from_allocator};
+use crate::peephole;
+use crate::wrap::{Wrapping, shrink_wrap};
 use crate::x86::{
-    Address, Assembler, Base, Code, Cond, Label, Mnemonic, Operand, Origin, Reg, Size, Target,
+    Address, Assembler, Base, Code, Cond, Label, Mnemonic, Operand, Origin, Reg, Size, StackState,
+    Target,
 };
 
 const LOOP_ALIGNMENT: usize = 32;
 /// A `switch` with at most this many cases compares them one by one.
 const COMPARED_CASES: usize = 3;
-/// A node that returns within this many instructions is repeated rather than jumped to.
+/// Code that reaches a return, a branch or a table within this many instructions is repeated
+/// rather than jumped to. Each copy of an interpreter's dispatch is also predicted on its own.
 const REPEATED_RETURN: usize = 4;
+const REPEATED_BRANCH: usize = 4;
+const REPEATED_DISPATCH: usize = 12;
+/// The most targets of a `switch` that is repeated.
+const REPEATED_CASES: usize = 512;
 
 /// A function with everything decided but its bytes.
 pub struct Allocated<'a> {
@@ -32,11 +42,23 @@ pub struct Allocated<'a> {
 
 impl<'a> Allocated<'a> {
     pub fn emit(&self) -> Code {
-        let only_jumps = |node| self.last_kind(node) == Kind::Jump && self.length(node) == 1;
+        let leaves = |node| matches!(self.last_kind(node), Kind::Return | Kind::TailCall);
+        let wrappings = shrink_wrap(self.layout, |node| self.needs_frame(node), leaves);
+        let only_jumps = |node: NodeId| {
+            let opens = wrappings[node.index()] == Wrapping::Opens;
+            self.last_kind(node) == Kind::Jump && self.length(node) == 1 && !opens
+        };
         let arrangement = Arrangement::new(self.layout, only_jumps);
         let assembler = Assembler::with_labels(self.layout.nodes.len());
-        let mut emitter = Emitter { from: self, arrangement: &arrangement, assembler, next: None };
-        self.frame.prologue(&mut emitter.assembler);
+        let (arrangement, wrappings) = (&arrangement, &wrappings[..]);
+        let mut emitter = Emitter {
+            from: self,
+            arrangement,
+            wrappings,
+            assembler,
+            tables: FxHashMap::default(),
+            next: None,
+        };
         for (position, &node) in arrangement.order.iter().enumerate() {
             if arrangement.is_loop_top(node) {
                 emitter.assembler.align(LOOP_ALIGNMENT);
@@ -46,6 +68,24 @@ impl<'a> Allocated<'a> {
             emitter.node(node);
         }
         emitter.assembler.finish()
+    }
+
+    fn needs_frame(&self, node: NodeId) -> bool {
+        let is_framed = |place: &Allocation| {
+            place.as_reg().is_none_or(|reg| CALLEE_SAVED.contains(&from_allocator(reg)))
+        };
+        let is_in_frame =
+            |arg: &Arg| matches!(arg, Arg::Mem(mir::Address { base: mir::Base::Frame(_), .. }));
+        let uses_frame = |index: usize| {
+            let inst = &self.code.insts[index];
+            inst.kind == Kind::CALL
+                || self.code.args(inst).iter().any(is_in_frame)
+                || self.allocation.inst_allocs(regalloc2::Inst::new(index)).iter().any(is_framed)
+        };
+        let mut moved = self.moves(node).iter().flat_map(|(_, Edit::Move { from, to })| [from, to]);
+        !self.frame.can_open_late()
+            || moved.any(is_framed)
+            || self.code.bodies[node.index()].insts.clone().any(uses_frame)
     }
 
     /// The moves that the allocator puts in a node.
@@ -61,6 +101,18 @@ impl<'a> Allocated<'a> {
 
     fn last_kind(&self, node: NodeId) -> Kind {
         self.code.insts[self.code.bodies[node.index()].insts.end - 1].kind
+    }
+
+    /// The register that the instruction compares with zero, if only for a branch on equality.
+    fn tested_for_zero(&self, index: usize, operands: &[Operand]) -> Option<(Reg, Size)> {
+        match (self.code.insts[index].kind, operands, self.code.insts.get(index + 1)?.kind) {
+            (
+                Kind::Plain(Mnemonic::Cmp, size),
+                &[Operand::Reg(reg), Operand::Imm(0)],
+                Kind::Branch(Test::Is(Cond::Equal | Cond::NotEqual)),
+            ) => Some((reg, size)),
+            _ => None,
+        }
     }
 
     fn place(&self, allocation: Allocation) -> Operand {
@@ -113,7 +165,10 @@ fn register(allocation: Allocation) -> Reg {
 struct Emitter<'a> {
     from: &'a Allocated<'a>,
     arrangement: &'a Arrangement,
+    wrappings: &'a [Wrapping],
     assembler: Assembler,
+    /// The jump table of each node that has one. Its copies share it.
+    tables: FxHashMap<NodeId, u32>,
     /// The node that control falls into without a jump.
     next: Option<Label>,
 }
@@ -121,7 +176,9 @@ struct Emitter<'a> {
 impl Emitter<'_> {
     fn node(&mut self, node: NodeId) {
         let from = self.from;
+        self.enter(node);
         let mut moves = from.moves(node).iter().peekable();
+        let mut zero_flag = None;
         for index in from.code.bodies[node.index()].insts.clone() {
             let inst = &from.code.insts[index];
             let origin = Origin { value: inst.origin, pos: from.function[inst.origin].pos };
@@ -129,8 +186,31 @@ impl Emitter<'_> {
             let before = ProgPoint::before(regalloc2::Inst::new(index));
             while let Some((_, Edit::Move { from, to })) = moves.next_if(|(at, _)| *at <= before) {
                 self.copy(*to, *from);
+                zero_flag = None;
             }
-            self.instruction(node, inst, &from.operands(index));
+            let operands = from.operands(index);
+            if zero_flag.is_none() || zero_flag != from.tested_for_zero(index, &operands) {
+                self.instruction(node, inst, &operands);
+            }
+            zero_flag = match inst.kind {
+                Kind::Plain(mnemonic, size) => peephole::zero_flag_of(mnemonic, size, &operands),
+                _ => None,
+            };
+        }
+    }
+
+    fn enter(&mut self, node: NodeId) {
+        let (from, wrapping) = (self.from, self.wrappings[node.index()]);
+        let is_framed = wrapping == Wrapping::Framed;
+        self.assembler.set_stack_state(if is_framed {
+            from.frame.state()
+        } else {
+            StackState::ENTRY
+        });
+        if wrapping == Wrapping::Opens {
+            let value = from.code.insts[from.code.bodies[node.index()].insts.start].origin;
+            self.assembler.set_origin(Origin { value, pos: from.function.pos });
+            from.frame.prologue(&mut self.assembler);
         }
     }
 
@@ -152,41 +232,36 @@ impl Emitter<'_> {
     fn instruction(&mut self, node: NodeId, inst: &mir::Inst, operands: &[Operand]) {
         let successors = &self.from.layout[node].successors;
         match inst.kind {
-            Kind::Plain(mnemonic, size) => self.plain(mnemonic, size, operands),
+            Kind::Plain(mnemonic, size) => {
+                peephole::emit(&mut self.assembler, mnemonic, size, operands)
+            }
             Kind::Params => {}
-            Kind::Jump => self.jump_or_return(self.arrangement.destination(successors[0])),
+            Kind::Jump => self.jump_or_repeat(node, self.arrangement.destination(successors[0])),
             Kind::Branch(test) => {
-                self.branch(test, self.label(successors[0]), self.label(successors[1]));
+                let [if_true, if_false] =
+                    [0, 1].map(|at| self.arrangement.destination(successors[at]));
+                let layout = self.from.layout;
+                let doubt = |to: NodeId| {
+                    (layout[to].is_cold, layout[to].in_loop != layout[node].in_loop, to)
+                };
+                if doubt(if_false) < doubt(if_true) {
+                    self.branch(test.negated(), self.label(if_false), self.label(if_true));
+                } else {
+                    self.branch(test, self.label(if_true), self.label(if_false));
+                }
             }
             Kind::Switch => self.switch(node, inst, operands),
-            Kind::Return => {
-                self.from.frame.epilogue(&mut self.assembler);
-                self.assembler.emit(Mnemonic::Ret, Size::Implied, &[]);
-            }
+            Kind::Return => self.leave(node, Mnemonic::Ret, operands),
+            Kind::TailCall => self.leave(node, Mnemonic::Jmp, operands),
             Kind::Trap => self.assembler.emit(Mnemonic::Ud2, Size::Implied, &[]),
         }
     }
 
-    /// A `lea` whose result landed in one of its two terms becomes the shorter `add`, and a
-    /// copy of a whole register to itself is left out.
-    fn plain(&mut self, mnemonic: Mnemonic, size: Size, operands: &[Operand]) {
-        if let (Mnemonic::Lea, &[Operand::Reg(to), Operand::Mem(address)]) = (mnemonic, operands) {
-            let addend = match (address.base, address.index, address.displacement) {
-                (Base::Reg(base), None, offset) if base == to => Some(Operand::Imm(offset.into())),
-                (Base::Reg(base), Some((index, 1)), 0) if base == to => Some(Operand::Reg(index)),
-                (Base::Reg(base), Some((index, 1)), 0) if index == to => Some(Operand::Reg(base)),
-                _ => None,
-            };
-            if let Some(addend) = addend {
-                return self.assembler.emit(Mnemonic::Add, size, &[operands[0], addend]);
-            }
+    fn leave(&mut self, node: NodeId, mnemonic: Mnemonic, operands: &[Operand]) {
+        if self.wrappings[node.index()] != Wrapping::Bare {
+            self.from.frame.epilogue(&mut self.assembler);
         }
-        let is_idle =
-            matches!((mnemonic, size), (Mnemonic::Mov, Size::Qword) | (Mnemonic::Movups, _))
-                && operands[0] == operands[1];
-        if !is_idle {
-            self.assembler.emit(mnemonic, size, operands);
-        }
+        self.assembler.emit(mnemonic, Size::Implied, operands);
     }
 
     fn label(&self, node: NodeId) -> Label {
@@ -199,15 +274,35 @@ impl Emitter<'_> {
         }
     }
 
-    fn jump_or_return(&mut self, to: NodeId) {
-        let returns = self.from.last_kind(to) == Kind::Return;
-        if returns && self.next != Some(self.label(to)) && self.from.length(to) <= REPEATED_RETURN {
+    /// Whether the code from `to` on is short enough to stand in for a jump in `from`.
+    fn is_worth_repeating(&self, from: NodeId, mut to: NodeId) -> bool {
+        let (code, layout) = (self.from, self.from.layout);
+        let mut length = code.length(to);
+        while code.last_kind(to) == Kind::Jump && length < REPEATED_DISPATCH {
+            to = self.arrangement.destination(layout[to].successors[0]);
+            length += code.length(to);
+        }
+        let in_loop = layout[from].in_loop;
+        let runs_often =
+            in_loop.is_some() && in_loop == layout[to].in_loop && !layout[from].is_cold;
+        let targets = code.function.successors(layout[to].block).len();
+        match code.last_kind(to) {
+            Kind::Return => length <= REPEATED_RETURN,
+            Kind::Branch(_) => runs_often && length <= REPEATED_BRANCH,
+            Kind::Switch => runs_often && length <= REPEATED_DISPATCH && targets <= REPEATED_CASES,
+            _ => false,
+        }
+    }
+
+    fn jump_or_repeat(&mut self, from: NodeId, to: NodeId) {
+        if self.next != Some(self.label(to)) && self.is_worth_repeating(from, to) {
             self.node(to);
         } else {
             self.jump(self.label(to));
         }
     }
 
+    /// With neither target next, `if_true` is the one that is reached in a single jump.
     fn branch(&mut self, test: Test, if_true: Label, if_false: Label) {
         match test {
             Test::FloatEqual => self.branch(Test::FloatNotEqual, if_false, if_true),
@@ -215,13 +310,8 @@ impl Emitter<'_> {
                 self.assembler.jump(Some(Cond::NotEqual), if_true);
                 self.branch(Test::Is(Cond::Parity), if_true, if_false);
             }
-            // With neither next, the conditional jump takes the earlier node: it may close a loop.
-            Test::Is(cond)
-                if self.next == Some(if_true)
-                    || (self.next != Some(if_false) && if_false < if_true) =>
-            {
+            Test::Is(cond) if self.next == Some(if_true) => {
                 self.assembler.jump(Some(cond.negated()), if_false);
-                self.jump(if_true);
             }
             Test::Is(cond) => {
                 self.assembler.jump(Some(cond), if_true);
@@ -253,7 +343,8 @@ impl Emitter<'_> {
             return self.jump(default);
         }
         leave_if(Cond::AboveOrEqual, cases.len(), default);
-        let start = Base::Rip(Target::Table(self.assembler.add_table(cases)));
+        let number = *self.tables.entry(node).or_insert_with(|| self.assembler.add_table(cases));
+        let start = Base::Rip(Target::Table(number));
         let start = Operand::Mem(Address { base: start, index: None, displacement: 0 });
         let entry = Address { base: Base::Reg(table), index: Some((index, 4)), displacement: 0 };
         self.assembler.emit(Mnemonic::Lea, Size::Qword, &[Operand::Reg(table), start]);

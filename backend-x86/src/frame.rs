@@ -18,7 +18,7 @@ use regalloc2::{Edit, Output, SpillSlot};
 use crate::abi::{Arguments, CALLEE_SAVED, PROLOGUE_SCRATCH};
 use crate::allocate::SPILL_UNIT;
 use crate::mir::{self, Area, to_allocator};
-use crate::x86::{Assembler, Cond, Mnemonic, Operand, Reg, Size};
+use crate::x86::{Assembler, Cond, Mnemonic, Operand, Reg, Size, StackState};
 
 /// The most bytes in a frame. With a displacement below the same limit, an offset fits 32 bits.
 pub const FRAME_LIMIT: u64 = 1 << 30;
@@ -29,7 +29,8 @@ const PAGE: i32 = 4096;
 const RSP: Operand = Operand::Reg(Reg::RSP);
 
 pub struct Frame {
-    saved: Vec<Reg>,
+    /// In the order that they are pushed.
+    pub saved: Vec<Reg>,
     /// The distance from `rsp` to the saved registers.
     size: i32,
     spills: i32,
@@ -68,7 +69,7 @@ impl Frame {
         match area {
             Area::Outgoing => 0,
             Area::Slot(slot) => self.slots[slot],
-            Area::Incoming => self.size + 8 * (self.saved.len() as i32 + 1),
+            Area::Incoming => self.state().depth,
         }
     }
 
@@ -76,22 +77,59 @@ impl Frame {
         Operand::stack(self.spills + slot.index() as i32 * SPILL_UNIT as i32)
     }
 
+    /// Whether the prologue can run where any register may be in use: probing takes one.
+    pub fn can_open_late(&self) -> bool {
+        self.size < PAGE
+    }
+
+    /// The state between prologue and epilogue.
+    pub fn state(&self) -> StackState {
+        self.state_with(self.saved.len(), self.size)
+    }
+
+    /// The state with `pushed` registers on the stack, and `below` bytes under them. A register
+    /// that has been popped counts as saved until the return: signals leave the red zone alone.
+    fn state_with(&self, pushed: usize, below: i32) -> StackState {
+        let depth = StackState::ENTRY.depth + 8 * pushed as i32 + below;
+        StackState { base: Reg::RSP, depth, saved: self.saved.len() }
+    }
+
     pub fn prologue(&self, assembler: &mut Assembler) {
-        for &reg in &self.saved {
+        for (&reg, saved) in self.saved.iter().zip(1..) {
             assembler.emit(Mnemonic::Push, Size::Implied, &[Operand::Reg(reg)]);
+            assembler.set_stack_state(StackState { saved, ..self.state_with(saved, 0) });
         }
         let rest = self.size % PAGE;
         if self.size >= PAGE {
-            probe(assembler, self.size - rest);
+            self.probe(assembler, self.size - rest);
         }
         adjust_stack(assembler, Mnemonic::Sub, rest);
+        assembler.set_stack_state(self.state());
     }
 
     pub fn epilogue(&self, assembler: &mut Assembler) {
         adjust_stack(assembler, Mnemonic::Add, self.size);
-        for &reg in self.saved.iter().rev() {
+        for (index, &reg) in self.saved.iter().enumerate().rev() {
+            assembler.set_stack_state(self.state_with(index + 1, 0));
             assembler.emit(Mnemonic::Pop, Size::Implied, &[Operand::Reg(reg)]);
         }
+        assembler.set_stack_state(self.state_with(0, 0));
+    }
+
+    /// Lowers `rsp` by a whole number of pages, touching each. While it moves, the unwinder goes
+    /// by the register that says where it will stop.
+    fn probe(&self, assembler: &mut Assembler, bytes: i32) {
+        let (end, state) =
+            (Operand::Reg(PROLOGUE_SCRATCH), self.state_with(self.saved.len(), bytes));
+        assembler.emit(Mnemonic::Lea, Size::Qword, &[end, Operand::stack(-bytes)]);
+        assembler.set_stack_state(StackState { base: PROLOGUE_SCRATCH, ..state });
+        let next_page = assembler.new_label();
+        assembler.bind(next_page);
+        adjust_stack(assembler, Mnemonic::Sub, PAGE);
+        assembler.emit(Mnemonic::Mov, Size::Dword, &[Operand::stack(0), Operand::Imm(0)]);
+        assembler.emit(Mnemonic::Cmp, Size::Qword, &[RSP, end]);
+        assembler.jump(Some(Cond::NotEqual), next_page);
+        assembler.set_stack_state(state);
     }
 }
 
@@ -106,16 +144,4 @@ fn adjust_stack(assembler: &mut Assembler, direction: Mnemonic, bytes: i32) {
     if bytes != 0 {
         assembler.emit(direction, Size::Qword, &[RSP, Operand::Imm(bytes.into())]);
     }
-}
-
-/// Lowers `rsp` by a whole number of pages, touching each.
-fn probe(assembler: &mut Assembler, bytes: i32) {
-    let end = Operand::Reg(PROLOGUE_SCRATCH);
-    assembler.emit(Mnemonic::Lea, Size::Qword, &[end, Operand::stack(-bytes)]);
-    let next_page = assembler.new_label();
-    assembler.bind(next_page);
-    adjust_stack(assembler, Mnemonic::Sub, PAGE);
-    assembler.emit(Mnemonic::Mov, Size::Dword, &[Operand::stack(0), Operand::Imm(0)]);
-    assembler.emit(Mnemonic::Cmp, Size::Qword, &[RSP, end]);
-    assembler.jump(Some(Cond::NotEqual), next_page);
 }

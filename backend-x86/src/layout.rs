@@ -11,12 +11,13 @@
 use std::ops::Range;
 
 use mplc_ir::analysis::{Cfg, Dominators, LoopId, Loops};
-use mplc_ir::{Block, Function, Linkage, Op, Table};
+use mplc_ir::{Block, Function, Op, Table};
 pub use regalloc2::Block as NodeId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::symbols::Symbols;
+/// The most blocks in a detour.
+const DETOUR_BLOCKS: usize = 4;
 
 /// A block of the machine function.
 pub struct Node {
@@ -52,7 +53,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(function: &Function, symbols: &Symbols) -> Self {
+    pub fn new(function: &Function) -> Self {
         let cfg = Cfg::new(function);
         let dominators = Dominators::new(&cfg);
         let loops = Loops::new(&cfg, &dominators);
@@ -67,10 +68,7 @@ impl Layout {
         let mut placer = Placer { function, cfg: &cfg, loops: &loops, cold, layout };
         placer.place_all();
         placer.layout.connect(&cfg);
-        for node in placer.layout.nodes.iter_mut().filter(|node| node.edge_to.is_none()) {
-            node.is_cold |=
-                node.in_loop.is_some() && is_detour(function, &cfg, symbols, node.block);
-        }
+        placer.mark_detours();
         placer.layout
     }
 
@@ -87,6 +85,13 @@ impl Layout {
     pub fn last_on_edge(&self, from: Block, to: Block) -> Option<NodeId> {
         let node = self.edges.get(&(from, to)).copied().unwrap_or(self.blocks[from]);
         node.is_valid().then_some(node)
+    }
+
+    /// Whether every path to `node` goes through `first`. An edge counts only for itself.
+    pub fn dominates(&self, first: NodeId, node: NodeId) -> bool {
+        first == node
+            || (self[first].edge_to.is_none()
+                && self.dominators.dominates(self[first].block, self[node].block))
     }
 
     fn connect(&mut self, cfg: &Cfg) {
@@ -124,16 +129,6 @@ fn cold_blocks(function: &Function, cfg: &Cfg) -> Table<Block, bool> {
     cold
 }
 
-/// Whether `block` is an optional step that calls into another object, such as a report. If it runs
-/// often after all, the jumps to it and back cost little beside the call.
-fn is_detour(function: &Function, cfg: &Cfg, symbols: &Symbols, block: Block) -> bool {
-    let (&[from], &[to]) = (cfg.predecessors(block), cfg.successors(block)) else { return false };
-    let mut callees =
-        function.blocks[block].iter().filter_map(|&value| function.direct_callee(value));
-    matches!(*cfg.successors(from), [a, b] if a == to || b == to)
-        && callees.any(|callee| symbols.entries[callee].linkage == Linkage::Import)
-}
-
 #[derive(Clone, Copy)]
 enum Step {
     Block(Block),
@@ -150,6 +145,35 @@ struct Placer<'a> {
 }
 
 impl Placer<'_> {
+    fn mark_detours(&mut self) {
+        for &first in self.cfg.order().iter().filter(|&&b| self.loops.innermost(b).is_some()) {
+            for block in self.detour(first).unwrap_or_default() {
+                self.layout.nodes[self.layout.blocks[block].index()].is_cold = true;
+            }
+        }
+    }
+
+    /// The blocks of an optional step that starts at `first` and calls another function, as to
+    /// report something or to grow an array. If it runs often after all, the jumps to it and back
+    /// cost little beside the call.
+    fn detour(&self, first: Block) -> Option<SmallVec<[Block; DETOUR_BLOCKS]>> {
+        let (function, cfg) = (self.function, self.cfg);
+        let &[from] = cfg.predecessors(first) else { return None };
+        let &[a, b] = cfg.successors(from) else { return None };
+        let (mut blocks, mut block) = (SmallVec::new(), first);
+        while block != if a == first { b } else { a } {
+            if blocks.len() == DETOUR_BLOCKS || cfg.predecessors(block).len() > 1 {
+                return None;
+            }
+            blocks.push(block);
+            let mut onward = cfg.successors(block).iter().filter(|&&to| !self.cold[to]);
+            block = *onward.next().filter(|_| onward.next().is_none())?;
+        }
+        let insts = blocks.iter().flat_map(|&block| &function.blocks[block]);
+        let mut callees = insts.filter_map(|&value| function.direct_callee(value));
+        callees.any(|callee| callee != function.symbol).then_some(blocks)
+    }
+
     fn place_all(&mut self) {
         // Steps are popped from the end, so the lists are built backwards.
         let backwards = || self.cfg.order().iter().rev().copied();

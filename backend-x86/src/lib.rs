@@ -4,14 +4,16 @@
 //!
 //! | Module | Job |
 //! |---|---|
+//! | `prepare` | splits compound conditions and shared returns |
 //! | `layout` | orders the blocks and splits edges |
 //! | `select` | chooses instructions, over virtual registers (`mir`) |
-//! | `allocate` | assigns registers, with `regalloc2` |
-//! | `frame` | lays out the stack frame |
-//! | `arrange`, `emit` | settle the jumps and hand the instructions to the assembler |
+//! | `allocate`, `tidy` | assign registers, with `regalloc2`, and drop its needless moves |
+//! | `frame`, `wrap` | lay out the stack frame, and find the paths that need none |
+//! | `arrange`, `emit`, `peephole` | settle the jumps and hand the instructions to the assembler |
 //! | `x86` | encodes them |
 //!
-//! `elf` then joins the functions and the data into an object, and `listing` into text.
+//! `elf` then joins the functions and the data into an object, and `listing` into text. `dwarf`
+//! makes the tables for unwinders and debuggers.
 //!
 //! ```
 //! use mplc_backend_x86::{Options, compile};
@@ -28,6 +30,7 @@
 mod abi;
 mod allocate;
 mod arrange;
+mod dwarf;
 mod elf;
 mod emit;
 mod frame;
@@ -35,10 +38,14 @@ mod layout;
 mod listing;
 mod mir;
 mod options;
+mod peephole;
+mod prepare;
 mod program;
 mod section;
 mod select;
 mod symbols;
+mod tidy;
+mod wrap;
 mod x86;
 
 pub use options::{Cpu, Options};

@@ -108,7 +108,13 @@ pub enum Kind {
     /// Does what the `switch` that it came from says, given the index and two scratch registers.
     Switch,
     Return,
+    /// Undoes the frame and jumps to its callee.
+    TailCall,
     Trap,
+}
+
+impl Kind {
+    pub const CALL: Kind = Kind::Plain(Mnemonic::Call, Size::Implied);
 }
 
 #[derive(Clone, Debug)]

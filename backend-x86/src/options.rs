@@ -33,8 +33,10 @@ impl Cpu {
 pub struct Options {
     /// The processor to compile for.
     pub cpu: Cpu,
-    /// Whether assembly text says which source line its instructions come from.
+    /// Whether to add DWARF that names functions and source lines. The code stays the same.
     pub debug_info: bool,
+    /// Whether a call may become a jump, which takes its caller out of backtraces.
+    pub tail_calls: bool,
     /// Whether to check each register allocation, which is slow. A failed check panics.
     pub verify: bool,
 }

@@ -1,16 +1,22 @@
 //! Runs the stages over a module, and holds the result until it is written out.
 
-use mplc_ir::{Data, Diagnostic, Function, Linkage, Module, Sources, Span, Symbol, SymbolKind};
+use mplc_ir::{
+    Data, Diagnostic, Function, Linkage, Module, Pos, Sources, Span, Symbol, SymbolKind,
+    parallel_map,
+};
 
 use crate::allocate::allocate;
+use crate::dwarf::{Line, source_lines};
 use crate::emit::Allocated;
 use crate::frame::{FRAME_LIMIT, Frame};
 use crate::layout::Layout;
 use crate::mir::Constant;
+use crate::prepare::prepare;
 use crate::section::Section;
 use crate::select::select;
 use crate::symbols::Symbols;
-use crate::x86::Code;
+use crate::tidy::tidy;
+use crate::x86::{Code, Reg};
 use crate::{Options, elf, listing};
 
 /// The most bytes of global data. Code reaches it by 32-bit distances, which must also span the
@@ -23,8 +29,10 @@ pub(crate) struct Routine {
     pub symbol: Symbol,
     pub code: Code,
     pub constants: Vec<Constant>,
-    /// With debug information: each offset at which another source line starts, and its name.
-    pub lines: Vec<(usize, String)>,
+    /// With debug information: each offset at which another source line starts.
+    pub lines: Vec<(usize, Line)>,
+    /// The callee-saved registers that it pushes, in order.
+    pub saved: Vec<Reg>,
 }
 
 /// A piece of global data that the module defines.
@@ -43,6 +51,8 @@ pub struct Program {
     pub(crate) globals: Vec<Global>,
     /// The functions to run at start and at exit, each with the section that lists it.
     pub(crate) hooks: Vec<(Section, Symbol)>,
+    /// With debug information, the names of the source files.
+    pub(crate) files: Vec<String>,
 }
 
 impl Program {
@@ -70,20 +80,24 @@ pub fn compile(
     options: &Options,
 ) -> Result<Program, Diagnostic> {
     let symbols = Symbols::new(module);
-    if let Some((_, entry)) =
+    if let Some((symbol, entry)) =
         symbols.entries.iter().find(|(_, entry)| Section::is_name(&entry.name))
     {
         let message =
             format!("`{}` names a section, so it cannot be imported or exported", entry.name);
-        return Err(Diagnostic::new(Span::default(), message));
+        return Err(Diagnostic::new(first_mention(module, symbol), message));
     }
     let globals = globals(module)?;
     let compile_one = |function| compile_function(function, &symbols, sources, options);
-    let routines = module.functions.iter().map(compile_one).collect::<Result<_, _>>()?;
+    let size = module.functions.iter().map(Function::size).sum();
+    let routines = parallel_map(&module.functions, size, compile_one);
+    let routines = routines.into_iter().collect::<Result<_, _>>()?;
     let hooks =
         [(Section::Initializers, module.initializer), (Section::Finalizers, module.finalizer)];
     let hooks = hooks.into_iter().filter_map(|(section, hook)| Some((section, hook?))).collect();
-    Ok(Program { symbols, routines, globals, hooks })
+    let files = if options.debug_info { sources.files() } else { &[] };
+    let files = files.iter().map(|file| recorded_name(file.name())).collect();
+    Ok(Program { symbols, routines, globals, hooks, files })
 }
 
 fn compile_function(
@@ -92,9 +106,11 @@ fn compile_function(
     sources: &Sources,
     options: &Options,
 ) -> Result<Routine, Diagnostic> {
-    let layout = Layout::new(function, symbols);
-    let selected = select(function, &layout, symbols, options.cpu);
-    let allocation = allocate(&selected, &layout, options.verify);
+    let function = &prepare(function);
+    let layout = Layout::new(function);
+    let selected = select(function, &layout, symbols, options);
+    let mut allocation = allocate(&selected, &layout, options.verify);
+    tidy(&selected, &layout, &mut allocation);
     let Some(frame) = Frame::new(function, &selected, &allocation) else {
         let (name, limit) = (symbols.name(function.symbol), FRAME_LIMIT >> 20);
         let message =
@@ -104,17 +120,29 @@ fn compile_function(
     let (layout, allocation, frame) = (&layout, &allocation, &frame);
     let code = Allocated { function, layout, code: &selected, allocation, frame }.emit();
     let lines = if options.debug_info { source_lines(&code, sources) } else { Vec::new() };
-    Ok(Routine { symbol: function.symbol, code, constants: selected.constants, lines })
+    let saved = frame.saved.clone();
+    Ok(Routine { symbol: function.symbol, code, constants: selected.constants, lines, saved })
 }
 
-fn source_lines(code: &Code, sources: &Sources) -> Vec<(usize, String)> {
-    let locate = |&(offset, origin): &(usize, crate::x86::Origin)| {
-        let location = sources.locate(origin.pos)?;
-        Some((offset, format!("{}:{}", location.file.name(), location.line)))
+/// DWARF ends a name at a zero byte, and a list of names at an empty one.
+fn recorded_name(name: &str) -> String {
+    if name.is_empty() { "?".into() } else { name.replace('\0', "?") }
+}
+
+/// Where a function is defined, or else the earliest code that uses `symbol`.
+fn first_mention(module: &Module, symbol: Symbol) -> Span {
+    let mentions = |function: &Function| {
+        if function.symbol == symbol {
+            return Some(function.pos);
+        }
+        let users = function.placed().map(|value| &function[value]).filter(|inst| {
+            inst.pos != Pos::NONE
+                && inst.args.iter().any(|&arg| function.as_symbol(arg) == Some(symbol))
+        });
+        users.map(|inst| inst.pos).min()
     };
-    let mut lines: Vec<_> = code.origins.iter().filter_map(locate).collect();
-    lines.dedup_by(|later, earlier| later.1 == earlier.1);
-    lines
+    let pos = module.functions.iter().filter_map(mentions).min().unwrap_or(Pos::NONE);
+    Span { start: pos, end: pos }
 }
 
 fn globals(module: &Module) -> Result<Vec<Global>, Diagnostic> {
@@ -127,7 +155,7 @@ fn globals(module: &Module) -> Result<Vec<Global>, Diagnostic> {
             let (name, limit) = (&declared.name, DATA_LIMIT >> 20);
             let message =
                 format!("with `{name}`, global data is larger than the limit of {limit} MiB");
-            return Err(Diagnostic::new(Span::default(), message));
+            return Err(Diagnostic::new(first_mention(module, symbol), message));
         }
         // Even empty data gets an address of its own.
         let data = Data { size: data.size.max(1), ..data.clone() };

@@ -15,10 +15,14 @@ pub enum Section {
     Zeroed,
     Initializers,
     Finalizers,
+    Unwinding,
+    DebugInfo,
+    DebugAbbreviations,
+    DebugLines,
 }
 
 impl Section {
-    pub const ALL: [Section; 7] = [
+    pub const ALL: [Section; 11] = [
         Self::Code,
         Self::ReadOnly,
         Self::Relocated,
@@ -26,6 +30,10 @@ impl Section {
         Self::Zeroed,
         Self::Initializers,
         Self::Finalizers,
+        Self::Unwinding,
+        Self::DebugInfo,
+        Self::DebugAbbreviations,
+        Self::DebugLines,
     ];
 
     pub fn name(self) -> &'static str {
@@ -37,12 +45,22 @@ impl Section {
             Self::Zeroed => ".bss",
             Self::Initializers => ".init_array",
             Self::Finalizers => ".fini_array",
+            Self::Unwinding => ".eh_frame",
+            Self::DebugInfo => ".debug_info",
+            Self::DebugAbbreviations => ".debug_abbrev",
+            Self::DebugLines => ".debug_line",
         }
     }
 
     /// Whether a section has this name, which the assembler then keeps from any symbol.
     pub fn is_name(name: &str) -> bool {
-        name == ".note.GNU-stack" || Self::ALL.iter().any(|section| section.name() == name)
+        const FROM_ASSEMBLER: [&str; 4] =
+            [".note.GNU-stack", ".debug_aranges", ".debug_str", ".debug_line_str"];
+        FROM_ASSEMBLER.contains(&name) || Self::named(name.as_bytes()).is_some()
+    }
+
+    pub fn named(name: &[u8]) -> Option<Self> {
+        Self::ALL.into_iter().find(|section| section.name().as_bytes() == name)
     }
 
     pub fn of(data: &Data) -> Self {

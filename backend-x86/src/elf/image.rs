@@ -2,9 +2,11 @@
 //!
 //! All functions share one section, so calls among them are resolved here.
 
+use gimli::write::RelocationTarget;
 use mplc_ir::{Symbol, Table};
 use rustc_hash::FxHashMap;
 
+use crate::dwarf::{self, Encoded};
 use crate::mir::Constant;
 use crate::program::{Global, Program, Routine};
 use crate::section::Section;
@@ -13,6 +15,7 @@ use crate::x86::{Reference, Target};
 const R_X86_64_64: u32 = 1;
 const R_X86_64_PC32: u32 = 2;
 const R_X86_64_PLT32: u32 = 4;
+const R_X86_64_32: u32 = 10;
 /// Lets the linker turn a load from the global offset table into a `lea` where it can.
 const R_X86_64_REX_GOTPCRELX: u32 = 42;
 
@@ -93,7 +96,47 @@ impl<'a> Image<'a> {
             let entry = image.append(section, &[], 8, 8);
             image.point(entry, hook);
         }
+        image.describe_code();
         image
+    }
+
+    /// Adds the tables for unwinders and debuggers.
+    fn describe_code(&mut self) {
+        let routines = self.program.routines.iter();
+        let placed: Vec<_> = routines.map(|it| (self.place_of(it.symbol).offset, it)).collect();
+        self.add_table(Section::Unwinding, &dwarf::eh_frame(&placed), 8);
+        let debug = dwarf::debug_sections(self.program, &placed);
+        self.add_table(Section::DebugInfo, &debug.debug_info, 1);
+        self.add_table(Section::DebugAbbreviations, &debug.debug_abbrev, 1);
+        self.add_table(Section::DebugLines, &debug.debug_line, 1);
+    }
+
+    fn add_table(&mut self, section: Section, table: &Encoded, alignment: usize) {
+        let bytes = table.bytes.slice();
+        if bytes.is_empty() {
+            return;
+        }
+        let start = self.append(section, bytes, bytes.len(), alignment);
+        for relocation in &table.relocations {
+            let section = match relocation.target {
+                RelocationTarget::Symbol(_) => Section::Code,
+                RelocationTarget::Section(id) => {
+                    Section::named(id.name().as_bytes()).expect("the tables refer to each other")
+                }
+            };
+            let kind = match (relocation.eh_pe, relocation.size) {
+                (Some(_), _) => R_X86_64_PC32,
+                (None, 4) => R_X86_64_32,
+                (None, _) => R_X86_64_64,
+            };
+            let to = Destination::Place(Place { section, offset: relocation.addend as usize });
+            self.relocations.push(Relocation {
+                at: start.plus(relocation.offset),
+                kind,
+                to,
+                addend: 0,
+            });
+        }
     }
 
     /// Appends `bytes`, followed by zeros up to `size`.

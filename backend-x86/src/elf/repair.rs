@@ -76,7 +76,8 @@ pub struct Facts<'a> {
 fn type_and_flags(section: Section) -> (u64, u64) {
     match section {
         Section::Code => (SHT_PROGBITS, SHF_ALLOC | SHF_EXECINSTR),
-        Section::ReadOnly => (SHT_PROGBITS, SHF_ALLOC),
+        Section::DebugInfo | Section::DebugAbbreviations | Section::DebugLines => (SHT_PROGBITS, 0),
+        Section::ReadOnly | Section::Unwinding => (SHT_PROGBITS, SHF_ALLOC),
         Section::Relocated | Section::Writable => (SHT_PROGBITS, SHF_ALLOC | SHF_WRITE),
         Section::Zeroed => (SHT_NOBITS, SHF_ALLOC | SHF_WRITE),
         Section::Initializers => (SHT_INIT_ARRAY, SHF_ALLOC | SHF_WRITE),
@@ -98,7 +99,7 @@ pub fn repair(object: &mut [u8], facts: &Facts) {
     let mut indexes = [0; Section::ALL.len()];
     for (index, header) in headers.iter_mut().enumerate() {
         let name = name_at(SH_NAME.index(header));
-        let Some(section) = Section::ALL.into_iter().find(|s| s.name().as_bytes() == name) else {
+        let Some(section) = Section::named(name) else {
             continue;
         };
         indexes[section as usize] = index as u64;

@@ -7,13 +7,14 @@ use std::fmt::{Result, Write};
 
 use iced_x86::{
     Decoder, DecoderOptions, Formatter, Instruction, IntelFormatter, MemorySizeOptions, Mnemonic,
-    NumberBase, OpKind,
+    NumberBase, OpKind, Register,
 };
 use mplc_ir::{Handle, Linkage};
 
 use super::Listing;
+use crate::dwarf::{self, Line, Rule};
 use crate::program::Routine;
-use crate::x86::{Reference, Target};
+use crate::x86::{Reference, Reg, Target};
 
 pub fn formatter() -> IntelFormatter {
     let mut formatter = IntelFormatter::new();
@@ -26,8 +27,11 @@ pub fn formatter() -> IntelFormatter {
     formatter
 }
 
-fn is_jump(instruction: &Instruction) -> bool {
-    instruction.op0_kind() == OpKind::NearBranch64 && instruction.mnemonic() != Mnemonic::Call
+/// Whether it jumps within the function, unlike a call or a tail call.
+fn is_jump(instruction: &Instruction, references: &[Reference]) -> bool {
+    let operand = instruction.ip() as usize + 1;
+    instruction.op0_kind() == OpKind::NearBranch64
+        && references.binary_search_by_key(&operand, |reference| reference.offset).is_err()
 }
 
 /// The offsets that a function's jumps lead to. A label is known by its position here.
@@ -53,7 +57,10 @@ impl Listing<'_> {
         let code = &routine.code;
         let decoded: Vec<_> =
             Decoder::new(64, &code.bytes, DecoderOptions::NONE).into_iter().collect();
-        let targets = decoded.iter().filter(|i| is_jump(i)).map(|i| i.near_branch64() as usize);
+        let targets = decoded
+            .iter()
+            .filter(|i| is_jump(i, &code.references))
+            .map(|i| i.near_branch64() as usize);
         let mut offsets: Vec<usize> =
             targets.chain(code.tables.iter().flatten().copied()).collect();
         offsets.sort_unstable();
@@ -63,6 +70,8 @@ impl Listing<'_> {
         let mut references = code.references.iter().peekable();
         let mut aligned = code.aligned.iter().peekable();
         let mut lines = routine.lines.iter().peekable();
+        let mut rules = dwarf::rules(routine).into_iter().peekable();
+        writeln!(self.text, "    .cfi_startproc")?;
         for instruction in decoded.iter().filter(|i| i.mnemonic() != Mnemonic::Nop) {
             let (start, end) = (instruction.ip() as usize, instruction.next_ip() as usize);
             while let Some((_, alignment)) = aligned.next_if(|&&(offset, _)| offset <= start) {
@@ -71,8 +80,11 @@ impl Listing<'_> {
             if let Some(label) = labels.at(start) {
                 writeln!(self.text, "{label}:")?;
             }
-            while let Some((_, line)) = lines.next_if(|&&(offset, _)| offset <= start) {
-                writeln!(self.text, "    # {}", line.escape_debug())?;
+            while let Some((_, rule)) = rules.next_if(|&(offset, _)| offset <= start) {
+                self.rule(rule)?;
+            }
+            while let Some(&(_, line)) = lines.next_if(|&&(offset, _)| offset <= start) {
+                self.source_line(line)?;
             }
             let reference = references.next_if(|reference| reference.offset < end);
             let outside =
@@ -80,7 +92,26 @@ impl Listing<'_> {
             let text = self.instruction(instruction, outside, &labels);
             writeln!(self.text, "    {text}")?;
         }
+        writeln!(self.text, "    .cfi_endproc")?;
         self.jump_tables(&code.tables, &labels)
+    }
+
+    fn rule(&mut self, rule: Rule) -> Result {
+        let (formatter, text) = (&mut self.formatter, &mut self.text);
+        let mut name = |reg: Reg| {
+            formatter.format_register(Register::RAX + u32::from(reg.number())).to_owned()
+        };
+        match rule {
+            Rule::Base(reg, depth) => writeln!(text, "    .cfi_def_cfa {}, {depth}", name(reg)),
+            Rule::Depth(depth) => writeln!(text, "    .cfi_def_cfa_offset {depth}"),
+            Rule::Saved(reg, offset) => writeln!(text, "    .cfi_offset {}, {offset}", name(reg)),
+            Rule::Restored(reg) => writeln!(text, "    .cfi_restore {}", name(reg)),
+        }
+    }
+
+    fn source_line(&mut self, Line { file, number }: Line) -> Result {
+        let name = self.program.files[file].escape_debug();
+        writeln!(self.text, "    .loc {} {number}  # {name}:{number}", file + 1)
     }
 
     fn instruction(

@@ -47,6 +47,10 @@ impl Listing<'_> {
             }
         }
         writeln!(self.text, "    .intel_syntax noprefix\n    .text")?;
+        for (name, number) in program.files.iter().zip(1..) {
+            write!(self.text, "    .file {number} ")?;
+            self.quoted(name.as_bytes())?;
+        }
         for routine in &program.routines {
             self.define(routine.symbol, "function", routine.code.alignment)?;
             self.instructions(routine)?;
@@ -105,21 +109,27 @@ impl Listing<'_> {
             &data.bytes[range.start.min(data.bytes.len())..range.end.min(data.bytes.len())];
         let length = stored.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         for line in stored[..length].chunks(BYTES_PER_LINE) {
-            self.text.push_str("    .ascii \"");
-            for &byte in line {
-                match byte {
-                    b'\n' | b' '..=b'~' if byte != b'\'' => {
-                        write!(self.text, "{}", byte.escape_ascii())?;
-                    }
-                    _ => write!(self.text, "\\{byte:03o}")?,
-                }
-            }
-            self.text.push_str("\"\n");
+            self.text.push_str("    .ascii ");
+            self.quoted(line)?;
         }
         match range.len() - length {
             0 => Ok(()),
             zeros => writeln!(self.text, "    .zero {zeros}"),
         }
+    }
+
+    /// Ends the line with a string.
+    fn quoted(&mut self, bytes: &[u8]) -> Result {
+        self.text.push('"');
+        for &byte in bytes {
+            match byte {
+                b'\n' | b' '..=b'~' if byte != b'\'' => {
+                    write!(self.text, "{}", byte.escape_ascii())?
+                }
+                _ => write!(self.text, "\\{byte:03o}")?,
+            }
+        }
+        writeln!(self.text, "\"")
     }
 
     fn constant_label(&mut self, constant: Constant) -> String {

@@ -14,7 +14,7 @@ use crate::x86::Target;
 /// How many additions of a constant are looked through in a row.
 const OFFSET_DEPTH: usize = 4;
 /// The greatest displacement. It leaves room for a frame offset and for an inline copy.
-const DISPLACEMENT_LIMIT: i64 = FRAME_LIMIT as i64 - 4096;
+pub const DISPLACEMENT_LIMIT: i64 = FRAME_LIMIT as i64 - 4096;
 /// The greatest displacement from a symbol, whose own distance may take up most of 32 bits.
 pub const SYMBOL_DISPLACEMENT_LIMIT: i32 = 1 << 24;
 

@@ -1,6 +1,6 @@
 //! Calls, parameters and returns.
 
-use mplc_ir::{Param, Symbol, Type, Value};
+use mplc_ir::{Function, Op, Param, Symbol, Type, Value};
 use regalloc2::{RegClass, VReg};
 use smallvec::SmallVec;
 
@@ -11,6 +11,13 @@ use super::{Args, Selector};
 use crate::abi::{Arguments, Location, result_registers};
 use crate::mir::{Address, Area, Arg, Kind};
 use crate::x86::{Mnemonic, Reg, Size};
+
+/// Whether a callee could be handed an address inside the frame of `function`.
+pub fn exposes_frame(function: &Function) -> bool {
+    let mut operands = function.placed().flat_map(|value| &function[value].args);
+    function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_)))
+        || (!function.slots.is_empty() && operands.any(|&arg| function.as_slot(arg).is_some()))
+}
 
 impl Selector<'_> {
     pub(super) fn parameters(&mut self) {
@@ -38,7 +45,24 @@ impl Selector<'_> {
         self.code.push(Kind::Return, &args, value);
     }
 
-    pub(super) fn call(&mut self, value: Value) {
+    /// The call that the current node can end in a jump for: a direct one, with all its arguments
+    /// in registers, that leaves just what the function returns.
+    pub(super) fn tail_call(&self) -> Option<Value> {
+        let (function, node) = (self.function, &self.layout[self.node]);
+        let &[.., call, last] = &function.blocks[node.block][..] else { return None };
+        if !self.allows_tail_calls || function[last].op != Op::Return {
+            return None;
+        }
+        function.direct_callee(call)?;
+        let signature = function[call].signature()?;
+        let mut arguments = Arguments::default();
+        signature.params.iter().for_each(|&param| _ = arguments.assign(param));
+        let results = &function[last].args[..];
+        let forwards = results.is_empty() || (results == [call] && signature.results.len() == 1);
+        (forwards && !signature.variadic && arguments.stack == 0).then_some(call)
+    }
+
+    pub(super) fn call(&mut self, value: Value, kind: Kind) {
         let inst = &self.function[value];
         let signature = inst.signature().expect("a call has a signature");
         let mut arguments = Arguments::default();
@@ -65,6 +89,9 @@ impl Selector<'_> {
         args.extend(in_registers.into_iter().map(|(arg, fixed)| Arg::In(self.reg(arg), fixed)));
         if signature.variadic {
             args.push(Arg::In(self.constant(Type::I32, arguments.floats.into()), Reg::RAX));
+        }
+        if kind == Kind::TailCall {
+            return self.code.push(kind, &args, value);
         }
         for (index, fixed) in result_registers(&signature.results).enumerate() {
             let number = self.result(value).vreg() + index;
@@ -94,6 +121,6 @@ impl Selector<'_> {
 
     fn emit_call(&mut self, args: &[Arg], stack_bytes: u64) {
         self.code.outgoing_bytes = self.code.outgoing_bytes.max(Some(stack_bytes));
-        self.emit(Mnemonic::Call, Size::Implied, args);
+        self.code.push(Kind::CALL, args, self.root);
     }
 }

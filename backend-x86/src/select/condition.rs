@@ -46,10 +46,12 @@ impl Selector<'_> {
         comparison
     }
 
-    /// One that a loop has hoisted is not repeated: its result takes fewer registers than its
+    /// One that a loop has hoisted is not repeated if its result takes fewer registers than its
     /// operands.
-    pub(super) fn is_repeatable_comparison(&self, value: Value) -> bool {
-        self.function[value].op.is_comparison() && self.is_in_this_loop(value)
+    fn is_repeatable_comparison(&self, value: Value) -> bool {
+        let inst = &self.function[value];
+        let has_immediate = || inst.args.iter().any(|&arg| self.immediate(arg).is_some());
+        inst.op.is_comparison() && (self.is_in_this_loop(value) || has_immediate())
     }
 
     fn negation_of(&self, value: Value) -> Option<Value> {
@@ -99,14 +101,15 @@ impl Selector<'_> {
     /// `test` leaves the same flags as comparing the conjunction of its operands with zero.
     fn against_zero(&mut self, value: Value, cond: Cond) -> Comparison {
         let size = Size::of(self.ty(value));
-        let args = if self.is_absorbable(value, Op::And) {
-            let [a, b] = self.ordered_operands(value);
-            match self.immediate(b) {
-                Some(mask) => [self.source(a, size), Arg::Imm(mask.into())],
-                None => [self.source(b, size), Arg::Use(self.reg(a))],
-            }
-        } else {
-            [Arg::Use(self.reg(value)), Arg::Again]
+        if !self.is_absorbable(value, Op::And) {
+            // It can be read from its spill slot. In a register, it gets the shorter `test`.
+            let args = [Arg::Any(self.reg(value)), Arg::Imm(0)];
+            return Comparison { mnemonic: Mnemonic::Cmp, size, args, test: Test::Is(cond) };
+        }
+        let [a, b] = self.ordered_operands(value);
+        let args = match self.immediate(b) {
+            Some(mask) => [self.source(a, size), Arg::Imm(mask.into())],
+            None => [self.source(b, size), Arg::Use(self.reg(a))],
         };
         Comparison { mnemonic: Mnemonic::Test, size, args, test: Test::Is(cond) }
     }

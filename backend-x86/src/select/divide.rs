@@ -1,7 +1,8 @@
 //! Division. One instruction gives both the quotient and the remainder.
 //!
-//! It always runs at the width of the operands, because that is what makes the processor trap on
-//! the least integer divided by -1.
+//! It runs at the width of the operands, because that is what makes the processor trap on the least
+//! integer divided by -1. The exception is 64-bit operands that are known to fit in 32 unsigned
+//! bits, which many processors divide several times faster.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -11,13 +12,27 @@ use crate::mir::Arg;
 use crate::x86::{Mnemonic, Reg, Size};
 
 impl Selector<'_> {
+    /// Whether the upper half of the `i64` `value` is plainly zero.
+    fn fits_32_bits(&self, value: Value) -> bool {
+        let (inst, constant) = (&self.function[value], |x| self.function.as_constant(x));
+        let is_small = |x| constant(x).is_some_and(|bits| bits >> 32 == 0);
+        match inst.op {
+            Op::ZExt => true,
+            Op::And => inst.args.iter().copied().any(is_small),
+            Op::LShr => constant(inst.args[1]).is_some_and(|count| count % 64 >= 32),
+            _ => is_small(value),
+        }
+    }
+
     pub(super) fn divide(&mut self, value: Value) {
-        let ([a, b], size) = (self.operands(value), Size::of(self.ty(value)));
-        let signed = matches!(self.function[value].op, Op::SDiv | Op::SRem);
+        let [a, b] = self.operands(value);
+        let is_narrow = self.ty(value) == Type::I64 && self.fits_32_bits(a) && self.fits_32_bits(b);
+        let size = if is_narrow { Size::Dword } else { Size::of(self.ty(value)) };
+        let signed = matches!(self.function[value].op, Op::SDiv | Op::SRem) && !is_narrow;
         let mnemonic = if signed { Mnemonic::Idiv } else { Mnemonic::Div };
         let pair = self.result(value).vreg() & !1;
         let [quotient, remainder] = [pair, pair + 1].map(|number| VReg::new(number, RegClass::Int));
-        let divisor = self.source(b, size);
+        let divisor = if is_narrow { Arg::Any(self.shared_reg(b)) } else { self.source(b, size) };
         if size == Size::Byte {
             // The dividend is all of `ax`, and the remainder arrives in its upper byte.
             let dividend = Arg::In(self.extended(a, signed), Reg::RAX);

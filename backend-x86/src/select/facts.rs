@@ -20,6 +20,8 @@ pub struct Fact {
     pub uses: u32,
     /// Two instructions share an epoch if they share a block and nothing writes between them.
     pub epoch: u32,
+    /// The position of its node. A parameter has that of the entry.
+    pub node: u32,
     pub in_loop: Option<LoopId>,
     /// Whether a phi reads it.
     pub feeds_phi: bool,
@@ -67,10 +69,12 @@ impl Facts {
         };
         facts.add_params(function);
         let (mut epoch, mut calls) = (0, 0);
-        for node in layout.nodes.iter().filter(|node| node.edge_to.is_none()) {
+        for id in layout.ids().filter(|&id| layout[id].edge_to.is_none()) {
+            let node = &layout[id];
             epoch += 1;
             for &value in &function.blocks[node.block] {
                 (facts.values[value].epoch, facts.values[value].in_loop) = (epoch, node.in_loop);
+                facts.values[value].node = id.raw_u32();
                 epoch += u32::from(function[value].op.effect() == Effect::Writes);
                 for &arg in &function[value].args {
                     facts.values[arg].uses += 1;
@@ -194,11 +198,22 @@ fn keeps_register(function: &Function, value: Value) -> bool {
 
 /// Whether the code selected for `value` always leaves zeros above its width: narrow loads extend,
 /// truth values start from a cleared register, and a 32-bit write clears the upper half.
+/// A phi passes on whole registers, so it inherits the property.
 pub fn clears_upper_bits(function: &Function, value: Value) -> bool {
+    let is_clear = |x| function.as_constant(x).is_some() || writes_clear_register(function, x);
+    match &function[value] {
+        phi if phi.op == Op::Phi => phi.args.len() <= 4 && phi.args.iter().copied().all(is_clear),
+        _ => writes_clear_register(function, value),
+    }
+}
+
+fn writes_clear_register(function: &Function, value: Value) -> bool {
     let inst = &function[value];
     match inst.op {
         Op::Load => true,
-        Op::Add | Op::Sub | Op::Mul | Op::And | Op::Or | Op::Xor => inst.ty == Type::I32,
+        Op::Add | Op::Sub | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Select => {
+            inst.ty == Type::I32
+        }
         Op::Shl | Op::LShr | Op::AShr => {
             inst.ty == Type::I32 && function.as_constant(inst.args[1]).is_some()
         }

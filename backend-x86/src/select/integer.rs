@@ -7,7 +7,7 @@ use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
 
 use super::Selector;
-use super::address::Sum;
+use super::address::{DISPLACEMENT_LIMIT, Sum};
 use super::facts::clears_upper_bits;
 use crate::Cpu;
 use crate::mir::Arg;
@@ -32,6 +32,11 @@ impl Selector<'_> {
         self.update(mnemonic, size, self.result(value), left, right);
     }
 
+    /// Whether the three-address instructions of BMI1 and BMI2 can be used at this size.
+    fn has_bmi(&self, size: Size) -> bool {
+        self.options.cpu == Cpu::X86_64V3 && size >= Size::Dword
+    }
+
     fn lea(&mut self, value: Value, sum: Sum) {
         let address = Arg::Mem(self.realize(sum));
         let size = Size::for_computing(self.ty(value));
@@ -48,7 +53,8 @@ impl Selector<'_> {
         let folds_load = self.is_foldable_load(b);
         let keeps_left =
             !self.dies(a) || self.fixed_base(a).is_some() || self.immediate(b).is_some();
-        if absorbs || (keeps_left && !folds_load) {
+        let is_far = self.immediate(b).is_some_and(|b| i64::from(b).abs() > DISPLACEMENT_LIMIT);
+        if !is_far && (absorbs || (keeps_left && !folds_load)) {
             self.lea(value, sum);
         } else {
             self.two_address(Mnemonic::Add, value);
@@ -67,7 +73,16 @@ impl Selector<'_> {
 
     pub(super) fn bitwise(&mut self, value: Value) {
         let (op, [a, b]) = (self.function[value].op, self.ordered_operands(value));
-        let to = self.result(value);
+        let (to, size) = (self.result(value), Size::of(self.ty(value)));
+        if op == Op::And && self.has_bmi(size) {
+            for (inverted, other) in [(a, b), (b, a)] {
+                if self.is_absorbable(inverted, Op::Not) && self.immediate(other).is_none() {
+                    let inverted = Arg::Use(self.reg(self.function[inverted].args[0]));
+                    let args = [Arg::Def(to), inverted, self.source(other, size)];
+                    return self.emit(Mnemonic::Andn, size, &args);
+                }
+            }
+        }
         match (op, self.function.as_constant(b)) {
             (Op::And, Some(mask @ (0xff | 0xffff | 0xffff_ffff))) => {
                 let from = Arg::Any(self.reg(a));
@@ -172,14 +187,18 @@ impl Selector<'_> {
             _ => (Mnemonic::Rol, None),
         };
         let size = Size::of(ty);
-        let three_address =
-            three_address.filter(|_| self.cpu == Cpu::X86_64V3 && size >= Size::Dword);
+        let three_address = three_address.filter(|_| self.has_bmi(size));
         match (
             self.function.as_constant(count).map(|count| count as u32 % ty.bits()),
             three_address,
         ) {
             (Some(0), _) => self.copy_register(value, a),
             (Some(count), _) if mnemonic == Mnemonic::Shl => self.shift_left(value, a, count),
+            (Some(count), _) if mnemonic == Mnemonic::Rol && self.has_bmi(size) => {
+                let args =
+                    [Arg::Def(to), self.source(a, size), Arg::Imm((ty.bits() - count).into())];
+                self.emit(Mnemonic::Rorx, size, &args);
+            }
             (Some(count), _) => {
                 let from = self.reg(a);
                 self.update(mnemonic, size, to, from, Arg::Imm(count.into()));

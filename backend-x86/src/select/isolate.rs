@@ -95,7 +95,8 @@ impl Selector<'_> {
 
     /// The copy of the placed `value` that the current node should read, if any.
     pub(super) fn isolated(&mut self, value: Value) -> Option<VReg> {
-        self.entry_copy(value).or_else(|| self.exit_copy(value))
+        let copy = self.entry_copy(value).or_else(|| self.exit_copy(value));
+        copy.or_else(|| self.gate_copy(value, self.node))
     }
 
     fn entry_copy(&mut self, value: Value) -> Option<VReg> {
@@ -109,11 +110,7 @@ impl Selector<'_> {
     fn exit_copy(&mut self, value: Value) -> Option<VReg> {
         let (layout, fact) = (self.layout, self.facts[value]);
         let boundary = &self.boundaries.loops[fact.in_loop?];
-        let leads_here = |&exit: &NodeId| {
-            let dominates =
-                layout.dominators.dominates(layout[exit].block, layout[self.node].block);
-            exit == self.node || (layout[exit].edge_to.is_none() && dominates)
-        };
+        let leads_here = |&exit: &NodeId| layout.dominates(exit, self.node);
         let meets_call = fact.spans_call || (boundary.parent_makes_call && fact.feeds_phi);
         let exit = boundary.exits.iter().copied().find(leads_here).filter(|_| meets_call)?;
         self.request(Point::Start(exit), value, COPIES)
@@ -135,7 +132,7 @@ impl Selector<'_> {
         copy
     }
 
-    fn request(&mut self, point: Point, value: Value, limit: usize) -> Option<VReg> {
+    pub(super) fn request(&mut self, point: Point, value: Value, limit: usize) -> Option<VReg> {
         let granted = self.boundaries.requests.get(&point).map_or(&[][..], Vec::as_slice);
         if let Some(&(_, reg)) = granted.iter().find(|&&(other, _)| other == value) {
             return Some(reg);
@@ -155,8 +152,9 @@ impl Selector<'_> {
             match (self.facts[value].register, point) {
                 (None, _) => self.materialize(value, to),
                 (Some(from), Point::Start(_)) => self.copy_whole(to, from),
-                (Some(from), Point::End(_)) => {
-                    let from = self.exit_copy(value).unwrap_or(from);
+                (Some(from), Point::End(node)) => {
+                    let copy = self.exit_copy(value).or_else(|| self.gate_copy(value, node));
+                    let from = copy.unwrap_or(from);
                     self.copy_whole(to, from);
                 }
             }

@@ -22,6 +22,7 @@ mod control;
 mod divide;
 mod facts;
 mod float;
+mod gates;
 mod integer;
 mod isolate;
 mod memory;
@@ -32,8 +33,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use self::facts::{Facts, class_of};
+use self::gates::Region;
 use self::isolate::{Boundaries, Point};
-use crate::Cpu;
+use crate::Options;
 use crate::layout::{Layout, NodeId};
 use crate::mir::{self, Arg, Body, Kind};
 use crate::symbols::Symbols;
@@ -42,19 +44,26 @@ use crate::x86::{Mnemonic, Size};
 type Args = SmallVec<[Arg; 8]>;
 
 /// Selects the instructions of one function.
-pub fn select(function: &Function, layout: &Layout, symbols: &Symbols, cpu: Cpu) -> mir::Function {
+pub fn select(
+    function: &Function,
+    layout: &Layout,
+    symbols: &Symbols,
+    options: &Options,
+) -> mir::Function {
     let facts = Facts::new(function, layout);
     let mut selector = Selector {
         function,
         layout,
         symbols,
-        cpu,
+        options,
         wanted: vec![false; facts.register_count],
         boundaries: Boundaries::new(function, layout),
+        regions: gates::regions(function, layout),
         pool: FxHashMap::default(),
         facts,
         code: mir::Function::default(),
         node: NodeId::new(0),
+        allows_tail_calls: options.tail_calls && !call::exposes_frame(function),
         root: function.terminator(function.entry()),
     };
     selector.code.bodies = vec![Body::default(); layout.nodes.len()];
@@ -75,15 +84,17 @@ struct Selector<'a> {
     function: &'a Function,
     layout: &'a Layout,
     symbols: &'a Symbols,
-    cpu: Cpu,
+    options: &'a Options,
     facts: Facts,
     /// For each virtual register, whether an instruction selected so far reads it.
     wanted: Vec<bool>,
     boundaries: Boundaries,
+    regions: Vec<Region>,
     /// The position of each constant in the function's list.
     pool: FxHashMap<mir::Constant, u32>,
     /// Its instructions are in reverse order until the pass ends.
     code: mir::Function,
+    allows_tail_calls: bool,
     node: NodeId,
     /// The instruction at the top of the tree being covered.
     root: Value,
@@ -94,14 +105,18 @@ impl Selector<'_> {
         let (function, block) = (self.function, self.layout[node].block);
         let start = self.code.insts.len();
         self.node = node;
-        self.cover(function.terminator(block), |this| {
+        let tail_call = self.tail_call();
+        self.cover(tail_call.unwrap_or(function.terminator(block)), |this| {
             this.serve_requests(Point::End(node));
-            this.terminator();
+            match tail_call {
+                Some(call) => this.call(call, Kind::TailCall),
+                None => this.terminator(),
+            }
         });
         if self.layout[node].edge_to.is_none() {
             let phis = function.phis(block);
             for &value in function.blocks[block][phis.len()..].iter().rev().skip(1) {
-                if self.is_needed(value) {
+                if Some(value) != tail_call && self.is_needed(value) {
                     self.cover(value, |this| this.instruction(value));
                 }
             }
@@ -151,7 +166,7 @@ impl Selector<'_> {
             Store => self.store(value),
             Copy => self.copy(value),
             Fill => self.fill(value),
-            Call => self.call(value),
+            Call => self.call(value, Kind::CALL),
             op => unreachable!("`{}` is not selected on its own", op.name()),
         }
     }

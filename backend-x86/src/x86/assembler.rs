@@ -8,7 +8,7 @@
 use mplc_ir::{Handle, Pos, Table, Value, handle};
 
 use super::encode::{encode, pad};
-use super::{Cond, Mnemonic, Operand, Reference, Size};
+use super::{Cond, Mnemonic, Operand, Reference, Reg, Size};
 
 handle!(
     /// A place in a function's code.
@@ -25,6 +25,21 @@ pub struct Origin {
     pub pos: Pos,
 }
 
+/// What an unwinder needs to know at one instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StackState {
+    /// The caller's stack pointer is `depth` bytes above this register.
+    pub base: Reg,
+    pub depth: i32,
+    /// How many of the function's saved registers are to be found on the stack.
+    pub saved: usize,
+}
+
+impl StackState {
+    /// Only the return address has been pushed.
+    pub const ENTRY: Self = Self { base: Reg::RSP, depth: 8, saved: 0 };
+}
+
 /// The finished code of one function. It can be put at any address with its alignment.
 #[derive(Debug, Default)]
 pub struct Code {
@@ -38,6 +53,8 @@ pub struct Code {
     pub aligned: Vec<(usize, usize)>,
     /// In rising order of offset. Each holds for the instructions up to the next.
     pub origins: Vec<(usize, Origin)>,
+    /// Likewise. Before the first, the state is that on entry.
+    pub stack_states: Vec<(usize, StackState)>,
 }
 
 #[derive(Clone, Copy)]
@@ -65,7 +82,7 @@ impl Filling {
 }
 
 /// A place in the buffer, and the number of gaps that come before it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Mark {
     offset: usize,
     gaps: usize,
@@ -77,6 +94,12 @@ struct Growth(Vec<usize>);
 impl Growth {
     fn locate(&self, mark: Mark) -> usize {
         mark.offset + self.0[mark.gaps]
+    }
+
+    /// Gives offsets to the notes that come before `end`.
+    fn locate_all<T: Copy>(&self, notes: &[(Mark, T)], end: usize) -> Vec<(usize, T)> {
+        let located = notes.iter().map(|&(at, fact)| (self.locate(at), fact));
+        located.filter(|&(at, _)| at < end).collect()
     }
 
     /// The distance to `to` from the end of the gap that has this index and buffer offset.
@@ -94,6 +117,7 @@ pub struct Assembler {
     references: Vec<(usize, Reference)>,
     tables: Vec<Vec<Label>>,
     origins: Vec<(Mark, Origin)>,
+    stack_states: Vec<(Mark, StackState)>,
 }
 
 impl Assembler {
@@ -112,9 +136,12 @@ impl Assembler {
 
     /// Attributes the instructions from here on to `origin`.
     pub fn set_origin(&mut self, origin: Origin) {
-        if self.origins.last().is_none_or(|&(_, last)| last != origin) {
-            self.origins.push((self.here(), origin));
-        }
+        note(self.here(), origin, &mut self.origins);
+    }
+
+    /// Says what the stack is like from here on.
+    pub fn set_stack_state(&mut self, state: StackState) {
+        note(self.here(), state, &mut self.stack_states);
     }
 
     pub fn emit(&mut self, mnemonic: Mnemonic, size: Size, operands: &[Operand]) {
@@ -204,8 +231,8 @@ impl Assembler {
         code.references = self.references.iter().map(moved).collect();
         let locate = |&label: &Label| growth.locate(self.labels[label]);
         code.tables = self.tables.iter().map(|table| table.iter().map(locate).collect()).collect();
-        code.origins =
-            self.origins.iter().map(|&(at, origin)| (growth.locate(at), origin)).collect();
+        code.origins = growth.locate_all(&self.origins, code.bytes.len());
+        code.stack_states = growth.locate_all(&self.stack_states, code.bytes.len());
         code
     }
 }
@@ -213,6 +240,14 @@ impl Assembler {
 impl From<usize> for Label {
     fn from(index: usize) -> Self {
         Label::new(index)
+    }
+}
+
+/// Records a fact that holds from `here` on, in place of one that no code came under.
+fn note<T: PartialEq>(here: Mark, fact: T, notes: &mut Vec<(Mark, T)>) {
+    notes.pop_if(|(at, _)| *at == here);
+    if notes.last().is_none_or(|(_, last)| *last != fact) {
+        notes.push((here, fact));
     }
 }
 

@@ -142,7 +142,11 @@ impl Parts {
     }
 
     fn write_vex(&self, bytes: &mut Vec<u8>, form: &Form, size: Size) {
-        let map = if form.opcode >> 8 == 0x0f { 1 } else { 2 };
+        let map = match form.opcode >> 8 {
+            0x0f => 1,
+            0x0f38 => 2,
+            _ => 3,
+        };
         let prefix = match form.prefix {
             None => 0,
             Some(0x66) => 1,

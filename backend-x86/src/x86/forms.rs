@@ -46,7 +46,7 @@ pub struct Form {
     /// The operand sizes. Where bytes are one of several, they clear the opcode's lowest bit.
     pub sizes: &'static [Size],
     pub fields: &'static [Field],
-    /// The opcode, led by its escape bytes: `0x0f` or `0x0f38`.
+    /// The opcode, led by its escape bytes: `0x0f`, `0x0f38` or `0x0f3a`.
     pub opcode: u32,
     /// A prefix that is part of the opcode: `0x66`, `0xf2` or `0xf3`.
     pub prefix: Option<u8>,
@@ -189,9 +189,11 @@ mnemonics! {
     Shlx [form(LONG, &[REG, RM, VEX_REG], 0x0f38f7).prefix(0x66).vex()];
     Shrx [form(LONG, &[REG, RM, VEX_REG], 0x0f38f7).prefix(0xf2).vex()];
     Sarx [form(LONG, &[REG, RM, VEX_REG], 0x0f38f7).prefix(0xf3).vex()];
+    Rorx [form(LONG, &[REG, RM, IMM8], 0x0f3af0).prefix(0xf2).vex()];
+    Andn [form(LONG, &[REG, VEX_REG, RM], 0x0f38f2).vex()];
 
     Call [form(IMPLIED, &[Field::Rel32], 0xe8), form(IMPLIED, &[RM64], 0xff).digit(2)];
-    Jmp [form(IMPLIED, &[RM64], 0xff).digit(4)];
+    Jmp [form(IMPLIED, &[Field::Rel32], 0xe9), form(IMPLIED, &[RM64], 0xff).digit(4)];
     Ret [form(IMPLIED, &[], 0xc3)];
     Ud2 [form(IMPLIED, &[], 0x0f0b)];
 

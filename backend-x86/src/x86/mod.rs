@@ -10,7 +10,7 @@ mod forms;
 #[cfg(test)]
 mod tests;
 
-pub use assembler::{Assembler, Code, Label, Origin};
+pub use assembler::{Assembler, Code, Label, Origin, StackState};
 pub use forms::Mnemonic;
 use mplc_ir::{Symbol, Type};
 

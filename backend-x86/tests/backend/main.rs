@@ -8,3 +8,4 @@ mod objects;
 mod random;
 mod selection;
 mod support;
+mod unwinding;

@@ -125,6 +125,17 @@ fn a_local_function_does_not_capture_the_calls_to_memset() {
 
 #[test]
 fn seventy_thousand_functions_of_mixed_linkage_link() {
+    link_many_functions(&[]);
+}
+
+#[test]
+#[ignore = "needs the gold linker"]
+fn a_second_linker_accepts_the_largest_objects() {
+    link_many_functions(&["-fuse-ld=gold"]);
+}
+
+/// Links 70,000 functions, local and global in turn, and a gibibyte of zeros.
+fn link_many_functions(flags: &[&str]) {
     const COUNT: usize = 70_000;
     let ir = lines(COUNT, |i| {
         let linkage = if i % 2 == 0 { "export" } else { "" };
@@ -133,16 +144,17 @@ fn seventy_thousand_functions_of_mixed_linkage_link() {
         format!(
             "{linkage} function @f{i}() -> i32 {{\nb0:\n n = {next}\n r = add i32 n, 1\n return r\n}}"
         )
-    });
+    }) + "export variable @zeros size 1073741824";
     let folder = Folder::new();
     let program = compile(&parse(&ir), &Sources::default(), &Options::default()).unwrap();
     folder.write("program.o", program.object());
     folder.write_c(
         "main.c",
-        r#"int f0(void), f69998(void); int main() { printf("%d %d", f0(), f69998()); }"#,
+        r#"int f0(void), f69998(void); extern char zeros[];
+        int main() { printf("%d %d %d", f0(), f69998(), zeros[(1 << 30) - 1]); }"#,
     );
-    folder.cc(&["main.c", "program.o"]);
-    assert_eq!(folder.output(), "70000 2");
+    folder.cc(&[&["main.c", "program.o"], flags].concat());
+    assert_eq!(folder.output(), "70000 2 0");
 }
 
 #[test]
@@ -168,6 +180,17 @@ fn what_an_object_cannot_hold_is_refused() {
         let message = try_build(&parse(text), Cpu::X86_64).unwrap_err().message;
         assert!(message.contains(reason), "{message}");
     }
+}
+
+#[test]
+fn a_refused_symbol_is_shown_where_it_is_first_used() {
+    let text =
+        "import variable @.text size 1\nfunction @f() {\nb0:\n store i8 @.text, 1\n return\n}";
+    let mut sources = Sources::default();
+    let file = sources.add("test.ssa", text);
+    let module = mplc_ir::parse(&sources, file).unwrap();
+    let error = compile(&module, &sources, &Options::default()).unwrap_err();
+    assert_eq!(sources.locate(error.span.start).unwrap().line, 4);
 }
 
 #[test]

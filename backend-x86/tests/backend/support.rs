@@ -21,7 +21,7 @@ pub fn parse(text: &str) -> Module {
 pub fn try_build(module: &Module, cpu: Cpu) -> Result<Program, Diagnostic> {
     mplc_ir::verify(module).unwrap();
     let mut options = Options::default();
-    (options.cpu, options.verify) = (cpu, true);
+    (options.cpu, options.verify, options.tail_calls) = (cpu, true, true);
     compile(module, &Sources::default(), &options)
 }
 

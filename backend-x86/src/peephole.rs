@@ -1,0 +1,40 @@
+//! Shorter or fewer instructions, where the choice of registers turns out to allow them.
+
+use crate::x86::{Assembler, Base, Mnemonic, Operand, Reg, Size};
+
+/// Emits an instruction, or a better one that does the same.
+pub fn emit(assembler: &mut Assembler, mnemonic: Mnemonic, size: Size, operands: &[Operand]) {
+    match (mnemonic, size, operands) {
+        (Mnemonic::Mov, Size::Qword, [to, from]) | (Mnemonic::Movups, _, [to, from])
+            if to == from => {}
+        (Mnemonic::Cmp, _, &[reg @ Operand::Reg(_), Operand::Imm(0)]) => {
+            assembler.emit(Mnemonic::Test, size, &[reg, reg]);
+        }
+        _ => match as_addition(mnemonic, operands) {
+            Some(addend) => assembler.emit(Mnemonic::Add, size, &[operands[0], addend]),
+            None => assembler.emit(mnemonic, size, operands),
+        },
+    }
+}
+
+/// The other term of a `lea` whose result landed in one of its two terms.
+fn as_addition(mnemonic: Mnemonic, operands: &[Operand]) -> Option<Operand> {
+    let (Mnemonic::Lea, &[Operand::Reg(to), Operand::Mem(address)]) = (mnemonic, operands) else {
+        return None;
+    };
+    match (address.base, address.index, address.displacement) {
+        (Base::Reg(base), None, offset) if base == to => Some(Operand::Imm(offset.into())),
+        (Base::Reg(base), Some((index, 1)), 0) if base == to => Some(Operand::Reg(index)),
+        (Base::Reg(base), Some((index, 1)), 0) if index == to => Some(Operand::Reg(base)),
+        _ => None,
+    }
+}
+
+/// The register that the zero flag describes once [`emit`] has dealt with this instruction.
+pub fn zero_flag_of(mnemonic: Mnemonic, size: Size, operands: &[Operand]) -> Option<(Reg, Size)> {
+    use Mnemonic::{Add, And, Neg, Or, Sub, Xor};
+    let &Operand::Reg(result) = operands.first()? else { return None };
+    let sets_flags = matches!(mnemonic, Add | Sub | And | Or | Xor | Neg)
+        || as_addition(mnemonic, operands).is_some();
+    sets_flags.then_some((result, size))
+}

@@ -1,0 +1,75 @@
+//! Turns a branch on the `and` or `or` of comparisons into one branch for each.
+//!
+//! A comparison and its jump run as one operation, whereas combining truth values takes two
+//! `setcc`, their registers and a test.
+//!
+//! ```text
+//! c = and a, b                   branch a, next, no
+//! branch c, yes, no      =>    next:
+//!                                branch b, yes, no
+//! ```
+
+use mplc_ir::{Block, Function, Inst, Op, Table, Value};
+
+/// A target's phis are searched at each split, so they may have at most this many operands.
+const PHI_OPERANDS: usize = 32;
+
+pub fn split(function: &mut Function) {
+    let mut uses = Table::filled(function.value_count(), 0_u32);
+    let mut homes = Table::filled(function.value_count(), None);
+    for (block, insts) in function.blocks.iter() {
+        for &value in insts {
+            homes[value] = Some(block);
+            function[value].args.iter().for_each(|&arg| uses[arg] += 1);
+        }
+    }
+    let mut pending = Vec::new();
+    for home in function.blocks.handles() {
+        pending.push(home);
+        while let Some(block) = pending.pop() {
+            let is_private = |value| uses[value] == 1 && homes[value] == Some(home);
+            if let Some(condition) = compound_condition(function, block, is_private) {
+                pending.extend([block, split_branch(function, block, condition)]);
+            }
+        }
+    }
+}
+
+/// The condition of the branch that ends `block`, if it is worth splitting.
+fn compound_condition(
+    function: &Function,
+    block: Block,
+    is_private: impl Fn(Value) -> bool,
+) -> Option<Value> {
+    let branch = &function[*function.blocks[block].last()?];
+    let (Op::Branch, &[yes, no]) = (branch.op, branch.blocks()) else { return None };
+    let is_compound = |value| matches!(function[value].op, Op::And | Op::Or) && is_private(value);
+    let is_part = |&value: &Value| function[value].op.is_comparison() || is_compound(value);
+    let is_narrow = |to: Block| {
+        let first = &function[function.blocks[to][0]];
+        first.op != Op::Phi || first.args.len() <= PHI_OPERANDS
+    };
+    let condition = branch.args[0];
+    let pays = is_compound(condition) && function[condition].args.iter().any(is_part);
+    (pays && yes != no && is_narrow(yes) && is_narrow(no)).then_some(condition)
+}
+
+/// Returns the new block, which tests the second operand.
+fn split_branch(function: &mut Function, block: Block, condition: Value) -> Block {
+    let branch = function.terminator(block);
+    let (first, second) = (function[condition].args[0], function[condition].args[1]);
+    let (yes, no) = (function[branch].blocks()[0], function[branch].blocks()[1]);
+    let (needs_both, needs_one) =
+        if function[condition].op == Op::And { (yes, no) } else { (no, yes) };
+    let next = function.add_block();
+    function
+        .append(next, Inst::terminator(Op::Branch, &[second], &[yes, no], function[branch].pos));
+    function[branch].args[0] = first;
+    function.retarget(block, needs_both, next);
+    function.rename_predecessor(needs_both, block, next);
+    function.edit_phis(needs_one, |phi| {
+        let value = phi.incoming_from(block).expect("a phi has an operand for each predecessor");
+        phi.add_incoming(next, value);
+    });
+    next
+}

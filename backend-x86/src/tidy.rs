@@ -1,0 +1,200 @@
+//! Removes the moves that the allocator need not have made.
+//!
+//! Where it splits a live range finely, it stores the value after each step and fetches it before
+//! the next. A forward pass makes each reader use the register that a copy came from, and a
+//! backward pass then drops the moves whose destination nobody reads:
+//!
+//! ```text
+//! imul rcx, rdx;  mov [s], rcx;  mov rax, [s];  mov [p], rax;  shr rcx, 32;  mov [s], rcx
+//! imul rcx, rdx;                                mov [p], rcx;  shr rcx, 32;  mov [s], rcx
+//! ```
+//!
+//! The registers and the first spill slots are tracked, so a set of places is one word and both
+//! passes are linear.
+
+use std::ops::Range;
+
+use regalloc2::{Allocation, Edit, OperandConstraint, OperandKind, Output, RegClass};
+
+use crate::layout::{Layout, NodeId};
+use crate::mir::{self, Kind};
+
+/// A set of places, by [`number`].
+type Places = u128;
+const PLACES: usize = Places::BITS as usize;
+/// Liveness settles in about a round for each level of loops. Beyond this many, all moves stay.
+const ROUNDS: usize = 12;
+
+/// The number of a place, if it is tracked.
+fn number(place: Allocation) -> Option<usize> {
+    match place.as_reg() {
+        Some(reg) => Some(reg.hw_enc() + if reg.class() == RegClass::Int { 0 } else { 16 }),
+        None => Some(32 + place.index()).filter(|&number| number < PLACES),
+    }
+}
+
+fn set_of(place: Allocation) -> Places {
+    number(place).map_or(0, |number| 1 << number)
+}
+
+pub fn tidy(code: &mir::Function, layout: &Layout, allocation: &mut Output) {
+    if allocation.edits.is_empty() {
+        return;
+    }
+    let mut first_moves = vec![0; code.insts.len() + 1];
+    for (at, _) in &allocation.edits {
+        first_moves[at.inst().index() + 1 + at.pos() as usize] += 1;
+    }
+    for index in 0..code.insts.len() {
+        first_moves[index + 1] += first_moves[index];
+    }
+    let mut tidier = Tidier { code, layout, allocation, first_moves };
+    tidier.propagate_copies();
+    tidier.idle_dead_moves();
+    allocation.edits.retain(|(_, Edit::Move { from, to })| from != to);
+}
+
+/// Which places are known to hold the same as which registers.
+struct Copies {
+    /// For each place, the register that it was copied from and the time of that.
+    origins: [Option<(Allocation, usize)>; PLACES],
+    written: [usize; PLACES],
+    /// Copies from before this time are forgotten.
+    horizon: usize,
+    now: usize,
+}
+
+impl Copies {
+    fn forget_all(&mut self) {
+        self.horizon = self.now;
+    }
+
+    /// The register that first held what `place` holds, or else `place`.
+    fn origin(&self, place: Allocation) -> Allocation {
+        let holds = |&(origin, time): &(Allocation, usize)| {
+            time > self.horizon && number(origin).is_some_and(|origin| self.written[origin] < time)
+        };
+        number(place).and_then(|it| self.origins[it]).filter(holds).map_or(place, |(it, _)| it)
+    }
+
+    fn write(&mut self, place: Allocation, origin: Option<Allocation>) {
+        self.now += 1;
+        if let Some(place) = number(place) {
+            self.written[place] = self.now;
+            self.origins[place] = origin.filter(|it| it.is_reg()).map(|it| (it, self.now));
+        }
+    }
+}
+
+/// A move is dropped by making it go from a place to itself.
+struct Tidier<'a> {
+    code: &'a mir::Function,
+    layout: &'a Layout,
+    allocation: &'a mut Output,
+    /// For each instruction, the position of the first of the moves right before it.
+    first_moves: Vec<usize>,
+}
+
+impl Tidier<'_> {
+    fn moves_before(&self, inst: usize) -> Range<usize> {
+        self.first_moves[inst]..self.first_moves[inst + 1]
+    }
+
+    fn propagate_copies(&mut self) {
+        let mut copies =
+            Copies { origins: [None; PLACES], written: [0; PLACES], horizon: 0, now: 0 };
+        for node in self.layout.ids() {
+            if !matches!(self.layout[node].predecessors[..], [from] if from.next() == node) {
+                copies.forget_all();
+            }
+            for inst in self.code.bodies[node.index()].insts.clone() {
+                for index in self.moves_before(inst) {
+                    let Edit::Move { from, to } = &mut self.allocation.edits[index].1;
+                    *from = copies.origin(*from);
+                    if *from == copies.origin(*to) {
+                        *from = *to;
+                    } else {
+                        copies.write(*to, Some(*from));
+                    }
+                }
+                self.read_origins(inst, &mut copies);
+            }
+        }
+    }
+
+    fn read_origins(&mut self, index: usize, copies: &mut Copies) {
+        let inst = &self.code.insts[index];
+        let operands = self.code.operands(inst);
+        let first = self.allocation.inst_alloc_offsets[index] as usize;
+        let places = &mut self.allocation.allocs[first..][..operands.len()];
+        // One machine instruction reads all its operands before it writes any.
+        let is_single = matches!(inst.kind, Kind::Plain(..));
+        for (position, operand) in operands.iter().enumerate() {
+            let overwritten = OperandConstraint::Reuse(position);
+            let is_free =
+                matches!(operand.constraint(), OperandConstraint::Any | OperandConstraint::Reg)
+                    && operands
+                        .get(position + 1)
+                        .is_none_or(|next| next.constraint() != overwritten);
+            if is_single && is_free && operand.kind() == OperandKind::Use {
+                places[position] = copies.origin(places[position]);
+            }
+        }
+        for (operand, &place) in operands.iter().zip(&*places) {
+            if operand.kind() == OperandKind::Def {
+                copies.write(place, None);
+            }
+        }
+        if inst.kind == Kind::CALL {
+            copies.forget_all();
+        }
+    }
+
+    fn idle_dead_moves(&mut self) {
+        let mut live_in: Vec<Places> = vec![0; self.layout.nodes.len()];
+        let mut dead = Vec::new();
+        for _ in 0..ROUNDS {
+            dead.clear();
+            let mut settled = true;
+            for node in self.layout.ids().rev() {
+                let after = self.layout[node].successors.iter().map(|to| live_in[to.index()]);
+                let live = self.live_before(node, after.fold(0, |all, one| all | one), &mut dead);
+                // Only a node that is jumped back to has been consulted too early.
+                let is_header = self.layout[node].predecessors.iter().any(|&from| from >= node);
+                settled &= !is_header || live == live_in[node.index()];
+                live_in[node.index()] = live;
+            }
+            if settled {
+                for index in dead {
+                    let Edit::Move { from, to } = &mut self.allocation.edits[index].1;
+                    *from = *to;
+                }
+                return;
+            }
+        }
+    }
+
+    /// Carries `live` from the end of `node` to its start, and adds the moves that are dead.
+    fn live_before(&self, node: NodeId, mut live: Places, dead: &mut Vec<usize>) -> Places {
+        for inst in self.code.bodies[node.index()].insts.clone().rev() {
+            let places = self.allocation.inst_allocs(regalloc2::Inst::new(inst));
+            let mut read = 0;
+            for (operand, &place) in self.code.operands(&self.code.insts[inst]).iter().zip(places) {
+                match operand.kind() {
+                    OperandKind::Def => live &= !set_of(place),
+                    OperandKind::Use => read |= set_of(place),
+                }
+            }
+            live |= read;
+            for index in self.moves_before(inst).rev() {
+                let Edit::Move { from, to } = self.allocation.edits[index].1;
+                if number(to).is_some() && live & set_of(to) == 0 {
+                    dead.push(index);
+                } else {
+                    live = live & !set_of(to) | set_of(from);
+                }
+            }
+        }
+        live
+    }
+}
