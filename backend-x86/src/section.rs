@@ -5,7 +5,7 @@ use mplc_ir::Data;
 /// Read-only zeros of at least this many bytes give up their protection to stay out of the file.
 const LARGE_ZEROS: u64 = 4096;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Section {
     Code,
     ReadOnly,

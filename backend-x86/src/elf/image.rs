@@ -22,7 +22,7 @@ const R_X86_64_REX_GOTPCRELX: u32 = 42;
 /// `int3`, which fills the gaps between functions.
 const TRAP: u8 = 0xcc;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
     pub section: Section,
     pub offset: usize,

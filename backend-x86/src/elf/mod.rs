@@ -9,7 +9,7 @@ mod repair;
 use std::collections::BTreeMap;
 
 use faerie::{Artifact, ArtifactError, Decl, Link, Reloc, SectionKind};
-use mplc_ir::Table;
+use mplc_ir::{Symbol, Table};
 use target_lexicon::{Architecture, BinaryFormat, Triple};
 
 use self::image::{Destination, Image, Relocation};
@@ -20,43 +20,46 @@ use crate::section::Section;
 pub fn write(program: &Program) -> Vec<u8> {
     let mut image = Image::new(program);
     let mut object = assemble(program, &mut image).expect("each name is declared once");
-    let defined = program.symbols.entries.iter().filter_map(|(symbol, entry)| {
-        let definition = image.definitions[symbol]?;
-        let facts = SymbolFacts {
-            section: definition.place.section,
-            offset: definition.place.offset as u64,
-            size: definition.size as u64,
-            is_global: !program.symbols.is_local(symbol),
-        };
-        Some((entry.name.as_bytes(), facts))
-    });
-    let zeroed_size = image.sections[Section::Zeroed as usize].size as u64;
-    repair::repair(&mut object, &Facts { symbols: defined.collect(), zeroed_size });
+    let name = |symbol| program.symbols.name(symbol).as_bytes();
+    let facts = |(symbol, &definition): (_, &Option<_>)| {
+        (name(symbol), SymbolFacts { definition, is_global: !program.symbols.is_local(symbol) })
+    };
+    let by_name = |relocation: &Relocation| match relocation.to {
+        Destination::Symbol(symbol) => Some((relocation.at, name(symbol))),
+        Destination::Place(_) => None,
+    };
+    let facts = Facts {
+        symbols: image.definitions.iter().map(facts).collect(),
+        references: image.relocations.iter().filter_map(by_name).collect(),
+        zeroed_size: image.sections[Section::Zeroed as usize].size as u64,
+    };
+    repair::repair(&mut object, &facts);
     object
+}
+
+/// The symbols to list in each section. `faerie` takes quadratic time to declare imports, so they
+/// start as labels too, where they are first used.
+fn labels(program: &Program, image: &Image) -> [BTreeMap<String, u64>; Section::ALL.len()] {
+    let mut places: Table<Symbol, _> =
+        image.definitions.iter().map(|(_, definition)| definition.map(|it| it.place)).collect();
+    for relocation in &image.relocations {
+        if let Destination::Symbol(symbol) = relocation.to {
+            places[symbol].get_or_insert(relocation.at);
+        }
+    }
+    let mut labels: [BTreeMap<_, _>; Section::ALL.len()] = Default::default();
+    for (symbol, place) in places.iter().filter_map(|(symbol, &place)| Some((symbol, place?))) {
+        labels[place.section as usize]
+            .insert(program.symbols.name(symbol).into(), place.offset as u64);
+    }
+    labels
 }
 
 fn assemble(program: &Program, image: &mut Image) -> Result<Vec<u8>, ArtifactError> {
     let (architecture, binary_format) = (Architecture::X86_64, BinaryFormat::Elf);
     let target = Triple { architecture, binary_format, ..Triple::unknown() };
     let mut artifact = Artifact::new(target, "mplc".into());
-
-    // Only against an import does `faerie` relocate by name, so that is what an export is declared
-    // as if something refers to it. The repair gives it back its definition.
-    let mut is_named = Table::filled(program.symbols.entries.len(), false);
-    for relocation in &image.relocations {
-        if let Destination::Symbol(symbol) = relocation.to
-            && !std::mem::replace(&mut is_named[symbol], true)
-        {
-            artifact.declare(program.symbols.name(symbol), Decl::function_import())?;
-        }
-    }
-    let mut labels: [BTreeMap<String, u64>; Section::ALL.len()] = Default::default();
-    for (symbol, definition) in image.definitions.iter() {
-        if let (Some(image::Definition { place, .. }), false) = (definition, is_named[symbol]) {
-            labels[place.section as usize]
-                .insert(program.symbols.name(symbol).into(), place.offset as u64);
-        }
-    }
+    let labels = labels(program, image);
     for ((section, contents), labels) in
         Section::ALL.into_iter().zip(&mut image.sections).zip(labels)
     {
@@ -74,7 +77,8 @@ fn assemble(program: &Program, image: &mut Image) -> Result<Vec<u8>, ArtifactErr
     for &Relocation { at, kind, to, addend } in &image.relocations {
         let (to, addend) = match to {
             Destination::Place(place) => (place.section.name(), addend + place.offset as i32),
-            Destination::Symbol(symbol) => (program.symbols.name(symbol), addend),
+            // The repair points it at its symbol.
+            Destination::Symbol(_) => (at.section.name(), addend),
         };
         let link = Link { from: at.section.name(), to, at: at.offset as u64 };
         artifact.link_with(link, Reloc::Raw { reloc: kind, addend })?;

@@ -1,12 +1,13 @@
 //! Completes the section headers and the symbol table of an object from `faerie` 0.16.
 //!
 //! To `faerie`, a section that it did not name itself is never loaded, and a symbol inside one is
-//! a local label without type or size. This file sets those fields in place; nothing changes
-//! length. It relies on the order of the table: the sections' symbols, then labels, then imports.
-//! No relocation refers to a label, so those can be sorted to put the local ones first.
+//! a local label without type or size, which no relocation can name. This file sets those fields in
+//! place; nothing changes length. It relies on the sections' symbols coming first in the table, so
+//! that they stay put when the labels are sorted to put the local ones first.
 
 use rustc_hash::FxHashMap;
 
+use super::image::{Definition, Place};
 use crate::section::Section;
 
 /// A field of a header or a table entry: its offset and its size.
@@ -32,14 +33,20 @@ const ST_SHNDX: Field = Field(6, 2);
 const ST_VALUE: Field = Field(8, 8);
 const ST_SIZE: Field = Field(16, 8);
 
+const RELOCATION_SIZE: usize = 24;
+const R_OFFSET: Field = Field(0, 8);
+const R_SYMBOL: Field = Field(12, 4);
+
 const SHT_PROGBITS: u64 = 1;
 const SHT_SYMTAB: u64 = 2;
+const SHT_RELA: u64 = 4;
 const SHT_NOBITS: u64 = 8;
 const SHT_INIT_ARRAY: u64 = 14;
 const SHT_FINI_ARRAY: u64 = 15;
 const SHF_WRITE: u64 = 1;
 const SHF_ALLOC: u64 = 2;
 const SHF_EXECINSTR: u64 = 4;
+const STT_NOTYPE: u64 = 0;
 const STT_OBJECT: u64 = 1;
 const STT_FUNC: u64 = 2;
 const STT_FILE: u64 = 4;
@@ -60,16 +67,17 @@ impl Field {
 }
 
 pub struct SymbolFacts {
-    pub section: Section,
-    pub offset: u64,
-    pub size: u64,
+    /// An import has none.
+    pub definition: Option<Definition>,
     pub is_global: bool,
 }
 
 /// What the object should say.
 pub struct Facts<'a> {
-    /// The defined symbols, by name.
+    /// The symbols, by name.
     pub symbols: FxHashMap<&'a [u8], SymbolFacts>,
+    /// The symbol that the relocation at each place should name.
+    pub references: FxHashMap<Place, &'a [u8]>,
     pub zeroed_size: u64,
 }
 
@@ -85,21 +93,58 @@ fn type_and_flags(section: Section) -> (u64, u64) {
     }
 }
 
+type Header = [u8; HEADER_SIZE];
+/// For each of our sections, its position among the headers, or else zero.
+type Indexes = [u64; Section::ALL.len()];
+
+fn extent(header: &Header) -> std::ops::Range<usize> {
+    SH_OFFSET.index(header)..SH_OFFSET.index(header) + SH_SIZE.index(header)
+}
+
+fn name_at(strings: &[u8], offset: usize) -> &[u8] {
+    strings[offset..].split(|&byte| byte == 0).next().unwrap_or_default()
+}
+
 pub fn repair(object: &mut [u8], facts: &Facts) {
     let (count, names_index) = (E_SHNUM.index(object), E_SHSTRNDX.index(object));
     let (body, headers) = object.split_at_mut(E_SHOFF.index(object));
     let headers = &mut headers.as_chunks_mut::<HEADER_SIZE>().0[..count];
-    let extent =
-        |header: &[u8]| SH_OFFSET.index(header)..SH_OFFSET.index(header) + SH_SIZE.index(header);
     // One table names both the sections and the symbols.
     let strings = body[extent(&headers[names_index])].to_vec();
-    let name_at =
-        |offset: usize| strings[offset..].split(|&byte| byte == 0).next().unwrap_or_default();
+    let indexes = repair_headers(headers, &strings, facts);
 
-    let mut indexes = [0; Section::ALL.len()];
+    let table = headers.iter_mut().find(|header| SH_TYPE.get(*header) == SHT_SYMTAB);
+    let table = table.expect("an object has a symbol table");
+    let symbols = body[extent(table)].as_chunks_mut::<SYMBOL_SIZE>().0;
+    for symbol in symbols.iter_mut().filter(|symbol| ST_INFO.get(*symbol) != STT_FILE) {
+        if let Some(known) = facts.symbols.get(name_at(&strings, ST_NAME.index(symbol))) {
+            repair_symbol(symbol, known, &indexes);
+        }
+    }
+    let is_global = |symbol: &[u8; SYMBOL_SIZE]| ST_INFO.get(symbol) >= GLOBAL;
+    symbols.sort_by_key(is_global);
+    let locals = symbols.partition_point(|symbol| !is_global(symbol));
+    SH_INFO.set(table, locals as u64);
+    let names = symbols[locals..].iter().map(|symbol| name_at(&strings, ST_NAME.index(symbol)));
+    let numbers: FxHashMap<&[u8], u64> = names.zip(locals as u64..).collect();
+
+    for header in headers.iter().filter(|header| SH_TYPE.get(*header) == SHT_RELA) {
+        let section =
+            Section::ALL.into_iter().find(|&it| indexes[it as usize] == SH_INFO.get(header));
+        let section = section.expect("relocations apply to one of our sections");
+        for relocation in body[extent(header)].as_chunks_mut::<RELOCATION_SIZE>().0 {
+            let place = Place { section, offset: R_OFFSET.index(relocation) };
+            if let Some(name) = facts.references.get(&place) {
+                R_SYMBOL.set(relocation, numbers[name]);
+            }
+        }
+    }
+}
+
+fn repair_headers(headers: &mut [Header], strings: &[u8], facts: &Facts) -> Indexes {
+    let mut indexes = Indexes::default();
     for (index, header) in headers.iter_mut().enumerate() {
-        let name = name_at(SH_NAME.index(header));
-        let Some(section) = Section::named(name) else {
+        let Some(section) = Section::named(name_at(strings, SH_NAME.index(header))) else {
             continue;
         };
         indexes[section as usize] = index as u64;
@@ -110,20 +155,19 @@ pub fn repair(object: &mut [u8], facts: &Facts) {
             SH_SIZE.set(header, facts.zeroed_size);
         }
     }
+    indexes
+}
 
-    let table = headers.iter_mut().find(|header| SH_TYPE.get(*header) == SHT_SYMTAB);
-    let table = table.expect("an object has a symbol table");
-    let symbols = body[extent(table)].as_chunks_mut::<SYMBOL_SIZE>().0;
-    for symbol in symbols.iter_mut().filter(|symbol| ST_INFO.get(*symbol) != STT_FILE) {
-        if let Some(defined) = facts.symbols.get(name_at(ST_NAME.index(symbol))) {
-            let kind = if defined.section == Section::Code { STT_FUNC } else { STT_OBJECT };
-            ST_INFO.set(symbol, if defined.is_global { GLOBAL | kind } else { kind });
-            ST_SHNDX.set(symbol, indexes[defined.section as usize]);
-            ST_VALUE.set(symbol, defined.offset);
-            ST_SIZE.set(symbol, defined.size);
+fn repair_symbol(symbol: &mut [u8], facts: &SymbolFacts, indexes: &Indexes) {
+    let (kind, section, offset, size) = match facts.definition {
+        None => (STT_NOTYPE, 0, 0, 0),
+        Some(Definition { place: Place { section, offset }, size }) => {
+            let kind = if section == Section::Code { STT_FUNC } else { STT_OBJECT };
+            (kind, indexes[section as usize], offset, size)
         }
-    }
-    let is_global = |symbol: &[u8; SYMBOL_SIZE]| ST_INFO.get(symbol) >= GLOBAL;
-    symbols.sort_by_key(is_global);
-    SH_INFO.set(table, symbols.partition_point(|symbol| !is_global(symbol)) as u64);
+    };
+    ST_INFO.set(symbol, if facts.is_global { GLOBAL | kind } else { kind });
+    ST_SHNDX.set(symbol, section);
+    ST_VALUE.set(symbol, offset as u64);
+    ST_SIZE.set(symbol, size as u64);
 }

@@ -16,7 +16,7 @@ b2:
   k = sub i64 n, 2
   b = call i64 @recursive(i64 k)
   sum = add i64 a, b
-  odd = trunc i1 sum
+  odd = trunc i64 sum to i1
   branch odd, b3, b4
 b3:
   r = call i64 @probing(i64 sum)
