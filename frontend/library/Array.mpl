@@ -29,16 +29,16 @@ Array: [
       @copy @self set
     ];
 
-    size: [slotCount new];                           # (-- count)
-    reserve: [capacity new];                         # (-- count)
-    data: [@slots];                                  # (-- ref)
-    atUnchecked: [@slots swap slotAt itemIn];        # (ordinal -- item)
-    at: [dup slotCount checkOrdinal atUnchecked];    # (ordinal -- item)
-    last: [slotCount checkNotEmpty slotCount 1 - atUnchecked];   # (-- item)
-    span: [@slots slotCount makeSpan];               # (-- span)
-    slice: [span.slice];                             # (offset count -- span)
-    iter: [span];                                    # (-- iterator)
-    iterReverse: [span.iterReverse];                 # (-- iterator)
+    size: [slotCount new];                                      # (-- count)
+    reserve: [capacity new];                                    # (-- count)
+    data: [@slots];                                             # (-- ref)
+    atUnchecked: [@slots swap slotAt itemIn];                   # (ordinal -- item)
+    at: [dup slotCount checkOrdinal atUnchecked];               # (ordinal -- item)
+    last: [slotCount checkNotEmpty slotCount 1 - atUnchecked];  # (-- item)
+    span: [@slots slotCount makeSpan];                          # (-- span)
+    slice: [span.slice];                                        # (offset count -- span)
+    iter: [span];                                               # (-- iterator)
+    iterReverse: [span.iterReverse];                            # (-- iterator)
 
     # (value ordinal --)
     setAt: [ordinal:; ordinal slotCount checkOrdinal @slots ordinal slotAt replaceItem];
@@ -66,7 +66,7 @@ Array: [
     ];
 
     # (first count --) If the slots are this array's own, they move when it grows.
-    private appendSlots: [
+    appendSlots: [
       count: new;
       first:;
       offset: @first storageAddress @slots storageAddress -;
@@ -168,8 +168,8 @@ Array: [
       kept !slotCount
     ];
 
-    clear: [@slots slotCount destroySlots 0 dynamic !slotCount];   # (--) Keeps the capacity.
-    release: [DIE INIT];                                           # (--) Frees the storage too.
+    clear: [@slots slotCount destroySlots 0 dynamic !slotCount];  # (--) Keeps the capacity.
+    release: [DIE INIT];                                          # (--) Frees the storage too.
 
     getSize: @size;
   }

@@ -18,10 +18,10 @@ private makeChar: [
     virtual SCHEMA_NAME: "Char";
     codepoint: point new;
 
-    equal: [toChar.codepoint codepoint =];     # (other -- cond)
-    less: [toChar.codepoint codepoint >];      # (other -- cond)
-    greater: [toChar.codepoint codepoint <];   # (other -- cond)
-    hash: [codepoint Nat32 cast];              # (-- hash)
+    equal: [toChar.codepoint codepoint =];    # (other -- cond)
+    less: [toChar.codepoint codepoint >];     # (other -- cond)
+    greater: [toChar.codepoint codepoint <];  # (other -- cond)
+    hash: [codepoint Nat32 cast];             # (-- hash)
   }
 ];
 

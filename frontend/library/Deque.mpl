@@ -59,13 +59,13 @@ Deque: [
       ] when
     ];
 
-    size: [slotCount new];                                       # (-- count)
-    atUnchecked: [slotOf itemIn];                                # (ordinal -- item)
-    at: [dup slotCount checkOrdinal atUnchecked];                # (ordinal -- item)
-    setAt: [dup slotCount checkOrdinal slotOf replaceItem];      # (value ordinal --)
-    front: [slotCount checkNotEmpty @slots start slotAt itemIn];   # (-- item)
-    back: [slotCount checkNotEmpty slotCount 1 - atUnchecked];   # (-- item)
-    iter: [@self dequeIterator];                                 # (-- iterator)
+    size: [slotCount new];                                        # (-- count)
+    atUnchecked: [slotOf itemIn];                                 # (ordinal -- item)
+    at: [dup slotCount checkOrdinal atUnchecked];                 # (ordinal -- item)
+    setAt: [dup slotCount checkOrdinal slotOf replaceItem];       # (value ordinal --)
+    front: [slotCount checkNotEmpty @slots start slotAt itemIn];  # (-- item)
+    back: [slotCount checkNotEmpty slotCount 1 - atUnchecked];    # (-- item)
+    iter: [@self dequeIterator];                                  # (-- iterator)
 
     # (item --)
     pushBack: [

@@ -67,8 +67,8 @@ private entryIterator: [
   }
 ];
 
-private keyIn: [.@key const itemIn];                    # (entry -- key)
-private valueIn: [.@value dup virtual? [itemIn] unless];   # (entry -- value)
+private keyIn: [.@key const itemIn];                      # (entry -- key)
+private valueIn: [.@value dup virtual? [itemIn] unless];  # (entry -- value)
 
 # (keySample valueSample -- table) With `()` for the value, it is a set.
 HashTable: [
@@ -94,9 +94,9 @@ HashTable: [
       @copy @self set
     ];
 
-    private entryAt: [@entries swap slotAt];              # (position -- entry)
-    private following: [1 + capacity 1 - and];            # (position -- position)
-    private home: [Int32 cast capacity 1 - and];          # (code -- position)
+    private entryAt: [@entries swap slotAt];      # (position -- entry)
+    private following: [1 + capacity 1 - and];    # (position -- position)
+    private home: [Int32 cast capacity 1 - and];  # (code -- position)
 
     private destroyEntries: [
       @entries managed? [
@@ -153,8 +153,8 @@ HashTable: [
       @entry
     ];
 
-    size: [entryCount new];                    # (-- count)
-    contains?: [key:; @key @key codeOf probe swap drop];   # (key -- cond)
+    size: [entryCount new];                               # (-- count)
+    contains?: [key:; @key @key codeOf probe swap drop];  # (key -- cond)
 
     # (key -- value found) The value means nothing unless it is found.
     find: [

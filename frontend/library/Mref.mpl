@@ -8,8 +8,8 @@ Mref: [{
   sampleBlock: dup code? ["`Mref` needs a Block, such as [Node]" raiseStaticError] unless;
   address: 0nx dynamic;
 
-  valid?: [address 0nx >];   # (-- cond)
-  clear: [0nx dynamic !address];   # (--)
+  valid?: [address 0nx >];        # (-- cond)
+  clear: [0nx dynamic !address];  # (--)
 
   # (-- ref) A link is no part of its target, so the Ref is mutable however the link was reached.
   get: [

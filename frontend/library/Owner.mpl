@@ -64,7 +64,7 @@ private makeOwner: [
       ] when
     ];
 
-    valid?: [address 0nx >];   # (-- cond)
+    valid?: [address 0nx >];  # (-- cond)
     assigned: @valid?;
 
     # (-- ref) NIL if the owner is empty.

@@ -24,9 +24,9 @@ PriorityQueueBy: [
       ] &&
     ];
 
-    size: [heap.size];         # (-- count)
-    empty: [heap.size 0 =];    # (-- cond)
-    clear: [@heap.clear];      # (--)
+    size: [heap.size];       # (-- count)
+    empty: [heap.size 0 =];  # (-- cond)
+    clear: [@heap.clear];    # (--)
 
     # (-- item)
     top: [heap.size checkNotEmpty 0 @heap.atUnchecked];

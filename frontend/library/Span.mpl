@@ -27,10 +27,10 @@ makeSpan: [
     slots: @first storageAddress dynamic @first addressToReference;
     slotCount: count new;
 
-    size: [slotCount new];                              # (-- count)
-    data: [@slots];                                     # (-- ref)
-    atUnchecked: [@slots swap slotAt itemIn];           # (ordinal -- item)
-    at: [dup slotCount checkOrdinal atUnchecked];       # (ordinal -- item)
+    size: [slotCount new];                         # (-- count)
+    data: [@slots];                                # (-- ref)
+    atUnchecked: [@slots swap slotAt itemIn];      # (ordinal -- item)
+    at: [dup slotCount checkOrdinal atUnchecked];  # (ordinal -- item)
 
     # (value ordinal --)
     setAt: [ordinal:; ordinal slotCount checkOrdinal @slots ordinal slotAt replaceItem];
@@ -56,9 +56,9 @@ makeSpan: [
       ] if
     ];
 
-    span: [@slots slotCount makeSpan];                           # (-- span)
-    iter: [@slots slotCount new dynamic makeSpan];               # (-- iterator)
-    iterReverse: [@slots slotCount new dynamic reverseIterator]; # (-- iterator)
+    span: [@slots slotCount makeSpan];                            # (-- span)
+    iter: [@slots slotCount new dynamic makeSpan];                # (-- iterator)
+    iterReverse: [@slots slotCount new dynamic reverseIterator];  # (-- iterator)
 
     # (-- span) The same, for code that relies on a known size.
     spanStatic: [

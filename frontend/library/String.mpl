@@ -12,21 +12,21 @@ String: [{
   virtual SCHEMA_NAME: "String";
   chars: Nat8 Array;
 
-  data: [@chars.data];                                         # (-- ref)
-  size: [chars.size];                                          # (-- count)
-  span: [@chars.span];                                         # (-- span)
-  iter: [@chars.iter];                                         # (-- iterator) Over the bytes.
-  at: [@chars.at];                                             # (ordinal -- ref) One byte.
-  stringView: [chars.data storageAddress chars.size viewBytes];   # (-- view)
+  data: [@chars.data];                                           # (-- ref)
+  size: [chars.size];                                            # (-- count)
+  span: [@chars.span];                                           # (-- span)
+  iter: [@chars.iter];                                           # (-- iterator) Over the bytes.
+  at: [@chars.at];                                               # (ordinal -- ref) One byte.
+  stringView: [chars.data storageAddress chars.size viewBytes];  # (-- view)
 
-  slice: [stringView.slice];               # (offset count -- view)
-  equal: [stringView.equal];               # (other -- cond)
-  less: [stringView.less];                 # (other -- cond)
-  greater: [stringView.greater];           # (other -- cond)
-  hash: [stringView.hash];                 # (-- hash)
-  find: [stringView.find];                 # (part -- offset)
-  startsWith?: [stringView.startsWith?];   # (part -- cond)
-  endsWith?: [stringView.endsWith?];       # (part -- cond)
+  slice: [stringView.slice];              # (offset count -- view)
+  equal: [stringView.equal];              # (other -- cond)
+  less: [stringView.less];                # (other -- cond)
+  greater: [stringView.greater];          # (other -- cond)
+  hash: [stringView.hash];                # (-- hash)
+  find: [stringView.find];                # (part -- offset)
+  startsWith?: [stringView.startsWith?];  # (part -- cond)
+  endsWith?: [stringView.endsWith?];      # (part -- cond)
 
   # (address size --)
   private catBytes: [compileOnce swap Nat8 Cref addressToReference swap @chars.appendSlots];
@@ -37,7 +37,7 @@ String: [{
   # (items --)
   catMany: [[inCallerScope cat] each];
 
-  clear: [@chars.clear];   # (--)
+  clear: [@chars.clear];  # (--)
 }];
 
 # (value -- string)

@@ -49,11 +49,11 @@ viewBytes: [
     bytes: start new dynamic Nat8 Cref addressToReference;
     byteCount: length new;
 
-    data: [bytes];                                      # (-- ref)
-    size: [byteCount new];                              # (-- count)
-    span: [bytes byteCount makeSpan];                   # (-- span)
-    iter: [bytes storageAddress byteCount charIterator];   # (-- iterator)
-    stringView: [self new];                             # (-- view)
+    data: [bytes];                                        # (-- ref)
+    size: [byteCount new];                                # (-- count)
+    span: [bytes byteCount makeSpan];                     # (-- span)
+    iter: [bytes storageAddress byteCount charIterator];  # (-- iterator)
+    stringView: [self new];                               # (-- view)
 
     # (offset count -- view)
     slice: [
@@ -68,8 +68,8 @@ viewBytes: [
       byteCount other.size = [self other other.size compareStarts 0 =] &&
     ];
 
-    less: [other: makeStringView; self other compareViews 0 <];      # (other -- cond)
-    greater: [other: makeStringView; self other compareViews 0 >];   # (other -- cond)
+    less: [other: makeStringView; self other compareViews 0 <];     # (other -- cond)
+    greater: [other: makeStringView; self other compareViews 0 >];  # (other -- cond)
 
     # (-- hash) FNV-1a, as a Nat32.
     hash: [

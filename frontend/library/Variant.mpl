@@ -76,8 +76,8 @@ Variant: [
       ];
     ] [] uif
 
-    getTag: [typeTag new];              # (-- tag)
-    getUnchecked: [slotOf itemIn];      # (tag -- item)
+    getTag: [typeTag new];          # (-- tag)
+    getUnchecked: [slotOf itemIn];  # (tag -- item)
 
     # (tag -- item)
     get: [

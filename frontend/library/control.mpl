@@ -37,11 +37,11 @@ number?: [x:; @x whole? @x real? or];
 
 # Stack words. A Ref stays a Ref; a value that is needed twice is copied.
 
-drop: [a:;];                   # (a --)
-dup: [a:; @a @a];              # (a -- a a)
-swap: [a: b:;; @b @a];         # (a b -- b a)
-over: [a: b:;; @a @b @a];      # (a b -- a b a)
-rot: [a: b: c:;;; @b @c @a];   # (a b c -- b c a)
+drop: [a:;];                  # (a --)
+dup: [a:; @a @a];             # (a -- a a)
+swap: [a: b:;; @b @a];        # (a b -- b a)
+over: [a: b:;; @a @b @a];     # (a b -- a b a)
+rot: [a: b: c:;;; @b @c @a];  # (a b c -- b c a)
 
 # (value -- ref) Keeps a temporary until the current scope ends. A Ref passes through.
 borrow: [inCallerScope {borrowed:;} .@borrowed];
@@ -51,10 +51,10 @@ scoped: [inCallerScope TRUE swap [] if];
 
 # Conditionals
 
-when: [inCallerScope [] if];           # (cond body --)
-unless: [inCallerScope [] swap if];    # (cond body --)
-&&: [inCallerScope [FALSE] if];        # (cond block -- cond)
-||: [inCallerScope [TRUE] swap if];    # (cond block -- cond)
+when: [inCallerScope [] if];         # (cond body --)
+unless: [inCallerScope [] swap if];  # (cond body --)
+&&: [inCallerScope [FALSE] if];      # (cond block -- cond)
+||: [inCallerScope [TRUE] swap if];  # (cond block -- cond)
 
 # (test message --) Ends the program with the message unless the Block `test` gives TRUE.
 ensure: [inCallerScope [ensureMessage:; call [ensureMessage failProc] unless] scoped];
@@ -225,21 +225,21 @@ each: [
 ];
 
 # (value -- cond) Whether it has a method `next`, as opposed to a link of that name.
-iterator?: [value:; @value "next" has [@value Ref .@next code?] &&];
+iterator?: [value:; @value "next" has [@value.@next code?] &&];
 
 # Comparisons. A NaN is neither above, below nor equal to anything.
 
-<=: [a: b:;; a real? [a b < a b = or] [b a < ~] if];   # (a b -- cond)
->=: [swap <=];                                         # (a b -- cond)
-between: [x: low: high:;;; low x <= x high <= and];    # (x low high -- cond)
-within: [x: low: high:;;; low x <= x high < and];      # (x low high -- cond)
+<=: [a: b:;; a real? [a b < a b = or] [b a < ~] if];  # (a b -- cond)
+>=: [swap <=];                                        # (a b -- cond)
+between: [x: low: high:;;; low x <= x high <= and];   # (x low high -- cond)
+within: [x: low: high:;;; low x <= x high < and];     # (x low high -- cond)
 
 # Arithmetic
 
-max: [a: b:;; a b < [b new] [a new] if];           # (a b -- larger)
-min: [a: b:;; b a < [b new] [a new] if];           # (a b -- smaller)
-clamp: [x: low: high:;;; x low max high min];      # (x low high -- nearest)
-sqr: [x:; x x *];                                  # (x -- square)
+max: [a: b:;; a b < [b new] [a new] if];       # (a b -- larger)
+min: [a: b:;; b a < [b new] [a new] if];       # (a b -- smaller)
+clamp: [x: low: high:;;; x low max high min];  # (x low high -- nearest)
+sqr: [x:; x x *];                              # (x -- square)
 
 # (x -- magnitude) Subtracting from zero also turns -0.0 into 0.0.
 abs: [

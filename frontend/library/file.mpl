@@ -60,28 +60,28 @@ private restFrom: [
 
 # (--) Defines the methods of a Dict whose `stream` gives C's FILE pointer.
 private streamMethods: [
-  readByte: [stream getc];        # (-- byte) An Int32, which is -1 at the end.
-  readLine: [stream lineFrom];    # (-- string valid)
-  readWord: [stream wordFrom];    # (-- string valid)
-  readAll: [stream restFrom];     # (-- string)
+  readByte: [stream getc];      # (-- byte) An Int32, which is -1 at the end.
+  readLine: [stream lineFrom];  # (-- string valid)
+  readWord: [stream wordFrom];  # (-- string valid)
+  readAll: [stream restFrom];   # (-- string)
 
   # (sample -- value valid) The next word, as `parseNumber` takes it.
   readNumber: [sample:; readWord drop sample parseNumber];
 
-  write: [target: stream; [target writeBytes] writeValue];   # (value --)
-  writeList: [[inCallerScope write] each];                   # (items --)
-  flush: [stream fflush drop];                               # (--)
-  failed?: [stream ferror 0 = ~];                            # (-- cond)
+  write: [target: stream; [target writeBytes] writeValue];  # (value --)
+  writeList: [[inCallerScope write] each];                  # (items --)
+  flush: [stream fflush drop];                              # (--)
+  failed?: [stream ferror 0 = ~];                           # (-- cond)
 ];
 
 standardInput: {stream: [stdin new]; @streamMethods ucall};
 standardOutput: {stream: [stdout new]; @streamMethods ucall};
 standardError: {stream: [stderr new]; @streamMethods ucall};
 
-readLine: [standardInput.readLine];       # (-- string valid)
-readWord: [standardInput.readWord];       # (-- string valid)
-readAll: [standardInput.readAll];         # (-- string)
-readNumber: [standardInput.readNumber];   # (sample -- value valid)
+readLine: [standardInput.readLine];      # (-- string valid)
+readWord: [standardInput.readWord];      # (-- string valid)
+readAll: [standardInput.readAll];        # (-- string)
+readNumber: [standardInput.readNumber];  # (sample -- value valid)
 
 # (-- file) A file that is not open. An open one is closed when it dies.
 File: [{
@@ -91,7 +91,7 @@ File: [{
   INIT: [0nx dynamic !handle];
   DIE: [close drop];
 
-  valid?: [handle 0nx >];   # (-- cond)
+  valid?: [handle 0nx >];  # (-- cond)
   stream: [[valid?] "the File is not open" ensure handle new];
   @streamMethods ucall
 

@@ -12,5 +12,5 @@ private now: [
 
 runningTime: {
   private start: now;
-  get: [now start -];   # (-- seconds)
+  get: [now start -];  # (-- seconds)
 };

@@ -2,7 +2,7 @@
 #
 # An item lives in a *slot*. Mostly the slot is the item itself, but there is no Ref to a Ref, a
 # Text or a Code, so the slot of those is the Dict `{heldRef: item;}`. A container holds a Ref to
-# its first slot, which also serves as the sample of the slots' schema. A *raw* slot holds no object.
+# its first slot, which also serves as the sample of the slots' schema. A *raw* slot is empty.
 
 "control" use
 "memory" use
@@ -77,7 +77,9 @@ bytesOf: [Nat32 cast Natx cast swap storageSize *];
 # (slot --) Fills a raw slot with zeros and runs any INIT. A Text starts empty rather than NIL.
 initSlot: [
   slot:;
-  @slot itemSample Text same [Text @slot fillSlot] [@slot newVarOfTheSameType @slot manuallyMoveIn] if
+  @slot itemSample Text same [Text @slot fillSlot] [
+    @slot newVarOfTheSameType @slot manuallyMoveIn
+  ] if
 ];
 
 # (first count --)
@@ -122,7 +124,9 @@ growSlots: [
 # (ordinal size --)
 checkOrdinal: [
   ordinal: size:;;
-  ordinal Int32 same ["an ordinal must be an Int32, not " ordinal schemaName & raiseStaticError] unless
+  ordinal Int32 same [
+    "an ordinal must be an Int32, not " ordinal schemaName & raiseStaticError
+  ] unless
   DEBUG [ordinal Nat32 cast size Nat32 cast < ["ordinal out of range" failProc] unless] when
 ];
 

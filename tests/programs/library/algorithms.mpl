@@ -23,7 +23,7 @@ total: [0i64 swap [Int64 cast +] each];
     (a sorted? a total before =) line
   ] times
 
-  # A comparison that is no order splits as badly as can be, which brings in heapsort.
+  # A comparison that is no order must still keep every item.
   b: Int32 Array;
   300 [i @b.append] times
   @b [drop drop TRUE] sort

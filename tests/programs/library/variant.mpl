@@ -26,7 +26,8 @@ work: [
   plain: (Nat8 Real64) Variant;
   2.5 1 @plain.assign
   plain dynamic drop
-  (plain.maxSize plain storageSize (0 [drop "byte"] ["other"]) plain.visit 1 plain.getUnchecked) line
+  (plain.maxSize plain storageSize) line
+  ((0 [drop "byte"] ["other"]) plain.visit 1 plain.getUnchecked) line
 ] "main" exportFunction
 
 # --- stdout
@@ -41,4 +42,5 @@ work: [
 # FALSE s!
 # live 1, copies 1
 # live 0, copies 1
-# 8 16 other 2.5
+# 8 16
+# other 2.5
