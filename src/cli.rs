@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
+use crate::pipeline::Pipeline;
+
 const EXAMPLES: &str = "\
 Examples:
   mplc hello.mpl                       Make the executable `hello`
@@ -68,16 +70,15 @@ pub struct Run {
     pub args: Vec<OsString>,
 }
 
+// clap tells that an optional struct is present by its group, which flattening leaves empty.
 #[derive(Args)]
+#[group(args = ["file"])]
 pub struct Build {
     /// The program: .mpl, .bril or .ssa, or - for standard input
     pub file: PathBuf,
     /// The program's language, whatever its extension
     #[arg(long)]
     pub lang: Option<Lang>,
-    /// How hard to optimize
-    #[arg(short = 'O', value_name = "LEVEL", default_value = "2")]
-    pub level: Level,
     /// Look for modules in this folder too
     #[arg(short = 'I', value_name = "DIR")]
     pub include_dirs: Vec<PathBuf>,
@@ -99,6 +100,8 @@ pub struct Build {
     /// Check the compiler's own work after every stage and pass
     #[arg(long)]
     pub verify_each: bool,
+    #[command(flatten)]
+    pub pipeline: Pipeline,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

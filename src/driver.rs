@@ -69,13 +69,8 @@ pub fn optimized_module(
     if build.verify_each {
         mplc_ir::verify(&module).map_err(Failure::Internal)?;
     }
-    let mut options = mplc_opt::Options::default();
+    let mut options = build.pipeline.options(sources)?;
     options.verify_each = build.verify_each;
-    options.level = match build.level {
-        Level::O0 => mplc_opt::Level::O0,
-        Level::O1 => mplc_opt::Level::O1,
-        Level::O2 => mplc_opt::Level::O2,
-    };
     mplc_opt::optimize(&mut module, &options)
         .map_err(|error| Failure::Internal(unplaced(error.to_string())))?;
     Ok(module)
@@ -126,7 +121,7 @@ fn read(build: &Build, sources: &mut Sources) -> Result<Pos, Failure> {
 fn machine_code(build: &Build, module: &Module, sources: &Sources) -> Result<Program, Failure> {
     let mut options = backend::Options::default();
     options.debug_info = build.debug_info;
-    options.tail_calls = !matches!(build.level, Level::O0);
+    options.tail_calls = !matches!(build.pipeline.level, Level::O0);
     options.verify = build.verify_each;
     options.cpu = match build.cpu {
         Cpu::Baseline => backend::Cpu::X86_64,

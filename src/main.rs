@@ -5,6 +5,7 @@ mod driver;
 mod failure;
 mod link;
 mod output;
+mod pipeline;
 mod render;
 mod run;
 

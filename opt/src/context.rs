@@ -11,7 +11,9 @@ use mplc_ir::analysis::{Cfg, Dominators, Loops};
 use mplc_ir::{Block, Declaration, Effect, Function, Module, Op, Symbol, SymbolKind};
 use mplc_ir::{Table, Type, Value};
 
+use crate::Rules;
 use crate::analysis::{CallGraph, Effects, libc};
+use crate::observe::{Stopwatch, Trace};
 
 /// The body of each symbol that has one.
 pub type Bodies = Table<Symbol, Option<Function>>;
@@ -96,12 +98,14 @@ pub struct Flow {
     dominators: OnceCell<Dominators>,
     loops: OnceCell<Loops>,
     edges: Vec<(Block, Block)>,
+    stopwatch: Stopwatch,
 }
 
 impl Flow {
-    fn new(function: &Function) -> Self {
+    fn new(function: &Function, stopwatch: Stopwatch) -> Self {
         let (dominators, loops) = Default::default();
-        Self { cfg: Cfg::new(function), dominators, loops, edges: edges(function).collect() }
+        let (cfg, edges) = stopwatch.time(|| (Cfg::new(function), edges(function).collect()));
+        Self { cfg, dominators, loops, edges, stopwatch }
     }
 
     fn describes(&self, function: &Function) -> bool {
@@ -110,11 +114,12 @@ impl Flow {
     }
 
     pub fn dominators(&self) -> &Dominators {
-        self.dominators.get_or_init(|| Dominators::new(&self.cfg))
+        self.dominators.get_or_init(|| self.stopwatch.time(|| Dominators::new(&self.cfg)))
     }
 
     pub fn loops(&self) -> &Loops {
-        self.loops.get_or_init(|| Loops::new(&self.cfg, self.dominators()))
+        let dominators = self.dominators();
+        self.loops.get_or_init(|| self.stopwatch.time(|| Loops::new(&self.cfg, dominators)))
     }
 
     /// Whether an edge goes back to `block`, as to the header of a loop, natural or not.
@@ -136,19 +141,24 @@ fn edges(function: &Function) -> impl Iterator<Item = (Block, Block)> {
 /// The surroundings of the passes that run on one function.
 pub struct Context<'a> {
     pub program: &'a Program<'a>,
+    pub rules: &'a Rules,
+    /// Present while passes are observed.
+    pub(crate) trace: Option<Rc<Trace>>,
     flow: RefCell<Option<Rc<Flow>>>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(program: &'a Program<'a>) -> Self {
-        Self { program, flow: RefCell::new(None) }
+        Self { program, rules: Rules::built_in(), trace: None, flow: RefCell::new(None) }
     }
 
     /// The analyses of the function as it stands now.
     pub fn flow(&self, function: &Function) -> Rc<Flow> {
         let mut cached = self.flow.borrow_mut();
         cached.take_if(|flow| !flow.describes(function));
-        cached.get_or_insert_with(|| Rc::new(Flow::new(function))).clone()
+        let stopwatch =
+            || self.trace.as_ref().map(|trace| trace.analyses.clone()).unwrap_or_default();
+        cached.get_or_insert_with(|| Rc::new(Flow::new(function, stopwatch()))).clone()
     }
 
     /// Removes unreachable blocks. The driver does so after each pass, so none starts with any.

@@ -4,6 +4,7 @@ mod analysis;
 mod context;
 mod driver;
 mod egraph;
+mod observe;
 mod passes;
 mod pipeline;
 #[cfg(test)]
@@ -13,6 +14,11 @@ mod transform;
 use std::fmt;
 
 use mplc_ir::Module;
+
+use driver::Watch;
+pub use egraph::{RuleText, Rules};
+pub use observe::{EClass, EGraph, ENode, Firing, PassRun};
+pub use passes::Pass;
 
 /// How hard to optimize.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,6 +32,13 @@ pub enum Level {
     O2,
 }
 
+impl Level {
+    /// The level's pipeline.
+    pub fn passes(self) -> Vec<&'static Pass> {
+        pipeline::for_level(self)
+    }
+}
+
 /// What [`optimize`] should do.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -34,6 +47,14 @@ pub struct Options {
     pub level: Level,
     /// Whether to run the verifier after each pass that changes something.
     pub verify_each: bool,
+    /// A pipeline to run in place of the level's.
+    pub passes: Option<Vec<&'static Pass>>,
+    /// The rules of the `egraph` pass.
+    pub rules: Rules,
+    /// How many steps to take before stopping. A step is a run of a pass or a firing of a rule.
+    pub step_limit: Option<usize>,
+    /// Whether an observer gets the classes of each [`EGraph`].
+    pub record_egraphs: bool,
 }
 
 /// A pass left IR that the verifier refuses. This is a fault of the optimizer, never of its input.
@@ -58,5 +79,19 @@ impl std::error::Error for Error {}
 
 /// Optimizes a module that passes the verifier.
 pub fn optimize(module: &mut Module, options: &Options) -> Result<(), Error> {
-    driver::Driver { options }.run(module, &pipeline::for_level(options.level))
+    match options.step_limit {
+        Some(_) => optimize_observed(module, options, &mut |_| {}),
+        None => driver::run(module, options, None),
+    }
+}
+
+/// Gives the same result as [`optimize`], on one thread, and reports each run of a pass.
+///
+/// A pass that has found nothing to do in a function does not run again until that changes.
+pub fn optimize_observed(
+    module: &mut Module,
+    options: &Options,
+    observer: &mut dyn FnMut(&PassRun),
+) -> Result<(), Error> {
+    driver::run(module, options, Some(Watch::new(options, observer)))
 }

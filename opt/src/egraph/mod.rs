@@ -10,6 +10,7 @@ mod extract;
 mod language;
 mod parse;
 mod place;
+mod record;
 mod rewrite;
 mod rule;
 mod rule_set;
@@ -23,10 +24,12 @@ use smallvec::SmallVec;
 
 use self::language::{Graph, Node};
 use self::place::Placer;
-use self::rewrite::Rewriter;
+use self::rewrite::{Log, Rewriter};
 use self::rule_set::RuleSet;
+pub use self::rule_set::{RuleText, Rules};
 use crate::analysis::{Facts, homes, value_facts};
 use crate::context::{Context, Flow};
+use crate::observe::Trace;
 
 /// The instructions of one graph.
 const WINDOW: usize = 1000;
@@ -55,13 +58,14 @@ struct Survey<'a> {
     flow: &'a Flow,
     rules: &'a RuleSet,
     cost: CostModel,
+    trace: Option<&'a Trace>,
     homes: Table<Value, Option<Block>>,
     facts: Table<Value, Facts>,
     is_kept: Table<Value, bool>,
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    run_with(function, context, RuleSet::built_in(), extract::x86_cost)
+    run_with(function, context, context.rules.index(), extract::x86_cost)
 }
 
 fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: CostModel) -> bool {
@@ -75,7 +79,8 @@ fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: C
     let homes = homes(function);
     let (facts, is_kept) =
         (value_facts(function, &flow).facts, kept_values(function, &flow, &homes));
-    let survey = Survey { flow: &flow, rules, cost, homes, facts, is_kept };
+    let survey =
+        Survey { flow: &flow, rules, cost, trace: context.trace.as_deref(), homes, facts, is_kept };
     let mut output = Output::default();
     for window in arithmetic.chunks(WINDOW) {
         survey.optimize(function, window, &mut output);
@@ -118,6 +123,7 @@ fn kept_values(
 impl Survey<'_> {
     fn optimize(&self, function: &mut Function, window: &[Value], output: &mut Output) {
         let mut rewriter = Rewriter::new(self.rules);
+        rewriter.log = self.trace.map(|trace| Log::new(trace.firings_left.get()));
         let mut classes: FxHashMap<Value, Id> = FxHashMap::default();
         classes.reserve(2 * window.len());
         let mut items = Vec::with_capacity(window.len());
@@ -139,26 +145,33 @@ impl Survey<'_> {
             classes.insert(value, class);
             items.extend(self.homes[value].map(|block| Item { value, block, node, class }));
         }
+        let record = |chosen: &[Option<Node>]| {
+            if let Some((trace, log)) = self.trace.zip(rewriter.log.as_ref()) {
+                record::record(trace, &rewriter.graph, log, &items, chosen);
+            }
+        };
         if !rewriter.learned {
+            record(&[]);
             return;
         }
         // There is no `rebuild`. It could only find more equalities, and few, since a class is
         // complete before it gets users; and it calibrates a clock, which takes milliseconds.
-        let graph = rewriter.graph;
+        let graph = &rewriter.graph;
         let mut is_kept = vec![false; times.len()];
         for item in &items {
             is_kept[usize::from(graph.find(item.class))] |= self.is_kept[item.value];
         }
         let mut placer = Placer {
-            chosen: extract::extract(&graph, &times, &is_kept, self.cost),
+            chosen: extract::extract(graph, &times, &is_kept, self.cost),
             available: vec![None; times.len()],
             divisions: FxHashMap::default(),
             dominators: self.flow.dominators(),
             homes: &self.homes,
-            graph: &graph,
+            graph,
             function,
             output,
         };
+        record(&placer.chosen);
         items.iter().for_each(|item| placer.place(item));
     }
 

@@ -25,6 +25,38 @@ pub fn parse_rules(text: &str, file: Pos) -> Parsed<Vec<Rule>> {
     Ok(rules)
 }
 
+/// The operation at the root of a valid rule's pattern, and those that its operands must have.
+pub fn outline(text: &str) -> (Op, [Option<Op>; 3]) {
+    let mut parser = Parser { text, ..Parser::default() };
+    let mut next = || {
+        parser.advance();
+        parser.token
+    };
+    let stem = |token: &'_ str| token.bytes().position(|byte| byte == b'.').unwrap_or(token.len());
+    let operation = |token: &str| Op::from_name(&token[..stem(token)]);
+    let [_name, _bracket, root] = [next(), next(), next()];
+    let mut operands = [None; 3];
+    for operand in &mut operands {
+        *operand = match next() {
+            ")" => break,
+            "(" => {
+                let (op, mut depth) = (operation(next()), 1);
+                while depth > 0 {
+                    let token = next();
+                    depth += i32::from(token == "(") - i32::from(token == ")");
+                }
+                op
+            }
+            token => {
+                let is_variable = token.starts_with(|c: char| c.is_ascii_lowercase())
+                    && !matches!(&token[..stem(token)], "true" | "false");
+                (!is_variable).then_some(Op::Const)
+            }
+        };
+    }
+    (operation(root).expect("a pattern is an operation"), operands)
+}
+
 #[derive(Default)]
 struct Parser<'a> {
     text: &'a str,
@@ -32,6 +64,8 @@ struct Parser<'a> {
     /// The current token, empty at the end, and the offset after it.
     token: &'a str,
     end: usize,
+    /// The offset after the token before it.
+    previous_end: usize,
     terms: Table<TermId, Term>,
     /// Variables and `let` names, each with its term and that term's size.
     names: Vec<(&'a str, TermId, usize)>,
@@ -90,7 +124,7 @@ impl<'a> Parser<'a> {
         }
         let ends_word = |byte: u8| byte.is_ascii_whitespace() || matches!(byte, b'(' | b')' | b'#');
         let length = rest.bytes().position(ends_word).map_or(rest.len(), |length| length.max(1));
-        self.token = &rest[..length];
+        (self.token, self.previous_end) = (&rest[..length], self.end);
         self.end = self.text.len() - rest.len() + length;
     }
 
@@ -118,6 +152,11 @@ impl<'a> Parser<'a> {
         let (Some(name), span) = (self.token.strip_suffix(':'), self.span()) else {
             return self.fail("expected a rule's name and a colon");
         };
+        if name.is_empty() || !name.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_".contains(&c))
+        {
+            return self.fail("a rule's name is made of letters, digits, `-` and `_`");
+        }
+        let start = self.end - self.token.len();
         self.names.clear();
         self.types.sets.clear();
         self.types.names.clear();
@@ -131,6 +170,7 @@ impl<'a> Parser<'a> {
         let terms = std::mem::take(&mut self.terms);
         let rule = Rule {
             name: name.into(),
+            extent: start..self.previous_end,
             terms,
             pattern,
             guards,

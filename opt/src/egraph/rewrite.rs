@@ -33,11 +33,26 @@ struct Match<'a> {
     assignment: Assignment,
 }
 
+/// The firings of rules, while they are observed or limited.
+pub struct Log<'a> {
+    /// The rule's name, the index of the instruction being added, and the class.
+    pub firings: Vec<(&'a str, usize, Id)>,
+    pub firings_left: usize,
+    instructions: usize,
+}
+
+impl Log<'_> {
+    pub fn new(firings_left: usize) -> Self {
+        Self { firings: Vec::new(), firings_left, instructions: 0 }
+    }
+}
+
 /// An e-graph under construction.
 pub struct Rewriter<'a> {
     pub graph: Graph,
     /// Whether any rule has applied or any operation has been folded.
     pub learned: bool,
+    pub log: Option<Log<'a>>,
     rules: &'a RuleSet,
     steps_left: usize,
     node_limit: usize,
@@ -46,14 +61,18 @@ pub struct Rewriter<'a> {
 impl<'a> Rewriter<'a> {
     pub fn new(rules: &'a RuleSet) -> Self {
         let graph = Graph::new(ClassAnalysis { leaf: Facts::any(Type::Void) });
-        Self { graph, learned: false, rules, steps_left: 0, node_limit: 0 }
+        Self { graph, learned: false, log: None, rules, steps_left: 0, node_limit: 0 }
     }
 
     /// Adds the node of an instruction with all that follows from it, and returns its class.
     pub fn add(&mut self, node: Node) -> Id {
         self.steps_left = STEPS_PER_INSTRUCTION;
         self.node_limit = self.graph.nodes().len() + NODES_PER_INSTRUCTION;
-        self.insert(node, 0)
+        let class = self.insert(node, 0);
+        if let Some(log) = &mut self.log {
+            log.instructions += 1;
+        }
+        class
     }
 
     fn insert(&mut self, node: Node, depth: usize) -> Id {
@@ -67,23 +86,41 @@ impl<'a> Rewriter<'a> {
         }
         let matches =
             if depth < DEEPEST_CHAIN { self.matches(&node, facts.ty) } else { Vec::new() };
-        self.learned |= !matches.is_empty();
         // Nothing beats an operand or a constant, and leaving the node out keeps that class small.
         let is_final = |found: &&Match| {
             let result = &found.rule.terms[found.rule.result];
             result.is_known || result.args.is_empty()
         };
-        if let Some(found) = matches.iter().find(is_final) {
-            return self.build(found, found.rule.result, depth);
+        if let Some(found) = matches.iter().find(is_final)
+            && let Some(class) = self.fire(found, depth)
+        {
+            return class;
         }
         let id = self.graph.add(node);
         for found in &matches {
-            if self.graph.nodes().len() < self.node_limit {
-                let equal = self.build(found, found.rule.result, depth);
+            if self.graph.nodes().len() < self.node_limit
+                && let Some(equal) = self.fire(found, depth)
+            {
                 self.graph.union(id, equal);
             }
         }
         self.graph.find(id)
+    }
+
+    /// Builds the result of a match, unless the log allows no more firings.
+    fn fire(&mut self, found: &Match<'a>, depth: usize) -> Option<Id> {
+        let mut entry = 0;
+        if let Some(log) = &mut self.log {
+            log.firings_left = log.firings_left.checked_sub(1)?;
+            entry = log.firings.len();
+            log.firings.push((&found.rule.name, log.instructions, Id::from(0)));
+        }
+        self.learned = true;
+        let class = self.build(found, found.rule.result, depth);
+        if let Some(log) = &mut self.log {
+            log.firings[entry].2 = class;
+        }
+        Some(class)
     }
 
     fn build(&mut self, found: &Match, id: TermId, depth: usize) -> Id {
@@ -114,7 +151,7 @@ impl<'a> Rewriter<'a> {
             if !(fits([0, 1, 2]) || (commutes && fits([1, 0, 2]))) {
                 continue;
             }
-            let rule = &entry.rule;
+            let rule = entry.rule();
             let mut bindings = Bindings { classes: [None; MOST_VARIABLES], types: rule.types };
             if bindings.bind_type(rule.terms[rule.pattern].ty, ty) {
                 let steps_left = &mut self.steps_left;

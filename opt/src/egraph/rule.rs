@@ -72,8 +72,9 @@ pub struct Term {
 
 #[derive(Clone, Debug)]
 pub struct Rule {
-    #[cfg_attr(not(test), expect(dead_code, reason = "only the check of the rules reads it"))]
     pub name: String,
+    /// Where it stands in the text that it was read from.
+    pub extent: std::ops::Range<usize>,
     pub terms: Table<TermId, Term>,
     pub pattern: TermId,
     pub guards: Vec<TermId>,

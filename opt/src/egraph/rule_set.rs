@@ -1,14 +1,20 @@
 //! The rules in force, indexed by the operation at the root of their patterns.
+//!
+//! A program meets few of the rules, and reading them all would cost more than optimizing a small
+//! one. So the index is made from the tops of the patterns, and a rule is read when it first fits.
 
+use std::borrow::Cow;
+use std::fmt;
 use std::sync::OnceLock;
 
-use mplc_ir::{Op, Pos};
+use mplc_ir::{Diagnostic, Op, Pos, SourceFile};
+use rustc_hash::FxHashSet;
 
 use super::language::OpSet;
-use super::parse::parse_rules;
-use super::rule::{Head, Rule};
+use super::parse::{outline, parse_rules};
+use super::rule::Rule;
 
-/// The built-in rule files: topic and text.
+/// The built-in rule files: group and text. In these, only a rule's first line starts with a letter.
 pub const BUILT_IN: &[(&str, &str)] = &[
     ("arithmetic", include_str!("../../rules/arithmetic.rules")),
     ("bits", include_str!("../../rules/bits.rules")),
@@ -21,45 +27,156 @@ pub const BUILT_IN: &[(&str, &str)] = &[
     ("floats", include_str!("../../rules/floats.rules")),
 ];
 
-/// A rule, and what the class of each operand of the root must hold for it to stand a chance.
-pub struct Entry {
-    pub rule: Rule,
-    pub needs: [OpSet; 3],
+/// A rule as it is written.
+#[derive(Clone, Debug)]
+pub struct RuleText {
+    group: Cow<'static, str>,
+    text: Cow<'static, str>,
 }
 
+impl RuleText {
+    /// The rule's name.
+    pub fn name(&self) -> &str {
+        self.text.split_once(':').map_or("", |(name, _)| name)
+    }
+
+    /// The stem of the file that it is from.
+    pub fn group(&self) -> &str {
+        &self.group
+    }
+
+    /// The whole rule, from its name to its result.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub(super) fn parse(&self) -> Rule {
+        let rule = parse_rules(&self.text, Pos::NONE).ok().and_then(|mut rules| rules.pop());
+        rule.expect("the text is that of a valid rule")
+    }
+}
+
+/// The rules of the `egraph` pass. The default is the built-in ones.
+#[derive(Clone, Default)]
+pub struct Rules {
+    added: Vec<RuleText>,
+    disabled: Vec<String>,
+    index: OnceLock<RuleSet>,
+}
+
+impl Rules {
+    pub(crate) fn built_in() -> &'static Self {
+        static RULES: Rules =
+            Rules { added: Vec::new(), disabled: Vec::new(), index: OnceLock::new() };
+        &RULES
+    }
+
+    /// Adds the rules of a file as a group with the file's stem for a name, and returns them.
+    /// They are checked for form and types, not for truth.
+    pub fn add(&mut self, file: &SourceFile) -> Result<&[RuleText], Diagnostic> {
+        let rules = parse_rules(file.text(), file.start())?;
+        let mut names: FxHashSet<String> = self.iter().map(|rule| rule.name().into()).collect();
+        if let Some(rule) = rules.iter().find(|rule| !names.insert(rule.name.clone())) {
+            let start = rule.extent.start;
+            let span = mplc_ir::Span::within(file.start(), start..start + rule.name.len());
+            return Err(Diagnostic::new(span, format!("there is already a rule `{}`", rule.name)));
+        }
+        let group = std::path::Path::new(file.name()).file_stem().unwrap_or_default();
+        let before = self.added.len();
+        self.added.extend(rules.into_iter().map(|rule| RuleText {
+            group: group.to_string_lossy().into_owned().into(),
+            text: file.text()[rule.extent].to_owned().into(),
+        }));
+        self.index.take();
+        Ok(&self.added[before..])
+    }
+
+    /// Leaves out the rule or the group of that name, and tells whether there is one.
+    pub fn disable(&mut self, name: &str) -> bool {
+        self.disabled.push(name.into());
+        self.index.take();
+        self.all().any(|rule| rule.name() == name || rule.group() == name)
+    }
+
+    /// The rules in force, in the order that they are tried. Those of a group stand together.
+    pub fn iter(&self) -> impl Iterator<Item = RuleText> {
+        self.all().filter(|rule| {
+            !self.disabled.iter().any(|name| name == rule.name() || name == rule.group())
+        })
+    }
+
+    fn all(&self) -> impl Iterator<Item = RuleText> {
+        let built_in = BUILT_IN.iter().flat_map(|&(group, file)| {
+            split(file).map(move |text| RuleText { group: group.into(), text: text.into() })
+        });
+        built_in.chain(self.added.iter().cloned())
+    }
+
+    pub(super) fn index(&self) -> &RuleSet {
+        self.index.get_or_init(|| RuleSet::new(self.iter()))
+    }
+}
+
+impl fmt::Debug for Rules {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = f.debug_struct("Rules");
+        fields.field("added", &self.added).field("disabled", &self.disabled).finish()
+    }
+}
+
+/// The rules of a built-in file: each is a line and the indented lines after it.
+fn split(mut rest: &str) -> impl Iterator<Item = &str> {
+    let paragraphs = std::iter::from_fn(move || {
+        let mut ends = rest.match_indices('\n').map(|(at, _)| at);
+        let end = ends.find(|&at| !rest[at + 1..].starts_with(' '))?;
+        let paragraph = &rest[..end];
+        rest = &rest[end + 1..];
+        Some(paragraph)
+    });
+    paragraphs.filter(|text| !text.is_empty() && !text.starts_with('#'))
+}
+
+/// A rule, and what the class of each operand of the root must hold for it to stand a chance.
+#[derive(Clone)]
+pub struct Entry {
+    pub needs: [OpSet; 3],
+    text: RuleText,
+    rule: OnceLock<Box<Rule>>,
+}
+
+impl Entry {
+    pub fn rule(&self) -> &Rule {
+        self.rule.get_or_init(|| self.text.parse().into())
+    }
+}
+
+#[derive(Clone)]
 pub struct RuleSet {
     by_root: Vec<Vec<Entry>>,
 }
 
 impl RuleSet {
-    pub fn new(rules: impl IntoIterator<Item = Rule>) -> Self {
+    pub fn new(rules: impl IntoIterator<Item = RuleText>) -> Self {
         let mut by_root: Vec<Vec<Entry>> = Op::ALL.iter().map(|_| Vec::new()).collect();
-        for rule in rules {
-            let root = &rule.terms[rule.pattern];
-            let Head::Op(op) = root.head else { continue };
-            let mut needs = [OpSet::default(); 3];
-            for (need, &arg) in needs.iter_mut().zip(&root.args) {
-                *need = match rule.terms[arg].head {
-                    Head::Op(op) => OpSet::of(op),
-                    _ if rule.terms[arg].is_known => OpSet::of(Op::Const),
-                    _ => OpSet::default(),
-                };
-            }
-            by_root[op as usize].push(Entry { rule, needs });
+        for text in rules {
+            let (root, operands) = outline(text.text());
+            let needs = operands.map(|op| op.map(OpSet::of).unwrap_or_default());
+            by_root[root as usize].push(Entry { needs, text, rule: OnceLock::new() });
         }
         Self { by_root }
     }
 
-    /// The built-in rules, read when they are first wanted.
-    pub fn built_in() -> &'static Self {
-        static RULES: OnceLock<RuleSet> = OnceLock::new();
-        let read = |&(_, text): &(&str, &str)| {
-            parse_rules(text, Pos::NONE).expect("the built-in rules are valid")
-        };
-        RULES.get_or_init(|| Self::new(BUILT_IN.iter().flat_map(read)))
-    }
-
     pub fn rooted_at(&self, op: Op) -> &[Entry] {
         &self.by_root[op as usize]
+    }
+
+    /// Just the rules in `text`.
+    #[cfg(test)]
+    pub fn of(text: &str) -> Self {
+        let rules = parse_rules(text, Pos::NONE).unwrap().into_iter();
+        Self::new(rules.map(|rule| RuleText {
+            group: "test".into(),
+            text: text[rule.extent].to_owned().into(),
+        }))
     }
 }

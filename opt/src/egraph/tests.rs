@@ -1,6 +1,6 @@
 //! Checks each built-in rule by evaluation, the parser's errors, and the graph's budgets.
 
-use mplc_ir::{Function, Handle, Op, Pos, Sources, Type, Value, arithmetic};
+use mplc_ir::{Function, Handle, Op, Sources, Type, Value, arithmetic};
 
 use super::language::Node;
 use super::parse::parse_rules;
@@ -143,7 +143,7 @@ fn a_faulty_rule_is_refused_with_its_position() {
 #[test]
 fn associativity_cannot_make_the_graph_explode() {
     let text = "left: (add x (add y z)) => (add (add x y) z)  grow: (add x y) => (sub x (neg y))";
-    let rules = RuleSet::new(parse_rules(text, Pos::NONE).unwrap());
+    let rules = RuleSet::of(text);
     let mut rewriter = Rewriter::new(&rules);
     rewriter.graph.analysis.leaf = Facts::any(Type::I64);
     let leaves: Vec<_> =
@@ -159,7 +159,7 @@ fn rewritten(text: &str, rules: &str, cost: CostModel) -> Function {
     let module = crate::tests::read(text);
     let (graph, mut function) = (CallGraph::new(&module), module.functions[0].clone());
     let program = Program::new(&module, &graph);
-    let rules = RuleSet::new(read(rules).unwrap());
+    let rules = RuleSet::of(rules);
     run_with(&mut function, &Context::new(&program), &rules, cost);
     mplc_ir::verify_function(&module, &function).unwrap();
     function

@@ -45,13 +45,13 @@ pub enum Scope {
     Module(fn(&mut Module) -> bool),
 }
 
-/// One row of the table.
+/// A pass of the optimizer.
 pub struct Pass {
+    /// Its name on the command line.
     pub name: &'static str,
     /// The manual's line about it.
-    #[cfg_attr(not(test), expect(dead_code, reason = "only the check of the manual reads it"))]
     pub summary: &'static str,
-    pub scope: Scope,
+    pub(crate) scope: Scope,
 }
 
 macro_rules! passes {
@@ -100,7 +100,29 @@ passes! {
     "schedule" Function(schedule::run) "Reorders a long block so that it needs fewer registers";
 }
 
+impl PartialEq for Pass {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl std::fmt::Debug for Pass {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
 impl Pass {
+    /// Every pass.
+    pub fn all() -> &'static [Pass] {
+        PASSES
+    }
+
+    /// Whether it works on the whole module, and not on one function at a time.
+    pub fn is_module_pass(&self) -> bool {
+        matches!(self.scope, Scope::Module(_))
+    }
+
     /// The pass of that name.
     pub fn named(name: &str) -> Option<&'static Pass> {
         PASSES.iter().find(|pass| pass.name == name)

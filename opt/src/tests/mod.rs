@@ -1,4 +1,4 @@
-//! Tests that choose their own passes, which the public interface cannot do.
+//! Tests of single passes and of whole pipelines.
 
 mod counters;
 mod files;
@@ -10,7 +10,6 @@ use mplc_ir::interpret::{Host, Outcome, run};
 use mplc_ir::{Module, Sources};
 
 use crate::Options;
-use crate::driver::Driver;
 use crate::passes::{PASSES, Pass};
 
 /// A xorshift generator, so that every run tries the same cases.
@@ -49,8 +48,8 @@ pub fn read(text: &str) -> Module {
 /// The module after the passes, each of which is verified.
 fn after(module: &Module, passes: &[&'static Pass]) -> Result<Module, crate::Error> {
     let mut module = module.clone();
-    Driver { options: &Options { verify_each: true, ..Options::default() } }
-        .run(&mut module, passes)?;
+    let passes = Some(passes.to_vec());
+    crate::optimize(&mut module, &Options { verify_each: true, passes, ..Options::default() })?;
     Ok(module)
 }
 
