@@ -15,13 +15,19 @@ PriorityQueueBy: [
     virtual SCHEMA_NAME: "PriorityQueue" heap.data containerName;
     private yields: @less;
 
-    # (lower upper -- cond) Exchanges two items if the upper one should be below.
+    # (a b -- cond) and (a b --), for the items at two ordinals.
+    private below?: [a: b:;; a heap.atUnchecked b heap.atUnchecked @yields call];
+    private trade: [a: b:;; @heap.data a slotAt @heap.data b slotAt exchange];
+
+    # (ordinal --) Moves an item up to where it belongs.
     private lift: [
-      lower: upper:;;
-      upper heap.atUnchecked lower heap.atUnchecked @yields call [
-        @heap.data lower slotAt @heap.data upper slotAt exchange
-        TRUE
-      ] &&
+      child: new;
+      [
+        child 0 > [
+          parent: child 1 - 1 rshift;
+          parent child below? [parent child trade parent !child TRUE] &&
+        ] &&
+      ] loop
     ];
 
     size: [heap.size];       # (-- count)
@@ -32,27 +38,20 @@ PriorityQueueBy: [
     top: [heap.size checkNotEmpty 0 @heap.atUnchecked];
 
     # (item --)
-    push: [
-      @heap.pushBack
-      child: heap.size 1 -;
-      [child 0 > [child child 1 - 1 rshift lift] &&] [child 1 - 1 rshift !child] while
-    ];
+    push: [@heap.pushBack heap.size 1 - lift];
 
-    # (--)
+    # (--) The top sinks to a leaf at one comparison a level, and the last item takes its place.
     pop: [
       heap.size checkNotEmpty
-      0 @heap.erase
       parent: 0 dynamic;
-      [
-        parent heap.size 1 rshift < [
-          child: parent 2 * 1 +;
-          child 1 + heap.size < [
-            child heap.atUnchecked child 1 + heap.atUnchecked @yields call Int32 cast child + !child
-          ] when
-          child parent lift
-          child !parent
-        ] &&
-      ] loop
+      [parent heap.size 1 rshift <] [
+        child: parent 2 * 1 +;
+        child 1 + heap.size < [child child 1 + below?] && [child 1 + !child] when
+        parent child trade
+        child !parent
+      ] while
+      parent @heap.erase
+      parent heap.size < [parent lift] when
     ];
 
     getSize: @size;
