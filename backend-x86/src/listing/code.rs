@@ -72,13 +72,17 @@ impl Listing<'_> {
         let mut lines = routine.lines.iter().peekable();
         let mut rules = dwarf::rules(routine).into_iter().peekable();
         writeln!(self.text, "    .cfi_startproc")?;
-        for instruction in decoded.iter().filter(|i| i.mnemonic() != Mnemonic::Nop) {
+        for instruction in &decoded {
             let (start, end) = (instruction.ip() as usize, instruction.next_ip() as usize);
             while let Some((_, alignment)) = aligned.next_if(|&&(offset, _)| offset <= start) {
                 writeln!(self.text, "    .balign {alignment}")?;
             }
             if let Some(label) = labels.at(start) {
                 writeln!(self.text, "{label}:")?;
+            }
+            // `.balign` stands for padding, which keeps its label: an empty block may start there.
+            if instruction.mnemonic() == Mnemonic::Nop {
+                continue;
             }
             while let Some((_, rule)) = rules.next_if(|&(offset, _)| offset <= start) {
                 self.rule(rule)?;
