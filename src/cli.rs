@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use crate::pipeline::Pipeline;
+use crate::reports::Reports;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,6 +25,9 @@ struct CommandLine {
     command: Option<Command>,
     #[command(flatten)]
     product: Product,
+    /// List the passes and the pipelines
+    #[arg(long, exclusive = true)]
+    list_passes: bool,
     #[command(flatten)]
     build: Option<Build>,
 }
@@ -32,10 +36,15 @@ struct CommandLine {
 enum Command {
     /// Compile a program and run it, passing on its exit status
     Run(Run),
+    /// List or prove the rewrite rules
+    #[command(subcommand)]
+    Rules(crate::rules::Command),
 }
 
 /// What the user asked for.
 pub enum Request {
+    ListPasses,
+    Rules(crate::rules::Command),
     Compile(Compile),
     Run(Run),
 }
@@ -102,6 +111,8 @@ pub struct Build {
     pub verify_each: bool,
     #[command(flatten)]
     pub pipeline: Pipeline,
+    #[command(flatten)]
+    pub reports: Reports,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -159,6 +170,8 @@ pub fn parse(args: impl Iterator<Item = OsString>) -> Request {
     }));
     match (line.command, line.build) {
         (Some(Command::Run(run)), _) => Request::Run(run),
+        (Some(Command::Rules(command)), _) => Request::Rules(command),
+        (None, _) if line.list_passes => Request::ListPasses,
         (None, Some(build)) => Request::Compile(Compile { product: line.product, build }),
         (None, None) => {
             let kind = clap::error::ErrorKind::MissingRequiredArgument;

@@ -9,7 +9,7 @@ use mplc_frontend::{self as frontend, Language};
 use mplc_ir::{Diagnostic, Module, Pos, Sources, Span};
 
 use crate::cli::{Build, Compile, Cpu, Emit, Lang, Level};
-use crate::failure::{self, Failure, unplaced};
+use crate::failure::{self, Failure};
 use crate::link;
 use crate::output::{self, Destination};
 
@@ -28,10 +28,14 @@ pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> 
     destination.spare_inputs([build.file.as_path()])?;
     let bytes = match emit {
         Emit::Ir => mplc_ir::print(&module).into_bytes(),
-        Emit::Asm => machine_code(build, &module, sources)?.assembly().into_bytes(),
-        Emit::Obj => machine_code(build, &module, sources)?.object(),
+        Emit::Asm => {
+            let program = machine_code(build, &module, sources)?;
+            build.reports.time("assembly text", || program.assembly()).into_bytes()
+        }
+        Emit::Obj => object(build, &module, sources)?,
         Emit::Exe => executable(build, &module, sources)?.read()?,
     };
+    build.reports.show_times();
     // The process is about to end, which frees a large module faster than dropping it would.
     std::mem::forget(module);
     destination.write(&bytes, emit == Emit::Exe)
@@ -57,7 +61,7 @@ pub fn optimized_module(
     taken: bool,
 ) -> Result<Module, Failure> {
     let mut messages = String::new();
-    let translated = translate(build, sources, &mut messages);
+    let translated = build.reports.time("front end", || translate(build, sources, &mut messages));
     let printed = if taken {
         failure::tell(&messages);
         Ok(())
@@ -67,12 +71,11 @@ pub fn optimized_module(
     let mut module = translated?;
     printed?;
     if build.verify_each {
-        mplc_ir::verify(&module).map_err(Failure::Internal)?;
+        build.reports.time("verifier", || mplc_ir::verify(&module)).map_err(Failure::Internal)?;
     }
     let mut options = build.pipeline.options(sources)?;
     options.verify_each = build.verify_each;
-    mplc_opt::optimize(&mut module, &options)
-        .map_err(|error| Failure::Internal(unplaced(error.to_string())))?;
+    build.reports.optimize(&mut module, options, sources)?;
     Ok(module)
 }
 
@@ -128,7 +131,7 @@ fn machine_code(build: &Build, module: &Module, sources: &Sources) -> Result<Pro
         Cpu::V3 => backend::Cpu::X86_64V3,
         Cpu::Native => backend::Cpu::native(),
     };
-    Ok(backend::compile(module, sources, &options)?)
+    Ok(build.reports.time("back end", || backend::compile(module, sources, &options))?)
 }
 
 /// Checks that the module is a whole program.
@@ -147,5 +150,11 @@ pub fn executable(
     sources: &Sources,
 ) -> Result<link::Executable, Failure> {
     require_main(module, sources)?;
-    link::link(&machine_code(build, module, sources)?.object(), module)
+    let object = object(build, module, sources)?;
+    build.reports.time("linker", || link::link(&object, module))
+}
+
+fn object(build: &Build, module: &Module, sources: &Sources) -> Result<Vec<u8>, Failure> {
+    let program = machine_code(build, module, sources)?;
+    Ok(build.reports.time("object file", || program.object()))
 }

@@ -7,6 +7,8 @@ mod link;
 mod output;
 mod pipeline;
 mod render;
+mod reports;
+mod rules;
 mod run;
 
 use std::process::ExitCode;
@@ -19,6 +21,8 @@ fn main() -> ExitCode {
     let mut sources = Sources::default();
     let status = match cli::parse(std::env::args_os()) {
         Request::Compile(compile) => driver::compile(&compile, &mut sources).map(|()| 0),
+        Request::ListPasses => reports::list_passes().map(|()| 0),
+        Request::Rules(command) => rules::run(&command, &mut sources),
         Request::Run(run) => run::run(&run, &mut sources),
     };
     ExitCode::from(status.unwrap_or_else(|failure| failure.report(&sources)))

@@ -24,6 +24,7 @@ pub fn run(request: &Run, sources: &mut Sources) -> Result<u8, Failure> {
 
 fn interpreted(request: &Run, module: &Module, sources: &Sources) -> Result<u8, Failure> {
     driver::require_main(module, sources)?;
+    request.build.reports.show_times();
     let (mut input, mut output, mut errors) = (io::stdin().lock(), io::stdout(), io::stderr());
     let mut host = Host::new(&mut input, &mut output, &mut errors);
     let name = driver::named_after(&request.build, "").into_os_string();
@@ -42,6 +43,7 @@ fn interpreted(request: &Run, module: &Module, sources: &Sources) -> Result<u8, 
 
 fn native(request: &Run, module: &Module, sources: &Sources) -> Result<u8, Failure> {
     let executable = driver::executable(&request.build, module, sources)?;
+    request.build.reports.show_times();
     let mut command = Command::new(executable.path());
     let child = command.arg0(driver::named_after(&request.build, "")).args(&request.args).spawn();
     // A running program does not need its file, and an interrupt now leaves nothing behind.

@@ -7,6 +7,7 @@ mod egraph;
 mod observe;
 mod passes;
 mod pipeline;
+mod random;
 #[cfg(test)]
 mod tests;
 mod transform;
@@ -16,7 +17,7 @@ use std::fmt;
 use mplc_ir::Module;
 
 use driver::Watch;
-pub use egraph::{RuleText, Rules};
+pub use egraph::{RuleText, Rules, Verdict};
 pub use observe::{EClass, EGraph, ENode, Firing, PassRun};
 pub use passes::Pass;
 

@@ -1,5 +1,6 @@
 //! One test for each program in `tests/programs`, `examples` and the docs; see `tests/README.md`.
 
+mod console;
 mod expectation;
 mod fences;
 #[path = "../support/mod.rs"]
@@ -30,8 +31,25 @@ fn main() -> ExitCode {
     let in_docs = fences::find(root)
         .into_iter()
         .map(|fence| Trial::test(fence.name, move || Ok(Case::from_text(&fence.text)?.check()?)));
-    let trials = programs.into_iter().map(trial).chain(in_docs).collect();
+    let trials = programs.into_iter().map(trial).chain(in_docs).chain(transcripts(root)).collect();
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+/// A test for each page with `console` blocks, and an ignored one if some of them need z3.
+fn transcripts(root: &'static Path) -> Vec<Trial> {
+    let mut trials = Vec::new();
+    for page in fences::pages(root) {
+        let (name, text) = (page.strip_prefix(root).unwrap(), fs::read_to_string(&page).unwrap());
+        let trial = |kind: &str, has_solver: bool| {
+            let text = text.clone();
+            let check = move || Ok(console::check(root, &text, has_solver)?);
+            Trial::test(format!("{}: {kind}", name.display()), check).with_ignored_flag(has_solver)
+        };
+        trials.extend(text.contains("```console").then(|| trial("console", false)));
+        let needs_solver = text.contains(&format!("$ {}", console::NEEDS_SOLVER));
+        trials.extend(needs_solver.then(|| trial("console with the solver", true)));
+    }
+    trials
 }
 
 fn collect(folder: &Path, programs: &mut Vec<PathBuf>) {

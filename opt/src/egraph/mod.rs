@@ -10,6 +10,7 @@ mod extract;
 mod language;
 mod parse;
 mod place;
+mod prove;
 mod record;
 mod rewrite;
 mod rule;
@@ -24,6 +25,7 @@ use smallvec::SmallVec;
 
 use self::language::{Graph, Node};
 use self::place::Placer;
+pub use self::prove::Verdict;
 use self::rewrite::{Log, Rewriter};
 use self::rule_set::RuleSet;
 pub use self::rule_set::{RuleText, Rules};

@@ -152,8 +152,7 @@ impl<'a> Parser<'a> {
         let (Some(name), span) = (self.token.strip_suffix(':'), self.span()) else {
             return self.fail("expected a rule's name and a colon");
         };
-        if name.is_empty() || !name.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_".contains(&c))
-        {
+        if name.is_empty() || !name.bytes().all(is_name_byte) {
             return self.fail("a rule's name is made of letters, digits, `-` and `_`");
         }
         let start = self.end - self.token.len();
@@ -164,6 +163,7 @@ impl<'a> Parser<'a> {
         self.advance();
         let pattern = self.term()?;
         self.in_pattern = false;
+        let variables = self.names.iter().map(|entry| entry.0.into()).collect();
         let guards = self.clauses()?;
         self.expect("=>")?;
         let result = self.term_of_type(self.terms[pattern].ty)?;
@@ -171,6 +171,7 @@ impl<'a> Parser<'a> {
         let rule = Rule {
             name: name.into(),
             extent: start..self.previous_end,
+            variables,
             terms,
             pattern,
             guards,
@@ -186,6 +187,9 @@ impl<'a> Parser<'a> {
         loop {
             if self.accept("let") {
                 let (name, before) = (self.token, self.size);
+                if !is_name(name) {
+                    return self.fail("expected a name");
+                }
                 self.advance();
                 self.expect("=")?;
                 let term = self.term()?;
@@ -221,12 +225,7 @@ impl<'a> Parser<'a> {
         if !matches!(rule.terms[rule.pattern].head, Head::Op(_)) {
             return Err("a pattern must be an operation");
         }
-        let mut choices = super::rule::type_choices(rule.types, sets.len());
-        if choices.any(|types| rule.admits(&types)) {
-            Ok(rule)
-        } else {
-            Err("no types fit this rule")
-        }
+        if rule.type_choices().next().is_some() { Ok(rule) } else { Err("no types fit this rule") }
     }
 
     fn term_of_type(&mut self, ty: usize) -> Parsed<TermId> {
@@ -253,6 +252,11 @@ impl<'a> Parser<'a> {
         let term = if applies { self.application(word)? } else { self.atom(word)? };
         self.advance();
         if let Some(name) = annotation {
+            let is_variable = name.starts_with(|c: char| c.is_ascii_uppercase());
+            if !is_variable && Type::SCALARS.iter().all(|ty| ty.name() != name) {
+                let message = format!("`{name}` is not a type, nor a capital that stands for one");
+                return Err(Diagnostic::new(span, message));
+            }
             let named = self.types.named(name);
             self.types
                 .unify(self.terms[term].ty, named)
@@ -268,7 +272,7 @@ impl<'a> Parser<'a> {
         }
         let (head, is_known) = match literal(word) {
             Some(literal) => (Head::Literal(literal), true),
-            None if !word.starts_with(|c: char| c == '$' || c.is_ascii_lowercase()) => {
+            None if !is_name(word.strip_prefix('$').unwrap_or(word)) => {
                 return self.fail("expected a term");
             }
             None if !self.in_pattern => return self.fail(format!("the pattern has no `{word}`")),
@@ -342,6 +346,16 @@ impl<'a> Parser<'a> {
     }
 }
 
+fn is_name(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_lowercase())
+        && word.bytes().all(is_name_byte)
+        && !matches!(word, "true" | "false" | "let" | "if")
+}
+
+fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_')
+}
+
 fn literal(word: &str) -> Option<Literal> {
     Some(match word {
         "true" => Literal::Int(1),
@@ -355,15 +369,5 @@ fn literal(word: &str) -> Option<Literal> {
 }
 
 fn helper(word: &str) -> Option<Helper> {
-    Some(match word {
-        "zeros" => Helper::Zeros,
-        "min" => Helper::Min,
-        "max" => Helper::Max,
-        "umax" => Helper::UMax,
-        "clz" => Helper::LeadingZeros,
-        "ctz" => Helper::TrailingZeros,
-        "popcount" => Helper::Population,
-        "widediv" => Helper::WideDivide,
-        _ => return None,
-    })
+    Helper::ALL.iter().find(|(name, _)| *name == word).map(|&(_, helper)| helper)
 }

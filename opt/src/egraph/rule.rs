@@ -75,6 +75,7 @@ pub struct Rule {
     pub name: String,
     /// Where it stands in the text that it was read from.
     pub extent: std::ops::Range<usize>,
+    pub variables: Vec<String>,
     pub terms: Table<TermId, Term>,
     pub pattern: TermId,
     pub guards: Vec<TermId>,
@@ -117,6 +118,33 @@ impl Rule {
         })
     }
 
+    /// Every choice of types that the rule admits, the most common first.
+    pub fn type_choices(&self) -> impl Iterator<Item = Types> {
+        use Type::{F32, F64, I1, I8, I16, I32, I64, Ptr};
+        const CHOICES: [Type; 8] = [I32, I64, F64, I8, I1, F32, I16, Ptr];
+        let count = self.terms.iter().map(|(_, term)| term.ty + 1).max().unwrap_or(0);
+        let open = self.types[..count].iter().filter(|&&ty| ty == Type::Void).count();
+        let choice = move |mut number: usize| {
+            let mut chosen = self.types;
+            for ty in chosen[..count].iter_mut().filter(|ty| **ty == Type::Void) {
+                (*ty, number) = (CHOICES[number % CHOICES.len()], number / CHOICES.len());
+            }
+            chosen
+        };
+        (0..CHOICES.len().pow(open as u32)).map(choice).filter(|types| self.admits(types))
+    }
+
+    /// How a variable, or a fact about one, is written.
+    pub fn input_name(&self, id: TermId) -> String {
+        match (self.terms[id].head, self.terms[id].args.first()) {
+            (Head::Variable(index), _) => self.variables[index].clone(),
+            (Head::Helper(helper), Some(&arg)) => {
+                format!("({} {})", helper.name(), self.input_name(arg))
+            }
+            _ => unreachable!("the term is neither a variable nor a fact"),
+        }
+    }
+
     pub fn guards_hold(&self, assignment: &Assignment) -> bool {
         self.guards.iter().all(|&guard| self.evaluate(guard, assignment) == 1)
     }
@@ -153,6 +181,22 @@ impl Rule {
 }
 
 impl Helper {
+    /// Each helper with its name, in the order of the enum.
+    pub const ALL: [(&str, Self); 8] = [
+        ("zeros", Self::Zeros),
+        ("min", Self::Min),
+        ("max", Self::Max),
+        ("umax", Self::UMax),
+        ("clz", Self::LeadingZeros),
+        ("ctz", Self::TrailingZeros),
+        ("popcount", Self::Population),
+        ("widediv", Self::WideDivide),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+
     pub fn reads_facts(self) -> bool {
         matches!(self, Self::Zeros | Self::Min | Self::Max | Self::UMax)
     }
@@ -189,18 +233,4 @@ fn is_well_typed(op: Op, from: Type, to: Type) -> bool {
         (_, Op::Bitcast) => matches!((from, to), (I32, F32) | (F32, I32) | (I64, F64) | (F64, I64)),
         _ => true,
     }
-}
-
-/// Every way to choose the open ones among the first `count` types, the most common first.
-pub fn type_choices(types: Types, count: usize) -> impl Iterator<Item = Types> {
-    use Type::{F32, F64, I1, I8, I16, I32, I64, Ptr};
-    const CHOICES: [Type; 8] = [I32, I64, F64, I8, I1, F32, I16, Ptr];
-    let open = types[..count].iter().filter(|&&ty| ty == Type::Void).count();
-    (0..CHOICES.len().pow(open as u32)).map(move |mut number| {
-        let mut chosen = types;
-        for ty in chosen[..count].iter_mut().filter(|ty| **ty == Type::Void) {
-            (*ty, number) = (CHOICES[number % CHOICES.len()], number / CHOICES.len());
-        }
-        chosen
-    })
 }

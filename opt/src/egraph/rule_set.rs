@@ -4,7 +4,6 @@
 //! one. So the index is made from the tops of the patterns, and a rule is read when it first fits.
 
 use std::borrow::Cow;
-use std::fmt;
 use std::sync::OnceLock;
 
 use mplc_ir::{Diagnostic, Op, Pos, SourceFile};
@@ -57,8 +56,9 @@ impl RuleText {
 }
 
 /// The rules of the `egraph` pass. The default is the built-in ones.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Rules {
+    lacks_built_in: bool,
     added: Vec<RuleText>,
     disabled: Vec<String>,
     index: OnceLock<RuleSet>,
@@ -66,9 +66,18 @@ pub struct Rules {
 
 impl Rules {
     pub(crate) fn built_in() -> &'static Self {
-        static RULES: Rules =
-            Rules { added: Vec::new(), disabled: Vec::new(), index: OnceLock::new() };
+        static RULES: Rules = Rules {
+            lacks_built_in: false,
+            added: Vec::new(),
+            disabled: Vec::new(),
+            index: OnceLock::new(),
+        };
         &RULES
+    }
+
+    /// No rules at all.
+    pub fn none() -> Self {
+        Self { lacks_built_in: true, ..Self::default() }
     }
 
     /// Adds the rules of a file as a group with the file's stem for a name, and returns them.
@@ -106,21 +115,15 @@ impl Rules {
     }
 
     fn all(&self) -> impl Iterator<Item = RuleText> {
-        let built_in = BUILT_IN.iter().flat_map(|&(group, file)| {
-            split(file).map(move |text| RuleText { group: group.into(), text: text.into() })
-        });
+        let built_in =
+            BUILT_IN.iter().filter(|_| !self.lacks_built_in).flat_map(|&(group, file)| {
+                split(file).map(move |text| RuleText { group: group.into(), text: text.into() })
+            });
         built_in.chain(self.added.iter().cloned())
     }
 
     pub(super) fn index(&self) -> &RuleSet {
         self.index.get_or_init(|| RuleSet::new(self.iter()))
-    }
-}
-
-impl fmt::Debug for Rules {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let mut fields = f.debug_struct("Rules");
-        fields.field("added", &self.added).field("disabled", &self.disabled).finish()
     }
 }
 
@@ -137,7 +140,7 @@ fn split(mut rest: &str) -> impl Iterator<Item = &str> {
 }
 
 /// A rule, and what the class of each operand of the root must hold for it to stand a chance.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Entry {
     pub needs: [OpSet; 3],
     text: RuleText,
@@ -150,7 +153,7 @@ impl Entry {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct RuleSet {
     by_root: Vec<Vec<Entry>>,
 }

@@ -1,90 +1,25 @@
 //! Checks each built-in rule by evaluation, the parser's errors, and the graph's budgets.
 
-use mplc_ir::{Function, Handle, Op, Sources, Type, Value, arithmetic};
+use mplc_ir::{Function, Handle, Op, Sources, Type, Value};
 
 use super::language::Node;
 use super::parse::parse_rules;
+use super::prove::trials;
 use super::rewrite::{NODES_PER_INSTRUCTION, Rewriter};
-use super::rule::{Assignment, Head, MOST_VARIABLES, Rule, Types, type_choices};
+use super::rule::{Assignment, Rule};
 use super::rule_set::{BUILT_IN, RuleSet};
 use super::{CostModel, run_with};
 use crate::analysis::{CallGraph, Facts};
 use crate::context::{Context, Program};
-use crate::tests::Random;
-
-impl Random {
-    /// A value that is often at an edge, or next to an earlier one.
-    fn value(&mut self, ty: Type, earlier: u64) -> u64 {
-        const REALS: [f64; 10] =
-            [0.0, -0.0, 1.0, -1.0, 2.0, 0.1, 1e308, 5e-324, f64::INFINITY, f64::NAN];
-        let nudge = self.below(3).wrapping_sub(1);
-        ty.mask()
-            & match self.below(8) {
-                0..4 if ty.is_float() => arithmetic::from_real(ty, REALS[self.below(10) as usize]),
-                0 => self.below(70),
-                1 => self.below(9).wrapping_sub(4),
-                2 => (1u64 << self.below(ty.bits().into())).wrapping_add(nudge),
-                3 => ty.sign_bit().wrapping_add(nudge),
-                4 => earlier.wrapping_add(nudge),
-                5 => (self.next() as i64 >> self.below(64)) as u64,
-                6 => u64::from(ty.bits()).wrapping_sub(earlier),
-                _ => self.next(),
-            }
-    }
-
-    /// Facts that admit `bits`, from exact to none.
-    fn facts(&mut self, ty: Type, bits: u64) -> Facts {
-        let number = i128::from(ty.signed(bits));
-        let mut slack = || i128::from(self.next() >> self.below(64) & ty.mask() >> 1);
-        let range = Facts::between(ty, number - slack(), number + slack());
-        [Facts::exactly(ty, bits), range, range, Facts::any(ty)][self.below(4) as usize]
-    }
-}
-
-/// How many trials passed the guards, or the first counterexample.
-fn try_types(rule: &Rule, types: Types, random: &mut Random) -> Result<usize, String> {
-    let variables = rule.terms.iter().filter(|(_, term)| matches!(term.head, Head::Variable(_)));
-    let variables: Vec<(Type, bool)> =
-        variables.map(|(_, term)| (types[term.ty], term.is_known)).collect();
-    let bits: u32 = variables.iter().map(|(ty, _)| ty.bits()).sum();
-    let is_exhaustive = bits <= 17;
-    let mut applied = 0;
-    for trial in 0..if is_exhaustive { 1u64 << bits.max(10) } else { 6000 } {
-        let mut assignment = Assignment {
-            types,
-            values: [0; MOST_VARIABLES],
-            facts: [Facts::any(Type::I1); MOST_VARIABLES],
-        };
-        let (mut rest, mut value) = (trial, 0);
-        for (index, &(ty, is_constant)) in variables.iter().enumerate() {
-            value = if is_exhaustive { rest & ty.mask() } else { random.value(ty, value) };
-            rest = rest.checked_shr(ty.bits()).unwrap_or(0);
-            assignment.values[index] = value;
-            assignment.facts[index] =
-                if is_constant { Facts::exactly(ty, value) } else { random.facts(ty, value) };
-        }
-        if rule.guards_hold(&assignment) {
-            let ty = types[rule.terms[rule.pattern].ty];
-            let [left, right] =
-                [rule.pattern, rule.result].map(|term| rule.evaluate(term, &assignment));
-            let is_nan = |bits| ty.is_float() && arithmetic::to_real(ty, bits).is_nan();
-            if left != right && !(is_nan(left) && is_nan(right)) {
-                return Err(format!(
-                    "{}: {types:?} {:x?} gives {left:x} and {right:x}",
-                    rule.name, assignment.values
-                ));
-            }
-            applied += 1;
-        }
-    }
-    Ok(applied)
-}
 
 fn check(rule: &Rule) -> Result<(), String> {
-    let count = rule.terms.iter().map(|(_, term)| term.ty + 1).max().unwrap();
-    let mut random = Random::new(1);
-    let choices = type_choices(rule.types, count).filter(|types| rule.admits(types));
-    match choices.map(|types| try_types(rule, types, &mut random)).sum::<Result<usize, _>>()? {
+    let run = |types| {
+        let describe = |found: Box<Assignment>| {
+            format!("{}: false at {types:?} {:x?}", rule.name, found.values)
+        };
+        trials::run(rule, types, 6000).map_err(describe)
+    };
+    match rule.type_choices().map(run).sum::<Result<usize, _>>()? {
         0 => Err(format!("{}: no trial passed the guards", rule.name)),
         _ => Ok(()),
     }
@@ -107,6 +42,9 @@ fn every_built_in_rule_holds_and_has_its_own_name() {
     assert!(faults.is_empty(), "{faults:#?}");
     let names: std::collections::BTreeSet<_> = rules.iter().map(|rule| &rule.name).collect();
     assert_eq!(names.len(), rules.len());
+    // Rules are found by their layout, without the parser, and the two must agree.
+    let found = super::Rules::default().iter().map(|text| text.parse()).collect::<Vec<_>>();
+    assert!(found.iter().map(|rule| &rule.name).eq(rules.iter().map(|rule| &rule.name)));
 }
 
 #[test]
@@ -115,7 +53,7 @@ fn unsound_rules_are_caught() {
                  c: (fadd x 0.0) => x  d: (not (flt x y)) => (fle y x)  e: (fneg x) => (fsub 0.0 x)
                  f: (udiv x x) => 1  g: (slt x (add x 1)) => true";
     for rule in read(rules).unwrap() {
-        assert!(check(&rule).is_err_and(|fault| fault.contains("gives")), "{}", rule.name);
+        assert!(check(&rule).is_err_and(|fault| fault.contains("false at")), "{}", rule.name);
     }
 }
 
@@ -132,6 +70,9 @@ fn a_faulty_rule_is_refused_with_its_position() {
         ("a: (add x y) => (ctz x)", "1:18: `ctz` takes constants"),
         ("a: (neg x) => (trunc (zext x))", "1:1: the pattern does not settle"),
         ("a: (fadd x y) => (add x y)", "1:1: no types fit"),
+        ("a: (neg x.i33) => x", "1:9: `i33` is not a type"),
+        ("a: (neg x) let 1 = x => x", "1:16: expected a name"),
+        ("a,b: (neg x) => x", "1:1: a rule's name is made of"),
         ("a: x => x", "1:1: a pattern must be an operation"),
         (&format!("a: {}", "(neg ".repeat(100_000)), "at most 200 terms"),
     ] {

@@ -1,0 +1,70 @@
+//! Replays the `console` blocks of a page, and compares what the commands print.
+
+use std::path::Path;
+use std::{env, fs};
+
+use crate::Checked;
+use crate::support::Scratch;
+
+/// Commands that contain this need z3, so they run only in a page's ignored test.
+pub const NEEDS_SOLVER: &str = "mplc rules verify";
+
+/// Runs a page from top to bottom in one folder, which starts with a copy of `examples`.
+pub fn check(root: &Path, page: &str, has_solver: bool) -> Checked {
+    let scratch = Scratch::new();
+    let mut copy = scratch.command("cp");
+    assert_eq!(scratch.run(copy.arg("-R").arg(root.join("examples")).arg("."), "").status, 0);
+    let mut lines = page.lines();
+    while let Some(info) = lines.find_map(|line| line.strip_prefix("```")) {
+        let block: Vec<&str> = lines.by_ref().take_while(|&line| line != "```").collect();
+        if let Some((_, name)) = info.split_once(" file=") {
+            fs::write(scratch.path(name), block.join("\n") + "\n").unwrap();
+        } else if info == "console" {
+            for exchange in block.chunk_by(|_, line| !line.starts_with("$ ")) {
+                let command =
+                    exchange[0].strip_prefix("$ ").ok_or("a block must open with `$ `")?;
+                if has_solver || !command.contains(NEEDS_SOLVER) {
+                    replay(&scratch, command, &exchange[1..])?;
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+fn replay(scratch: &Scratch, command: &str, expected: &[&str]) -> Checked {
+    let own = Path::new(env!("CARGO_BIN_EXE_mplc")).parent().unwrap();
+    let path = format!("{}:{}", own.display(), env::var("PATH").unwrap());
+    let mut shell = scratch.command("sh");
+    let ran =
+        scratch.run(shell.env("PATH", path).arg("-c").arg(format!("exec 2>&1; {command}")), "");
+    let found: Vec<&str> = ran.stdout.lines().collect();
+    let shows_fault = expected.iter().any(|line| line.contains("error") || line.contains("wrong"));
+    if lines_match(expected, &found) && (ran.status == 0 || shows_fault) {
+        return Ok(());
+    }
+    let (status, expected) = (ran.status, expected.join("\n"));
+    Err(format!(
+        "$ {command}\nstatus {status}\n--- expected\n{expected}\n--- found\n{}",
+        ran.stdout
+    ))
+}
+
+fn lines_match(expected: &[&str], found: &[&str]) -> bool {
+    match expected.split_first() {
+        None => found.is_empty(),
+        Some((line, rest)) if line.trim() == "..." => {
+            (0..=found.len()).any(|skipped| lines_match(rest, &found[skipped..]))
+        }
+        Some((line, rest)) => found.split_first().is_some_and(|(first, others)| {
+            line_matches(line.trim_end(), first.trim_end()) && lines_match(rest, others)
+        }),
+    }
+}
+
+fn line_matches(expected: &str, found: &str) -> bool {
+    let Some((start, rest)) = expected.split_once("...") else { return expected == found };
+    found.strip_prefix(start).is_some_and(|after| {
+        (0..=after.len()).filter_map(|at| after.get(at..)).any(|tail| line_matches(rest, tail))
+    })
+}
