@@ -131,12 +131,14 @@ impl<H, T> FromIterator<T> for Table<H, T> {
 impl<H: Handle, T> Index<H> for Table<H, T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, handle: H) -> &T {
         &self.entries[handle.index()]
     }
 }
 
 impl<H: Handle, T> IndexMut<H> for Table<H, T> {
+    #[inline]
     fn index_mut(&mut self, handle: H) -> &mut T {
         &mut self.entries[handle.index()]
     }

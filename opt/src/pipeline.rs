@@ -38,6 +38,8 @@ const O2: &[&[&str]] = &[
     &["tail-recursion"],
     SIMPLIFY,
     &["dead-symbols", "constant-arguments", "trim-signatures", "constant-globals"],
+    // A function may have shrunk by now, lost its other callers, or ceased to be recursive.
+    &["inline-once", "inline", "promote-slots", "sccp", "simplify-cfg", "dead-symbols"],
     &["inline-recursion", "simplify-cfg", "thread-jumps", "form-switches"],
     LOOPS,
     &["thread-jumps"],
@@ -47,7 +49,7 @@ const O2: &[&[&str]] = &[
     &["widen-counters", "reduce-strength", "dce", "dead-loops"],
     &["loop-idioms", "unroll", "unroll-counted", "dce", "simplify-cfg"],
     SIMPLIFY,
-    &["licm", "sink", "simplify-cfg", "schedule"],
+    &["licm", "sink", "simplify-cfg", "split-latches", "simplify-cfg", "schedule"],
     DEAD_SYMBOLS,
 ];
 

@@ -104,7 +104,9 @@ impl Facts {
             let result = arithmetic::evaluate(op, a.ty, ty, &bits);
             return result.map_or(Self::any(ty), |bits| Self::exactly(ty, bits));
         }
-        if !ty.is_int() || !a.ty.is_int() {
+        // The commonest case: these can give any value if one operand can be any.
+        let is_onto = matches!(op, Op::Add | Op::Sub | Op::Xor | Op::Neg | Op::Not);
+        if !ty.is_int() || !a.ty.is_int() || (is_onto && [a, b].contains(&Self::any(ty))) {
             return Self::any(ty);
         }
         match op {

@@ -100,6 +100,8 @@ pub struct Class {
 pub struct ClassAnalysis {
     /// The facts of the leaf that is about to be added.
     pub leaf: Facts,
+    /// The facts of the operation that is about to be added, if they have been computed already.
+    pub next: Option<Facts>,
 }
 
 /// The facts of a node, from those of its operands.
@@ -108,9 +110,12 @@ pub fn facts_of(graph: &Graph, node: &Node) -> Facts {
         Node::Constant(ty, bits) => Facts::exactly(ty, bits),
         Node::Leaf(_) => graph.analysis.leaf,
         Node::Apply { op, ty, .. } => {
-            let args: smallvec::SmallVec<[Facts; 3]> =
-                node.children().iter().map(|&arg| graph[arg].data.facts).collect();
-            Facts::of(op, ty, &args)
+            let facts = |arg: Id| graph[arg].data.facts;
+            match *node.children() {
+                [a, b] => Facts::of(op, ty, &[facts(a), facts(b)]),
+                [a, b, c] => Facts::of(op, ty, &[facts(a), facts(b), facts(c)]),
+                ref only => Facts::of(op, ty, &[facts(only[0])]),
+            }
         }
     }
 }
@@ -119,7 +124,8 @@ impl Analysis<Node> for ClassAnalysis {
     type Data = Class;
 
     fn make(graph: &mut Graph, node: &Node, _: Id) -> Class {
-        Class { facts: facts_of(graph, node), ops: OpSet::of(node.op()) }
+        let facts = graph.analysis.next.take().unwrap_or_else(|| facts_of(graph, node));
+        Class { facts, ops: OpSet::of(node.op()) }
     }
 
     /// Reports no change. A class is complete before its users are added, so there is little to

@@ -35,6 +35,8 @@ use crate::observe::Trace;
 
 /// The instructions of one graph.
 const WINDOW: usize = 1000;
+/// In a function with more arithmetic than this, code outside loops gets only the cheap rules.
+const HUGE: usize = 10_000;
 
 type CostModel = fn(&Graph, &Node) -> u32;
 
@@ -85,7 +87,10 @@ fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: C
         Survey { flow: &flow, rules, cost, trace: context.trace.as_deref(), homes, facts, is_kept };
     let mut output = Output::default();
     for window in arithmetic.chunks(WINDOW) {
-        survey.optimize(function, window, &mut output);
+        let runs_once =
+            |&value: &Value| survey.homes[value].is_some_and(|home| flow.loops().depth(home) == 0);
+        let is_thrifty = arithmetic.len() > HUGE && window.iter().all(runs_once);
+        survey.optimize(function, window, is_thrifty, &mut output);
     }
     let Output { substitution, mut before, changed } = output;
     let grew = !before.is_empty();
@@ -123,9 +128,16 @@ fn kept_values(
 }
 
 impl Survey<'_> {
-    fn optimize(&self, function: &mut Function, window: &[Value], output: &mut Output) {
+    fn optimize(
+        &self,
+        function: &mut Function,
+        window: &[Value],
+        is_thrifty: bool,
+        output: &mut Output,
+    ) {
         let mut rewriter = Rewriter::new(self.rules);
         rewriter.log = self.trace.map(|trace| Log::new(trace.firings_left.get()));
+        rewriter.is_thrifty = is_thrifty;
         let mut classes: FxHashMap<Value, Id> = FxHashMap::default();
         classes.reserve(2 * window.len());
         let mut items = Vec::with_capacity(window.len());

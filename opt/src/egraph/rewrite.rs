@@ -6,7 +6,7 @@
 //! is linear whatever the rules are, and never depends on a clock.
 
 use egg::{Id, Language};
-use mplc_ir::{Op, Type};
+use mplc_ir::{Effect, Op, Type};
 use smallvec::SmallVec;
 
 use super::language::{Class, ClassAnalysis, Graph, Node, OpSet, facts_of};
@@ -53,6 +53,8 @@ pub struct Rewriter<'a> {
     /// Whether any rule has applied or any operation has been folded.
     pub learned: bool,
     pub log: Option<Log<'a>>,
+    /// Whether to leave out the rules that offer more than one operation, but for a division.
+    pub is_thrifty: bool,
     rules: &'a RuleSet,
     steps_left: usize,
     node_limit: usize,
@@ -60,8 +62,16 @@ pub struct Rewriter<'a> {
 
 impl<'a> Rewriter<'a> {
     pub fn new(rules: &'a RuleSet) -> Self {
-        let graph = Graph::new(ClassAnalysis { leaf: Facts::any(Type::Void) });
-        Self { graph, learned: false, log: None, rules, steps_left: 0, node_limit: 0 }
+        let graph = Graph::new(ClassAnalysis { leaf: Facts::any(Type::Void), next: None });
+        Self {
+            graph,
+            learned: false,
+            is_thrifty: false,
+            log: None,
+            rules,
+            steps_left: 0,
+            node_limit: 0,
+        }
     }
 
     /// Adds the node of an instruction with all that follows from it, and returns its class.
@@ -96,6 +106,7 @@ impl<'a> Rewriter<'a> {
         {
             return class;
         }
+        self.graph.analysis.next = Some(facts);
         let id = self.graph.add(node);
         for found in &matches {
             if self.graph.nodes().len() < self.node_limit
@@ -152,6 +163,12 @@ impl<'a> Rewriter<'a> {
                 continue;
             }
             let rule = entry.rule();
+            if self.is_thrifty
+                && node.op().effect() != Effect::Traps
+                && !rule.offers_one_operation()
+            {
+                continue;
+            }
             let mut bindings = Bindings { classes: [None; MOST_VARIABLES], types: rule.types };
             if bindings.bind_type(rule.terms[rule.pattern].ty, ty) {
                 let steps_left = &mut self.steps_left;

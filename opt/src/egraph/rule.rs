@@ -145,6 +145,12 @@ impl Rule {
         }
     }
 
+    /// Whether the result is at most one operation on variables and constants.
+    pub fn offers_one_operation(&self) -> bool {
+        let mut operands = self.terms[self.result].args.iter().map(|&arg| &self.terms[arg]);
+        operands.all(|term| term.is_known || term.args.is_empty())
+    }
+
     pub fn guards_hold(&self, assignment: &Assignment) -> bool {
         self.guards.iter().all(|&guard| self.evaluate(guard, assignment) == 1)
     }

@@ -6,7 +6,7 @@
 //! c: branch x == 6, six, other
 //! ```
 //!
-//! Each case keeps a block of its own on the way to its target, so no phi has to change.
+//! Each block of the chain stays, empty, on the way to its target, so the phis there need no change.
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Pos, Table, Type, Value};
 
@@ -82,15 +82,16 @@ fn suits_table(cases: usize, least: i64, most: i64) -> bool {
 fn replace(function: &mut Function, chain: &[Link]) {
     let (head, last) = (chain[0], chain[chain.len() - 1]);
     let otherwise = function.split_edge(last.block, last.miss);
-    let way_to_hit = |link: &Link| (link.constant, function.split_edge(link.block, link.hit));
-    let mut cases: Vec<(i64, Block)> = chain.iter().map(way_to_hit).collect();
+    let mut cases = vec![(head.constant, function.split_edge(head.block, head.hit))];
     let pos = function[function.terminator(head.block)].pos;
-    let mut insts = Vec::new();
-    for link in chain {
-        insts.append(&mut function.blocks[link.block]);
+    function.blocks[head.block].pop();
+    for link in &chain[1..] {
+        let mut insts = std::mem::take(&mut function.blocks[link.block]);
         insts.pop();
+        function.blocks[head.block].extend(insts);
+        function.append(link.block, Inst::terminator(Op::Jump, &[], &[link.hit], pos));
+        cases.push((link.constant, link.block));
     }
-    function.blocks[head.block] = insts;
     // The sort is stable, so of two tests for one constant the first stays.
     cases.sort_by_key(|case| case.0);
     cases.dedup_by_key(|case| case.0);

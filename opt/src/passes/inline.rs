@@ -47,7 +47,7 @@ pub fn is_cold(function: &Function, block: Block) -> bool {
 
 fn allowance(function: &Function, flow: &Flow, block: Block, call: Value) -> usize {
     if is_cold(function, block) {
-        return FREE / 2;
+        return FREE / 4;
     }
     let for_argument = |&arg: &Value| match function[arg].op {
         Op::Const | Op::Symbol => CONSTANT_ALLOWANCE,

@@ -40,12 +40,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 
 /// The address that the loop stores to, what it stores, and the size of an item.
 fn recognize(function: &mut Function, counted: &CountedLoop) -> Option<(Value, Source, i64)> {
-    let insts = function.blocks[counted.block].iter().copied();
-    let acts = |&value: &Value| match function[value].op {
-        Op::Phi => counted.stride(value).is_none(),
-        op => !matches!(op.effect(), Effect::Pure | Effect::Terminates),
-    };
-    let acting: Vec<Value> = insts.filter(acts).collect();
+    function.phis(counted.header).iter().try_for_each(|&phi| counted.stride(phi).map(drop))?;
+    let acts = |&value: &Value| function[value].op.effect() != Effect::Pure;
+    let acting: Vec<Value> = counted.body.iter().copied().filter(acts).collect();
     let (&store, others) = acting.split_last()?;
     let (Op::Store, &[target, item]) = (function[store].op, &function[store].args[..]) else {
         return None;
@@ -69,7 +66,7 @@ fn recognize(function: &mut Function, counted: &CountedLoop) -> Option<(Value, S
 }
 
 fn replace(function: &mut Function, counted: &CountedLoop, to: Value, source: Source, size: i64) {
-    let phis = function.phis(counted.block).to_vec();
+    let phis = function.phis(counted.header).to_vec();
     let mut start = HeadStart::new(function, counted, FEWEST_PASSES);
     let (to, bytes) = (start.first(to), start.with_constant(Op::Mul, start.passes, size));
     let (op, operand) = match source {

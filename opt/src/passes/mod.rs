@@ -25,6 +25,7 @@ mod schedule;
 mod simplify_cfg;
 mod sink;
 mod split_copies;
+mod split_latches;
 mod tail_recursion;
 mod thread_jumps;
 mod trim_signatures;
@@ -97,6 +98,7 @@ passes! {
     "unroll" Function(unroll::partly) "Repeats the body of a small loop of known length";
     "unroll-counted" Function(unroll_counted::run) "Repeats the body of a small loop whose length is known on entry";
     "sink" Function(sink::run) "Moves a computation to the one block that uses it";
+    "split-latches" Function(split_latches::run) "Gives each path through a loop its own jump back";
     "schedule" Function(schedule::run) "Reorders a long block so that it needs fewer registers";
 }
 

@@ -2,6 +2,7 @@
 //!
 //! The unrolled loop is a [`HeadStart`]. Its checks show that no narrow index wraps, so each address
 //! becomes a fixed pointer plus a multiple of one 64-bit counter, which x86-64 computes for free.
+//! They also stand in for the loop's bounds checks, which is worth a copy even without unrolling.
 
 use mplc_ir::{Function, Inst, Op, Type, Value};
 use rustc_hash::FxHashMap;
@@ -10,7 +11,7 @@ use crate::analysis::CountedLoop;
 use crate::context::Context;
 use crate::transform::{HeadStart, canonicalize_loops};
 
-/// The largest body that is repeated four times, and twice.
+/// A body below these sizes is repeated four times, and twice.
 const SMALL: usize = 20;
 const LARGE: usize = 36;
 /// Fewer trips do not repay the checks and the second loop exit.
@@ -28,8 +29,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     for (_, found) in flow.loops().iter() {
         if let Some(counted) = CountedLoop::new(function, &flow, found)
             && let Some(factor) = factor(function, &counted)
-            && let Some(left) =
-                budget.checked_sub((factor + 2) * function.blocks[counted.block].len())
+            && let Some(left) = budget.checked_sub((factor + 2) * counted.body.len())
         {
             unroll(function, &counted, factor as i64);
             (budget, changed) = (left, true);
@@ -40,7 +40,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 
 /// The addresses of loads and stores that move by a constant.
 fn moving_addresses(function: &Function, counted: &CountedLoop) -> Vec<Value> {
-    let insts = function.blocks[counted.block].iter().map(|&value| &function[value]);
+    let insts = counted.body.iter().map(|&value| &function[value]);
     let accesses = insts.filter(|inst| matches!(inst.op, Op::Load | Op::Store));
     let moves = |&address: &Value| counted.stride(address).is_some_and(|stride| stride != 0);
     accesses.map(|inst| inst.args[0]).filter(moves).collect()
@@ -48,29 +48,28 @@ fn moving_addresses(function: &Function, counted: &CountedLoop) -> Vec<Value> {
 
 /// Unrolling saves only the loop's own overhead, which anything slow in it would hide.
 fn factor(function: &Function, counted: &CountedLoop) -> Option<usize> {
-    let (insts, phis) = (&function.blocks[counted.block], function.phis(counted.block));
-    let is_slow = |&value: &Value| {
-        use Op::{Call, Copy, FDiv, FSqrt, Fill, SDiv, SRem, UDiv, URem};
-        matches!(function[value].op, Call | Copy | Fill | FDiv | FSqrt | SDiv | SRem | UDiv | URem)
-    };
+    let has = |ops: &[Op]| counted.body.iter().any(|&value| ops.contains(&function[value].op));
+    if has(&[Op::Call, Op::Copy, Op::Fill]) || moving_addresses(function, counted).is_empty() {
+        return None;
+    }
     let is_quick_chain = |&phi: &Value| {
-        let next = function[phi].incoming_from(counted.block).map(|next| &function[next]);
+        let next = function[phi].incoming_from(counted.latch).map(|next| &function[next]);
         counted.stride(phi).is_some()
             || next.is_some_and(|next| next.args.contains(&phi) && !next.ty.is_float())
     };
-    let size = insts.len() - phis.len();
-    let pays = size <= LARGE
-        && !insts.iter().any(is_slow)
-        && phis.iter().all(is_quick_chain)
-        && !moving_addresses(function, counted).is_empty();
-    pays.then_some(if size <= SMALL { 4 } else { 2 })
+    let is_quick = !has(&[Op::FDiv, Op::FSqrt, Op::SDiv, Op::SRem, Op::UDiv, Op::URem])
+        && function.phis(counted.header).iter().all(is_quick_chain);
+    match counted.body.len() {
+        ..SMALL if is_quick => Some(4),
+        ..LARGE if is_quick => Some(2),
+        _ => (!counted.checks.is_empty()).then_some(1),
+    }
 }
 
 fn unroll(function: &mut Function, counted: &CountedLoop, factor: i64) {
-    let (block, addresses) = (counted.block, moving_addresses(function, counted));
-    let phis = function.phis(block).to_vec();
-    let body = function.blocks[block][phis.len()..function.blocks[block].len() - 1].to_vec();
-    let pos = function[function.terminator(block)].pos;
+    let addresses = moving_addresses(function, counted);
+    let phis = function.phis(counted.header).to_vec();
+    let pos = function[function.terminator(counted.latch)].pos;
     let mut start = HeadStart::new(function, counted, FEWEST_PASSES);
     addresses.iter().for_each(|&address| _ = start.first(address));
     start.enter();
@@ -91,18 +90,7 @@ fn unroll(function: &mut Function, counted: &CountedLoop, factor: i64) {
         addresses.iter().map(|&address| (address, start.after(address, done))).collect();
     let mut carried = new_phis[..phis.len()].to_vec();
     for trip in 0..factor {
-        let mut copies: FxHashMap<Value, Value> = phis.iter().copied().zip(carried).collect();
-        for &value in &body {
-            let mut inst = start.function[value].clone();
-            let moving = bases.get(&inst.args[0]).zip(counted.stride(inst.args[0]));
-            inst.args.iter_mut().for_each(|arg| *arg = *copies.get(arg).unwrap_or(arg));
-            if let (Op::Load | Op::Store, Some((&base, stride))) = (inst.op, moving) {
-                inst.args[0] = start.with_constant(Op::PtrAdd, base, trip * stride);
-            }
-            copies.insert(value, start.function.append(fast, inst));
-        }
-        let nexts = phis.iter().filter_map(|&phi| start.function[phi].incoming_from(block));
-        carried = nexts.map(|next| *copies.get(&next).unwrap_or(&next)).collect();
+        carried = copy_trip(&mut start, &phis, &carried, &bases, trip);
     }
     let next = start.with_constant(Op::Add, done, factor);
     for (&phi, &value) in new_phis.iter().zip(carried.iter().chain([&next])) {
@@ -119,4 +107,29 @@ fn unroll(function: &mut Function, counted: &CountedLoop, factor: i64) {
         }
     }
     start.finish(&carried);
+}
+
+/// Appends the body, with `values` for the phis, and returns their next values. `bases` has the
+/// moving addresses as they were `trip` trips earlier.
+fn copy_trip(
+    start: &mut HeadStart,
+    phis: &[Value],
+    values: &[Value],
+    bases: &FxHashMap<Value, Value>,
+    trip: i64,
+) -> Vec<Value> {
+    let counted = start.counted;
+    let mut copies: FxHashMap<Value, Value> =
+        phis.iter().copied().zip(values.iter().copied()).collect();
+    for &value in &counted.body {
+        let mut inst = start.function[value].clone();
+        let moving = bases.get(&inst.args[0]).zip(counted.stride(inst.args[0]));
+        inst.args.iter_mut().for_each(|arg| *arg = *copies.get(arg).unwrap_or(arg));
+        if let (Op::Load | Op::Store, Some((&base, stride))) = (inst.op, moving) {
+            inst.args[0] = start.with_constant(Op::PtrAdd, base, trip * stride);
+        }
+        copies.insert(value, start.function.append(start.current, inst));
+    }
+    let nexts = phis.iter().filter_map(|&phi| start.function[phi].incoming_from(counted.latch));
+    nexts.map(|next| *copies.get(&next).unwrap_or(&next)).collect()
 }

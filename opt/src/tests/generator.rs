@@ -264,20 +264,24 @@ impl Writer {
         self.line(format!("jump {join}\n{join}:"));
     }
 
-    /// A loop of one block and up to 64 trips, whose `i8` indices may wrap. What it may have
+    /// A straight loop of up to 64 trips, whose `i8` indices may wrap. What it may have
     /// written is then shown.
     fn sweep(&mut self) {
         let (ty, item) = (self.random.pick(&TYPES), self.random.pick(&["i8", "i8", "i16"]));
         let [count, stored] = [ty, item].map(|ty| self.expression(ty, 0));
         let count = self.value(format!("and {ty} {count}, 63"));
         let [entry, body, exit, i, next] = [(); 5].map(|()| self.name());
+        let latch = if self.random.below(2) == 0 { body.clone() } else { self.name() };
         let (op, (first, step, left, right)) = match self.random.below(4) {
             0 => ("slt", (&count[..], -1, "0", &next[..])),
             1 => ("ne", ("0", 1, &count[..], &i[..])),
             _ => (self.random.pick(&["slt", "sle", "ult"]), ("0", 1, &next[..], &count[..])),
         };
         self.line(format!("jump {entry}\n{entry}:\njump {body}\n{body}:"));
-        self.line(format!("{i} = phi {ty} [{entry}: {first}], [{body}: {next}]"));
+        self.line(format!("{i} = phi {ty} [{entry}: {first}], [{latch}: {next}]"));
+        if latch != body {
+            self.bounds_check(&i, ty, &latch, &exit);
+        }
         let [(to, target), (from, _)] = [(); 2].map(|()| self.swept_address(&i, ty, item));
         let loaded = self.value(format!("load {item} {from}"));
         let changed = self.value(format!("add {item} {loaded}, {stored}"));
@@ -286,6 +290,16 @@ impl Writer {
         let goes_on = self.value(format!("{op} {ty} {left}, {right}"));
         self.line(format!("branch {goes_on}, {body}, {exit}\n{exit}:"));
         self.line(format!("call @show(ptr {target})"));
+    }
+
+    fn bounds_check(&mut self, counter: &str, ty: &str, inside: &str, outside: &str) {
+        let narrow = self.convert(counter.into(), ty, "i8");
+        let [offset, bound] = [(); 2].map(|()| self.random.pick(&[0, 3, 40, 100, 127, -10, -1]));
+        let index = self.value(format!("add i8 {narrow}, {offset}"));
+        let op = self.random.pick(&["ult", "ule", "slt", "sle"]);
+        let fits = self.value(format!("{op} i8 {index}, {bound}"));
+        let [yes, no] = self.random.pick(&[[inside, outside], [outside, inside]]);
+        self.line(format!("branch {fits}, {yes}, {no}\n{inside}:"));
     }
 
     /// An address that moves with `counter`, and the object that it is in.

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! entry:  branch enough trips, check, join
-//! check:  branch no index wraps, fast, join
+//! check:  branch no index wraps or is out of bounds, fast, join
 //! fast:   ...                                   up to `passes` trips
 //! join:   the loop's values, from before or after those trips
 //! loop:   unchanged
@@ -24,7 +24,7 @@ pub struct HeadStart<'a> {
     pub current: Block,
     /// How many trips are sure to take the back-edge, as an `i64` below 2^33.
     pub passes: Value,
-    counted: &'a CountedLoop,
+    pub counted: &'a CountedLoop,
     join: Block,
     /// The blocks that skip the fast code.
     skipping: Vec<Block>,
@@ -39,7 +39,7 @@ impl<'a> HeadStart<'a> {
     /// Starts one that is taken if there are at least `fewest` passes.
     pub fn new(function: &'a mut Function, counted: &'a CountedLoop, fewest: i64) -> Self {
         let Comparison { op, left, right } = counted.test;
-        let pos = function[function.terminator(counted.block)].pos;
+        let pos = function[function.terminator(counted.latch)].pos;
         function.blocks[counted.entry].pop();
         let (join, passes) = (function.add_block(), function.constant(Type::I64, 0));
         let (skipping, firsts, extensions, conditions) = Default::default();
@@ -115,33 +115,45 @@ impl<'a> HeadStart<'a> {
         self.conditions.push(condition);
     }
 
-    /// Ends the checks, among them that no extension which `first` has met wraps.
+    /// Ends the checks. It adds that those of the loop pass on every trip, and that no extension
+    /// which `first` has met wraps.
     pub fn enter(&mut self) {
+        // Between two values that move steadily, an order that holds at both ends holds throughout.
+        for &Comparison { op, left, right } in &self.counted.checks {
+            let extension = if matches!(op, Op::SLt | Op::SLe) { Op::SExt } else { Op::ZExt };
+            let [left, right] = [left, right].map(|side| self.ends(extension, side));
+            (0..2).for_each(|end| self.require(op, left[end], right[end]));
+        }
         for extension in std::mem::take(&mut self.extensions) {
-            let (op, narrow) = (self.function[extension].op, self.function[extension].args[0]);
-            let (ty, first) = (self.function[narrow].ty, self.first(narrow));
-            let first = self.widen(op, first);
-            let distance = self.with_constant(Op::Mul, self.passes, self.stride(narrow));
-            let last = self.emit(Op::Add, Type::I64, &[first, distance]);
-            let bias = if op == Op::SExt { ty.sign_bit() } else { 0 };
-            let above_least = self.with_constant(Op::Add, last, bias as i64);
-            self.require_at_most(above_least, ty.mask());
+            self.ends(self.function[extension].op, self.function[extension].args[0]);
         }
         self.check();
+    }
+
+    /// The first and last value of `narrow`, extended to 64 bits. Requires that it does not wrap.
+    fn ends(&mut self, extension: Op, narrow: Value) -> [Value; 2] {
+        let (ty, first) = (self.function[narrow].ty, self.first(narrow));
+        let first = self.widen(extension, first);
+        let distance = self.with_constant(Op::Mul, self.passes, self.stride(narrow));
+        let last = self.emit(Op::Add, Type::I64, &[first, distance]);
+        let bias = if extension == Op::SExt { ty.sign_bit() } else { 0 };
+        let above_least = self.with_constant(Op::Add, last, bias as i64);
+        self.require_at_most(above_least, ty.mask());
+        [first, last]
     }
 
     /// Goes on to the loop, with a value for each of its phis.
     pub fn finish(self, values: &[Value]) {
         let Self { function, counted, join, pos, .. } = self;
         function.append(self.current, Inst::terminator(Op::Jump, &[], &[join], pos));
-        for (phi, &value) in function.phis(counted.block).to_vec().into_iter().zip(values) {
+        for (phi, &value) in function.phis(counted.header).to_vec().into_iter().zip(values) {
             let init = function[phi].remove_incoming(counted.entry).expect("the entry led here");
             let incoming = self.skipping.iter().map(|&block| (block, init));
             let merged = Inst::phi(function[phi].ty, incoming.chain([(self.current, value)]), pos);
             let merged = function.append(join, merged);
             function[phi].add_incoming(join, merged);
         }
-        function.append(join, Inst::terminator(Op::Jump, &[], &[counted.block], pos));
+        function.append(join, Inst::terminator(Op::Jump, &[], &[counted.header], pos));
     }
 
     fn stride(&self, value: Value) -> i64 {
