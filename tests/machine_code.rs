@@ -33,7 +33,7 @@ fn optimizing_a_hash_adds_no_spills() {
     fs::write(scratch.path("hash.ssa"), hash_rounds().unwrap()).unwrap();
     let [plain, optimized] = ["-O0", "-O2"].map(|level| {
         let ran = scratch.run(scratch.mplc().args([level, "--emit=asm", "hash.ssa"]), "");
-        assert_eq!(ran.status, 0, "{ran:?}");
+        assert_eq!(ran.status, 0, "{}", ran.stderr);
         ran.stdout.matches("[rsp").count()
     });
     assert!(plain > 0 && optimized <= plain, "{optimized} stack accesses against {plain}");

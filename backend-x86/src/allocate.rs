@@ -123,8 +123,7 @@ impl regalloc2::Function for View<'_> {
         clobbers
     }
 
-    /// An `xmm` register is spilled whole, since an inline copy keeps 16 bytes in one.
     fn spillslot_size(&self, class: RegClass) -> usize {
-        if class == RegClass::Int { 1 } else { 2 }
+        if class == RegClass::Float && self.code.has_vectors { 2 } else { 1 }
     }
 }

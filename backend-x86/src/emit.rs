@@ -185,7 +185,7 @@ impl Emitter<'_> {
             self.assembler.set_origin(origin);
             let before = ProgPoint::before(regalloc2::Inst::new(index));
             while let Some((_, Edit::Move { from, to })) = moves.next_if(|(at, _)| *at <= before) {
-                self.copy(*to, *from);
+                self.copy(&[*to, *from].map(|place| self.from.place(place)));
                 zero_flag = None;
             }
             let operands = from.operands(index);
@@ -214,19 +214,19 @@ impl Emitter<'_> {
         }
     }
 
-    fn copy(&mut self, to: Allocation, from: Allocation) {
-        let operands = [self.from.place(to), self.from.place(from)];
-        let (mnemonic, size) = match operands {
+    fn copy(&mut self, operands: &[Operand]) {
+        let (mnemonic, size) = match *operands {
             [to, from] if to == from => return,
             [Operand::Reg(reg), Operand::Reg(_)] if reg.is_xmm() => {
                 (Mnemonic::Movaps, Size::Implied)
             }
-            [Operand::Reg(reg), _] | [_, Operand::Reg(reg)] if reg.is_xmm() => {
-                (Mnemonic::Movups, Size::Implied)
-            }
+            [Operand::Reg(reg), _] | [_, Operand::Reg(reg)] if reg.is_xmm() => (
+                if self.from.code.has_vectors { Mnemonic::Movups } else { Mnemonic::Movsd },
+                Size::Implied,
+            ),
             _ => (Mnemonic::Mov, Size::Qword),
         };
-        self.assembler.emit(mnemonic, size, &operands);
+        self.assembler.emit(mnemonic, size, operands);
     }
 
     fn instruction(&mut self, node: NodeId, inst: &mir::Inst, operands: &[Operand]) {
@@ -235,6 +235,7 @@ impl Emitter<'_> {
             Kind::Plain(mnemonic, size) => {
                 peephole::emit(&mut self.assembler, mnemonic, size, operands)
             }
+            Kind::Copy => self.copy(operands),
             Kind::Params => {}
             Kind::Jump => self.jump_or_repeat(node, self.arrangement.destination(successors[0])),
             Kind::Branch(test) => {

@@ -100,6 +100,8 @@ impl Test {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Plain(Mnemonic, Size),
+    /// Copies a whole register, from wherever the allocator keeps it.
+    Copy,
     /// Defines the parameters that arrive in registers, and emits nothing.
     Params,
     Jump,
@@ -155,6 +157,8 @@ pub struct Function {
     pub slots: Vec<Slot>,
     /// The most stack that the arguments of one call take, if it makes any call.
     pub outgoing_bytes: Option<u64>,
+    /// Whether some `xmm` register holds 16 bytes, as in an inline copy, and not just a float.
+    pub has_vectors: bool,
     args: Vec<Arg>,
     operands: Vec<Operand>,
 }
@@ -162,6 +166,7 @@ pub struct Function {
 impl Function {
     pub fn push(&mut self, kind: Kind, args: &[Arg], origin: Value) {
         let (first_arg, first_operand) = (self.args.len() as u32, self.operands.len());
+        self.has_vectors |= matches!(kind, Kind::Plain(Mnemonic::Movups, _));
         self.args.extend(args);
         for &arg in args {
             self.push_operands(arg, self.operands.len() - first_operand);

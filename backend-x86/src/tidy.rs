@@ -83,6 +83,11 @@ impl Copies {
             self.written[place] = self.now;
             self.origins[place] = origin.filter(|it| it.is_reg()).map(|it| (it, self.now));
         }
+        // After a reload, the register can stand in for the slot.
+        if let Some(slot) = origin.filter(|it| it.is_stack()).and_then(number) {
+            self.now += 1;
+            self.origins[slot] = Some((place, self.now));
+        }
     }
 }
 
@@ -128,7 +133,7 @@ impl Tidier<'_> {
         let first = self.allocation.inst_alloc_offsets[index] as usize;
         let places = &mut self.allocation.allocs[first..][..operands.len()];
         // One machine instruction reads all its operands before it writes any.
-        let is_single = matches!(inst.kind, Kind::Plain(..));
+        let is_single = matches!(inst.kind, Kind::Plain(..) | Kind::Copy);
         for (position, operand) in operands.iter().enumerate() {
             let overwritten = OperandConstraint::Reuse(position);
             let is_free =

@@ -11,15 +11,14 @@
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Table, Value};
-use regalloc2::{RegClass, VReg};
+use regalloc2::VReg;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Selector;
 use super::facts::class_of;
 use crate::layout::{Layout, LoopSpan, NodeId};
-use crate::mir::Arg;
-use crate::x86::{Mnemonic, Size};
+use crate::mir::{Arg, Kind};
 
 /// Copies are made while a boundary has fewer than this many registers of their class.
 const COPIES: usize = 8;
@@ -162,10 +161,6 @@ impl Selector<'_> {
     }
 
     fn copy_whole(&mut self, to: VReg, from: VReg) {
-        let (mnemonic, size) = match to.class() {
-            RegClass::Int => (Mnemonic::Mov, Size::Qword),
-            _ => (Mnemonic::Movups, Size::Implied),
-        };
-        self.emit(mnemonic, size, &[Arg::Def(to), Arg::Any(from)]);
+        self.code.push(Kind::Copy, &[Arg::Def(to), Arg::Any(from)], self.root);
     }
 }
