@@ -13,7 +13,7 @@
 //! | `x86` | encodes them |
 //!
 //! `elf` then joins the functions and the data into an object, and `listing` into text. `dwarf`
-//! makes the tables for unwinders and debuggers.
+//! makes the tables for unwinders and debuggers, and `trace` shows the work to `mplc explore`.
 //!
 //! ```
 //! use mplc_backend_x86::{Options, compile};
@@ -45,8 +45,10 @@ mod section;
 mod select;
 mod symbols;
 mod tidy;
+mod trace;
 mod wrap;
 mod x86;
 
 pub use options::{Cpu, Options};
 pub use program::{Program, compile};
+pub use trace::{LiveRange, Trace, TraceLine};

@@ -39,4 +39,6 @@ pub struct Options {
     pub tail_calls: bool,
     /// Whether to check each register allocation, which is slow. A failed check panics.
     pub verify: bool,
+    /// Whether to keep what [`Program::traces`](crate::Program::traces) shows.
+    pub trace: bool,
 }

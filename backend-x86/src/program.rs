@@ -17,7 +17,7 @@ use crate::select::select;
 use crate::symbols::Symbols;
 use crate::tidy::tidy;
 use crate::x86::{Code, Reg};
-use crate::{Options, elf, listing};
+use crate::{Options, Trace, elf, listing, trace};
 
 /// The most bytes of global data. Code reaches it by 32-bit distances, which must also span the
 /// code itself and whatever is linked beside it.
@@ -33,6 +33,7 @@ pub(crate) struct Routine {
     pub lines: Vec<(usize, Line)>,
     /// The callee-saved registers that it pushes, in order.
     pub saved: Vec<Reg>,
+    pub trace: Option<Box<Trace>>,
 }
 
 /// A piece of global data that the module defines.
@@ -65,6 +66,11 @@ impl Program {
     /// The same program as Intel-syntax text for the GNU assembler.
     pub fn assembly(&self) -> String {
         listing::write(self)
+    }
+
+    /// How each function was compiled, if [`Options::trace`] was set.
+    pub fn traces(&self) -> Vec<Trace> {
+        listing::traces(self)
     }
 }
 
@@ -120,8 +126,19 @@ fn compile_function(
     let (layout, allocation, frame) = (&layout, &allocation, &frame);
     let code = Allocated { function, layout, code: &selected, allocation, frame }.emit();
     let lines = if options.debug_info { source_lines(&code, sources) } else { Vec::new() };
+    let trace = options.trace.then(|| {
+        let name = symbols.name(function.symbol).into();
+        Box::new(Trace { name, ..trace::allocation(function, layout, &selected, allocation) })
+    });
     let saved = frame.saved.clone();
-    Ok(Routine { symbol: function.symbol, code, constants: selected.constants, lines, saved })
+    Ok(Routine {
+        symbol: function.symbol,
+        code,
+        constants: selected.constants,
+        lines,
+        saved,
+        trace,
+    })
 }
 
 /// DWARF ends a name at a zero byte, and a list of names at an empty one.

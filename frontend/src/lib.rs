@@ -11,6 +11,7 @@
 //! ```
 
 mod bril;
+mod inspect;
 mod mpl;
 mod source;
 
@@ -18,6 +19,7 @@ use std::path::PathBuf;
 
 use mplc_ir::{Diagnostic, Module, Pos, Sources};
 
+pub use inspect::{StackItem, Step, SyntaxNode, Token, Trace};
 pub use source::add_source;
 
 /// A source language.
@@ -98,7 +100,47 @@ pub fn compile(
     messages: &mut String,
 ) -> Result<Module, Diagnostic> {
     match language {
-        Language::Mpl => mpl::compile(sources, file, options, messages),
-        Language::Bril => bril::compile(sources.file(file).map_or("", |file| file.text()), file),
+        Language::Mpl => mpl::compile(sources, file, options, messages, None),
+        Language::Bril => bril::compile(text_of(sources, file), file),
     }
+}
+
+/// Does what [`compile`] does, and also tells what the stack of a stack language went through.
+pub fn compile_traced(
+    language: Language,
+    sources: &mut Sources,
+    file: Pos,
+    options: &Options,
+    messages: &mut String,
+) -> Result<(Module, Trace), Diagnostic> {
+    let mut trace = Trace::default();
+    let module = match language {
+        Language::Mpl => mpl::compile(sources, file, options, messages, Some(&mut trace)),
+        Language::Bril => compile(language, sources, file, options, messages),
+    };
+    Ok((module?, trace))
+}
+
+/// The tokens of the file that starts at `file`.
+pub fn tokens(language: Language, sources: &Sources, file: Pos) -> Result<Vec<Token>, Diagnostic> {
+    match language {
+        Language::Mpl => mpl::tokens(text_of(sources, file), file),
+        Language::Bril => Ok(bril::tokens(text_of(sources, file), file)),
+    }
+}
+
+/// The syntax tree of the file that starts at `file`, in preorder.
+pub fn syntax_tree(
+    language: Language,
+    sources: &Sources,
+    file: Pos,
+) -> Result<Vec<SyntaxNode>, Diagnostic> {
+    match language {
+        Language::Mpl => mpl::syntax_tree(text_of(sources, file), file),
+        Language::Bril => bril::syntax_tree(text_of(sources, file), file),
+    }
+}
+
+fn text_of(sources: &Sources, file: Pos) -> &str {
+    sources.file(file).map_or("", |file| file.text())
 }

@@ -2,6 +2,7 @@
 
 mod code;
 mod names;
+mod trace;
 
 use std::fmt::{Result, Write};
 
@@ -10,6 +11,7 @@ use mplc_ir::{Data, Linkage, Symbol};
 use rustc_hash::FxHashMap;
 
 use self::names::Names;
+pub use self::trace::traces;
 use crate::Program;
 use crate::mir::Constant;
 use crate::section::Section;
@@ -17,13 +19,7 @@ use crate::section::Section;
 const BYTES_PER_LINE: usize = 48;
 
 pub fn write(program: &Program) -> String {
-    let mut listing = Listing {
-        program,
-        names: Names::new(&program.symbols),
-        formatter: code::formatter(),
-        constants: FxHashMap::default(),
-        text: String::new(),
-    };
+    let mut listing = Listing::new(program);
     listing.program().expect("writing to a string cannot fail");
     listing.text
 }
@@ -37,7 +33,17 @@ struct Listing<'a> {
     text: String,
 }
 
-impl Listing<'_> {
+impl<'a> Listing<'a> {
+    fn new(program: &'a Program) -> Self {
+        Self {
+            program,
+            names: Names::new(&program.symbols),
+            formatter: code::formatter(),
+            constants: FxHashMap::default(),
+            text: String::new(),
+        }
+    }
+
     fn program(&mut self) -> Result {
         let program = self.program;
         for symbol in program.symbols.entries.handles() {

@@ -80,6 +80,14 @@ pub fn select(
     code
 }
 
+/// The virtual register that [`select`] gives to each value that has one of its own.
+pub fn values_in_registers(function: &Function, layout: &Layout) -> Vec<(VReg, Value)> {
+    let facts = Facts::new(function, layout);
+    let values = function.params().iter().copied().chain(function.placed());
+    let own = values.filter(|&value| !facts[value].is_alias);
+    own.filter_map(|value| Some((facts[value].register?, value))).collect()
+}
+
 struct Selector<'a> {
     function: &'a Function,
     layout: &'a Layout,

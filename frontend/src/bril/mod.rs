@@ -4,6 +4,7 @@
 //! may call its functions `printf` or `exit`.
 
 mod entry;
+mod inspect;
 mod lexer;
 mod lower;
 mod operations;
@@ -15,6 +16,7 @@ mod variables;
 
 use mplc_ir::{Diagnostic, Linkage, Module, Pos, Signature};
 
+pub(crate) use inspect::{syntax_tree, tokens};
 use lower::Callees;
 use runtime::Runtime;
 

@@ -16,13 +16,15 @@ mod value;
 use bumpalo::Bump;
 use mplc_ir::{Diagnostic, Module, Pos, Sources};
 
-use crate::Options;
+pub(crate) use self::syntax::{syntax_tree, tokens};
+use crate::{Options, Trace};
 
 pub(crate) fn compile(
     sources: &mut Sources,
     file: Pos,
     options: &Options,
     messages: &mut String,
+    trace: Option<&mut Trace>,
 ) -> Result<Module, Diagnostic> {
-    eval::Evaluator::new(&Bump::new(), sources, options).compile(file, messages)
+    eval::Evaluator::new(&Bump::new(), sources, options).compile(file, messages, trace)
 }

@@ -12,7 +12,7 @@ mod printer;
 
 pub use parser::parse;
 pub(crate) use printer::listing;
-pub use printer::{print, print_function};
+pub use printer::{Line, print, print_by_handle, print_function};
 
 /// The number on the `version` line.
 const VERSION: u64 = 1;

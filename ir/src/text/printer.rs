@@ -7,14 +7,17 @@ use super::VERSION;
 use super::literal::{write_constant, write_string, write_symbol};
 use crate::analysis::Cfg;
 use crate::{
-    Block, Data, Declaration, Detail, Function, Inst, Linkage, Module, Op, Param, Signature,
-    Symbol, SymbolKind, Table, Type, Typing, Value,
+    Block, Data, Declaration, Detail, Function, Handle, Inst, Linkage, Module, Op, Param,
+    Signature, Symbol, SymbolKind, Table, Type, Typing, Value,
 };
 
 /// One line of a printed function.
-pub(crate) struct Line {
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Line {
     /// The instruction on the line, by its real handle and not by its printed number.
     pub value: Option<Value>,
+    /// The text, without a line feed.
     pub text: String,
 }
 
@@ -50,10 +53,21 @@ pub fn print_function(module: &Module, function: &Function) -> String {
 
 /// The lines of one function of `module`.
 pub(crate) fn listing(module: &Module, function: &Function) -> Vec<Line> {
+    lines(module, function, |_| {})
+}
+
+/// The lines of one function, in which each value, slot and block has the number of its handle.
+/// Those stay the same from pass to pass, so two such listings can be compared line by line.
+pub fn print_by_handle(module: &Module, function: &Function) -> Vec<Line> {
+    lines(module, function, |printer| printer.number_by_handle())
+}
+
+fn lines(module: &Module, function: &Function, renumber: fn(&mut Printer)) -> Vec<Line> {
     let cfg = Cfg::new(function);
     let unreachable = function.live_blocks().filter(|&block| !cfg.is_reachable(block));
     let order: Vec<Block> = cfg.order().iter().copied().chain(unreachable).collect();
-    let printer = Printer::new(module, function, &order);
+    let mut printer = Printer::new(module, function, &order);
+    renumber(&mut printer);
     let plain = |text: String| Line { value: None, text };
 
     let mut lines = vec![plain(printer.header())];
@@ -171,6 +185,16 @@ impl<'a> Printer<'a> {
             }
         }
         Self { module, function, numbers, labels, slots }
+    }
+
+    fn number_by_handle(&mut self) {
+        for value in self.numbers.handles() {
+            let number = self.function.as_slot(value).map_or(value.index(), Handle::index);
+            self.numbers[value] = self.numbers[value].map(|_| number);
+        }
+        for block in self.labels.handles() {
+            self.labels[block] = self.labels[block].map(|_| block.index());
+        }
     }
 
     fn header(&self) -> String {

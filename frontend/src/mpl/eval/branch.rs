@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 use super::Evaluator;
 use super::cells::{Content, State};
 use super::stop::{Eval, Stop};
+use super::trace::{Part, Verdict};
 use crate::mpl::schema::SchemaId;
 use crate::mpl::syntax::BlockId;
 use crate::mpl::value::{CellId, Data, Item};
@@ -60,8 +61,8 @@ impl Evaluator<'_> {
     pub(super) fn branch(&mut self, condition: Value, bodies: [BlockId; 2]) -> Eval {
         let fork = self.frame.builder.block;
         let mut shared = Shared { before: self.cells.next(), made: Vec::new() };
-        let first = self.run_arm(bodies[0])?;
-        let second = self.run_arm(bodies[1])?;
+        let first = self.run_arm(bodies[0], true)?;
+        let second = self.run_arm(bodies[1], false)?;
         let (entries, mut arms) = match (first, second) {
             (Some((a, first)), Some((b, second))) => ([a, b], [first, second]),
             // The recursion that diverged will be evaluated again, so no branch is emitted.
@@ -93,14 +94,16 @@ impl Evaluator<'_> {
     }
 
     /// Evaluates one arm, and gives its first block and its changes, unless it diverges.
-    fn run_arm(&mut self, body: BlockId) -> Eval<Option<(Block, Arm)>> {
+    fn run_arm(&mut self, body: BlockId, when: bool) -> Eval<Option<(Block, Arm)>> {
         let entry = self.frame.builder.function.add_block();
+        let part = self.begin_part(Part::Arm(when));
         self.calls.unknown_branches += 1;
         let outcome = self.attempt(|this| {
             this.frame.builder.block = entry;
             this.call_in_place(body, None)
         });
         self.calls.unknown_branches -= 1;
+        self.end_part(part, Verdict::Done);
         match outcome {
             Ok(()) => Ok(Some((entry, self.leave()))),
             Err(stop) if matches!(*stop, Stop::Diverge) => {

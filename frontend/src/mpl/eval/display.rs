@@ -49,6 +49,12 @@ impl<'a> Evaluator<'a> {
         self.picture(LONGEST_PICTURE, Some(0), |printer| printer.item(item))
     }
 
+    /// An item on one short line.
+    pub(super) fn brief_item(&self, item: Item) -> String {
+        self.picture(LONGEST_IN_MESSAGE / 2, None, |printer| printer.item(item))
+            .replace('\n', "\\n")
+    }
+
     /// A schema as `schemaName` gives it.
     pub(super) fn full_schema_name(&self, schema: SchemaId) -> String {
         self.picture(LONGEST_PICTURE, None, |printer| printer.schema(schema))

@@ -12,6 +12,7 @@ use super::Evaluator;
 use super::emit::Output;
 use super::frame::{Event, Frame};
 use super::stop::{Eval, Stop};
+use crate::Trace;
 use crate::mpl::static_data;
 
 impl Output {
@@ -49,6 +50,7 @@ impl Evaluator<'_> {
         mut self,
         outcome: Eval,
         messages: &mut String,
+        trace: Option<&mut Trace>,
     ) -> Result<Module, Diagnostic> {
         let events = std::mem::take(&mut self.frame.events);
         let mut first_fault = None;
@@ -68,7 +70,7 @@ impl Evaluator<'_> {
             (Err(stop), None) => unreachable!("an outlined call handles {stop:?}"),
         }
         self.export(&events)?;
-        let Evaluator { mut output, mut frame, .. } = self;
+        let Evaluator { mut output, mut frame, tracer, .. } = self;
         frame.builder.ret(&[]);
         output.module.initializer = Some(frame.id());
         output.add_function(frame);
@@ -80,16 +82,10 @@ impl Evaluator<'_> {
             });
         }
         static_data::fold_initializer(&mut module);
-        // Functions from discarded attempts may be incomplete, so they go first.
-        module.remove_unused_symbols();
-        let mut removed_code = false;
-        for function in &mut module.functions {
-            removed_code |= function.remove_unreachable_blocks();
+        if let (Some(tracer), Some(trace)) = (tracer, trace) {
+            *trace = tracer.finish(&module, settle_symbols);
         }
-        if removed_code {
-            module.remove_unused_symbols();
-        }
-        number_local_names(&mut module);
+        settle_symbols(&mut module);
         Ok(module)
     }
 
@@ -112,6 +108,20 @@ impl Evaluator<'_> {
         }
         Ok(())
     }
+}
+
+/// Drops what nothing reaches, and names the rest.
+fn settle_symbols(module: &mut Module) {
+    // Functions from discarded attempts may be incomplete, so they go first.
+    module.remove_unused_symbols();
+    let mut removed_code = false;
+    for function in &mut module.functions {
+        removed_code |= function.remove_unreachable_blocks();
+    }
+    if removed_code {
+        module.remove_unused_symbols();
+    }
+    number_local_names(module);
 }
 
 /// Replaces each address that `moved` places at an offset from another.

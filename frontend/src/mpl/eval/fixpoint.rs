@@ -22,6 +22,7 @@ use super::Evaluator;
 use super::cells::Content;
 use super::loops::LoopBody;
 use super::stop::Eval;
+use super::trace::{Part, Verdict};
 use crate::mpl::value::{CellId, Data, Item, Region};
 
 /// One way of knowing less at the header. A stack item goes by its depth below the top.
@@ -95,15 +96,19 @@ impl<'a> Evaluator<'a> {
                 self.widen(&mut header, widening, &mut learned)?;
             }
         }
+        let mut round = 0;
         loop {
+            round += 1;
             for widening in widenings {
                 self.widen(&mut header, widening, &mut learned)?;
             }
             self.checkpoint();
+            let part = self.begin_part(Part::Round(round));
             let first_block = self.open_header(&mut header)?;
             self.checkpoint();
             let condition = self.run_round(body)?;
             widenings = self.close_round(&mut header)?;
+            self.end_part(part, Verdict::Lacked(&widenings));
             if widenings.is_empty() {
                 let condition = self.value_of(self.operand(condition));
                 let exit = self.frame.builder.function.add_block();

@@ -30,6 +30,7 @@ pub struct Checkpoint {
     code: CodeMark,
     first_event: usize,
     first_mirrored: usize,
+    first_step: usize,
 }
 
 /// The end of the code emitted so far.
@@ -88,6 +89,7 @@ impl Journal {
 
 impl Evaluator<'_> {
     pub(super) fn checkpoint(&mut self) {
+        let first_step = self.step_count();
         let frame = &mut self.frame;
         let (block, blocks) = (frame.builder.block, &frame.builder.function.blocks);
         frame.journal.checkpoints.push(Checkpoint {
@@ -99,6 +101,7 @@ impl Evaluator<'_> {
             code: CodeMark { block, length: blocks[block].len(), block_count: blocks.len() },
             first_event: frame.events.len(),
             first_mirrored: frame.mirrored.len(),
+            first_step,
         });
     }
 
@@ -130,7 +133,8 @@ impl Evaluator<'_> {
 
     /// Closes the newest checkpoint and leaves no trace of what happened since.
     pub(super) fn discard(&mut self) {
-        let Checkpoint { code, first_event, first_mirrored, .. } = self.undo();
+        let Checkpoint { code, first_event, first_mirrored, first_step, .. } = self.undo();
+        self.discard_steps(first_step);
         let blocks = &mut self.frame.builder.function.blocks;
         blocks.truncate(code.block_count);
         blocks[code.block].truncate(code.length);

@@ -113,6 +113,13 @@ impl Names {
         self.locals[first..].iter().map(|&(binding, _)| binding)
     }
 
+    /// The name that `cell` goes by. This searches every binding, so it is only for traces.
+    pub fn name_of(&self, cell: CellId) -> Option<Atom> {
+        let module_level = self.meanings.iter().flat_map(|(_, it)| it.module_level.iter().copied());
+        let mut bindings = self.locals_from(0).chain(module_level);
+        bindings.find(|it| it.slot == Slot::Cell(cell) && it.field.is_none()).map(|it| it.name)
+    }
+
     pub fn truncate(&mut self, count: usize) {
         for (binding, older) in self.locals.drain(count..).rev() {
             self.meanings[binding.name].newest_local = older;

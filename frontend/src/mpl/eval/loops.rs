@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::Evaluator;
 use super::call::mix;
 use super::stop::Eval;
+use super::trace::{Part, Verdict};
 use crate::mpl::schema::SchemaId;
 use crate::mpl::value::{Data, Item};
 
@@ -29,7 +30,7 @@ impl<'a> Evaluator<'a> {
         let mut states = FxHashSet::default();
         for iteration in 1_u32.. {
             let first_event = self.frame.events.len();
-            let progress = self.along((site, iteration), |this| this.iterate(body))?;
+            let progress = self.along((site, iteration), |this| this.iterate(body, iteration))?;
             self.raise_faults(first_event)?;
             match progress {
                 Progress::Finished => break,
@@ -54,12 +55,14 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    fn iterate(&mut self, body: LoopBody<'_, 'a>) -> Eval<Progress> {
+    fn iterate(&mut self, body: LoopBody<'_, 'a>, number: u32) -> Eval<Progress> {
         let widenings = match self.loop_memory.recall(self.calls.path) {
             Some(_) => Vec::new(),
             None => {
                 self.checkpoint();
+                let part = self.begin_part(Part::Iteration(number));
                 if let Data::Bits(again) = self.run_round(body)?.data {
+                    self.end_part(part, Verdict::Done);
                     let change = self.change_of_state();
                     self.commit();
                     return Ok(if again == 0 {
@@ -69,6 +72,7 @@ impl<'a> Evaluator<'a> {
                     });
                 }
                 let widenings = self.close_round(&mut Default::default())?;
+                self.end_part(part, Verdict::Unknown(&widenings));
                 self.discard();
                 widenings
             }

@@ -8,7 +8,7 @@
 //! | Data | `emit`, `memory`, `objects`, `lifetime`, `holder` |
 //! | Names | `scope`, `lookup`, `mention`, `modules` |
 //! | Control | `call`, `branch`, `loops`, `fixpoint`, `outline/` |
-//! | The outside | `code`, `c_abi`, `builtins/`, `display`, `runtime`, `finish` |
+//! | The outside | `code`, `c_abi`, `builtins/`, `display`, `runtime`, `finish`, `trace` |
 
 mod branch;
 mod builtins;
@@ -35,6 +35,7 @@ mod runtime;
 mod scope;
 mod stack;
 mod stop;
+mod trace;
 
 use bumpalo::Bump;
 use mplc_ir::{Diagnostic, Module, Pos, Sources, Span, Table};
@@ -46,7 +47,7 @@ use super::atom::Atoms;
 use super::schema::Schemas;
 use super::syntax::{Access, BlockId, Body, Node, NodeKind};
 use super::value::{Data, Item};
-use crate::Options;
+use crate::{Options, Trace};
 
 pub struct Evaluator<'a> {
     arena: &'a Bump,
@@ -70,6 +71,7 @@ pub struct Evaluator<'a> {
     /// The node being evaluated.
     span: Span,
     steps: u64,
+    tracer: Option<Box<trace::Tracer>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -95,21 +97,31 @@ impl<'a> Evaluator<'a> {
             suspended: Vec::new(),
             span: Span::default(),
             steps: 0,
+            tracer: None,
         };
         evaluator.define_builtins();
         evaluator
     }
 
     /// Evaluates the file at `start` and everything that it uses.
-    pub fn compile(mut self, start: Pos, messages: &mut String) -> Result<Module, Diagnostic> {
+    pub fn compile(
+        mut self,
+        start: Pos,
+        messages: &mut String,
+        trace: Option<&mut Trace>,
+    ) -> Result<Module, Diagnostic> {
+        self.tracer = trace.is_some().then(Box::default);
         let outcome = self.load_program(start).and_then(|()| self.compile_finalizer());
-        self.finish(outcome, messages)
+        self.finish(outcome, messages, trace)
     }
 
     /// Evaluates `nodes` in the current scope.
     fn run(&mut self, nodes: &'a [Node<'a>]) -> Eval {
         let caller = self.span;
-        let outcome = self.nested(|this| nodes.iter().try_for_each(|node| this.step(node)));
+        let outcome = self.nested(|this| match this.tracer {
+            None => nodes.iter().try_for_each(|node| this.step(node)),
+            Some(_) => this.run_traced(nodes),
+        });
         self.move_to(caller);
         outcome
     }

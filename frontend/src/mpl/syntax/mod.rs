@@ -3,12 +3,14 @@
 //! Nodes live in an arena for the whole compilation. The parser has already paired each label with
 //! its `;`, so the evaluator needs no name stack.
 
+mod inspect;
 mod lexer;
 mod literal;
 mod parser;
 
 use mplc_ir::{Span, handle};
 
+pub(crate) use inspect::{syntax_tree, tokens};
 pub use parser::Parser;
 
 use super::atom::Atom;

@@ -26,6 +26,7 @@ use self::recursion::{Activation, Strategy, Validity};
 use super::Evaluator;
 use super::frame::{Event, Frame, Role};
 use super::stop::{Eval, Stop};
+use super::trace::{Part, Verdict};
 use crate::mpl::atom::Atom;
 use crate::mpl::syntax::BlockId;
 
@@ -200,6 +201,7 @@ impl Evaluator<'_> {
     ) -> (Frame, Capture, Eval<Option<Outcome>>) {
         let mut roots = Vec::new();
         loop {
+            let part = self.begin_part(Part::Outline);
             let role = Role::Outline(Box::default());
             let (mut frame, outcome) = self.in_frame(function, role, |this| {
                 let first_region = this.scopes.next_region();
@@ -208,7 +210,10 @@ impl Evaluator<'_> {
                 this.conclude(first_region)
             });
             let capture = self.return_borrowed_cells(&mut frame);
-            match self.settle(outcome, capture.roots.len() == roots.len()) {
+            let settled = self.settle(outcome, capture.roots.len() == roots.len());
+            let is_kept = matches!(settled, Some(Ok(Some(_))));
+            self.end_part(part, if is_kept { Verdict::Done } else { Verdict::Retried });
+            match settled {
                 Some(outcome) => return (frame, capture, outcome),
                 None => roots = capture.roots,
             }
