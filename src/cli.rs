@@ -12,6 +12,7 @@ const EXAMPLES: &str = "\
 Examples:
   mplc hello.mpl                       Make the executable `hello`
   mplc --emit=ir -O0 hello.mpl         Show the IR as the front end made it
+  mplc explore hello.mpl               Make hello.html, which shows every stage
   mplc run primes.bril -- 100          Compile and run, with an argument
   mplc run --interpret --count a.ssa   Interpret, and count the instructions";
 
@@ -36,6 +37,8 @@ struct CommandLine {
 enum Command {
     /// Compile a program and run it, passing on its exit status
     Run(Run),
+    /// Write a web page that follows a program through every stage
+    Explore(Explore),
     /// List or prove the rewrite rules
     #[command(subcommand)]
     Rules(crate::rules::Command),
@@ -46,6 +49,7 @@ pub enum Request {
     ListPasses,
     Rules(crate::rules::Command),
     Compile(Compile),
+    Explore(Explore),
     Run(Run),
 }
 
@@ -62,6 +66,15 @@ pub struct Product {
     /// Where to write it [default: standard output for text, else the input's stem]
     #[arg(short, value_name = "FILE")]
     pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Explore {
+    /// Where to write the page [default: the input's stem, with .html]
+    #[arg(short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub build: Build,
 }
 
 #[derive(Args)]
@@ -117,6 +130,8 @@ pub struct Build {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Emit {
+    Tokens,
+    Ast,
     Ir,
     Asm,
     Obj,
@@ -170,6 +185,7 @@ pub fn parse(args: impl Iterator<Item = OsString>) -> Request {
     }));
     match (line.command, line.build) {
         (Some(Command::Run(run)), _) => Request::Run(run),
+        (Some(Command::Explore(explore)), _) => Request::Explore(explore),
         (Some(Command::Rules(command)), _) => Request::Rules(command),
         (None, _) if line.list_passes => Request::ListPasses,
         (None, Some(build)) => Request::Compile(Compile { product: line.product, build }),

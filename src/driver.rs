@@ -9,9 +9,11 @@ use mplc_frontend::{self as frontend, Language};
 use mplc_ir::{Diagnostic, Module, Pos, Sources, Span};
 
 use crate::cli::{Build, Compile, Cpu, Emit, Lang, Level};
+use crate::explore::syntax;
 use crate::failure::{self, Failure};
 use crate::link;
 use crate::output::{self, Destination};
+use crate::reports::Observer;
 
 /// Makes what `request` asks for, and writes it out.
 pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> {
@@ -19,14 +21,18 @@ pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> 
     let destination = match (&request.product.output, emit) {
         (Some(path), _) if path == Path::new("-") => Destination::StandardOutput,
         (Some(path), _) => Destination::File(path.clone()),
-        (None, Emit::Ir | Emit::Asm) => Destination::StandardOutput,
+        (None, Emit::Tokens | Emit::Ast | Emit::Ir | Emit::Asm) => Destination::StandardOutput,
         (None, Emit::Obj) => Destination::File(named_after(build, ".o")),
         (None, Emit::Exe) => Destination::File(named_after(build, "")),
     };
+    if matches!(emit, Emit::Tokens | Emit::Ast) {
+        return write_syntax(build, emit, &destination, sources);
+    }
     let module = optimized_module(build, sources, destination.is_standard_output())?;
     destination.spare_inputs(sources.files().iter().map(|file| Path::new(file.name())))?;
     destination.spare_inputs([build.file.as_path()])?;
     let bytes = match emit {
+        Emit::Tokens | Emit::Ast => unreachable!("these need no module"),
         Emit::Ir => mplc_ir::print(&module).into_bytes(),
         Emit::Asm => {
             let program = machine_code(build, &module, sources)?;
@@ -39,6 +45,21 @@ pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> 
     // The process is about to end, which frees a large module faster than dropping it would.
     std::mem::forget(module);
     destination.write(&bytes, emit == Emit::Exe)
+}
+
+fn write_syntax(
+    build: &Build,
+    emit: Emit,
+    destination: &Destination,
+    sources: &mut Sources,
+) -> Result<(), Failure> {
+    let (Some(language), file) = open(build, sources)? else {
+        return Err(Failure::Usage("--emit=tokens and --emit=ast are not for IR text".into()));
+    };
+    let print = if emit == Emit::Tokens { syntax::print_tokens } else { syntax::print_tree };
+    let text = print(language, sources, file)?;
+    destination.spare_inputs([build.file.as_path()])?;
+    destination.write(text.as_bytes(), false)
 }
 
 /// The input's stem with `suffix`, in the current folder.
@@ -70,13 +91,24 @@ pub fn optimized_module(
     };
     let mut module = translated?;
     printed?;
+    optimize(build, &mut module, sources, None)?;
+    Ok(module)
+}
+
+/// Runs the optimizer, and tells `observer` of each run of a pass, with its e-graphs.
+pub fn optimize(
+    build: &Build,
+    module: &mut Module,
+    sources: &mut Sources,
+    observer: Option<Observer>,
+) -> Result<(), Failure> {
     if build.verify_each {
-        build.reports.time("verifier", || mplc_ir::verify(&module)).map_err(Failure::Internal)?;
+        build.reports.time("verifier", || mplc_ir::verify(module)).map_err(Failure::Internal)?;
     }
     let mut options = build.pipeline.options(sources)?;
     options.verify_each = build.verify_each;
-    build.reports.optimize(&mut module, options, sources)?;
-    Ok(module)
+    options.record_egraphs = observer.is_some();
+    build.reports.optimize(module, options, sources, observer)
 }
 
 fn translate(
@@ -84,19 +116,31 @@ fn translate(
     sources: &mut Sources,
     messages: &mut String,
 ) -> Result<Module, Failure> {
-    let lang = language(build)?;
-    let file = read(build, sources)?;
-    let language = match lang {
-        Lang::Ssa => return Ok(mplc_ir::parse(sources, file)?),
-        Lang::Mpl => Language::Mpl,
-        Lang::Bril => Language::Bril,
+    Ok(match open(build, sources)? {
+        (None, file) => mplc_ir::parse(sources, file)?,
+        (Some(language), file) => {
+            frontend::compile(language, sources, file, &front_end_options(build), messages)?
+        }
+    })
+}
+
+/// Reads the input, and tells which front end it is for. IR text needs none.
+pub fn open(build: &Build, sources: &mut Sources) -> Result<(Option<Language>, Pos), Failure> {
+    let language = match language(build)? {
+        Lang::Ssa => None,
+        Lang::Mpl => Some(Language::Mpl),
+        Lang::Bril => Some(Language::Bril),
     };
+    Ok((language, read(build, sources)?))
+}
+
+pub fn front_end_options(build: &Build) -> frontend::Options {
     let mut options = frontend::Options::default();
     options.include_dirs.clone_from(&build.include_dirs);
     options.defines.clone_from(&build.defines);
     options.debug = !build.ndebug;
     options.static_loop_limit = build.static_loop_limit;
-    Ok(frontend::compile(language, sources, file, &options, messages)?)
+    options
 }
 
 fn language(build: &Build) -> Result<Lang, Failure> {
@@ -122,6 +166,11 @@ fn read(build: &Build, sources: &mut Sources) -> Result<Pos, Failure> {
 }
 
 fn machine_code(build: &Build, module: &Module, sources: &Sources) -> Result<Program, Failure> {
+    let options = back_end_options(build);
+    Ok(build.reports.time("back end", || backend::compile(module, sources, &options))?)
+}
+
+pub fn back_end_options(build: &Build) -> backend::Options {
     let mut options = backend::Options::default();
     options.debug_info = build.debug_info;
     options.tail_calls = !matches!(build.pipeline.level, Level::O0);
@@ -131,7 +180,7 @@ fn machine_code(build: &Build, module: &Module, sources: &Sources) -> Result<Pro
         Cpu::V3 => backend::Cpu::X86_64V3,
         Cpu::Native => backend::Cpu::native(),
     };
-    Ok(build.reports.time("back end", || backend::compile(module, sources, &options))?)
+    options
 }
 
 /// Checks that the module is a whole program.

@@ -2,6 +2,7 @@
 
 mod cli;
 mod driver;
+mod explore;
 mod failure;
 mod link;
 mod output;
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
     let mut sources = Sources::default();
     let status = match cli::parse(std::env::args_os()) {
         Request::Compile(compile) => driver::compile(&compile, &mut sources).map(|()| 0),
+        Request::Explore(explore) => explore::run(&explore, &mut sources).map(|()| 0),
         Request::ListPasses => reports::list_passes().map(|()| 0),
         Request::Rules(command) => rules::run(&command, &mut sources),
         Request::Run(run) => run::run(&run, &mut sources),

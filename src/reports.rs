@@ -15,6 +15,9 @@ use crate::{output, pipeline};
 
 const HEADING: &str = "Watching the compiler";
 
+/// Something else that watches the passes.
+pub type Observer<'a> = &'a mut dyn FnMut(&PassRun);
+
 #[derive(Args)]
 pub struct Reports {
     /// Show the IR after each run of a pass
@@ -80,14 +83,16 @@ impl Reports {
         module: &mut Module,
         mut options: Options,
         sources: &Sources,
+        observer: Option<Observer>,
     ) -> Result<(), Failure> {
         let printed = pipeline::passes(&self.print_after)?;
         options.step_limit = self.opt_bisect_limit;
-        let is_quiet = !(self.print_after_all || self.time_passes || self.stats);
+        let is_quiet =
+            !(self.print_after_all || self.time_passes || self.stats || observer.is_some());
         let outcome = if is_quiet && printed.is_empty() && options.step_limit.is_none() {
             mplc_opt::optimize(module, &options)
         } else {
-            self.observe(module, &options, &printed, sources)
+            self.observe(module, &options, &printed, sources, observer)
         };
         outcome.map_err(|error| Failure::Internal(unplaced(error.to_string())))
     }
@@ -98,6 +103,7 @@ impl Reports {
         options: &Options,
         printed: &[&Pass],
         sources: &Sources,
+        mut observer: Option<Observer>,
     ) -> Result<(), mplc_opt::Error> {
         let mut stats = Stats::default();
         let [mut analyses, mut verifier, mut between] = [Duration::ZERO; 3];
@@ -114,6 +120,9 @@ impl Reports {
             }
             if printed.contains(&run.pass) || (self.print_after_all && run.changed) {
                 tell(&dump(run));
+            }
+            if let Some(observer) = &mut observer {
+                observer(run);
             }
             resumed = Instant::now();
         })?;

@@ -45,6 +45,6 @@ pub use op::{Effect, Op, OpInfo, Typing};
 pub use parallel::parallel_map;
 pub use source::{Location, Pos, SourceFile, Sources, Span};
 pub use table::{Handle, Table};
-pub use text::{Line, parse, print, print_by_handle, print_function};
+pub use text::{Line, parse, print, print_by_handle, print_function, write_constant};
 pub use types::{Param, Signature, Type};
 pub use verify::{verify, verify_function};

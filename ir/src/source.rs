@@ -60,6 +60,11 @@ impl SourceFile {
         self.start
     }
 
+    /// The byte offset of `pos`, which must lie in this file or at its end.
+    pub fn offset_of(&self, pos: Pos) -> usize {
+        (pos.0 - self.start.0) as usize
+    }
+
     fn line_starts(&self) -> &[usize] {
         let after_line_feeds = self.text.match_indices('\n').map(|(offset, _)| offset + 1);
         self.line_starts.get_or_init(|| std::iter::once(0).chain(after_line_feeds).collect())
@@ -116,7 +121,7 @@ impl Sources {
     /// The file, line and column of `pos`, unless it is [`Pos::NONE`].
     pub fn locate(&self, pos: Pos) -> Option<Location<'_>> {
         let file = self.file(pos)?;
-        let offset = (pos.0 - file.start.0) as usize;
+        let offset = file.offset_of(pos);
         let line = file.line_starts().partition_point(|&start| start <= offset);
         let column = file.text.get(file.line_starts()[line - 1]..offset)?.chars().count() + 1;
         Some(Location { file, offset, line, column })

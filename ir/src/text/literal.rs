@@ -14,6 +14,7 @@ fn plain_nan(ty: Type) -> u64 {
     if ty == Type::F32 { 0x7fc0_0000 } else { 0x7ff8_0000_0000_0000 }
 }
 
+/// The text of the constant of type `ty` that has these bits.
 pub fn write_constant(ty: Type, bits: u64) -> String {
     match ty {
         Type::I1 => (bits != 0).to_string(),

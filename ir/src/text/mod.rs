@@ -10,6 +10,7 @@ mod literal;
 mod parser;
 mod printer;
 
+pub use literal::write_constant;
 pub use parser::parse;
 pub(crate) use printer::listing;
 pub use printer::{Line, print, print_by_handle, print_function};
