@@ -136,6 +136,9 @@ pub enum Emit {
     Asm,
     Obj,
     Exe,
+    Llvm,
+    Mlir,
+    Dot,
 }
 
 /// A language's name is also its extension.

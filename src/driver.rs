@@ -10,6 +10,7 @@ use mplc_ir::{Diagnostic, Module, Pos, Sources, Span};
 
 use crate::cli::{Build, Compile, Cpu, Emit, Lang, Level};
 use crate::explore::syntax;
+use crate::export;
 use crate::failure::{self, Failure};
 use crate::link;
 use crate::output::{self, Destination};
@@ -21,9 +22,9 @@ pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> 
     let destination = match (&request.product.output, emit) {
         (Some(path), _) if path == Path::new("-") => Destination::StandardOutput,
         (Some(path), _) => Destination::File(path.clone()),
-        (None, Emit::Tokens | Emit::Ast | Emit::Ir | Emit::Asm) => Destination::StandardOutput,
         (None, Emit::Obj) => Destination::File(named_after(build, ".o")),
         (None, Emit::Exe) => Destination::File(named_after(build, "")),
+        (None, _) => Destination::StandardOutput,
     };
     if matches!(emit, Emit::Tokens | Emit::Ast) {
         return write_syntax(build, emit, &destination, sources);
@@ -40,6 +41,9 @@ pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> 
         }
         Emit::Obj => object(build, &module, sources)?,
         Emit::Exe => executable(build, &module, sources)?.read()?,
+        Emit::Llvm => build.reports.time("export", || export::llvm(&module)).into_bytes(),
+        Emit::Mlir => build.reports.time("export", || export::mlir(&module)).into_bytes(),
+        Emit::Dot => build.reports.time("export", || export::dot(&module)).into_bytes(),
     };
     build.reports.show_times();
     // The process is about to end, which frees a large module faster than dropping it would.

@@ -3,6 +3,7 @@
 mod cli;
 mod driver;
 mod explore;
+mod export;
 mod failure;
 mod link;
 mod output;

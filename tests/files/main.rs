@@ -2,6 +2,7 @@
 
 mod console;
 mod expectation;
+mod exports;
 mod fences;
 #[path = "../support/mod.rs"]
 mod support;
@@ -24,15 +25,14 @@ fn main() -> ExitCode {
         collect(&root.join(folder), &mut programs);
     }
     programs.sort();
-    let trial = |path: PathBuf| {
-        let name = path.strip_prefix(root).unwrap().display().to_string();
-        Trial::test(name, move || Ok(Case::read(path)?.check()?))
-    };
+    let name = |path: &Path| path.strip_prefix(root).unwrap().display().to_string();
+    let exported: Vec<_> = programs.iter().map(|path| exports::trial(&name(path), path)).collect();
+    let trial = |path: PathBuf| Trial::test(name(&path), move || Ok(Case::read(path)?.check()?));
     let in_docs = fences::find(root)
         .into_iter()
         .map(|fence| Trial::test(fence.name, move || Ok(Case::from_text(&fence.text)?.check()?)));
-    let trials = programs.into_iter().map(trial).chain(in_docs).chain(transcripts(root)).collect();
-    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+    let trials = programs.into_iter().map(trial).chain(in_docs).chain(transcripts(root));
+    libtest_mimic::run(&Arguments::from_args(), trials.chain(exported).collect()).exit_code()
 }
 
 /// A test for each page with `console` blocks, and an ignored one if some of them need z3.
