@@ -39,6 +39,8 @@ enum Command {
     Run(Run),
     /// Write a web page that follows a program through every stage
     Explore(Explore),
+    /// Compare pipelines by run time, code size and compile time
+    Bench(crate::bench::Request),
     /// List or prove the rewrite rules
     #[command(subcommand)]
     Rules(crate::rules::Command),
@@ -46,6 +48,7 @@ enum Command {
 
 /// What the user asked for.
 pub enum Request {
+    Bench(crate::bench::Request),
     ListPasses,
     Rules(crate::rules::Command),
     Compile(Compile),
@@ -187,6 +190,7 @@ pub fn parse(args: impl Iterator<Item = OsString>) -> Request {
         if ours && arg == "-ndebug" { "--ndebug".into() } else { arg }
     }));
     match (line.command, line.build) {
+        (Some(Command::Bench(request)), _) => Request::Bench(request),
         (Some(Command::Run(run)), _) => Request::Run(run),
         (Some(Command::Explore(explore)), _) => Request::Explore(explore),
         (Some(Command::Rules(command)), _) => Request::Rules(command),

@@ -1,5 +1,6 @@
 //! The `mplc` command: reads the command line, runs the stages, and reports what went wrong.
 
+mod bench;
 mod cli;
 mod driver;
 mod explore;
@@ -22,6 +23,7 @@ use cli::Request;
 fn main() -> ExitCode {
     let mut sources = Sources::default();
     let status = match cli::parse(std::env::args_os()) {
+        Request::Bench(request) => bench::run(&request),
         Request::Compile(compile) => driver::compile(&compile, &mut sources).map(|()| 0),
         Request::Explore(explore) => explore::run(&explore, &mut sources).map(|()| 0),
         Request::ListPasses => reports::list_passes().map(|()| 0),

@@ -4,13 +4,14 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::clock;
+use crate::method::CLANG;
 use crate::suite::{EXACT_REALS, Result};
 
 /// Each peer's name, the commands that it may be installed as, and its flags.
 const PEERS: &[(&str, &[&str], &[&str])] = &[
-    ("clang-O2", &["clang-19", "clang"], &["-O2"]),
+    ("clang-O2", CLANG, &["-O2"]),
     ("gcc-O2", &["gcc"], &["-O2"]),
-    ("clang-O3-native", &["clang-19", "clang"], &["-O3", "-march=native"]),
+    ("clang-O3-native", CLANG, &["-O3", "-march=native"]),
 ];
 
 pub fn peer_names() -> Vec<String> {

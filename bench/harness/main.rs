@@ -5,13 +5,17 @@
 
 mod clock;
 mod compiler;
+#[path = "../../src/bench/method.rs"]
+mod method;
 mod options;
+#[path = "../../src/bench/process.rs"]
+mod process;
 mod suite;
 mod table;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
-use std::{env, fs, process};
+use std::{env, fs};
 
 use clock::Run;
 use compiler::Compiler;
@@ -29,7 +33,8 @@ fn main() -> ExitCode {
         eprintln!("{USAGE}");
         return ExitCode::SUCCESS;
     }
-    let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("bench-{}", process::id()));
+    let scratch =
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("bench-{}", std::process::id()));
     let outcome = Options::parse(words.into_iter()).and_then(|options| bench(&options, &scratch));
     let _ = fs::remove_dir_all(&scratch);
     if let Err(message) = outcome {
@@ -80,9 +85,7 @@ fn bench(options: &Options, scratch: &Path) -> Result<()> {
 
 /// Prints what a reader needs in order to repeat the measurement.
 fn describe(compilers: &[Compiler], runs: u32) {
-    let cpus = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let model = cpus.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
-    let model = model.map_or("an unknown processor", |(_, model)| model);
+    let model = method::processor();
     println!("The least CPU time of {runs} on {model}. Below 1, mplc is faster.\n");
     for Compiler { name, version, flags, .. } in compilers {
         println!("- {name}: {version}, with `{}`", flags.join(" "));

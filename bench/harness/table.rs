@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::compiler::Compiler;
+use crate::method;
 
 /// A time, or the reason why there is none.
 pub type Cell = Result<Duration, &'static str>;
@@ -42,6 +43,6 @@ pub fn print(title: &str, compilers: &[Compiler], rows: &[Row]) {
 
 /// There is none unless every row has a ratio: leaving one out would flatter the rest.
 fn geomean(rows: &[Row], peer: usize) -> Result<f64, &'static str> {
-    let logarithms: Result<f64, _> = rows.iter().map(|row| row.ratio(peer).map(f64::ln)).sum();
-    Ok((logarithms.map_err(|_| "none")? / rows.len() as f64).exp())
+    let ratios: Option<Vec<f64>> = rows.iter().map(|row| row.ratio(peer).ok()).collect();
+    ratios.and_then(|ratios| method::geomean(&ratios)).ok_or("none")
 }
