@@ -58,6 +58,10 @@ impl Pipeline {
 impl RuleChoice {
     pub fn load(&self, sources: &mut Sources) -> Result<Rules, Failure> {
         let mut rules = Rules::default();
+        // Disabling comes first too, so that a file may reuse the names of a group that is left out.
+        for name in &self.disable_rule {
+            rules.disable(name);
+        }
         for path in &self.rule_files {
             add_rules(&mut rules, path, sources)?;
         }

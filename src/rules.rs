@@ -23,7 +23,7 @@ pub enum Command {
     Verify {
         /// A rule file [default: the built-in rules]
         file: Option<PathBuf>,
-        /// The solver's time for one rule at one choice of types
+        /// The solver's time for each question
         #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds)]
         timeout: Duration,
     },
@@ -95,7 +95,7 @@ fn report(rule: &RuleText, verdict: &Verdict) -> String {
         Verdict::Wrong(example) => format!("wrong   {name}: {}\n", example.replace('\n', "\n  ")),
         Verdict::Tested { proved, unproved } => {
             let proved = if proved.is_empty() { "no type".into() } else { proved.join(", ") };
-            let mut text = format!("tested  {name}: holds for {proved}\n");
+            let mut text = format!("tested  {name}: proved for {proved}\n");
             for (types, trials) in unproved {
                 let _ = writeln!(text, "  the solver gave up at {types}; {trials} tests passed");
             }

@@ -19,6 +19,14 @@ pub fn check(root: &Path, page: &str, has_solver: bool) -> Checked {
         let block: Vec<&str> = lines.by_ref().take_while(|&line| line != "```").collect();
         if let Some((_, name)) = info.split_once(" file=") {
             fs::write(scratch.path(name), block.join("\n") + "\n").unwrap();
+        } else if let Some((_, path)) = info.split_once(" from=") {
+            let source = fs::read_to_string(root.join(path)).map_err(|error| error.to_string())?;
+            if !lines_match(
+                &[&["..."], &block[..], &["..."]].concat(),
+                &Vec::from_iter(source.lines()),
+            ) {
+                return Err(format!("{path} does not contain\n{}", block.join("\n")));
+            }
         } else if info == "console" {
             for exchange in block.chunk_by(|_, line| !line.starts_with("$ ")) {
                 let command =

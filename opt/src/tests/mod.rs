@@ -1,5 +1,6 @@
 //! Tests of single passes and of whole pipelines.
 
+mod control;
 mod counters;
 mod files;
 mod generated;

@@ -2,9 +2,11 @@
 //!
 //! For each choice of types, [`smt`] asks whether the guards can hold while the pattern and the
 //! result differ, and [`solver`] puts that question to z3. "No" is a proof, and "yes" comes with
-//! a counterexample. Wide products and quotients can be too hard; then [`trials`] tests the rule,
-//! which can refute it but never proves it.
+//! a counterexample. A hard question is split into [`cases`]. Wide products and quotients can still
+//! be too hard; then [`trials`] tests the rule, which can refute it but never proves it.
 
+mod cases;
+mod floats;
 mod smt;
 mod solver;
 #[cfg(test)]
@@ -16,6 +18,7 @@ use std::time::Duration;
 
 use mplc_ir::{Type, arithmetic};
 
+use self::floats::Knowledge;
 use self::solver::{Answer, Solver};
 use super::RuleText;
 use super::rule::{Head, Rule, TermId, Types};
@@ -40,7 +43,7 @@ pub enum Verdict {
 }
 
 impl RuleText {
-    /// Tries to prove the rule with the program `z3`, in at most `timeout` for each choice of types.
+    /// Tries to prove the rule with the program `z3`, which gets `timeout` for each question.
     ///
     /// # Errors
     ///
@@ -55,7 +58,7 @@ impl RuleText {
         for types in &choices {
             // What was too hard at one width is seldom easier at the next.
             let timeout = if open.is_empty() { timeout } else { timeout / 10 };
-            match solver.check(&smt::refutation(rule, types), &names, timeout)? {
+            match decide(&mut solver, rule, types, &names, timeout)? {
                 Answer::Impossible => proved.push(label(rule, types)),
                 Answer::Unknown => open.push(types),
                 Answer::Example(values) => {
@@ -79,6 +82,36 @@ impl RuleText {
         }
         Ok(Verdict::Tested { proved, unproved })
     }
+}
+
+/// Looks for a counterexample with these types: all at once, and failing that case by case.
+fn decide(
+    solver: &mut Solver,
+    rule: &Rule,
+    types: &Types,
+    wanted: &[String],
+    timeout: Duration,
+) -> io::Result<Answer> {
+    if types.iter().any(|ty| ty.is_float()) {
+        let question = smt::refutation(rule, types, Knowledge::Opaque);
+        if let Answer::Impossible = solver.check(&question, &[], timeout)? {
+            return Ok(Answer::Impossible);
+        }
+    }
+    let (question, cases) =
+        (smt::refutation(rule, types, Knowledge::Exact), cases::split(rule, types));
+    let answer =
+        solver.check(&question, wanted, if cases.is_empty() { timeout } else { timeout / 10 })?;
+    if cases.is_empty() || !matches!(answer, Answer::Unknown) {
+        return Ok(answer);
+    }
+    for case in cases {
+        match solver.check(&format!("{question}{case}"), wanted, timeout)? {
+            Answer::Impossible => {}
+            answer => return Ok(answer),
+        }
+    }
+    Ok(Answer::Impossible)
 }
 
 /// The terms that a counterexample shows: variables, facts, and last the pattern and the result.

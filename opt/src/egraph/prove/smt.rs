@@ -4,10 +4,12 @@
 //! gives NaN may give any NaN. A fact is a further unknown, bound only by being true of its
 //! variable, so a proof holds however much or little the compiler knows.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use mplc_ir::{Handle, Op, Type, arithmetic};
 
+use super::floats::{Knowledge, Rounding, float, is_nan, rounded, rounding_function};
 use crate::egraph::rule::{Head, Helper, Rule, TermId, Types};
 
 /// The name of a term's value.
@@ -16,8 +18,8 @@ pub fn name(id: TermId) -> String {
 }
 
 /// Assertions that have a solution just if the rule is false for these types.
-pub fn refutation(rule: &Rule, types: &Types) -> String {
-    let mut script = definitions(rule, types, None);
+pub fn refutation(rule: &Rule, types: &Types, knowledge: Knowledge) -> String {
+    let mut script = definitions(rule, types, None, knowledge);
     for &guard in &rule.guards {
         let _ = writeln!(script, "(assert (= {} #b1))", name(guard));
     }
@@ -26,9 +28,15 @@ pub fn refutation(rule: &Rule, types: &Types) -> String {
 }
 
 /// Defines every term. The variables are unknowns, unless `values` are given for them.
-pub fn definitions(rule: &Rule, types: &Types, values: Option<&[u64]>) -> String {
+pub fn definitions(
+    rule: &Rule,
+    types: &Types,
+    values: Option<&[u64]>,
+    knowledge: Knowledge,
+) -> String {
     let mut script = String::new();
-    let mut facts = Vec::new();
+    let multiplies = rule.terms.iter().any(|(_, term)| term.head == Head::Op(Op::Mul));
+    let (mut facts, mut roundings) = (Vec::new(), BTreeSet::new());
     for (id, term) in rule.terms.iter() {
         let (ty, own) = (types[term.ty], name(id));
         let operand = |index: usize| term.args.get(index).copied().map(name).unwrap_or_default();
@@ -52,13 +60,25 @@ pub fn definitions(rule: &Rule, types: &Types, values: Option<&[u64]>) -> String
                 fact
             }
             Head::Helper(helper) => apply_helper(helper, ty, &args),
+            // Among products, a shift written as one more lets the solver multiply out.
+            Head::Op(Op::Shl) if multiplies => {
+                let power =
+                    apply(Op::Shl, ty, ty, &[literal(ty, 1), args[1].clone(), String::new()]);
+                format!("(bvmul {} {power})", args[0])
+            }
+            // So does a remainder that is written as what the quotient leaves.
+            Head::Op(op @ (Op::SRem | Op::URem)) if multiplies => {
+                let quotient =
+                    apply(if op == Op::SRem { Op::SDiv } else { Op::UDiv }, ty, ty, &args);
+                format!("(bvsub {} (bvmul {quotient} {}))", args[0], args[1])
+            }
             Head::Op(op) => {
                 let from = types[rule.terms[term.args[0]].ty];
-                match rounded(op, from, ty, &args) {
-                    Some(real) => {
+                match rounded(op, from, ty, &args, &mut roundings) {
+                    Some(bits) => {
                         let nan = format!("nan-{own}");
                         let nan = unknown(nan.clone(), is_nan(ty, &nan));
-                        format!("(let ((r {real})) (ite (fp.isNaN r) {nan} (fp.to_ieee_bv r)))")
+                        format!("(let ((r {bits})) (ite {} {nan} r))", is_nan(ty, "r"))
                     }
                     None => apply(op, from, ty, &args),
                 }
@@ -66,7 +86,8 @@ pub fn definitions(rule: &Rule, types: &Types, values: Option<&[u64]>) -> String
         };
         let _ = writeln!(script, "(define-fun {own} () (_ BitVec {}) {value})", ty.bits());
     }
-    script
+    let function = |&(op, from, to): &Rounding| rounding_function(op, from, to, knowledge);
+    roundings.iter().map(function).collect::<String>() + &script
 }
 
 /// Whether two values are equal, counting all NaNs as one.
@@ -82,43 +103,12 @@ pub fn literal(ty: Type, bits: u64) -> String {
     format!("(_ bv{bits} {})", ty.bits())
 }
 
-fn extract(high: u32, low: u32, value: &str) -> String {
+pub fn extract(high: u32, low: u32, value: &str) -> String {
     format!("((_ extract {high} {low}) {value})")
 }
 
-/// The bits of the exponent and of the significand, whose leading one is not stored.
-fn float_format(ty: Type) -> (u32, u32) {
-    if ty == Type::F32 { (8, 24) } else { (11, 53) }
-}
-
-fn float(ty: Type, bits: &str) -> String {
-    let (top, (_, precision)) = (ty.bits() - 1, float_format(ty));
-    let fields = [(top, top), (top - 1, precision - 1), (precision - 2, 0)];
-    format!("(fp {})", fields.map(|(high, low)| extract(high, low, bits)).join(" "))
-}
-
-fn is_nan(ty: Type, bits: &str) -> String {
-    format!("(fp.isNaN {})", float(ty, bits))
-}
-
-/// The float that an operation gives, if it is one that rounds.
-fn rounded(op: Op, from: Type, to: Type, [a, b, _]: &[String; 3]) -> Option<String> {
-    let binary = |function| format!("({function} RNE {} {})", float(from, a), float(from, b));
-    let (exponent, precision) = float_format(to);
-    Some(match op {
-        Op::FAdd => binary("fp.add"),
-        Op::FSub => binary("fp.sub"),
-        Op::FMul => binary("fp.mul"),
-        Op::FDiv => binary("fp.div"),
-        Op::FSqrt => format!("(fp.sqrt RNE {})", float(from, a)),
-        Op::IntToFloat => format!("((_ to_fp {exponent} {precision}) RNE {a})"),
-        Op::FloatToFloat => format!("((_ to_fp {exponent} {precision}) RNE {})", float(from, a)),
-        _ => return None,
-    })
-}
-
 /// The bits that any other operation gives.
-fn apply(op: Op, from: Type, to: Type, [a, b, c]: &[String; 3]) -> String {
+pub fn apply(op: Op, from: Type, to: Type, [a, b, c]: &[String; 3]) -> String {
     let (width, zero) = (from.bits(), literal(from, 0));
     let binary = |function: &str| format!("({function} {a} {b})");
     let floats = |function: &str| format!("({function} {} {})", float(from, a), float(from, b));

@@ -13,7 +13,7 @@ const GRACE: Duration = Duration::from_secs(5);
 
 /// Multiplying out comes first: it settles laws such as distributivity, which defeat SAT.
 const STRATEGY: &str = "(or-else (then (using-params simplify :som true) fail-if-undecided) \
-    (then simplify (if is-qfbv qfbv qffpbv)))";
+    (then simplify solve-eqs simplify (if is-qfbv qfbv qffpbv)))";
 
 pub enum Answer {
     Impossible,

@@ -18,7 +18,7 @@ fn compare_meanings(text: &str, solver: &mut Solver) {
             let (ty, bits) =
                 (types[rule.terms[rule.result].ty], rule.evaluate(rule.result, &assignment));
             let agrees = smt::same(ty, &smt::name(rule.result), &smt::literal(ty, bits));
-            let script = smt::definitions(rule, &types, Some(&assignment.values));
+            let script = smt::definitions(rule, &types, Some(&assignment.values), Knowledge::Exact);
             let answer = solver.check(&format!("{script}(assert (not {agrees}))"), &[], PATIENCE);
             let values = assignment.values;
             assert!(matches!(answer.unwrap(), Answer::Impossible), "{text} {types:?} {values:x?}");
@@ -36,9 +36,38 @@ fn the_solver_gives_each_operation_the_meaning_that_evaluation_does() {
         let valid = rules.iter().find(|text| parse_rules(text, Pos::NONE).is_ok());
         compare_meanings(valid.unwrap(), &mut solver);
     }
+    for op in ["shl", "srem", "urem"] {
+        compare_meanings(&format!("r: (mul $a $b) => ({op} $a $b)"), &mut solver);
+    }
     for (name, helper) in Helper::ALL {
         let args = if helper == Helper::WideDivide { "$a $b" } else { "$a" };
         compare_meanings(&format!("r: (and $a $b) => ({name} {args})"), &mut solver);
+    }
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn the_solver_finds_no_gap_between_the_cases() {
+    let mut solver = Solver::start().unwrap();
+    for text in ["r: (mul x $c) if (eq (popcount $c) 1) => 0", "r: (rotl x n) => x"] {
+        let rule = &parse_rules(text, Pos::NONE).unwrap()[0];
+        for types in rule.type_choices() {
+            let (cases, ty) = (cases::split(rule, &types), types[0]);
+            let second = rule.terms[rule.pattern].args[1];
+            let mut found = std::collections::BTreeSet::new();
+            for case in cases {
+                let question = smt::definitions(rule, &types, None, Knowledge::Exact) + &case;
+                let answer = solver.check(&question, &[smt::name(second)], PATIENCE).unwrap();
+                let Answer::Example(values) = answer else { panic!("{case}") };
+                let is_count = rule.guards.is_empty();
+                found.insert(if is_count {
+                    values[0] as u32 % ty.bits()
+                } else {
+                    values[0].ilog2()
+                });
+            }
+            assert!(found.into_iter().eq(0..ty.bits()), "{text} {ty}");
+        }
     }
 }
 
@@ -75,8 +104,8 @@ fn the_solver_refutes_what_is_false_at_one_value_or_for_loose_facts() {
 #[ignore = "needs z3"]
 fn a_solver_without_time_proves_nothing_and_the_tests_take_over() {
     let hurry = Duration::from_millis(1);
-    let found = verdict("(add.i64 (mul (udiv x y) y) (urem x y)) => x", hurry);
+    let found = verdict("(udiv.i64 (urem x y) y) => 0", hurry);
     assert_eq!(found, Verdict::Tested { proved: vec![], unproved: vec![("i64".into(), 50_000)] });
-    let found = verdict("(add.i64 (mul (udiv x y) y) (srem x y)) => x", hurry);
+    let found = verdict("(udiv.i64 (srem x y) y) => 0", hurry);
     assert!(matches!(found, Verdict::Wrong(_)), "{found:?}");
 }
