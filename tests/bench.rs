@@ -69,10 +69,10 @@ fn the_three_levels_are_measured_by_default() {
     }
     assert_eq!(optimized["run_ms"].as_array().unwrap().len(), 2);
     assert!(
-        optimized["compile_ms"]["egraph"].is_f64() && unoptimized["compile_ms"]["egraph"].is_null()
+        optimized["stage_ms"]["egraph"].is_f64() && unoptimized["stage_ms"]["egraph"].is_null()
     );
     assert!(
-        optimized["compile_ms"]["front end"].is_f64() && optimized["compile_ms"]["total"].is_null()
+        optimized["stage_ms"]["front end"].is_f64() && optimized["stage_ms"]["total"].is_null()
     );
 }
 
@@ -142,7 +142,7 @@ fn a_report_of_version_1_serves_as_a_baseline() {
         "programs": [{"name": "a.ssa", "args": [], "results": [
             {"outcome": "failed", "problem": "wrong-answer", "detail": ""},
             {"outcome": "measured", "run_ms": [1.5], "executed": 4, "code_bytes": 9,
-             "compile_ms": {"front end": 0.1}, "object": "0"}]}]}"#;
+             "compile_ms": 0.9, "stage_ms": {"front end": 0.1}, "object": "0"}]}]}"#;
     let newer = saved.replace("\"version\": 1", "\"version\": 2");
     let scratch = scratch_with(&[("a.ssa", EXIT), ("saved.json", saved), ("newer.json", &newer)]);
     let report = report(&scratch, "a.ssa --pipeline a= --pipeline b= --baseline saved.json");
@@ -190,6 +190,7 @@ fn a_wrong_request_is_refused_before_anything_is_measured() {
         let ran = bench(&scratch, &format!("a.ssa {flags}"));
         assert!(ran.status == 2 && ran.stderr.contains(reason), "{flags}: {}", ran.stderr);
     }
+    assert!(bench(&scratch, "a.ssa -o no/report").stderr.contains("in an existing folder"));
 }
 
 #[test]
@@ -200,5 +201,5 @@ fn a_pipeline_can_go_through_llvm() {
     let report = report(&scratch, &format!("double.bril {pipelines}"));
     assert_eq!(report["pipelines"][1]["flags"], "-O0 --emit=llvm -- -O1");
     let llvm = &report["programs"][0]["results"][1];
-    assert!(llvm["compile_ms"]["clang"].is_f64() && llvm["executed"].is_null(), "{llvm}");
+    assert!(llvm["stage_ms"]["clang"].is_f64() && llvm["executed"].is_null(), "{llvm}");
 }

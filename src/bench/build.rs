@@ -17,7 +17,8 @@ use crate::failure::{Failure, unplaced};
 
 pub struct Built {
     pub object: Vec<u8>,
-    pub compile_ms: BTreeMap<String, f64>,
+    pub compile_ms: f64,
+    pub stage_ms: BTreeMap<String, f64>,
     /// The size of the sections that hold instructions.
     pub code_bytes: u64,
     pub has_main: bool,
@@ -77,18 +78,19 @@ impl Tools {
 
     pub fn compile(&self, source: &Path, pipeline: &Pipeline) -> Result<Built, Problem> {
         let [text, object] = ["program.ll", "program.o"].map(|name| self.scratch.path().join(name));
-        let compile_ms = match &pipeline.clang {
-            None => stage_times(&self.emit(source, pipeline, "obj", &object)?),
-            Some(flags) => {
-                let mut times = stage_times(&self.emit(source, pipeline, "llvm", &text)?);
-                // Relative names keep the folder's random name out of the object.
-                let mut clang = Command::new(self.clang);
-                clang.args(flags).args(["-c", "program.ll"]).current_dir(&self.scratch);
-                let finished = self.succeed(&mut clang, ProblemKind::NotBuilt)?;
-                times.insert("clang".into(), milliseconds(finished.time));
-                times
-            }
+        let mplc = match pipeline.clang {
+            None => self.emit(source, pipeline, "obj", &object)?,
+            Some(_) => self.emit(source, pipeline, "llvm", &text)?,
         };
+        let (mut time, mut stage_ms) = (mplc.time, stage_times(&mplc));
+        if let Some(flags) = &pipeline.clang {
+            // Relative names keep the folder's random name out of the object.
+            let mut clang = Command::new(self.clang);
+            clang.args(flags).args(["-c", "program.ll"]).current_dir(&self.scratch);
+            let clang = self.succeed(&mut clang, ProblemKind::NotBuilt)?;
+            stage_ms.insert("clang".into(), milliseconds(clang.time));
+            time += clang.time;
+        }
         let object = std::fs::read(object).map_err(unreadable)?;
         let elf = Elf::parse(&object).map_err(|error| unreadable(io::Error::other(error)))?;
         let code = elf.section_headers.iter().filter(|section| section.is_executable());
@@ -97,7 +99,7 @@ impl Tools {
             let is_exported = symbol.st_bind() == sym::STB_GLOBAL && symbol.st_shndx != 0;
             is_exported && matches!(elf.strtab.get(symbol.st_name), Some(Ok("main")))
         });
-        Ok(Built { object, compile_ms, code_bytes, has_main })
+        Ok(Built { object, compile_ms: milliseconds(time), stage_ms, code_bytes, has_main })
     }
 
     /// The optimized IR as text. The next [`Tools::interpreter`] runs it.

@@ -19,7 +19,7 @@ const COLUMNS: [&str; 10] = [
 
 pub fn csv(report: &Report) -> String {
     let all = report.programs.iter().flat_map(|it| &it.results).filter_map(Outcome::figures);
-    let stages: BTreeSet<&String> = all.flat_map(|figures| figures.compile_ms.keys()).collect();
+    let stages: BTreeSet<&String> = all.flat_map(|figures| figures.stage_ms.keys()).collect();
     let compared = if report.baseline.is_some() { &Metric::ALL[..] } else { &[] };
     let mut header = Vec::from(COLUMNS.map(String::from));
     header.extend(compared.iter().map(|metric| format!("baseline:{}", metric.name())));
@@ -39,7 +39,7 @@ pub fn csv(report: &Report) -> String {
             let against = report.baseline.iter().flatten().find(|it| it.pipeline == pipeline.name);
             let ratio = |metric| against?.programs.get(&program.name)?.get(metric).copied();
             row.extend(compared.iter().map(ratio).map(number));
-            let time = |&stage| figures?.compile_ms.get::<String>(stage).copied();
+            let time = |&stage| figures?.stage_ms.get::<String>(stage).copied();
             row.extend(stages.iter().map(time).map(number));
             rows.push(row);
         }

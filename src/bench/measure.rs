@@ -67,7 +67,8 @@ impl<'a> Bench<'a> {
                 run_ms: runner.run_ms.clone(),
                 executed: counter.count(pipeline)?,
                 code_bytes: built.code_bytes,
-                compile_ms: built.compile_ms.clone(),
+                compile_ms: built.compile_ms,
+                stage_ms: built.stage_ms.clone(),
                 object: digest(&built.object),
             })
         };
@@ -95,12 +96,11 @@ impl<'a> Bench<'a> {
         }
         let mut builds = vec![first];
         builds.extend(self.pipelines[1..].iter().map(compile));
-        let total = |built: &Built| built.compile_ms.values().sum::<f64>();
         for _ in 1..self.request.builds {
             for (pipeline, fastest) in self.pipelines.iter().zip(&mut builds) {
                 let Ok(best) = fastest else { continue };
                 match compile(pipeline) {
-                    Ok(next) if total(&next) >= total(best) => {}
+                    Ok(next) if next.compile_ms >= best.compile_ms => {}
                     next => *fastest = next,
                 }
             }

@@ -98,6 +98,7 @@ pub fn run(request: &Request) -> Result<u8, Failure> {
     };
     let inputs = programs.iter().map(|program| program.path.as_path());
     destination.spare_inputs(inputs.chain(request.workloads.as_deref()))?;
+    require_folder(&destination)?;
 
     let progress = progress_bar(programs.len() * pipelines.len());
     let bench = Bench::new(request, &pipelines, &progress)?;
@@ -125,6 +126,20 @@ pub fn run(request: &Request) -> Result<u8, Failure> {
     destination.write(text.as_bytes(), false)?;
     let mut outcomes = report.programs.iter().flat_map(|program| &program.results);
     Ok(outcomes.any(|outcome| matches!(outcome, Outcome::Failed(_))).into())
+}
+
+/// A slip in `-o` should not come to light only after minutes of measuring.
+fn require_folder(destination: &Destination) -> Result<(), Failure> {
+    let Destination::File(path) = destination else { return Ok(()) };
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    if path.is_dir() || folder.is_some_and(|folder| !folder.is_dir()) {
+        let name = path.display();
+        return Err(unplaced(format!(
+            "cannot write `{name}`: it must be a file in an existing folder"
+        ))
+        .into());
+    }
+    Ok(())
 }
 
 /// It draws itself only on a terminal.

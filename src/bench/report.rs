@@ -53,8 +53,10 @@ pub struct Figures {
     /// IR instructions, if they were counted.
     pub executed: Option<u64>,
     pub code_bytes: u64,
-    /// The time of each stage and pass.
-    pub compile_ms: BTreeMap<String, f64>,
+    /// The CPU time of the compiler's processes.
+    pub compile_ms: f64,
+    /// The time of each stage and pass, as `--time-passes` gives it.
+    pub stage_ms: BTreeMap<String, f64>,
     /// A hash of the object, which tells whether two pipelines made the same one.
     pub object: String,
 }
@@ -107,7 +109,7 @@ impl Metric {
             Self::RunTime => figures.run_ms.iter().copied().reduce(f64::min),
             Self::Executed => figures.executed.map(|count| count as f64),
             Self::CodeSize => Some(figures.code_bytes as f64),
-            Self::CompileTime => Some(figures.compile_ms.values().sum()),
+            Self::CompileTime => Some(figures.compile_ms),
         }
     }
 

@@ -6,6 +6,8 @@ use super::report::{Comparison, Figures, Metric, Outcome, Report};
 use super::{compare, printable};
 
 const NO_FIGURE: &str = "-";
+/// Below this, starting the process is much of a run's time.
+const SHORT_RUN_MS: f64 = 10.0;
 
 /// The first row is the header, and the first cell of a row is its name.
 pub struct Table {
@@ -25,7 +27,8 @@ pub fn text(report: &Report) -> String {
     let mut text = printable(&conditions(report)) + "\n\n";
     let described = if report.ablation { 1 } else { report.pipelines.len() };
     for pipeline in &report.pipelines[..described] {
-        text += &(printable(&format!("- {}: `{}`", pipeline.name, pipeline.flags)) + "\n");
+        let line = format!("- {}: mplc {}", pipeline.name, pipeline.flags);
+        text += &(printable(line.trim_end()) + "\n");
     }
     text.extend(tables.iter().map(markdown));
     text.extend(problems(report).iter().map(|problem| format!("\n{}\n", printable(problem))));
@@ -35,7 +38,12 @@ pub fn text(report: &Report) -> String {
 pub fn conditions(report: &Report) -> String {
     let Report { compiler, processor, runs, programs, .. } = report;
     let count = programs.len();
-    format!("{compiler} on {processor}. Programs: {count}. Timed runs of each: {runs}.")
+    let text = format!("{compiler} on {processor}. Programs: {count}. Timed runs of each: {runs}.");
+    let times = programs.iter().filter_map(|it| Metric::RunTime.of(it.results[0].figures()?));
+    match times.filter(|&ms| ms < SHORT_RUN_MS).count() {
+        0 => text,
+        short => format!("{text} Too short to time well, at under {SHORT_RUN_MS} ms: {short}."),
+    }
 }
 
 /// A sentence for each result that has no figures.
@@ -150,7 +158,7 @@ fn title(metric: Metric) -> &'static str {
         Metric::RunTime => "Run time, ms of CPU: the fastest run, and the slowest above it",
         Metric::Executed => "Executed IR instructions",
         Metric::CodeSize => "Code size, bytes",
-        Metric::CompileTime => "Compile time, ms",
+        Metric::CompileTime => "Compile time, ms of CPU",
     }
 }
 
@@ -169,7 +177,7 @@ fn figure(metric: Metric, figures: &Figures) -> String {
 fn stage_rows(report: &Report) -> Vec<Vec<String>> {
     let mut stages: BTreeMap<&str, Vec<Option<f64>>> = BTreeMap::new();
     for (index, outcome) in report.programs.iter().flat_map(|it| it.results.iter().enumerate()) {
-        for (stage, ms) in outcome.figures().into_iter().flat_map(|it| &it.compile_ms) {
+        for (stage, ms) in outcome.figures().into_iter().flat_map(|it| &it.stage_ms) {
             let sums = stages.entry(stage).or_insert_with(|| vec![None; report.pipelines.len()]);
             *sums[index].get_or_insert(0.0) += ms;
         }
