@@ -26,8 +26,10 @@ use crate::failure::{self, Failure};
 use crate::output::Destination;
 
 /// In the order that they need each other.
-const SCRIPTS: [&str; 11] = [
+const SCRIPTS: [&str; 13] = [
     include_str!("page/model.js"),
+    include_str!("page/diff.js"),
+    include_str!("page/credit.js"),
     include_str!("page/rows.js"),
     include_str!("page/layout.js"),
     include_str!("page/graph.js"),

@@ -90,13 +90,13 @@ function drawEGraphRow(egraph, row) {
   if (row.title) return span("remark", row.title);
   if (row.rule) return [span("gutter", `${row.number}`), span("label", row.rule), ...codePieces(` at v${row.value}`)];
   const { nodes, chosen } = egraph.classes[row.class];
-  const choice = nodes.length > 1 ? span("faint", `  of ${nodes.length} forms`) : null;
+  const choice = nodes.length > 1 ? span("faint", `  best of ${nodes.length}`) : null;
   return [...codePieces(`  v${row.value} = ${termText(egraph, nodes[chosen])}`), choice];
 }
 
 function egraphView() {
   const [graph, menu] = [new Graph("Classes"), Object.assign(element("select"), { ariaLabel: "E-graph" })];
-  const bar = element("div", "bar", menu, "A dashed box holds equal forms. Green was chosen.");
+  const bar = element("div", "bar", menu, "Each box holds equal forms.");
   const current = () => state.function?.egraphs[menu.selectedIndex];
   const rows = new Rows("E-graph", {
     draw: (row) => drawEGraphRow(current(), row),

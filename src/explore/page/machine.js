@@ -37,7 +37,7 @@ function drawLane(ranges, { index, text }) {
 function registersView() {
   let lanes = [];
   const rows = new Rows("Registers", {
-    heading: () => [span("selected faint", "selected code"), ...lanes.map((it) => span("lane", it[0].place.replace("spill", "[") + (it[0].place.startsWith("spill") ? "]" : "")))],
+    heading: () => [span("selected faint", "selected code"), ...lanes.map((it) => span("lane", it[0].place.replace(/spill(\d+)/, "[$1]")))],
     draw(line) {
       const isMove = line.value == null && !line.text.endsWith(":");
       const code = span(isMove ? "selected faint" : "selected", line.text.endsWith(":") ? "" : "  ", codePieces(line.text));

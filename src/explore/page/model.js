@@ -38,31 +38,7 @@ data.files.forEach((file, fileIndex) => {
   add(file.rest, "comment");
 });
 
-/**
- * Code from the library is credited to the user's token that called for it. The steps say which
- * that is for each value of the front end. A value that a pass made has only its library token,
- * which is enough if that served just one caller.
- */
-const callers = { ofValue: data.functions.map(() => new Map()), ofToken: new Map() };
-{
-  const stepped = new Set(data.steps.filter((step) => !step.title).map((step) => step.token));
-  const files = new Set([0, ...[...stepped].map((token) => tokens[token]?.file)]);
-  const makers = data.functions.map(() => []);
-  for (const step of data.steps) {
-    if (step.title || step.function == null) continue;
-    for (let value = step.values[0]; value < step.values[1]; value++) makers[step.function][value] = step.token;
-  }
-  data.functions.forEach((fn, index) => {
-    fn.index = index;
-    for (const { token, value } of fn.stages[0].lines.map((line) => fn.lines[line])) {
-      const caller = makers[index][value];
-      if (token == null || caller == null || files.has(tokens[token].file)) continue;
-      callers.ofValue[index].set(value, caller);
-      const isOnly = !callers.ofToken.has(token) || callers.ofToken.get(token) === caller;
-      callers.ofToken.set(token, isOnly ? caller : null);
-    }
-  });
-}
+data.functions.forEach((fn, index) => Object.assign(fn, { index, callers: new Map() }));
 
 const state = {
   file: 0,
@@ -77,9 +53,9 @@ function valueKey(value, fn = state.function) {
   return `${fn?.index}/${value}`;
 }
 
-/** The token that a thing is credited to. */
+/** The token that a thing is credited to. credit.js fills in the callers. */
 function tokenOf(thing, fn = state.function) {
-  return callers.ofValue[fn?.index]?.get(thing.value) ?? callers.ofToken.get(thing.token) ?? thing.token;
+  return fn?.callers.get(thing.value) ?? thing.token;
 }
 
 /** "picked", "lit" or "". */

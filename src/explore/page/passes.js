@@ -3,50 +3,6 @@
 /** How many unchanged lines stay around a change when the rest are hidden. */
 const CONTEXT_LINES = 2;
 
-/**
- * The lines that stay where they were. No line occurs twice in a stage, so these are a longest
- * increasing run of old positions, which patience sorting finds in O(n log n).
- */
-function keptLines(before, after) {
-  const positions = new Map(before.map((line, position) => [line, position]));
-  const piles = [];
-  for (const line of after.filter((it) => positions.has(it))) {
-    const position = positions.get(line);
-    const pile = partitionPoint(piles, (top) => top.position < position);
-    piles[pile] = { line, position, previous: piles[pile - 1] };
-  }
-  const kept = new Set();
-  for (let link = piles.at(-1); link; link = link.previous) kept.add(link.line);
-  return kept;
-}
-
-/** The length of the start of `list` for which `holds` is true. */
-function partitionPoint(list, holds) {
-  let [low, high] = [0, list.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (holds(list[middle])) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-function diff(before, after) {
-  const kept = keptLines(before, after);
-  const rows = [];
-  let old = 0;
-  const takeRemoved = () => {
-    while (old < before.length && !kept.has(before[old])) rows.push({ ...before[old++], change: "removed" });
-  };
-  for (const line of after) {
-    takeRemoved();
-    rows.push({ ...line, change: kept.has(line) ? "" : "added" });
-    if (kept.has(line)) old++;
-  }
-  takeRemoved();
-  return rows;
-}
-
 function onlyChanges(rows) {
   const isNear = (index) => rows.slice(Math.max(0, index - CONTEXT_LINES), index + CONTEXT_LINES + 1).some((row) => row.change);
   return rows.flatMap((row, index) => (isNear(index) ? row : index === 0 || isNear(index - 1) ? { text: "  ⋯", change: "" } : []));

@@ -1,19 +1,16 @@
 // The evaluator's stack after each token, as a tree that folds.
 
-/** Gives each step its `parent`. Discarded parts, and steps that left no code, start folded. */
+/** Gives each step its `parent`. Discarded parts and later iterations start folded. */
 function linkSteps() {
   const open = [];
   for (const step of data.steps) {
     while (open.length && open.at(-1).depth >= step.depth) open.pop();
     step.parent = open.at(-1);
     step.level = open.length;
-    step.isOpen = !(step.title && step.isDiscarded);
+    const isLater = step.title?.startsWith("iteration") && step.title !== "iteration 1";
+    step.isOpen = !(step.title && step.isDiscarded) && !isLater;
     if (step.parent) step.parent.hasChildren = true;
     open.push(step);
-  }
-  for (const step of data.steps) {
-    const isKnownLoop = step.title?.startsWith("iteration") && step.title !== "iteration 1";
-    if (isKnownLoop) step.isOpen = false;
   }
 }
 
@@ -32,7 +29,7 @@ function drawStackItem([text, isKnown, value], step) {
 }
 
 function drawStep(step) {
-  const fold = [indent(step.level, " "), span(step.hasChildren ? "fold" : "", !step.hasChildren ? "  " : step.isOpen ? "▾" : "▸")];
+  const fold = [indent(step.level, " "), step.hasChildren ? span("fold", step.isOpen ? "▾" : "▸") : "  "];
   if (step.title) {
     const remark = [step.isDiscarded && "discarded", step.remark].filter(Boolean).join(": ");
     return [...fold, span(step.isDiscarded ? "struck" : "label", step.title), " ", span("remark", remark)];

@@ -11,6 +11,7 @@ use crate::mpl::value::{CellId, Data, Item};
 /// Refs can share a target, so a small value can have a huge picture.
 const LONGEST_PICTURE: usize = 1 << 20;
 const LONGEST_IN_MESSAGE: usize = 72;
+const LONGEST_IN_TRACE: usize = 28;
 
 /// What is known about the contents of an object.
 #[derive(Clone, Copy)]
@@ -49,10 +50,14 @@ impl<'a> Evaluator<'a> {
         self.picture(LONGEST_PICTURE, Some(0), |printer| printer.item(item))
     }
 
-    /// An item on one short line.
+    /// An item on one short line. One whose schema has a name goes by that.
     pub(super) fn brief_item(&self, item: Item) -> String {
-        self.picture(LONGEST_IN_MESSAGE / 2, None, |printer| printer.item(item))
-            .replace('\n', "\\n")
+        let is_named =
+            self.schemas.find(self.schemas.target(item.schema), Atom::SCHEMA_NAME).is_some();
+        let draw = |printer: &mut Printer| {
+            if is_named { printer.schema(item.schema) } else { printer.item(item) }
+        };
+        self.picture(LONGEST_IN_TRACE, None, draw).replace('\n', "\\n")
     }
 
     /// A schema as `schemaName` gives it.

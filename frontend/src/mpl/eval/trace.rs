@@ -4,7 +4,9 @@
 //! it calls inside it. The size is bounded: late iterations of a known loop and late visits to one
 //! token are left out, with all that happens inside them. Without a tracer, a hook is one test.
 
-use mplc_ir::{Handle, Module, Pos, Symbol, Table, Value};
+use std::collections::BTreeMap;
+
+use mplc_ir::{Handle, Module, Pos, Symbol, Value};
 use rustc_hash::FxHashMap;
 
 use super::Evaluator;
@@ -74,9 +76,8 @@ impl Tracer {
         }
         settle(&mut named);
         settle(&mut marked);
-        let names: Table<Symbol, _> = named.symbols.iter().map(|(_, it)| &it.name).collect();
         let marks: FxHashMap<Pos, &String> =
-            marked.functions.iter().map(|it| (it.pos, names[it.symbol])).collect();
+            marked.functions.iter().map(|it| (it.pos, &named.symbols[it.symbol].name)).collect();
         for (step, symbol) in self.trace.steps.iter_mut().zip(&self.symbols) {
             step.function = marks.get(&Pos::NONE.advanced(symbol.index())).map(|&it| it.clone());
         }
@@ -135,7 +136,8 @@ impl<'a> Evaluator<'a> {
             Part::Outline => "as a function".into(),
         };
         let is_late = matches!(part, Part::Iteration(number) if number > MOST_ITERATIONS);
-        self.begin(Some(title), !is_late)
+        // A loop in the library may come to a different Block of the user's in each iteration.
+        self.begin(Some(title), !(is_late && self.is_users(self.span)))
     }
 
     fn begin(&mut self, title: Option<String>, is_wanted: bool) -> Option<Begun> {
@@ -155,8 +157,7 @@ impl<'a> Evaluator<'a> {
             });
             tracer.symbols.push(self.frame.id());
         }
-        tracer.trace.is_abridged |= !is_kept && !tracer.is_muted && depth > 0;
-        tracer.trace.is_abridged |= steps.len() == MOST_STEPS;
+        tracer.trace.is_abridged |= !is_kept;
         (tracer.depth, tracer.is_muted) = (depth + 1, !is_kept);
         Some(begun)
     }
@@ -188,41 +189,46 @@ impl<'a> Evaluator<'a> {
             step.items_below = items.len().saturating_sub(MOST_ITEMS);
             step.stack = items[step.items_below..].iter().map(|&it| self.stack_item(it)).collect();
         }
-        let list = |widenings: &[Widening]| -> Vec<String> {
-            widenings.iter().take(MOST_ITEMS).map(|&it| self.describe_widening(it)).collect()
-        };
-        (step.is_discarded, step.remark) = match verdict {
-            Verdict::Done => (false, String::new()),
-            Verdict::Lacked([]) => (false, "nothing new changed, so this is the loop".into()),
-            Verdict::Lacked(widenings) => (true, list(widenings).join(", ")),
+        let remarks = match verdict {
+            Verdict::Done => Vec::new(),
+            Verdict::Lacked([]) => vec!["nothing new changed, so this is the loop".into()],
+            Verdict::Lacked(widenings) => self.describe_widenings(widenings),
             Verdict::Unknown(widenings) => {
-                (true, [vec!["the Cond is unknown".into()], list(widenings)].concat().join(", "))
+                [vec!["the Cond is unknown".into()], self.describe_widenings(widenings)].concat()
             }
-            Verdict::Retried => (true, "tried again with what it takes and leaves".into()),
+            Verdict::Retried => vec!["the call is evaluated again".into()],
         };
+        step.remark = remarks.join("; ");
+        step.is_discarded = !matches!(verdict, Verdict::Done | Verdict::Lacked([]));
     }
 
-    fn describe_widening(&self, widening: Widening) -> String {
-        let subject = match widening {
+    /// A phrase for each kind of widening, such as "a phi for i, sum".
+    fn describe_widenings(&self, widenings: &[Widening]) -> Vec<String> {
+        let mut subjects: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+        for &widening in widenings.iter().take(MOST_CELLS) {
+            let (known, subject) =
+                (subjects.entry(remedy(widening)).or_default(), self.subject(widening));
+            if !known.contains(&subject) {
+                known.push(subject);
+            }
+        }
+        subjects
+            .iter()
+            .map(|(remedy, names)| format!("{remedy} for {}", names.join(", ")))
+            .collect()
+    }
+
+    fn subject(&self, widening: Widening) -> String {
+        match widening {
             Widening::Item(0, _) => "the top item".into(),
             Widening::Item(depth, _) => format!("the item {depth} below the top"),
             Widening::Cell(cell, _) => {
                 let root = self.cells.root(cell).0;
                 let name = self.names.name_of(root).map(|name| self.atoms.show(name));
                 let name = name.unwrap_or("a temporary".into());
-                if root == cell { name.into() } else { format!("an item of {name}") }
+                if root == cell { name.into() } else { format!("part of {name}") }
             }
-        };
-        let change = match widening {
-            Widening::Cell(_, CellChange::Phi) | Widening::Item(_, ItemChange::Phi) => "gets a phi",
-            Widening::Cell(_, CellChange::Mirror) => "gets an address",
-            Widening::Cell(_, CellChange::Forget) => "moves to memory",
-            Widening::Cell(_, CellChange::Box) | Widening::Item(_, ItemChange::Detach) => {
-                "is carried by value"
-            }
-            Widening::Item(_, ItemChange::MakeImmutable) => "becomes immutable",
-        };
-        format!("{subject} {change}")
+        }
     }
 
     fn stack_item(&self, item: Item) -> StackItem {
@@ -264,5 +270,15 @@ impl<'a> Evaluator<'a> {
             }
         }
         false
+    }
+}
+
+fn remedy(widening: Widening) -> &'static str {
+    match widening {
+        Widening::Cell(_, CellChange::Phi) | Widening::Item(_, ItemChange::Phi) => "a phi",
+        Widening::Cell(_, CellChange::Mirror) => "an address",
+        Widening::Cell(_, CellChange::Forget) => "memory",
+        Widening::Cell(_, CellChange::Box) | Widening::Item(_, ItemChange::Detach) => "a copy",
+        Widening::Item(_, ItemChange::MakeImmutable) => "a Cref",
     }
 }

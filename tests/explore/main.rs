@@ -1,0 +1,171 @@
+//! `mplc explore`, `--emit=tokens` and `--emit=ast`. The data of a page is checked here, and its
+//! behaviour in `browser`.
+
+mod browser;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::{Value, json};
+use support::{Ran, Scratch};
+
+const LOOP: &str = "\
+{n: 0;} 0 {} [
+  n:; a: 0; b: 0;
+  [a new !b  a 1 + !a  a n <] loop
+  b 0 < [0] [b 8 *] if
+] \"f\" exportFunction
+";
+
+/// Runs mplc on a file with this name and text.
+fn mplc(args: &[&str], name: &str, text: &str) -> Ran {
+    let scratch = Scratch::new();
+    let path = scratch.path(name);
+    fs::create_dir_all(path.parent().unwrap()).unwrap();
+    fs::write(path, text).unwrap();
+    scratch.run(scratch.mplc().args(args).arg(name), "")
+}
+
+fn page(name: &str, text: &str) -> String {
+    let ran = mplc(&["explore", "--verify-each", "-o", "-"], name, text);
+    assert_eq!(ran.status, 0, "{name}: {}", ran.stderr);
+    ran.stdout
+}
+
+fn data(name: &str, text: &str) -> Value {
+    let page = page(name, text);
+    let (_, rest) = page.split_once("type=\"application/json\">").unwrap();
+    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
+}
+
+fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+/// The text of the token of the input that something comes from.
+fn token<'a>(data: &'a Value, thing: &Value) -> &'a str {
+    thing["token"].as_u64().map_or("", |it| text(&data["files"][0]["tokens"][it as usize][1]))
+}
+
+#[test]
+fn tokens_and_trees_are_printed_with_their_positions() {
+    let print = |kind, name, text| mplc(&["--emit", kind], name, text).stdout;
+    let mpl = "a: («é» .@b);";
+    assert_eq!(
+        print("tokens", "a.mpl", mpl),
+        "1:1     label     a:\n1:4     mark      (\n1:5     text      «é»\n\
+         1:9     member    .@b\n1:12    mark      )\n1:13    mark      ;\n"
+    );
+    assert_eq!(
+        print("ast", "a.mpl", mpl),
+        "1:4     list\n1:5       text \"é\"\n1:9       read-member b\n1:1     define a\n"
+    );
+    let bril = "@f {\n x: int = const 1; }";
+    assert!(print("tokens", "a.bril", bril).starts_with("1:1     function  @f\n"));
+    assert_eq!(
+        print("ast", "a.bril", bril),
+        "1:1     function @f\n2:11      instruction const\n\
+         2:2         destination x: int\n2:17        operand 1\n"
+    );
+}
+
+#[test]
+fn bad_input_is_an_error_and_writes_nothing() {
+    for args in [&["--emit=ast"][..], &["explore", "-o", "-"]] {
+        let ran = mplc(args, "a.mpl", "1 [2");
+        assert_eq!((ran.status, &*ran.stdout), (1, ""));
+        assert!(ran.stderr.contains("a.mpl:1:3"), "{}", ran.stderr);
+    }
+    assert_eq!(mplc(&["--emit=tokens"], "a.ssa", "").status, 2);
+    assert_eq!(mplc(&["explore", "-o", "a.mpl"], "a.mpl", "").status, 2);
+}
+
+#[test]
+fn rounds_say_what_they_widened_and_both_arms_are_there() {
+    let data = data("a.mpl", LOOP);
+    let parts = list(&data["steps"]).iter().filter(|step| step["title"].is_string());
+    let parts: Vec<_> = parts
+        .map(|it| (text(&it["title"]), it["isDiscarded"] == true, text(&it["remark"])))
+        .collect();
+    assert_eq!(
+        parts,
+        [
+            ("iteration 1", true, "the Cond is unknown; a phi for a"),
+            ("round 1", true, "a phi for b"),
+            ("round 2", false, "nothing new changed, so this is the loop"),
+            ("true arm", false, ""),
+            ("false arm", false, ""),
+        ]
+    );
+}
+
+#[test]
+fn a_value_is_followed_from_the_stack_to_its_register() {
+    let data = data("a.mpl", LOOP);
+    let step = |word| list(&data["steps"]).iter().find(|it| token(&data, it) == word).unwrap();
+    assert_eq!(step("8")["stack"][1], json!(["8", true, null]));
+    let product = &step("*")["stack"][0];
+    assert_eq!(product[1], false);
+
+    let function = &data["functions"][step("*")["function"].as_u64().unwrap() as usize];
+    let line = list(&function["lines"]).iter().find(|it| it["value"] == product[2]).unwrap();
+    assert!(text(&line["text"]).starts_with(&format!("  v{} = mul", product[2])));
+    let firings = list(&function["egraphs"][0]["firings"]);
+    assert!(firings.iter().any(|it| it["rule"] == "mul-power-of-two" && token(&data, it) == "*"));
+    let machine = &function["machine"];
+    assert!(list(&machine["assembly"]).iter().any(|it| token(&data, it) == "*"));
+    assert!(list(&machine["ranges"]).iter().any(|it| token(&data, it) == "*"));
+}
+
+#[test]
+fn ranges_follow_the_calling_convention_and_bytes_are_those_of_the_object() {
+    let source = "export function @f(i64 x, i64 y) -> i64 {\nb0:\n z = xor i64 x, y\n return z\n}";
+    let machine = &data("a.ssa", source)["functions"][0]["machine"];
+    let ranges = list(&machine["ranges"]);
+    for (name, place) in [("v0", "rdi"), ("v1", "rsi"), ("v2", "rax")] {
+        assert!(ranges.iter().any(|it| it["name"] == name && it["place"] == place), "{ranges:?}");
+    }
+    let digits = list(&machine["assembly"]).iter().flat_map(|it| text(&it["bytes"]).split(' '));
+    let code: Vec<u8> = digits.map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
+    let scratch = Scratch::new();
+    scratch.run(scratch.mplc().args(["--emit=obj", "--lang=ssa", "-"]), source);
+    let object = fs::read(scratch.path("a.o")).unwrap();
+    assert!(code.ends_with(&[0xc3]) && object.windows(code.len()).any(|bytes| bytes == code));
+}
+
+#[test]
+fn the_trace_is_bounded_and_folds_the_library() {
+    let data = data("a.mpl", "\"control\" use s: 0; [s 1 + !s s 1000 < [TRUE] &&] loop s drop");
+    let steps = list(&data["steps"]);
+    assert!(steps.len() < 100 && data["isAbridged"] == true);
+    assert!(steps.iter().all(|it| it["title"].is_string() || !token(&data, it).is_empty()));
+    assert_eq!(steps[steps.len() - 2]["stack"][0][0], "1000 Cref");
+}
+
+#[test]
+fn every_example_has_a_page_with_its_source_and_the_code_that_is_compiled() {
+    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).unwrap() {
+        let path = entry.unwrap().path();
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let source = fs::read_to_string(&path).unwrap();
+        let data = data(name, &source);
+        let file = &data["files"][0];
+        let pieces = list(&file["tokens"]).iter().flat_map(|it| [&it[0], &it[1]]);
+        assert_eq!(pieces.chain([&file["rest"]]).map(text).collect::<String>(), source);
+
+        let assembly = mplc(&["--emit=asm"], name, &source).stdout;
+        let compiled = assembly.lines().filter_map(|line| line.strip_prefix("    "));
+        let compiled: Vec<_> = compiled.filter(|line| !line.starts_with('.')).collect();
+        let functions = list(&data["functions"]).iter();
+        let lines = functions.filter_map(|it| it["machine"]["assembly"].as_array()).flatten();
+        let shown: Vec<_> =
+            lines.filter(|it| it["bytes"] != "").map(|it| text(&it["text"])).collect();
+        assert_eq!(shown, compiled, "{name}");
+    }
+}
