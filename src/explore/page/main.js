@@ -108,6 +108,13 @@ function mainFunction() {
   return data.functions.reduce((best, fn) => (weight(fn) > weight(best) ? fn : best), data.functions[0]);
 }
 
+/** The first stage with much of the input's code. A `main` may begin as a mere wrapper. */
+function openingStage(fn) {
+  const weights = (fn?.stages ?? []).map((_, stage) => new Set(linesOf(stage, fn).map((line) => line.token)).size);
+  const last = weights.at(-1);
+  return data.steps.length ? 0 : Math.max(0, weights.findIndex((weight) => 2 * weight >= last));
+}
+
 function fillMenu(menu, labels, choose) {
   labels.forEach((label) => menu.append(element("option", "", label)));
   menu.addEventListener("change", () => {
@@ -136,5 +143,6 @@ document.addEventListener("keydown", (event) => {
   });
 });
 state.function = mainFunction();
+state.stage = openingStage(state.function);
 refresh();
 views[0].focus.focus({ focusVisible: false });
