@@ -11,7 +11,8 @@ function check(holds, what) {
 }
 
 function press(...keys) {
-  for (const key of keys) document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+  for (const key of keys)
+    document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
 }
 
 function click(name, selector, text) {
@@ -33,7 +34,10 @@ function run(...scenarios) {
 
 function selection() {
   click("Source", ".part", "*");
-  check(texts("IR", ".row.lit").length === 1 && shown("IR", ".row.lit").includes("mul"), "a token lights its instruction");
+  check(
+    texts("IR", ".row.lit").length === 1 && shown("IR", ".row.lit").includes("mul"),
+    "a token lights its instruction",
+  );
   check(shown("Evaluation", ".row.lit").includes("*"), "a token lights its step");
   check(shown("E-graph", ".row.lit").includes("mul-power-of-two"), "a token lights its rule");
   check(shown("E-graph", ".chosen").includes("shl"), "the chosen form is drawn");
@@ -41,7 +45,10 @@ function selection() {
   check(shown("IR", ".strip .lit").includes("egraph"), "a token lights the pass that changed it");
 
   click("IR", ".stage", "egraph");
-  check(shown("IR", ".removed").includes("mul") && shown("IR", ".added").includes("shl"), "a pass is a diff");
+  check(
+    shown("IR", ".removed").includes("mul") && shown("IR", ".added").includes("shl"),
+    "a pass is a diff",
+  );
   const instruction = texts("Assembly", ".row.lit")[0];
   press("Escape");
   check(all(LIT).length === 0, "Escape selects nothing");
@@ -54,7 +61,10 @@ function selection() {
 
 function keyboard() {
   press("1", "Home", "ArrowDown", "ArrowDown");
-  check(shown("Source", ".row.lit").includes("loop") && shown("IR", ".row.lit").includes("add"), "arrows select a line");
+  check(
+    shown("Source", ".row.lit").includes("loop") && shown("IR", ".row.lit").includes("add"),
+    "arrows select a line",
+  );
   press("ArrowRight", "ArrowRight", "ArrowRight");
   check(shown("Source", ".part.picked") === "new", "arrows select a token");
 
@@ -62,11 +72,18 @@ function keyboard() {
   press("4", ...Array(50).fill("["));
   check(pass() === "front end", "[ goes back to the first stage");
   press("]");
-  check(pass() !== "front end" && texts("IR", ".added, .removed").length > 0, "] goes to the next pass");
+  check(
+    pass() !== "front end" && texts("IR", ".added, .removed").length > 0,
+    "] goes to the next pass",
+  );
 
   press("2", "Home");
-  for (let row = 0; row < 50 && !shown("Evaluation", ".cursor").includes("round 1"); row++) press("ArrowDown");
-  check(shown("Evaluation", ".cursor.discarded").includes("a phi for b"), "a discarded round says why");
+  for (let row = 0; row < 50 && !shown("Evaluation", ".cursor").includes("round 1"); row++)
+    press("ArrowDown");
+  check(
+    shown("Evaluation", ".cursor.discarded").includes("a phi for b"),
+    "a discarded round says why",
+  );
   const height = () => view("Evaluation").querySelector(".sheet").offsetHeight;
   const folded = height();
   press("Enter");
@@ -81,13 +98,22 @@ function keyboard() {
 }
 
 function markup() {
-  check(all("img").length === 0 && document.title.startsWith("<\/script><img"), "a file's name stays text");
-  check(shown("Source", ".text").includes("<\/script><img src=x><\!-- /* data */"), "a Text stays text");
+  check(
+    all("img").length === 0 && document.title.startsWith("<\/script><img"),
+    "a file's name stays text",
+  );
+  check(
+    shown("Source", ".text").includes("<\/script><img src=x><\!-- /* data */"),
+    "a Text stays text",
+  );
 }
 
 function library() {
   click("Source", ".part", "printList");
-  check(texts("IR", ".row.lit").length > 0 && texts("Assembly", ".row.lit").length > 0, "a library call lights its code");
+  check(
+    texts("IR", ".row.lit").length > 0 && texts("Assembly", ".row.lit").length > 0,
+    "a library call lights its code",
+  );
 }
 
 function large() {
@@ -95,7 +121,9 @@ function large() {
   check(rowCount("Assembly") > 2000, "the program is large");
   press("1", "End", "ArrowUp");
   check(shown("Assembly", ".row.lit") !== "", "the last lines light their machine code");
-  const [frame, box] = [view("Control flow"), view("Control flow").querySelector(".box.lit")].map((it) => it.getBoundingClientRect());
+  const [frame, box] = [view("Control flow"), view("Control flow").querySelector(".box.lit")].map(
+    (it) => it.getBoundingClientRect(),
+  );
   check(box.top >= frame.top && box.bottom <= frame.bottom, "the lit block is scrolled into sight");
   check(rowCount("IR") > 2000 && all(".row").length < 500, "only the rows in sight are drawn");
 }
@@ -105,7 +133,8 @@ function tour() {
   for (const key of "123456789") press(key, "End", "ArrowUp", "ArrowRight", "n", "p");
   for (const graph of all(".graph")) {
     const boxes = all(".box > rect", graph).map((it) => it.getBoundingClientRect());
-    const overlap = (a, b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    const overlap = (a, b) =>
+      a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
     check(!boxes.some((a) => boxes.some((b) => overlap(a, b))), "boxes do not overlap");
   }
 }

@@ -1,7 +1,10 @@
 // Credits code from the library to the user's token that called for it, in each function's `callers`.
 
 /** The files that have steps of their own are the user's. */
-const usersFiles = new Set([0, ...data.steps.filter((step) => !step.title).map((step) => tokens[step.token]?.file)]);
+const usersFiles = new Set([
+  0,
+  ...data.steps.filter((step) => !step.title).map((step) => tokens[step.token]?.file),
+]);
 
 function isFromLibrary(line) {
   return line.value != null && line.token != null && !usersFiles.has(tokens[line.token].file);
@@ -15,7 +18,8 @@ function creditFrontEnd() {
     for (let value = values[0]; value < values[1]; value++) makers[fn][value] = token;
   }
   for (const fn of data.functions) {
-    for (const { value } of linesOf(0, fn).filter(isFromLibrary)) fn.callers.set(value, makers[fn.index][value]);
+    for (const { value } of linesOf(0, fn).filter(isFromLibrary))
+      fn.callers.set(value, makers[fn.index][value]);
   }
 }
 
@@ -31,7 +35,9 @@ function noteCaller(callers, key, caller) {
 function creditPass(fn, stage) {
   const [before, isInlining] = [linesOf(stage - 1, fn), fn.stages[stage].pass.startsWith("inline")];
   const [ofPlace, ofStretch] = [new Map(), new Map()];
-  before.filter(isFromLibrary).forEach((line) => noteCaller(ofPlace, line.token, fn.callers.get(line.value)));
+  before
+    .filter(isFromLibrary)
+    .forEach((line) => noteCaller(ofPlace, line.token, fn.callers.get(line.value)));
   for (const line of diff(before, linesOf(stage, fn))) {
     const key = isInlining ? "call" : line.token;
     if (!line.change) ofStretch.clear();
@@ -39,7 +45,10 @@ function creditPass(fn, stage) {
       if (!isInlining) noteCaller(ofStretch, key, fn.callers.get(line.value));
       else if (/^ +(v\d+ = )?call /.test(line.text)) noteCaller(ofStretch, key, tokenOf(line, fn));
     } else if (isFromLibrary(line) && !fn.callers.has(line.value)) {
-      fn.callers.set(line.value, ofStretch.get(key) ?? (isInlining ? null : ofPlace.get(line.token)));
+      fn.callers.set(
+        line.value,
+        ofStretch.get(key) ?? (isInlining ? null : ofPlace.get(line.token)),
+      );
     }
   }
 }

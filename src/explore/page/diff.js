@@ -34,7 +34,8 @@ function diff(before, after) {
   const rows = [];
   let old = 0;
   const takeRemoved = () => {
-    while (old < before.length && !kept.has(before[old])) rows.push({ ...before[old++], change: "removed" });
+    while (old < before.length && !kept.has(before[old]))
+      rows.push({ ...before[old++], change: "removed" });
   };
   for (const line of after) {
     takeRemoved();

@@ -21,7 +21,9 @@ function linkClasses(egraph) {
   egraph.classes.forEach((eclass) => (eclass.things = []));
   egraph.instructions.forEach((root) => egraph.classes[root.class].things.push(root));
   for (const { nodes, things } of egraph.classes) {
-    things.push(...nodes.filter((node) => node.value != null).map((node) => definition(node.value)));
+    things.push(
+      ...nodes.filter((node) => node.value != null).map((node) => definition(node.value)),
+    );
   }
 }
 
@@ -45,18 +47,29 @@ function classesUnder(egraph, root) {
 
 /** A dashed box around the nodes of a class. `ports` are their centres, from the box's own. */
 function classBox({ nodes, chosen, things }) {
-  const name = nodes.some((node) => node.value != null) || !things.length ? "" : `v${things[0].value}`;
+  const name =
+    nodes.some((node) => node.value != null) || !things.length ? "" : `v${things[0].value}`;
   const contents = [svg("text", { class: "name", x: 6, y: 19 }, name)];
   const centres = [];
   let x = name ? 11 + name.length * CHARACTER_WIDTH : 5;
   nodes.forEach(({ text }, index) => {
     const width = 12 + text.length * CHARACTER_WIDTH;
-    const shape = [svg("rect", { x, y: 5, width, height: 20, rx: 4 }), svg("text", { x: x + 6, y: 19 }, text)];
+    const shape = [
+      svg("rect", { x, y: 5, width, height: 20, rx: 4 }),
+      svg("text", { x: x + 6, y: 19 }, text),
+    ];
     contents.push(svg("g", { class: index === chosen ? "enode chosen" : "enode" }, shape));
     centres.push(x + width / 2);
     x += width + 5;
   });
-  return { className: "class", things, contents, width: x, height: 30, ports: centres.map((centre) => centre - x / 2) };
+  return {
+    className: "class",
+    things,
+    contents,
+    width: x,
+    height: 30,
+    ports: centres.map((centre) => centre - x / 2),
+  };
 }
 
 function drawClasses(graph, egraph, root) {
@@ -72,7 +85,10 @@ function drawClasses(graph, egraph, root) {
       })),
     ),
   );
-  graph.show(boxes, edges.filter((edge) => edge.to >= 0));
+  graph.show(
+    boxes,
+    edges.filter((edge) => edge.to >= 0),
+  );
 }
 
 /** The firings, and then the instructions, those that had a choice first. */
@@ -88,14 +104,22 @@ function egraphRows(egraph) {
 
 function drawEGraphRow(egraph, row) {
   if (row.title) return span("remark", row.title);
-  if (row.rule) return [span("gutter", `${row.number}`), span("label", row.rule), ...codePieces(` at v${row.value}`)];
+  if (row.rule)
+    return [
+      span("gutter", `${row.number}`),
+      span("label", row.rule),
+      ...codePieces(` at v${row.value}`),
+    ];
   const { nodes, chosen } = egraph.classes[row.class];
   const choice = nodes.length > 1 ? span("faint", `  best of ${nodes.length}`) : null;
   return [...codePieces(`  v${row.value} = ${termText(egraph, nodes[chosen])}`), choice];
 }
 
 function egraphView() {
-  const [graph, menu] = [new Graph("Classes"), Object.assign(element("select"), { ariaLabel: "E-graph" })];
+  const [graph, menu] = [
+    new Graph("Classes"),
+    Object.assign(element("select"), { ariaLabel: "E-graph" }),
+  ];
   const bar = element("div", "bar", menu, "Each box holds equal forms.");
   const current = () => state.function?.egraphs[menu.selectedIndex];
   const rows = new Rows("E-graph", {
@@ -140,9 +164,13 @@ function egraphView() {
     shows: () => state.function?.index,
     update() {
       const { egraphs = [], stages } = state.function ?? {};
-      const label = ({ stage, firings }) => `after ${stages[stage].pass}: ${plural(firings.length, "firing")}`;
+      const label = ({ stage, firings }) =>
+        `after ${stages[stage].pass}: ${plural(firings.length, "firing")}`;
       menu.replaceChildren(...egraphs.map((egraph) => element("option", "", label(egraph))));
-      menu.selectedIndex = Math.max(0, egraphs.findIndex((egraph) => egraph.firings.length));
+      menu.selectedIndex = Math.max(
+        0,
+        egraphs.findIndex((egraph) => egraph.firings.length),
+      );
       showGraph();
     },
     reveal,

@@ -46,7 +46,10 @@ function blocksView(name, legend, edgesOf) {
     const { blocks, pass } = state.function.stages[state.stage];
     const instructions = instructionsByBlock();
     caption.textContent = `After ${pass}. ${legend}`;
-    graph.show(blocks.map(({ id }) => blockBox(id, instructions.get(id), withCode.input.checked)), blocks.flatMap(edgesOf));
+    graph.show(
+      blocks.map(({ id }) => blockBox(id, instructions.get(id), withCode.input.checked)),
+      blocks.flatMap(edgesOf),
+    );
   }
 
   return {
@@ -60,14 +63,20 @@ function blocksView(name, legend, edgesOf) {
 }
 
 function flowView() {
-  return blocksView("Control flow", "Green is true, red is false, dashed goes back.", ({ successors }, from) => {
-    const classes = successors.length === 2 ? ["taken", "untaken"] : [];
-    return [...new Set(successors)].map((to, index) => ({ from, to, className: classes[index] }));
-  });
+  return blocksView(
+    "Control flow",
+    "Green is true, red is false, dashed goes back.",
+    ({ successors }, from) => {
+      const classes = successors.length === 2 ? ["taken", "untaken"] : [];
+      return [...new Set(successors)].map((to, index) => ({ from, to, className: classes[index] }));
+    },
+  );
 }
 
 function dominatorsView() {
-  return blocksView("Dominators", "Every path to a block passes those above it.", ({ dominator }, to) =>
-    dominator == null || dominator === to ? [] : { from: dominator, to },
+  return blocksView(
+    "Dominators",
+    "Every path to a block passes those above it.",
+    ({ dominator }, to) => (dominator == null || dominator === to ? [] : { from: dominator, to }),
   );
 }

@@ -29,7 +29,15 @@ class Graph {
     this.drawing = null;
     if (boxes.length === 0) return this.element.replaceChildren();
     this.size = layOut(boxes, edges);
-    const arrow = { id: this.marker, viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 5, markerHeight: 5, orient: "auto" };
+    const arrow = {
+      id: this.marker,
+      viewBox: "0 0 8 8",
+      refX: 7,
+      refY: 4,
+      markerWidth: 5,
+      markerHeight: 5,
+      orient: "auto",
+    };
     this.drawing = svg(
       "svg",
       { viewBox: `0 0 ${this.size.width} ${this.size.height}` },
@@ -49,7 +57,10 @@ class Graph {
 
   drawBox(box, index) {
     const { x, top, width, height, contents, className = "" } = box;
-    const attributes = { class: `box ${className}`, transform: `translate(${x - width / 2},${top})` };
+    const attributes = {
+      class: `box ${className}`,
+      transform: `translate(${x - width / 2},${top})`,
+    };
     box.element = svg("g", attributes, svg("rect", { width, height, rx: 5 }), contents);
     box.element.addEventListener("click", () => this.choose(index));
     return box.element;
@@ -58,7 +69,10 @@ class Graph {
   fit() {
     if (!this.drawing) return;
     const { width, height } = this.size;
-    const room = Math.min((this.element.offsetWidth - 4) / width, (this.element.offsetHeight - 4) / height);
+    const room = Math.min(
+      (this.element.offsetWidth - 4) / width,
+      (this.element.offsetHeight - 4) / height,
+    );
     this.scale = Math.max(LEAST_SCALE, Math.min(1.15, room));
     this.drawing.setAttribute("width", width * this.scale);
     this.drawing.setAttribute("height", height * this.scale);
@@ -66,7 +80,10 @@ class Graph {
 
   scrollTo({ x, top, height }) {
     const { clientWidth, clientHeight } = this.element;
-    this.element.scrollTo(x * this.scale - clientWidth / 2, (top + height / 2) * this.scale - clientHeight / 2);
+    this.element.scrollTo(
+      x * this.scale - clientWidth / 2,
+      (top + height / 2) * this.scale - clientHeight / 2,
+    );
   }
 
   reveal() {

@@ -35,7 +35,9 @@ function makeLayers(boxes, edges) {
   const linked = (box) => Object.assign(box, { above: [], below: [], x: 0 });
   boxes.forEach((box) => (linked(box).rank = 0));
   const ends = (edge) => [Math.min(edge.from, edge.to), Math.max(edge.from, edge.to)];
-  const downward = edges.filter((edge) => edge.from !== edge.to).sort((a, b) => ends(a)[0] - ends(b)[0]);
+  const downward = edges
+    .filter((edge) => edge.from !== edge.to)
+    .sort((a, b) => ends(a)[0] - ends(b)[0]);
   for (const [upper, lower] of downward.map(ends)) {
     boxes[lower].rank = Math.max(boxes[lower].rank, boxes[upper].rank + 1);
   }
@@ -104,7 +106,8 @@ function port(box, toward, edge) {
 function route(edge) {
   const { chain } = edge;
   const [upper, lower] = [chain[0], chain.at(-1)];
-  const start = edge.port == null || edge.from > edge.to ? port(upper, chain[1], edge) : upper.x + edge.port;
+  const start =
+    edge.port == null || edge.from > edge.to ? port(upper, chain[1], edge) : upper.x + edge.port;
   const points = [[start, upper.top + upper.height]];
   if (upper.layerBottom > points[0][1]) points.push([start, upper.layerBottom]);
   for (const { x, top, layerBottom } of chain.slice(1, -1)) points.push([x, top], [x, layerBottom]);

@@ -9,7 +9,9 @@ const panels = [
   [assemblyView(), registersView()],
 ];
 const views = panels.flat();
-const [fileMenu, functionMenu, statusLine, keysDialog] = ["file", "function", "status", "keys"].map((id) => document.getElementById(id));
+const [fileMenu, functionMenu, statusLine, keysDialog] = ["file", "function", "status", "keys"].map(
+  (id) => document.getElementById(id),
+);
 
 function button(className, onClick, ...children) {
   const made = element("button", className, ...children);
@@ -21,12 +23,28 @@ function makePanel(siblings) {
   const panel = element("section", "panel");
   for (const view of siblings) {
     view.siblings = siblings;
-    view.tab = button("", () => openView(view), element("kbd", "", `${views.indexOf(view) + 1}`), view.name);
+    view.tab = button(
+      "",
+      () => openView(view),
+      element("kbd", "", `${views.indexOf(view) + 1}`),
+      view.name,
+    );
     view.element = element("div", "view", view.children);
     view.element.dataset.view = view.name;
   }
-  const enlarge = Object.assign(button("enlarge", () => toggleEnlarged(panel), "⤢"), { title: "Enlarge (z)", ariaLabel: "Enlarge" });
-  panel.append(element("div", "tabs", siblings.map((view) => view.tab), enlarge), ...siblings.map((view) => view.element));
+  const enlarge = Object.assign(
+    button("enlarge", () => toggleEnlarged(panel), "⤢"),
+    { title: "Enlarge (z)", ariaLabel: "Enlarge" },
+  );
+  panel.append(
+    element(
+      "div",
+      "tabs",
+      siblings.map((view) => view.tab),
+      enlarge,
+    ),
+    ...siblings.map((view) => view.element),
+  );
   bringForward(siblings[0]);
   return panel;
 }
@@ -40,7 +58,8 @@ function bringForward(view) {
 
 function openView(view) {
   const [enlarged, panel] = [document.querySelector(".enlarged"), view.element.parentElement];
-  if (enlarged && enlarged !== panel) [enlarged, panel].forEach((it) => it.classList.toggle("enlarged"));
+  if (enlarged && enlarged !== panel)
+    [enlarged, panel].forEach((it) => it.classList.toggle("enlarged"));
   bringForward(view);
   refreshView(view);
   view.focus.focus();
@@ -65,9 +84,11 @@ function refresh() {
 }
 
 function describeSelection() {
-  if (state.tokens.size + state.values.size === 0) return "Select a token, a line, a value or an instruction to follow it through every view.";
+  if (state.tokens.size + state.values.size === 0)
+    return "Select a token, a line, a value or an instruction to follow it through every view.";
   const token = tokens[[...state.tokens][0]];
-  const what = state.tokens.size === 1 ? `“${token.text.slice(0, 30)}”` : plural(state.tokens.size, "token");
+  const what =
+    state.tokens.size === 1 ? `“${token.text.slice(0, 30)}”` : plural(state.tokens.size, "token");
   const count = (things = []) => things.filter((thing) => glow(thing)).length;
   const counts = [
     plural(state.function ? count(linesOf(state.stage)) : 0, "IR instruction"),
@@ -98,21 +119,34 @@ function showStage(stage) {
 
 function toggleTheme() {
   const { style } = document.documentElement;
-  const isDark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const isDark = style.colorScheme
+    ? style.colorScheme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
   style.colorScheme = isDark ? "light" : "dark";
 }
 
 /** The function in which the most machine code comes from the input file. */
 function mainFunction() {
-  const weight = (fn) => fn.machine?.assembly.filter((line) => tokens[tokenOf(line, fn)]?.file === 0).length ?? -1;
-  return data.functions.reduce((best, fn) => (weight(fn) > weight(best) ? fn : best), data.functions[0]);
+  const weight = (fn) =>
+    fn.machine?.assembly.filter((line) => tokens[tokenOf(line, fn)]?.file === 0).length ?? -1;
+  return data.functions.reduce(
+    (best, fn) => (weight(fn) > weight(best) ? fn : best),
+    data.functions[0],
+  );
 }
 
 /** The first stage with much of the input's code. A `main` may begin as a mere wrapper. */
 function openingStage(fn) {
-  const weights = (fn?.stages ?? []).map((_, stage) => new Set(linesOf(stage, fn).map((line) => line.token)).size);
+  const weights = (fn?.stages ?? []).map(
+    (_, stage) => new Set(linesOf(stage, fn).map((line) => line.token)).size,
+  );
   const last = weights.at(-1);
-  return data.steps.length ? 0 : Math.max(0, weights.findIndex((weight) => 2 * weight >= last));
+  return data.steps.length
+    ? 0
+    : Math.max(
+        0,
+        weights.findIndex((weight) => 2 * weight >= last),
+      );
 }
 
 function fillMenu(menu, labels, choose) {
@@ -125,10 +159,18 @@ function fillMenu(menu, labels, choose) {
 
 document.title = `${data.files[0].name} · mplc explore`;
 document.querySelector("main").append(...panels.map(makePanel));
-fillMenu(fileMenu, data.files.map((file) => file.name), (index) => (state.file = index));
-fillMenu(functionMenu, data.functions.map((fn) => (fn.machine ? fn.name : `${fn.name} (removed)`)), (index) => {
-  [state.function, state.stage] = [data.functions[index], 0];
-});
+fillMenu(
+  fileMenu,
+  data.files.map((file) => file.name),
+  (index) => (state.file = index),
+);
+fillMenu(
+  functionMenu,
+  data.functions.map((fn) => (fn.machine ? fn.name : `${fn.name} (removed)`)),
+  (index) => {
+    [state.function, state.stage] = [data.functions[index], 0];
+  },
+);
 document.getElementById("theme").addEventListener("click", toggleTheme);
 document.getElementById("show-keys").addEventListener("click", () => keysDialog.showModal());
 document.addEventListener("keydown", (event) => {
@@ -138,7 +180,10 @@ document.addEventListener("keydown", (event) => {
     "[": () => showStage(state.stage - 1),
     "]": () => showStage(state.stage + 1),
     "?": () => keysDialog.showModal(),
-    z: () => toggleEnlarged(document.querySelector(".enlarged") ?? document.activeElement.closest(".panel")),
+    z: () =>
+      toggleEnlarged(
+        document.querySelector(".enlarged") ?? document.activeElement.closest(".panel"),
+      ),
     Escape: () => selectTokens([]),
   });
 });

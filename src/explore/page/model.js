@@ -81,8 +81,12 @@ function definition(value, fn = state.function) {
 
 /** Selects some things of one function, and with them the tokens that they come from. */
 function selectThings(things, fn = state.function) {
-  state.tokens = new Set(things.map((thing) => tokenOf(thing, fn)).filter((token) => token != null));
-  state.values = new Set(things.filter((it) => it.value != null).map((it) => valueKey(it.value, fn)));
+  state.tokens = new Set(
+    things.map((thing) => tokenOf(thing, fn)).filter((token) => token != null),
+  );
+  state.values = new Set(
+    things.filter((it) => it.value != null).map((it) => valueKey(it.value, fn)),
+  );
   showSelection(fn);
 }
 
@@ -95,13 +99,23 @@ function selectTokens(list) {
     const height = step.stack.length + step.below;
     const value = step.stack.at(-1)?.[2];
     const pushes = height > (heights[step.depth] ?? 0) && step.values[0] === step.values[1];
-    if (list.length === 1 && step.token === list[0] && pushes && value != null && step.function != null) {
+    if (
+      list.length === 1 &&
+      step.token === list[0] &&
+      pushes &&
+      value != null &&
+      step.function != null
+    ) {
       state.values.add(valueKey(value, data.functions[step.function]));
     }
     heights.length = step.depth;
     heights[step.depth] = height;
   }
   const hasRelatives = (fn) => fn.lines.some((line) => glow(line, fn));
-  const candidates = [state.function, ...data.functions.filter((fn) => fn.machine), ...data.functions];
+  const candidates = [
+    state.function,
+    ...data.functions.filter((fn) => fn.machine),
+    ...data.functions,
+  ];
   showSelection(candidates.find((fn) => fn && hasRelatives(fn)) ?? state.function);
 }

@@ -4,19 +4,36 @@
 const CONTEXT_LINES = 2;
 
 function onlyChanges(rows) {
-  const isNear = (index) => rows.slice(Math.max(0, index - CONTEXT_LINES), index + CONTEXT_LINES + 1).some((row) => row.change);
-  return rows.flatMap((row, index) => (isNear(index) ? row : index === 0 || isNear(index - 1) ? { text: "  ⋯", change: "" } : []));
+  const isNear = (index) =>
+    rows
+      .slice(Math.max(0, index - CONTEXT_LINES), index + CONTEXT_LINES + 1)
+      .some((row) => row.change);
+  return rows.flatMap((row, index) =>
+    isNear(index) ? row : index === 0 || isNear(index - 1) ? { text: "  ⋯", change: "" } : [],
+  );
 }
 
 /** A button for each stage, and between them the passes that changed nothing, folded. */
 function stageButtons(fn) {
   const buttons = fn.stages.flatMap((stage, index) => {
-    const button = Object.assign(element("button", "stage", stage.pass), { title: stage.summary, tabIndex: -1 });
+    const button = Object.assign(element("button", "stage", stage.pass), {
+      title: stage.summary,
+      tabIndex: -1,
+    });
     button.addEventListener("click", () => showStage(index));
     if (stage.idleAfter.length === 0) return button;
-    const [folded, unfolded] = [`+${stage.idleAfter.length}`, `unchanged by ${stage.idleAfter.join(", ")}`];
-    const idle = Object.assign(element("button", "idle", folded), { title: unfolded, ariaLabel: unfolded });
-    idle.addEventListener("click", () => (idle.textContent = idle.textContent === folded ? unfolded : folded));
+    const [folded, unfolded] = [
+      `+${stage.idleAfter.length}`,
+      `unchanged by ${stage.idleAfter.join(", ")}`,
+    ];
+    const idle = Object.assign(element("button", "idle", folded), {
+      title: unfolded,
+      ariaLabel: unfolded,
+    });
+    idle.addEventListener(
+      "click",
+      () => (idle.textContent = idle.textContent === folded ? unfolded : folded),
+    );
     return [button, idle];
   });
   return fn.removedBy ? [...buttons, span("faint", `removed by ${fn.removedBy}`)] : buttons;
@@ -40,7 +57,10 @@ function passesView() {
   const [strip, summary] = [element("div", "strip"), span("")];
   const brief = checkbox("Changes only", () => update());
   const rows = new Rows("IR", {
-    draw: ({ text, change }) => [span("sign", { added: "+", removed: "−" }[change]), ...codePieces(text)],
+    draw: ({ text, change }) => [
+      span("sign", { added: "+", removed: "−" }[change]),
+      ...codePieces(text),
+    ],
     className: (row) => row.change,
     glow: (row) => glow(row),
     select: (row) => selectThings([row]),
@@ -53,11 +73,20 @@ function passesView() {
     if (stripFunction !== fn) strip.replaceChildren(...stageButtons((stripFunction = fn)));
     const buttons = strip.querySelectorAll(".stage");
     buttons.forEach((button, index) => (button.ariaPressed = `${index === stage}`));
-    strip.scrollLeft += buttons[stage].getBoundingClientRect().left - strip.getBoundingClientRect().left - strip.clientWidth / 3;
+    strip.scrollLeft +=
+      buttons[stage].getBoundingClientRect().left -
+      strip.getBoundingClientRect().left -
+      strip.clientWidth / 3;
     summary.textContent = `${fn.stages[stage].summary}.`;
     const all = diff(linesOf(Math.max(0, stage - 1)), linesOf(stage));
     rows.show(brief.input.checked && stage > 0 ? onlyChanges(all) : all);
-    rows.scrollTo(Math.max(0, rows.items.findIndex((row) => row.change)), true);
+    rows.scrollTo(
+      Math.max(
+        0,
+        rows.items.findIndex((row) => row.change),
+      ),
+      true,
+    );
   }
 
   return {
@@ -69,7 +98,10 @@ function passesView() {
     reveal() {
       rows.reveal();
       strip.querySelectorAll(".stage").forEach((button, stage) => {
-        button.classList.toggle("lit", touchedLines(state.function)[stage].some((line) => glow(line)));
+        button.classList.toggle(
+          "lit",
+          touchedLines(state.function)[stage].some((line) => glow(line)),
+        );
       });
     },
   };

@@ -17,7 +17,9 @@ function codePieces(text) {
     if (piece[0] === "b") return span("label", piece);
     const value = Number(piece.slice(1));
     const isPicked = state.values.has(valueKey(value));
-    return part(isPicked ? "value picked" : "value", piece, () => selectThings([definition(value)]));
+    return part(isPicked ? "value picked" : "value", piece, () =>
+      selectThings([definition(value)]),
+    );
   });
 }
 
@@ -57,7 +59,9 @@ class Rows {
     const top = Math.min(this.element.scrollTop / ROW_HEIGHT, this.items.length);
     this.first = Math.max(0, Math.floor(top) - SPARE_ROWS);
     const end = this.first + this.rowsInSight() + 2 * SPARE_ROWS;
-    const rows = this.items.slice(this.first, end).map((item, offset) => this.row(item, this.first + offset));
+    const rows = this.items
+      .slice(this.first, end)
+      .map((item, offset) => this.row(item, this.first + offset));
     this.sheet.style.paddingTop = `${this.first * ROW_HEIGHT}px`;
     this.sheet.replaceChildren(...rows);
     this.element.setAttribute("aria-activedescendant", `${this.id}-${this.cursor}`);
@@ -71,7 +75,10 @@ class Rows {
   }
 
   rowsInSight() {
-    return Math.max(1, Math.floor(this.element.clientHeight / ROW_HEIGHT) - (this.behaviour.heading ? 1 : 0));
+    return Math.max(
+      1,
+      Math.floor(this.element.clientHeight / ROW_HEIGHT) - (this.behaviour.heading ? 1 : 0),
+    );
   }
 
   parts(index) {
@@ -162,7 +169,8 @@ class Rows {
 
 /** Runs the action for a key, unless the key is one of the browser's shortcuts. */
 function handleKey(event, actions) {
-  const isShortcut = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
+  const isShortcut =
+    (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
   if (isShortcut || !Object.hasOwn(actions, event.key)) return;
   event.preventDefault();
   actions[event.key]();

@@ -9,7 +9,9 @@ function sourceView() {
   const select = (token, pieces) => selectTokens(data.steps.length ? [token] : tokensOf(pieces));
   const drawPiece = ({ text, kind, token }, _, pieces) => {
     if (token == null) return span(kind, text);
-    return part(`${kind} ${state.tokens.has(token) ? "picked" : ""}`, text, () => select(token, pieces));
+    return part(`${kind} ${state.tokens.has(token) ? "picked" : ""}`, text, () =>
+      select(token, pieces),
+    );
   };
   const rows = new Rows("Source", {
     draw: ({ number, pieces }) => [span("gutter", `${number}`), ...pieces.map(drawPiece)],
@@ -21,7 +23,10 @@ function sourceView() {
     children: [rows.element],
     focus: rows.element,
     shows: () => state.file,
-    update: () => rows.show(data.files[state.file].lines.map((pieces, index) => ({ number: index + 1, pieces }))),
+    update: () =>
+      rows.show(
+        data.files[state.file].lines.map((pieces, index) => ({ number: index + 1, pieces })),
+      ),
     reveal: () => rows.reveal(),
   };
 }

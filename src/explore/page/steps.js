@@ -15,7 +15,8 @@ function linkSteps() {
 }
 
 function visibleSteps() {
-  for (const step of data.steps) step.isVisible = !step.parent || (step.parent.isVisible && step.parent.isOpen);
+  for (const step of data.steps)
+    step.isVisible = !step.parent || (step.parent.isVisible && step.parent.isOpen);
   return data.steps.filter((step) => step.isVisible);
 }
 
@@ -29,13 +30,23 @@ function drawStackItem([text, isKnown, value], step) {
 }
 
 function drawStep(step) {
-  const fold = [indent(step.level, " "), step.hasChildren ? span("fold", step.isOpen ? "▾" : "▸") : "  "];
+  const fold = [
+    indent(step.level, " "),
+    step.hasChildren ? span("fold", step.isOpen ? "▾" : "▸") : "  ",
+  ];
   if (step.title) {
     const remark = [step.isDiscarded && "discarded", step.remark].filter(Boolean).join(": ");
-    return [...fold, span(step.isDiscarded ? "struck" : "label", step.title), " ", span("remark", remark)];
+    return [
+      ...fold,
+      span(step.isDiscarded ? "struck" : "label", step.title),
+      " ",
+      span("remark", remark),
+    ];
   }
   const text = tokens[step.token]?.text.replaceAll("\n", " ") ?? "";
-  const word = { "[": "[…]", "(": "(…)", "{": "{…}" }[text] ?? (text.length > 16 ? `${text.slice(0, 15)}…` : text);
+  const word =
+    { "[": "[…]", "(": "(…)", "{": "{…}" }[text] ??
+    (text.length > 16 ? `${text.slice(0, 15)}…` : text);
   return [
     span("step", fold, span("word", word)),
     step.below ? span("faint", `${step.below} more `) : null,
@@ -59,7 +70,12 @@ function stepsView() {
     },
   });
   const abridged = data.isAbridged ? "Late repeats are left out." : null;
-  const legend = ["The stack after each token:", span("item known", "known"), span("item unknown", "unknown"), abridged];
+  const legend = [
+    "The stack after each token:",
+    span("item known", "known"),
+    span("item unknown", "unknown"),
+    abridged,
+  ];
   return {
     name: "Evaluation",
     children: [data.steps.length ? element("div", "bar", legend) : null, rows.element],
