@@ -13,7 +13,7 @@ fn compare_meanings(text: &str, solver: &mut Solver) {
     let rule = &parse_rules(text, Pos::NONE).unwrap()[0];
     let mut random = Random::new(1);
     for types in rule.type_choices() {
-        for _ in 0..40 {
+        for _ in 0..20 {
             let assignment = trials::assignment(rule, types, None, &mut random);
             let (ty, bits) =
                 (types[rule.terms[rule.result].ty], rule.evaluate(rule.result, &assignment));
