@@ -38,8 +38,13 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Lays out the frame, unless it would be larger than [`FRAME_LIMIT`].
-    pub fn new(function: &Function, code: &mir::Function, allocation: &Output) -> Option<Self> {
+    /// Lays out the frame, unless it would be larger than `limit`, at most [`FRAME_LIMIT`].
+    pub fn new(
+        function: &Function,
+        code: &mir::Function,
+        allocation: &Output,
+        limit: u64,
+    ) -> Option<Self> {
         let saved = saved_registers(allocation);
         let spills = code.outgoing_bytes.unwrap_or(0).next_multiple_of(16);
         let mut end = spills + allocation.num_spillslots as u64 * SPILL_UNIT;
@@ -53,7 +58,7 @@ impl Frame {
             needs_alignment |= layout.align > 8;
             let start = end.next_multiple_of(layout.align.into());
             slots[slot] = start as i32;
-            end = start.checked_add(layout.size.max(1)).filter(|&end| end <= FRAME_LIMIT)?;
+            end = start.checked_add(layout.size.max(1)).filter(|&end| end <= limit)?;
         }
         let pushed = 8 * (saved.len() as u64 + 1);
         let total = (end + pushed).next_multiple_of(if needs_alignment { 16 } else { 8 });
@@ -61,7 +66,7 @@ impl Frame {
         function.signature.params.iter().for_each(|&param| _ = incoming.assign(param));
         let size = (total - pushed) as i32;
         let frame = Frame { saved, size, spills: spills as i32, slots };
-        (total + incoming.stack <= FRAME_LIMIT).then_some(frame)
+        (total + incoming.stack <= limit).then_some(frame)
     }
 
     /// The distance from `rsp` to the start of `area`.

@@ -39,6 +39,8 @@ pub struct Options {
     pub tail_calls: bool,
     /// Whether to check each register allocation, which is slow. A failed check panics.
     pub verify: bool,
+    /// The most bytes in a stack frame. None, or more than 1 GiB, means 1 GiB.
+    pub frame_limit: Option<u64>,
     /// Whether to keep what [`Program::traces`](crate::Program::traces) shows.
     pub trace: bool,
 }

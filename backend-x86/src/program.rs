@@ -1,7 +1,7 @@
 //! Runs the stages over a module, and holds the result until it is written out.
 
 use mplc_ir::{
-    Data, Diagnostic, Function, Linkage, Module, Pos, Sources, Span, Symbol, SymbolKind,
+    Crash, Data, Diagnostic, Function, Linkage, Module, Pos, Sources, Span, Symbol, SymbolKind,
     parallel_map,
 };
 
@@ -94,7 +94,14 @@ pub fn compile(
         return Err(Diagnostic::new(first_mention(module, symbol), message));
     }
     let globals = globals(module)?;
-    let compile_one = |function| compile_function(function, &symbols, sources, options);
+    let compile_one = |function: &Function| {
+        Crash::catch(|| compile_function(function, &symbols, sources, options)).unwrap_or_else(
+            |crash| {
+                let name = &module.symbols[function.symbol].name;
+                crash.resume_in("the back end", Some(name), function.pos)
+            },
+        )
+    };
     let size = module.functions.iter().map(Function::size).sum();
     let routines = parallel_map(&module.functions, size, compile_one);
     let routines = routines.into_iter().collect::<Result<_, _>>()?;
@@ -117,11 +124,9 @@ fn compile_function(
     let selected = select(function, &layout, symbols, options);
     let mut allocation = allocate(&selected, &layout, options.verify);
     tidy(&selected, &layout, &mut allocation);
-    let Some(frame) = Frame::new(function, &selected, &allocation) else {
-        let (name, limit) = (symbols.name(function.symbol), FRAME_LIMIT >> 20);
-        let message =
-            format!("the stack frame of `{name}` is larger than the limit of {limit} MiB");
-        return Err(Diagnostic::new(Span { start: function.pos, end: function.pos }, message));
+    let limit = options.frame_limit.map_or(FRAME_LIMIT, |limit| limit.min(FRAME_LIMIT));
+    let Some(frame) = Frame::new(function, &selected, &allocation, limit) else {
+        return Err(oversized_frame(symbols.name(function.symbol), function.pos, limit));
     };
     let (layout, allocation, frame) = (&layout, &allocation, &frame);
     let code = Allocated { function, layout, code: &selected, allocation, frame }.emit();
@@ -139,6 +144,17 @@ fn compile_function(
         saved,
         trace,
     })
+}
+
+fn oversized_frame(name: &str, pos: Pos, limit: u64) -> Diagnostic {
+    let size = match limit % (1 << 20) {
+        0 => format!("{} MiB", limit >> 20),
+        _ => format!("{limit} bytes"),
+    };
+    let message = format!("the stack frame of `{name}` is larger than the limit of {size}");
+    let advice =
+        "--frame-limit allows up to 1 GiB; a large object belongs in a global or on the heap";
+    Diagnostic::new(Span { start: pos, end: pos }, message).with_note(None, advice)
 }
 
 /// DWARF ends a name at a zero byte, and a list of names at an empty one.

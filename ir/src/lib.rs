@@ -21,6 +21,7 @@
 pub mod analysis;
 pub mod arithmetic;
 mod builder;
+mod crash;
 mod diagnostic;
 mod edit;
 mod function;
@@ -36,6 +37,7 @@ mod types;
 mod verify;
 
 pub use builder::Builder;
+pub use crash::Crash;
 pub use diagnostic::{Diagnostic, Note};
 pub use edit::Substitution;
 pub use function::{Block, Function, Slot, SlotLayout, Value};

@@ -12,7 +12,7 @@ use std::rc::Rc;
 use std::slice;
 use std::time::{Duration, Instant};
 
-use mplc_ir::{Function, Module, Symbol, parallel_map};
+use mplc_ir::{Crash, Function, Module, Pos, Symbol, parallel_map};
 
 use crate::analysis::{CallGraph, Effects};
 use crate::context::{Context, Program};
@@ -33,12 +33,12 @@ pub fn run(module: &mut Module, options: &Options, mut watch: Option<Watch>) -> 
         match (pass.scope, &mut watch) {
             (Scope::Function(_), watch) => run_bottom_up(module, stage, options, watch.as_mut())?,
             (Scope::Module(run), None) => {
-                let changed = run(module);
+                let changed = run_on_module(pass, run, module);
                 verify(pass, changed && options.verify_each, module, &module.functions)?;
             }
             (Scope::Module(run), Some(watch)) => {
                 let Some(start) = watch.start(pass, &module.functions) else { break };
-                let changed = run(module);
+                let changed = run_on_module(pass, run, module);
                 watch.finish(start, changed, module, &module.functions)?;
             }
         }
@@ -114,9 +114,16 @@ fn run_on(
             },
             None => None,
         };
-        let changed = run(function, &context);
+        let changed = Crash::catch(|| {
+            let changed = run(function, &context);
+            if changed {
+                context.prune(function);
+            }
+            changed
+        });
+        let name = &program.module.symbols[function.symbol].name;
+        let changed = changed.unwrap_or_else(|crash| blame(crash, pass, Some(name), function.pos));
         if changed {
-            context.prune(function);
             idle.clear();
         } else {
             idle.push(pass.name);
@@ -128,6 +135,14 @@ fn run_on(
         }
     }
     Ok(())
+}
+
+fn run_on_module(pass: &Pass, run: fn(&mut Module) -> bool, module: &mut Module) -> bool {
+    Crash::catch(|| run(module)).unwrap_or_else(|crash| blame(crash, pass, None, Pos::NONE))
+}
+
+fn blame(crash: Crash, pass: &Pass, function: Option<&str>, pos: Pos) -> ! {
+    crash.resume_in(&format!("the pass `{}`", pass.name), function, pos)
 }
 
 fn verify(pass: &Pass, wanted: bool, module: &Module, functions: &[Function]) -> Result<(), Error> {

@@ -1,4 +1,18 @@
-//! The optimizer of mplc.
+//! The optimizer of mplc: passes over the IR, and rewrite rules that run in an e-graph.
+//!
+//! [`optimize`] runs the pipeline of a [`Level`], or any list of passes, on a module.
+//!
+//! ```
+//! use mplc_opt::{Options, optimize};
+//!
+//! let mut sources = mplc_ir::Sources::default();
+//! let text = "export function @scale(i64 x) -> i64 {\nb0:\n y = mul i64 x, 8\n return y\n}";
+//! let file = sources.add("scale.ssa", text);
+//! let mut module = mplc_ir::parse(&sources, file).unwrap();
+//! optimize(&mut module, &Options::default())?;
+//! assert!(mplc_ir::print(&module).contains("shl i64 v0, 3"));
+//! # Ok::<(), mplc_opt::Error>(())
+//! ```
 
 mod analysis;
 mod context;

@@ -14,7 +14,7 @@ mod runtime;
 mod syntax;
 mod variables;
 
-use mplc_ir::{Diagnostic, Linkage, Module, Pos, Signature};
+use mplc_ir::{Crash, Diagnostic, Linkage, Module, Pos, Signature};
 
 pub(crate) use inspect::{syntax_tree, tokens};
 use lower::Callees;
@@ -39,7 +39,11 @@ pub(crate) fn compile(text: &str, file: Pos) -> Fallible<Module> {
         }
     }
     for function in &program {
-        let body = lower::function(function, &callees, &mut runtime)?;
+        let name = function.name;
+        let body = Crash::catch(|| lower::function(function, &callees, &mut runtime))
+            .unwrap_or_else(|it| {
+                it.resume_in("the front end", Some(name.text), name.span().start)
+            })?;
         runtime.module.functions.push(body);
     }
     if let Some(&(symbol, main)) = callees.get("@main") {

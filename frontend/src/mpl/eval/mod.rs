@@ -38,7 +38,7 @@ mod stop;
 mod trace;
 
 use bumpalo::Bump;
-use mplc_ir::{Diagnostic, Module, Pos, Sources, Span, Table};
+use mplc_ir::{Crash, Diagnostic, Module, Pos, Sources, Span, Table};
 
 use self::frame::{Frame, Role};
 use self::scope::ScopeKind;
@@ -111,7 +111,13 @@ impl<'a> Evaluator<'a> {
         trace: Option<&mut Trace>,
     ) -> Result<Module, Diagnostic> {
         self.tracer = trace.is_some().then(Box::default);
-        let outcome = self.load_program(start).and_then(|()| self.compile_finalizer());
+        let outcome =
+            Crash::catch(|| self.load_program(start).and_then(|()| self.compile_finalizer()));
+        let outcome = outcome.unwrap_or_else(|crash| {
+            let name = self.calls.trace.iter().rev().find_map(|call| call.name);
+            let name = name.map(|name| self.atoms.show(name));
+            crash.resume_in("the front end", name.as_deref(), self.span.start)
+        });
         self.finish(outcome, messages, trace)
     }
 

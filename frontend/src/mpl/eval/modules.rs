@@ -156,8 +156,9 @@ impl Evaluator<'_> {
             true => Vec::new(),
             false => folders.map(|folder| folder.join(format!("{path}.mpl"))).collect(),
         };
-        if let Some(found) = candidates.iter().find(|candidate| candidate.is_file()) {
-            return Ok((identity_of(found), found.to_string_lossy().into_owned()));
+        let spellings = |path: &PathBuf| ["mpl", "MPL", "Mpl"].map(|it| path.with_extension(it));
+        if let Some(found) = candidates.iter().flat_map(spellings).find(|path| path.is_file()) {
+            return Ok((identity_of(&found), found.to_string_lossy().into_owned()));
         }
         if let Some(text) = library::source(path) {
             return Ok((Identity::Library(text), format!("<library>/{path}.mpl")));

@@ -89,17 +89,17 @@ impl Evaluator<'_> {
         self.steps += steps as u64;
         let limits = &self.options.limits;
         let instructions = self.output.instructions + self.frame.builder.function.value_count();
-        let (limit, what) = if self.steps > limits.steps {
-            (limits.steps, "evaluation steps")
+        let (limit, what, flag) = if self.steps > limits.steps {
+            (limits.steps, "evaluation steps", "--step-limit")
         } else if self.cells.len() as u64 > limits.objects {
-            (limits.objects, "compile-time objects")
+            (limits.objects, "compile-time objects", "--object-limit")
         } else if instructions as u64 > limits.instructions {
-            (limits.instructions, "emitted instructions")
+            (limits.instructions, "emitted instructions", "--instruction-limit")
         } else {
             return Ok(());
         };
         self.limit(format!(
-            "the program needs more than {limit} {what}; \
+            "the program needs more than {limit} {what} (see {flag}); \
              pass a loop's count through `dynamic` to run it at run time"
         ))
     }
@@ -109,7 +109,7 @@ impl Evaluator<'_> {
         let limit = self.options.limits.depth;
         if self.calls.depth >= limit {
             return self.limit(format!(
-                "calls and brackets nest more than {limit} deep; \
+                "calls and brackets nest more than {limit} deep (see --depth-limit); \
                  a recursion on known values must end, or take its input through `dynamic`"
             ));
         }

@@ -17,7 +17,8 @@ impl Evaluator<'_> {
         let parts = [first, second].map(|text| self.atoms.bytes(text));
         let limit = self.options.limits.text_bytes;
         if (parts[0].len() + parts[1].len()) as u64 > limit {
-            return self.limit(format!("a Text cannot be longer than {limit} bytes"));
+            return self
+                .limit(format!("a Text cannot be longer than {limit} bytes (see --text-limit)"));
         }
         self.give_text(parts.concat())
     }
