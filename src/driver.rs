@@ -6,76 +6,102 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use mplc_backend_x86::{self as backend, Program};
 use mplc_frontend::{self as frontend, Language};
-use mplc_ir::{Diagnostic, Module, Pos, Sources, Span};
+use mplc_ir::{Crash, Diagnostic, Module, Pos, Sources, Span};
 
 use crate::cli::{Build, Compile, Cpu, Emit, Lang, Level};
 use crate::explore::syntax;
-use crate::export;
 use crate::failure::{self, Failure};
 use crate::link;
 use crate::output::{self, Destination};
 use crate::reports::Observer;
+use crate::{dependencies, export};
 
 /// Makes what `request` asks for, and writes it out.
 pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> {
     let (build, emit) = (&request.build, request.product.emit);
     let destination = match (&request.product.output, emit) {
-        (Some(path), _) if path == Path::new("-") => Destination::StandardOutput,
-        (Some(path), _) => Destination::File(path.clone()),
+        (Some(path), _) => Destination::at(path),
         (None, Emit::Obj) => Destination::File(named_after(build, ".o")),
         (None, Emit::Exe) => Destination::File(named_after(build, "")),
         (None, _) => Destination::StandardOutput,
     };
+    if request.product.dep_file.is_some() && destination.is_standard_output() {
+        return Err(Failure::Usage("--dep-file needs an output file; name one with -o".into()));
+    }
     if matches!(emit, Emit::Tokens | Emit::Ast) {
-        return write_syntax(build, emit, &destination, sources);
+        let text = syntax_text(build, emit, sources)?;
+        return deliver(request, &destination, text.as_bytes(), sources);
     }
     let module = optimized_module(build, sources, destination.is_standard_output())?;
-    destination.spare_inputs(sources.files().iter().map(|file| Path::new(file.name())))?;
-    destination.spare_inputs([build.file.as_path()])?;
     let bytes = match emit {
         Emit::Tokens | Emit::Ast => unreachable!("these need no module"),
         Emit::Ir => mplc_ir::print(&module).into_bytes(),
         Emit::Asm => {
             let program = machine_code(build, &module, sources)?;
-            build.reports.time("assembly text", || program.assembly()).into_bytes()
+            stage(build, "assembly text", || program.assembly()).into_bytes()
         }
         Emit::Obj => object(build, &module, sources)?,
         Emit::Exe => executable(build, &module, sources)?.read()?,
-        Emit::Llvm => build.reports.time("export", || export::llvm(&module)).into_bytes(),
-        Emit::Mlir => build.reports.time("export", || export::mlir(&module)).into_bytes(),
-        Emit::Dot => build.reports.time("export", || export::dot(&module)).into_bytes(),
+        Emit::Llvm => stage(build, "export", || export::llvm(&module)).into_bytes(),
+        Emit::Mlir => stage(build, "export", || export::mlir(&module)).into_bytes(),
+        Emit::Dot => stage(build, "export", || export::dot(&module)).into_bytes(),
     };
     build.reports.show_times();
     // The process is about to end, which frees a large module faster than dropping it would.
     std::mem::forget(module);
-    destination.write(&bytes, emit == Emit::Exe)
+    deliver(request, &destination, &bytes, sources)
 }
 
-fn write_syntax(
-    build: &Build,
-    emit: Emit,
+/// Writes the product, and the dependency file if one is wanted.
+fn deliver(
+    request: &Compile,
     destination: &Destination,
-    sources: &mut Sources,
+    bytes: &[u8],
+    sources: &Sources,
 ) -> Result<(), Failure> {
+    let inputs = dependencies::inputs(&request.build, sources);
+    destination.spare_inputs(inputs.iter().copied())?;
+    let product = destination.stage(bytes, request.product.emit == Emit::Exe)?;
+    if let (Some(path), Destination::File(target)) = (&request.product.dep_file, destination) {
+        if std::path::absolute(path).ok() == std::path::absolute(target).ok() {
+            return Err(Failure::Usage("--dep-file names the output itself".into()));
+        }
+        let dep_file = Destination::at(path);
+        dep_file.spare_inputs(inputs.iter().copied())?;
+        dep_file.write(&dependencies::make_rule(target, &inputs)?, false)?;
+    }
+    product.commit()
+}
+
+fn syntax_text(build: &Build, emit: Emit, sources: &mut Sources) -> Result<String, Failure> {
     let (Some(language), file) = open(build, sources)? else {
         return Err(Failure::Usage("--emit=tokens and --emit=ast are not for IR text".into()));
     };
     let print = if emit == Emit::Tokens { syntax::print_tokens } else { syntax::print_tree };
-    let text = print(language, sources, file)?;
-    destination.spare_inputs([build.file.as_path()])?;
-    destination.write(text.as_bytes(), false)
+    Ok(print(language, sources, file)?)
 }
 
 /// The input's stem with `suffix`, in the current folder.
 pub fn named_after(build: &Build, suffix: &str) -> PathBuf {
-    let stem = build.file.file_stem().filter(|_| !reads_standard_input(build));
+    stem_with(&build.file, suffix)
+}
+
+/// The stem of `file` with `suffix`, in the current folder.
+pub fn stem_with(file: &Path, suffix: &str) -> PathBuf {
+    let stem = file.file_stem().filter(|_| file != Path::new("-"));
     let mut name = stem.unwrap_or("a".as_ref()).to_owned();
     name.push(suffix);
     name.into()
 }
 
-fn reads_standard_input(build: &Build) -> bool {
-    build.file == Path::new("-")
+/// Runs a stage, which answers for its time and for its panics.
+fn stage<T>(build: &Build, name: &'static str, work: impl FnOnce() -> T) -> T {
+    build.reports.time(name, || blame(name, work))
+}
+
+/// Runs `work`, and puts a panic down to the stage `name`.
+pub fn blame<T>(name: &str, work: impl FnOnce() -> T) -> T {
+    Crash::catch(work).unwrap_or_else(|it| it.resume_in(&format!("the {name}"), None, Pos::NONE))
 }
 
 /// Runs the front end and the optimizer. Compile-time messages go to standard output, unless that
@@ -86,7 +112,10 @@ pub fn optimized_module(
     taken: bool,
 ) -> Result<Module, Failure> {
     let mut messages = String::new();
-    let translated = build.reports.time("front end", || translate(build, sources, &mut messages));
+    let translated = stage(build, "front end", || {
+        let (language, file) = open(build, sources)?;
+        translate(build, language, file, sources, &mut messages)
+    });
     let printed = if taken {
         failure::tell(&messages);
         Ok(())
@@ -107,35 +136,36 @@ pub fn optimize(
     observer: Option<Observer>,
 ) -> Result<(), Failure> {
     if build.verify_each {
-        build.reports.time("verifier", || mplc_ir::verify(module)).map_err(Failure::Internal)?;
+        stage(build, "verifier", || mplc_ir::verify(module)).map_err(|mut fault| {
+            fault.message.insert_str(0, "the front end made faulty IR: ");
+            Failure::Internal(fault)
+        })?;
     }
     let mut options = build.pipeline.options(sources)?;
     options.verify_each = build.verify_each;
     options.record_egraphs = observer.is_some();
-    build.reports.optimize(module, options, sources, observer)
+    blame("optimizer", || build.reports.optimize(module, options, sources, observer))
 }
 
-fn translate(
+/// Makes IR of the input, which has been read as `file`.
+pub fn translate(
     build: &Build,
+    language: Option<Language>,
+    file: Pos,
     sources: &mut Sources,
     messages: &mut String,
 ) -> Result<Module, Failure> {
-    Ok(match open(build, sources)? {
-        (None, file) => mplc_ir::parse(sources, file)?,
-        (Some(language), file) => {
+    Ok(match language {
+        None => mplc_ir::parse(sources, file)?,
+        Some(language) => {
             frontend::compile(language, sources, file, &front_end_options(build), messages)?
         }
     })
 }
 
-/// Reads the input, and tells which front end it is for. IR text needs none.
+/// Reads the input, and tells which front end it is for.
 pub fn open(build: &Build, sources: &mut Sources) -> Result<(Option<Language>, Pos), Failure> {
-    let language = match language(build)? {
-        Lang::Ssa => None,
-        Lang::Mpl => Some(Language::Mpl),
-        Lang::Bril => Some(Language::Bril),
-    };
-    Ok((language, read(build, sources)?))
+    Ok((language(build)?, read(&build.file, sources)?))
 }
 
 pub fn front_end_options(build: &Build) -> frontend::Options {
@@ -143,27 +173,32 @@ pub fn front_end_options(build: &Build) -> frontend::Options {
     options.include_dirs.clone_from(&build.include_dirs);
     options.defines.clone_from(&build.defines);
     options.debug = !build.ndebug;
-    options.static_loop_limit = build.static_loop_limit;
+    build.limits.impose_on(&mut options);
     options
 }
 
-fn language(build: &Build) -> Result<Lang, Failure> {
+/// The front end for the input. IR text needs none.
+pub fn language(build: &Build) -> Result<Option<Language>, Failure> {
     let by_extension = || Lang::from_str(build.file.extension()?.to_str()?, true).ok();
-    let by_default = reads_standard_input(build).then_some(Lang::Mpl);
-    build.lang.or_else(by_extension).or(by_default).ok_or_else(|| {
-        Failure::Usage(format!(
+    let by_default = build.reads_standard_input().then_some(Lang::Mpl);
+    match build.lang.or_else(by_extension).or(by_default) {
+        Some(Lang::Ssa) => Ok(None),
+        Some(Lang::Mpl) => Ok(Some(Language::Mpl)),
+        Some(Lang::Bril) => Ok(Some(Language::Bril)),
+        None => Err(Failure::Usage(format!(
             "`{}` does not end in .mpl, .bril or .ssa; name its language with --lang",
             build.file.display()
-        ))
-    })
+        ))),
+    }
 }
 
-fn read(build: &Build, sources: &mut Sources) -> Result<Pos, Failure> {
-    let (name, bytes) = if reads_standard_input(build) {
+/// Reads a file, or standard input for `-`.
+pub fn read(file: &Path, sources: &mut Sources) -> Result<Pos, Failure> {
+    let (name, bytes) = if file == Path::new("-") {
         let mut bytes = Vec::new();
         ("<stdin>".into(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
     } else {
-        (build.file.to_string_lossy(), std::fs::read(&build.file))
+        (file.to_string_lossy(), std::fs::read(file))
     };
     let bytes = bytes.map_err(|error| Failure::cannot(format!("read `{name}`"), &error))?;
     Ok(frontend::add_source(sources, &name, &bytes)?)
@@ -171,7 +206,7 @@ fn read(build: &Build, sources: &mut Sources) -> Result<Pos, Failure> {
 
 fn machine_code(build: &Build, module: &Module, sources: &Sources) -> Result<Program, Failure> {
     let options = back_end_options(build);
-    Ok(build.reports.time("back end", || backend::compile(module, sources, &options))?)
+    Ok(stage(build, "back end", || backend::compile(module, sources, &options))?)
 }
 
 pub fn back_end_options(build: &Build) -> backend::Options {
@@ -179,6 +214,7 @@ pub fn back_end_options(build: &Build) -> backend::Options {
     options.debug_info = build.debug_info;
     options.tail_calls = !matches!(build.pipeline.level, Level::O0);
     options.verify = build.verify_each;
+    options.frame_limit = Some(build.limits.frame_limit);
     options.cpu = match build.cpu {
         Cpu::Baseline => backend::Cpu::X86_64,
         Cpu::V3 => backend::Cpu::X86_64V3,
@@ -204,10 +240,10 @@ pub fn executable(
 ) -> Result<link::Executable, Failure> {
     require_main(module, sources)?;
     let object = object(build, module, sources)?;
-    build.reports.time("linker", || link::link(&object, module))
+    stage(build, "linker", || link::link(&object, module))
 }
 
 fn object(build: &Build, module: &Module, sources: &Sources) -> Result<Vec<u8>, Failure> {
     let program = machine_code(build, module, sources)?;
-    Ok(build.reports.time("object file", || program.object()))
+    Ok(stage(build, "object file", || program.object()))
 }

@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use mplc_ir::{Diagnostic, Linkage, Module, Pos, Span, Symbol};
-use tempfile::TempDir;
 
 use crate::failure::{Failure, unplaced};
+use crate::interrupt::{self, Scratch};
 
 const OBJECT: &str = "program.o";
 const EXECUTABLE: &str = "program";
 
 /// A linked program, which is deleted when this is dropped.
 pub struct Executable {
-    folder: TempDir,
+    folder: Scratch,
 }
 
 impl Executable {
@@ -29,14 +29,15 @@ impl Executable {
 
 /// Links `object`, which was made from `module`.
 pub fn link(object: &[u8], module: &Module) -> Result<Executable, Failure> {
-    let unwritable = |error| Failure::cannot("write to the temporary folder", &error);
-    let folder = TempDir::with_prefix("mplc").map_err(unwritable)?;
-    std::fs::write(folder.path().join(OBJECT), object).map_err(unwritable)?;
+    let folder = Scratch::new()?;
+    std::fs::write(folder.path().join(OBJECT), object).map_err(Scratch::unwritable)?;
     // Relative names keep the folder's random name out of the executable, and the C locale keeps
     // the linker's complaints in the words that `explain` looks for.
     let mut cc = Command::new("cc");
-    cc.args([OBJECT, "-o", EXECUTABLE, "-lm"]).current_dir(&folder).env("LC_ALL", "C");
-    match cc.stdin(Stdio::null()).output() {
+    cc.args([OBJECT, "-o", EXECUTABLE, "-lm"]).current_dir(folder.path()).env("LC_ALL", "C");
+    let outcome = cc.stdin(Stdio::null()).output();
+    interrupt::check()?;
+    match outcome {
         Ok(output) if output.status.success() => Ok(Executable { folder }),
         Ok(output) => Err(explain(&String::from_utf8_lossy(&output.stderr), module).into()),
         Err(error) if error.kind() == io::ErrorKind::NotFound => {

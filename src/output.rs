@@ -8,7 +8,10 @@ use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
+
 use crate::failure::Failure;
+use crate::interrupt::Delay;
 
 pub enum Destination {
     StandardOutput,
@@ -16,6 +19,11 @@ pub enum Destination {
 }
 
 impl Destination {
+    /// What `-o path` means.
+    pub fn at(path: &Path) -> Self {
+        if path == Path::new("-") { Self::StandardOutput } else { Self::File(path.into()) }
+    }
+
     pub fn is_standard_output(&self) -> bool {
         match self {
             Self::StandardOutput => true,
@@ -40,12 +48,44 @@ impl Destination {
     }
 
     pub fn write(&self, bytes: &[u8], executable: bool) -> Result<(), Failure> {
+        self.stage(bytes, executable)?.commit()
+    }
+
+    /// Does all of a write that can be taken back.
+    pub fn stage<'a>(&'a self, bytes: &'a [u8], executable: bool) -> Result<Staged<'a>, Failure> {
         match self {
-            Self::File(path) if !self.is_standard_output() => write_file(path, bytes, executable)
-                .map_err(|error| Failure::cannot(format!("write `{}`", path.display()), &error)),
-            _ => print(bytes),
+            Self::File(path) if !self.is_standard_output() => {
+                stage_file(path, bytes, executable).map_err(|error| cannot_write(path, &error))
+            }
+            _ => Ok(Staged::Printed(bytes)),
         }
     }
+}
+
+/// A write that has changed nothing yet, and leaves nothing if it is dropped.
+pub enum Staged<'a> {
+    Printed(&'a [u8]),
+    InPlace(&'a Path, &'a [u8]),
+    Renamed { file: NamedTempFile, name: &'a Path, target: PathBuf, _delay: Delay },
+}
+
+impl Staged<'_> {
+    pub fn commit(self) -> Result<(), Failure> {
+        match self {
+            Self::Printed(bytes) => print(bytes),
+            Self::InPlace(path, bytes) => {
+                let file = OpenOptions::new().write(true).open(path);
+                file.and_then(|mut it| it.write_all(bytes)).map_err(|it| cannot_write(path, &it))
+            }
+            Self::Renamed { file, name, target, _delay } => {
+                file.persist(target).map(drop).map_err(|failed| cannot_write(name, &failed.error))
+            }
+        }
+    }
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure::cannot(format!("write `{}`", path.display()), error)
 }
 
 /// The device and inode of a regular file.
@@ -60,22 +100,25 @@ pub fn print(bytes: &[u8]) -> Result<(), Failure> {
     written.map_err(|error| Failure::cannot("write to standard output", &error))
 }
 
-fn write_file(path: &Path, bytes: &[u8], executable: bool) -> io::Result<()> {
-    if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-        return OpenOptions::new().write(true).open(path)?.write_all(bytes);
+fn stage_file<'a>(name: &'a Path, bytes: &'a [u8], executable: bool) -> io::Result<Staged<'a>> {
+    match fs::metadata(name) {
+        Ok(existing) if existing.is_dir() => return Err(io::Error::other("it is a folder")),
+        Ok(existing) if !existing.is_file() => return Ok(Staged::InPlace(name, bytes)),
+        _ => {}
     }
     // A symbolic link stays, and what it points to is replaced.
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let target = fs::canonicalize(name).or_else(|_| std::path::absolute(name))?;
+    let delay = Delay::start();
     let mode = Permissions::from_mode(if executable { 0o777 } else { 0o666 });
     let mut file = tempfile::Builder::new()
         .prefix(".mplc")
         .permissions(mode)
-        .tempfile_in(path.parent().unwrap_or(&path))
+        .tempfile_in(target.parent().unwrap_or(&target))
         // Only the kind is kept, since the full error names the temporary file.
         .map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => io::Error::other("its folder does not exist"),
             kind => kind.into(),
         })?;
     file.as_file_mut().write_all(bytes)?;
-    file.persist(&path).map(drop).map_err(|failed| failed.error)
+    Ok(Staged::Renamed { file, name, target, _delay: delay })
 }

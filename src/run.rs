@@ -31,7 +31,7 @@ fn interpreted(request: &Run, module: &Module, sources: &Sources) -> Result<u8, 
     host.args =
         [&name].into_iter().chain(&request.args).map(|arg| arg.as_encoded_bytes().into()).collect();
     host.line_buffered = io::stdout().is_terminal();
-    let outcome = interpret::run(module, host);
+    let outcome = driver::blame("interpreter", || interpret::run(module, host));
     if let Some(error) = &outcome.error {
         failure::show(error, sources);
     }

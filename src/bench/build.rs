@@ -7,13 +7,13 @@ use std::process::Command;
 use std::time::Duration;
 
 use goblin::elf::{Elf, sym};
-use tempfile::TempDir;
 
 use super::method::CLANG;
 use super::plan::Pipeline;
 use super::process::{self, Finished};
 use super::report::{Problem, ProblemKind};
 use crate::failure::{Failure, unplaced};
+use crate::interrupt::{self, Scratch};
 
 pub struct Built {
     pub object: Vec<u8>,
@@ -27,7 +27,7 @@ pub struct Built {
 pub struct Tools {
     mplc: PathBuf,
     clang: &'static str,
-    scratch: TempDir,
+    scratch: Scratch,
     limit: Duration,
 }
 
@@ -41,13 +41,14 @@ impl Tools {
             None => CLANG[0],
         };
         let mplc = std::env::current_exe().map_err(|error| Failure::cannot("find mplc", &error))?;
-        let scratch = TempDir::with_prefix("mplc")
-            .map_err(|error| Failure::cannot("write to the temporary folder", &error))?;
-        Ok(Self { mplc, clang, scratch, limit })
+        Ok(Self { mplc, clang, scratch: Scratch::new()?, limit })
     }
 
     /// Runs a command that must succeed within the limit. Otherwise the problem is of this `kind`.
     pub fn succeed(&self, command: &mut Command, kind: ProblemKind) -> Result<Finished, Problem> {
+        if interrupt::check().is_err() {
+            return Err(kind.because("mplc was interrupted".to_owned()));
+        }
         let name = Path::new(command.get_program()).file_name().unwrap_or_default().to_owned();
         let name = name.display();
         match process::run(command, self.limit) {
@@ -86,7 +87,7 @@ impl Tools {
         if let Some(flags) = &pipeline.clang {
             // Relative names keep the folder's random name out of the object.
             let mut clang = Command::new(self.clang);
-            clang.args(flags).args(["-c", "program.ll"]).current_dir(&self.scratch);
+            clang.args(flags).args(["-c", "program.ll"]).current_dir(self.scratch.path());
             let clang = self.succeed(&mut clang, ProblemKind::NotBuilt)?;
             stage_ms.insert("clang".into(), milliseconds(clang.time));
             time += clang.time;

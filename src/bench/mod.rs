@@ -16,7 +16,7 @@ mod programs;
 mod report;
 mod tables;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
@@ -82,7 +82,7 @@ enum Format {
     Html,
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds| (1e-3..=1e6).contains(seconds));
     seconds.map(Duration::from_secs_f64).ok_or("it must be a number from 0.001 to 1000000")
 }
@@ -92,10 +92,8 @@ pub fn run(request: &Request) -> Result<u8, Failure> {
     let pipelines = plan::pipelines(&request.pipelines, request.ablate)?;
     let baseline = request.baseline.as_deref().map(Report::read).transpose()?;
     let programs = programs::find(request)?;
-    let destination = match &request.output {
-        Some(path) if path != Path::new("-") => Destination::File(path.clone()),
-        _ => Destination::StandardOutput,
-    };
+    let destination =
+        request.output.as_deref().map_or(Destination::StandardOutput, Destination::at);
     let inputs = programs.iter().map(|program| program.path.as_path());
     destination.spare_inputs(inputs.chain(request.workloads.as_deref()))?;
     require_folder(&destination)?;
@@ -105,13 +103,16 @@ pub fn run(request: &Request) -> Result<u8, Failure> {
     let mut report = Report::new(request, &pipelines);
     for (index, program) in programs.iter().enumerate() {
         progress.set_message(printable(&program.name));
-        match bench.measure(program)? {
+        let measured = bench.measure(program)?;
+        crate::interrupt::check()?;
+        match measured {
             Some(measured) => report.programs.push(measured),
             None => progress.suspend(|| note(&format!("`{}` has no `main`", program.name))),
         }
         progress.set_position(((index + 1) * pipelines.len()) as u64);
     }
     progress.finish_and_clear();
+    drop(bench);
     if report.programs.is_empty() {
         return Err(unplaced("there is no program to measure").into());
     }

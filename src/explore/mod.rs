@@ -12,8 +12,6 @@ mod source;
 mod steps;
 pub mod syntax;
 
-use std::path::Path;
-
 use mplc_frontend::{self as frontend, Trace};
 use mplc_ir::Sources;
 use serde::Serialize;
@@ -21,9 +19,9 @@ use serde::Serialize;
 use self::history::Histories;
 use self::source::Tokens;
 use crate::cli::Explore;
-use crate::driver;
 use crate::failure::{self, Failure};
 use crate::output::Destination;
+use crate::{dependencies, driver};
 
 /// In the order that they need each other.
 const SCRIPTS: [&str; 13] = [
@@ -55,8 +53,7 @@ struct Page<'a> {
 pub fn run(request: &Explore, sources: &mut Sources) -> Result<(), Failure> {
     let build = &request.build;
     let destination = match &request.output {
-        Some(path) if path == Path::new("-") => Destination::StandardOutput,
-        Some(path) => Destination::File(path.clone()),
+        Some(path) => Destination::at(path),
         None => Destination::File(driver::named_after(build, ".html")),
     };
     let (language, file) = driver::open(build, sources)?;
@@ -97,8 +94,7 @@ pub fn run(request: &Explore, sources: &mut Sources) -> Result<(), Failure> {
         is_abridged: trace.is_abridged,
         functions: histories.functions,
     };
-    destination.spare_inputs(sources.files().iter().map(|file| Path::new(file.name())))?;
-    destination.spare_inputs([build.file.as_path()])?;
+    destination.spare_inputs(dependencies::inputs(build, sources))?;
     destination.write(html(&page).as_bytes(), false)
 }
 

@@ -1,6 +1,11 @@
 //! What the command line promises: where output goes, and which status and message each fault gets.
 
+mod editors;
+mod limits;
+mod reduce;
+#[path = "../support/mod.rs"]
 mod support;
+mod tools;
 
 use std::fs;
 use std::process::Stdio;

@@ -1,0 +1,89 @@
+//! Writes a folder that shows an internal error again, on any machine.
+//!
+//! `reproduce.sh` holds the command line. The input is `input.ssa`, or else the source. Source and
+//! rule files are copied below `files/` by their absolute paths, so modules still find each other.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Component, Path, PathBuf};
+use std::{fs, io};
+
+use mplc_ir::Sources;
+
+use crate::cli::{self, Build};
+use crate::dependencies;
+
+const SCRIPT: &str = "reproduce.sh";
+const IR: &str = "input.ssa";
+const STANDARD_INPUT: &str = "standard-input";
+
+/// Makes the folder in `parent`, and returns the path of its script.
+pub fn write(
+    parent: &Path,
+    args: &[OsString],
+    build: &Build,
+    sources: &Sources,
+    ir: Option<&str>,
+) -> io::Result<PathBuf> {
+    let folder = tempfile::TempDir::with_prefix_in("mplc-crash-", parent)?;
+    let save = |name: &Path, bytes: &[u8]| {
+        let path = folder.path().join(name);
+        fs::create_dir_all(path.parent().unwrap_or(&path))?;
+        fs::write(path, bytes)
+    };
+    for input in dependencies::inputs(build, sources) {
+        save(&copy_of(input), &fs::read(input)?)?;
+    }
+    let mut redirection = String::new();
+    match (ir, sources.files().first()) {
+        (Some(ir), _) => save(IR.as_ref(), ir.as_bytes())?,
+        (None, Some(program)) if build.reads_standard_input() => {
+            save(STANDARD_INPUT.as_ref(), program.text().as_bytes())?;
+            redirection = format!(" <{STANDARD_INPUT}");
+        }
+        (None, Some(program)) => save(&copy_of(&build.file), program.text().as_bytes())?,
+        (None, None) => {}
+    }
+    let mut words = cli::restate(args, |id, value| match id {
+        "file" if ir.is_some() => Some(IR.into()),
+        "file" if build.reads_standard_input() => Some(value.into()),
+        "lang" if ir.is_some() => None,
+        "file" | "include_dirs" | "rule_files" => Some(copy_of(value.as_ref()).into()),
+        "output" | "dep_file" => Some(id.into()),
+        _ => Some(value.into()),
+    });
+    if ir.is_none() && build.reads_standard_input() {
+        // Standard input finds its modules in the current folder before any other.
+        let first_option = words.iter().take_while(|word| !is_option(word)).count();
+        words.splice(first_option..first_option, ["-I".into(), copy_of(".".as_ref()).into()]);
+    }
+    save(SCRIPT.as_ref(), &script(&words, &redirection)?)?;
+    Ok(folder.keep().join(SCRIPT))
+}
+
+fn is_option(word: &OsStr) -> bool {
+    word.as_encoded_bytes().starts_with(b"-")
+}
+
+fn script(words: &[OsString], redirection: &str) -> io::Result<Vec<u8>> {
+    let opening = format!(
+        "#!/bin/sh\n# An internal error of mplc {}. Set MPLC to try another build.\n\
+         cd \"$(dirname \"$0\")\" || exit\nexec \"${{MPLC:-mplc}}\" ",
+        env!("CARGO_PKG_VERSION")
+    );
+    let words = shlex::bytes::try_join(words.iter().map(|word| word.as_encoded_bytes()));
+    let words = words.map_err(io::Error::other)?;
+    Ok([opening.as_bytes(), &words, redirection.as_bytes(), b"\n"].concat())
+}
+
+/// Where the copy of `path` goes. No number of `..` leads out of `files/`.
+fn copy_of(path: &Path) -> PathBuf {
+    let mut inner = PathBuf::new();
+    for component in std::path::absolute(path).unwrap_or_default().components() {
+        match component {
+            Component::Normal(name) => inner.push(name),
+            Component::ParentDir => _ = inner.pop(),
+            _ => {}
+        }
+    }
+    Path::new("files").join(inner)
+}
