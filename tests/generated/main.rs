@@ -1,49 +1,76 @@
-//! Random MPL programs print the same whether the evaluator runs them or emits them.
+//! The hunt for miscompiles: random programs must print the same however they are compiled.
+//!
+//! `mpl`, `ir` and `c` make a program from a seed. `worker` checks a batch of them in a process of
+//! its own, so that `hunt` outlives a compiler that crashes or hangs. See `docs/testing.md`.
 
+mod c;
+mod hunt;
+mod ir;
 mod mpl;
+mod native;
+mod program;
+mod worker;
 
-use mplc_frontend::{Language, Options};
-use mplc_ir::{Module, Sources, interpret};
+use std::process::ExitCode;
 
-fn compile(program: &str) -> Result<Module, String> {
-    let mut sources = Sources::default();
-    let file = sources.add("generated.mpl", format!("{}{program}", mpl::IMPORTS));
-    let options = Options::default();
-    mplc_frontend::compile(Language::Mpl, &mut sources, file, &options, &mut String::new())
-        .and_then(|module| mplc_ir::verify(&module).map(|()| module))
-        .map_err(|error| {
-            format!("{:?}: {}", sources.locate(error.span.start).map(|it| it.line), error.message)
-        })
+use clap::Parser;
+use clap::error::ErrorKind;
+use libtest_mimic::{Arguments, Trial};
+
+use program::{Kind, Program};
+
+/// Compiles random programs in several ways and compares what they print.
+#[derive(Parser)]
+struct Request {
+    /// How many programs to try, shared between the kinds
+    #[arg(long, value_name = "N", default_value_t = 600)]
+    count: u64,
+    /// Try programs for this long instead
+    #[arg(long, value_name = "M", conflicts_with = "count")]
+    minutes: Option<f64>,
+    /// Where the seeds of each kind start
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    first_seed: u32,
+    /// The kinds of program
+    #[arg(long = "kind", value_name = "KIND", value_delimiter = ',', default_value = "mpl,ir,c")]
+    kinds: Vec<Kind>,
+    /// How many batches to check at once [default: one for each core]
+    #[arg(long, value_name = "J")]
+    jobs: Option<std::num::NonZeroUsize>,
+    /// Stop at the first fault
+    #[arg(long)]
+    fail_fast: bool,
+    /// Print the program of the first seed and kind, and check nothing
+    #[arg(long)]
+    print: bool,
+    /// Check one batch in this process, with this folder for its files
+    #[arg(long, hide = true)]
+    worker: Option<std::path::PathBuf>,
 }
 
-fn output(module: &Module) -> Result<Vec<u8>, String> {
-    let (mut input, mut output, mut errors) = (&b""[..], Vec::new(), Vec::new());
-    let outcome =
-        interpret::run(module, interpret::Host::new(&mut input, &mut output, &mut errors));
-    outcome.error.map_or(Ok(output), |error| Err(error.message))
-}
-
-fn check(seed: u64) -> Result<(), String> {
-    let program = mpl::Program::new(seed, "main");
-    let expected = output(&compile(&program.known())?)?;
-    let mut module = compile(&program.unknown())?;
-    if output(&module)? != expected {
-        return Err("the emitted code disagrees with the evaluator".into());
-    }
-    let mut options = mplc_opt::Options::default();
-    (options.level, options.verify_each) = (mplc_opt::Level::O2, true);
-    mplc_opt::optimize(&mut module, &options).map_err(|error| error.to_string())?;
-    if output(&module)? != expected {
-        return Err("the optimized code disagrees with the evaluator".into());
-    }
-    Ok(())
-}
-
-#[test]
-fn known_and_unknown_inputs_give_the_same_output() {
-    for seed in 0..200 {
-        if let Err(fault) = check(seed) {
-            panic!("seed {seed}: {fault}\n{}", mpl::Program::new(seed, "main").unknown());
+fn main() -> ExitCode {
+    let request = match Request::try_parse() {
+        Ok(request) if std::env::args_os().len() > 1 => request,
+        Err(error) if error.kind() != ErrorKind::UnknownArgument => error.exit(),
+        _ => return quick_slice(),
+    };
+    let (kind, first) = (request.kinds[0], u64::from(request.first_seed));
+    let outcome = match &request.worker {
+        Some(folder) => worker::check(kind, first..first + request.count, folder),
+        None if request.print => {
+            print!("{}", Program::new(kind, first).text);
+            Ok(())
         }
-    }
+        None => hunt::run(&request),
+    };
+    outcome
+        .inspect_err(|fault| eprintln!("{fault}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+/// The default request as an ordinary test, which obeys the filters and flags of `cargo test`.
+fn quick_slice() -> ExitCode {
+    let slice = || Ok(hunt::run(&Request::parse_from(["generated", "--fail-fast"]))?);
+    let trial = Trial::test("random_programs_print_the_same_in_every_mode", slice);
+    libtest_mimic::run(&Arguments::from_args(), vec![trial]).exit_code()
 }

@@ -11,6 +11,8 @@ use fastrand::Rng;
 /// Where the two spellings differ: nothing in the known one, the word in the other.
 const DYNAMIC: &str = "%dynamic";
 const OUTLINE: &str = "%compileOnce";
+/// A zero, which in the unknown spelling is hidden from the optimizer too.
+const ZERO: &str = "%zero";
 
 const WHOLES: [&str; 10] = ["", "", "", "i8", "i16", "i64", "n8", "n16", "n32", "n64"];
 const REALS: [&str; 2] = ["r32", "r64"];
@@ -24,10 +26,9 @@ Token: [{
   ASSIGN: [other:; other.id !id trace 3n32 * id 0n32 cast + !trace];
   DIE: [id 0 = [] [trace 5n32 * id 0n32 cast xor !trace] if];
 }];
-show: [value: 0i64 cast; (value) \"%ld \" printf _:;];
 ";
 
-/// What a program needs before it, once for each file.
+pub const SHOW: &str = "show: [value: 0i64 cast; (value) \"%ld \" printf _:;];\n";
 pub const IMPORTS: &str = "{format: \"\";} 0 {variadic: TRUE;} \"printf\" importFunction\n";
 
 pub struct Program {
@@ -35,26 +36,26 @@ pub struct Program {
 }
 
 impl Program {
-    /// The program as the exported function `name`, which takes and gives nothing.
-    pub fn new(seed: u64, name: &str) -> Self {
+    pub fn new(seed: u64) -> Self {
         let mut writer = Writer {
             random: Rng::with_seed(seed),
-            text: format!("{{}} () {{}} [\n{PRELUDE}"),
+            text: format!("{IMPORTS}{SHOW}{{}} () {{}} [\nzero: {ZERO};\n{PRELUDE}"),
             variables: Vec::new(),
             procedures: Vec::new(),
             globals: 0,
             names: 0,
         };
         writer.body();
-        Self { text: format!("{}] \"{name}\" exportFunction\n", writer.text) }
+        Self { text: writer.text + "] \"main\" exportFunction\n" }
     }
 
     pub fn known(&self) -> String {
-        self.text.replace(DYNAMIC, "").replace(OUTLINE, "")
+        self.text.replace(DYNAMIC, "").replace(OUTLINE, "").replace(ZERO, "0")
     }
 
     pub fn unknown(&self) -> String {
-        self.text.replace(DYNAMIC, "dynamic").replace(OUTLINE, "compileOnce")
+        let text = self.text.replace(DYNAMIC, "dynamic").replace(OUTLINE, "compileOnce");
+        text.replace(ZERO, "() \"\" printf")
     }
 }
 
@@ -145,8 +146,12 @@ impl Writer {
             Some('n') => self.pick(&["0", "1", "2", "7", "128", "255"]),
             _ => self.pick(&["0", "1", "-1", "3", "16", "-128", "127"]),
         };
-        let hidden = if self.random.u8(..3) == 0 { DYNAMIC } else { "" };
-        format!("{number}{suffix} {hidden}")
+        match self.random.u8(..8) {
+            0 | 1 => format!("{number}{suffix} {DYNAMIC}"),
+            2 => format!("{number}{suffix} zero {number}{suffix} cast +"),
+            3 if !REALS.contains(&suffix) => format!("{}i64 0{suffix} cast", self.random.i64(..)),
+            _ => format!("{number}{suffix}"),
+        }
     }
 
     /// A Ref to a scalar, which is mutable if `at` is `@` and not if it is empty.

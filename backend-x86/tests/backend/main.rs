@@ -5,7 +5,6 @@ mod calls;
 mod control;
 mod memory;
 mod objects;
-mod random;
 mod selection;
 mod support;
 mod unwinding;

@@ -3,9 +3,10 @@
 mod control;
 mod counters;
 mod files;
-mod generated;
+#[path = "../../../tests/generated/ir/mod.rs"]
 mod generator;
 mod scale;
+mod threads;
 
 use mplc_ir::interpret::{Host, Outcome, run};
 use mplc_ir::{Module, Sources};

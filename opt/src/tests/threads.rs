@@ -1,0 +1,23 @@
+//! Threads change nothing in the result.
+
+use super::{after, read};
+use crate::{Level, pipeline};
+
+/// The module is large enough for threads, which must not let functions affect each other.
+#[test]
+fn functions_optimized_together_come_out_as_they_do_alone() {
+    let function = |index: usize| {
+        let steps: String = (1..300)
+            .map(|step| format!("v{step} = mul i64 v{}, {}\n", step - 1, 2 * (step + index) + 1))
+            .collect();
+        format!("export function @f{index}(i64 v0) -> i64 {{\nb:\n{steps}return v299\n}}\n")
+    };
+    let optimized = |text: &str| {
+        let module = after(&read(text), &pipeline::for_level(Level::O2)).unwrap();
+        let print = |function| mplc_ir::print_function(&module, function);
+        module.functions.iter().map(print).collect::<Vec<String>>()
+    };
+    let texts: Vec<String> = (0..80).map(function).collect();
+    let alone: Vec<String> = texts.iter().flat_map(|text| optimized(text)).collect();
+    assert_eq!(optimized(&texts.concat()), alone);
+}

@@ -1,0 +1,236 @@
+//! Makes random IR programs that end and never trap, with variables in slots, calls, recursion and
+//! overlapping memory.
+//!
+//! `values` writes expressions, `flow` branches and irreducible regions, and `loops` the counted
+//! loops and sweeps over memory that the loop passes look for. The bits of a NaN are never shown.
+
+mod flow;
+mod loops;
+mod values;
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+
+type Type = &'static str;
+
+const INTEGERS: [Type; 6] = ["i64", "i32", "i64", "i32", "i16", "i8"];
+/// The type of each function's variables, which are in the slots `s.v0` and so on.
+const VARIABLES: [Type; 8] = ["i64", "i32", "i64", "i8", "i64", "i16", "f64", "f32"];
+const DEEPEST: usize = 3;
+
+/// `show` prints a hash of 256 bytes, and a caller of `triple` may need any part of it.
+const HELPERS: &str = "function @show(ptr p) {
+entry:
+  jump body
+body:
+  i = phi i64 [entry: 0], [body: next]
+  hash = phi i64 [entry: 0], [body: mixed]
+  address = ptradd p, i
+  word = load i64 address
+  scaled = mul i64 hash, 31
+  mixed = add i64 scaled, word
+  next = add i64 i, 8
+  more = slt i64 next, 256
+  branch more, body, end
+end:
+  call i32 @printf(ptr @format, i64 mixed)
+  return
+}
+function @triple(i64 a, i64 b, i64 c, i64 n) -> (i64, i64, i64) {
+entry:
+  more = slt i64 0, n
+  branch more, again, end
+again:
+  less = sub i64 n, 1
+  all = call (i64, i64, i64) @triple(i64 a, i64 c, i64 b, i64 less)
+  x = result i64 all, 0
+  y = result i64 all, 1
+  z = result i64 all, 2
+  sum = add i64 z, n
+  return x, y, sum
+end:
+  return a, b, c
+}
+";
+
+pub fn program(seed: u64) -> String {
+    let mut writer = Writer {
+        random: Rng::with_seed(seed),
+        text: String::new(),
+        names: 0,
+        function: 0,
+        counters: Vec::new(),
+        labels: Vec::new(),
+        values: Vec::new(),
+    };
+    writer.text += "import function @printf(ptr, ...) -> i32\nimport function @calloc(i64, i64) -> ptr\n\
+                    import function @memset(i64, i32, i64) -> i64\nvariable @table size 256 = \"a table that only some programs write\"\n\
+                    import function @free(ptr)\nconstant @format = \"%lx\\n\\0\"\nvariable @global size 256 align 8 = \"some bytes to start with, not all the same\"\n";
+    writer.text += HELPERS;
+    let functions = writer.pick(&[1, 1, 2]);
+    (0..functions).for_each(|index| writer.function(index));
+    writer.text += "export function @main() -> i32 {\nb:\n";
+    for call in 0..3 {
+        let [x, y] = [(); 2].map(|()| writer.constant("i64"));
+        let callee = if call > 0 { functions - 1 } else { writer.below(functions) };
+        let result =
+            writer.value(format!("call i64 @f{callee}(i64 {x}, i64 {y}, ptr @global, i64 {call})"));
+        writer.line(format!("call i32 @printf(ptr @format, i64 {result})"));
+    }
+    writer.text + "call @show(ptr @global)\nreturn 0\n}\n"
+}
+
+struct Writer {
+    random: Rng,
+    text: String,
+    names: usize,
+    function: u64,
+    /// The slots and types of the counters of the loops around. Each stays within `0..=12`.
+    counters: Vec<(String, Type)>,
+    /// Labels that have been jumped to and are still to be placed.
+    labels: Vec<String>,
+    /// Earlier values whose definitions dominate the end of the text.
+    values: Vec<(String, Type)>,
+}
+
+impl Writer {
+    fn below(&mut self, limit: u64) -> u64 {
+        self.random.u64(..limit)
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.random.usize(..choices.len())]
+    }
+
+    fn line(&mut self, line: String) {
+        writeln!(self.text, "{line}").unwrap();
+    }
+
+    fn name(&mut self) -> String {
+        self.names += 1;
+        format!("t{}", self.names)
+    }
+
+    fn value(&mut self, inst: String) -> String {
+        let name = self.name();
+        self.line(format!("{name} = {inst}"));
+        name
+    }
+
+    fn function(&mut self, index: u64) {
+        self.function = index;
+        self.line(format!("function @f{index}(i64 x, i64 y, ptr given, i64 depth) -> i64 {{\narray = slot size 256 align 8"));
+        let counters =
+            (0..DEEPEST).flat_map(|depth| [format!("i32.{depth}"), format!("i64.{depth}")]);
+        let variables = (0..VARIABLES.len()).map(|index| format!("v{index}"));
+        let slots: Vec<String> = variables.chain(counters).collect();
+        slots.iter().for_each(|slot| self.line(format!("s.{slot} = slot size 8 align 8")));
+        self.line("entry:\nfill array, 0, 256\nheap = call ptr @calloc(i64 256, i64 1)".into());
+        for slot in &slots {
+            let start = if slot.starts_with('v') { self.pick(&["0", "x", "y"]) } else { "0" };
+            self.line(format!("store i64 s.{slot}, {start}"));
+        }
+        self.block(0);
+        while let Some(label) = self.labels.pop() {
+            self.line(format!("jump {label}\n{label}:"));
+        }
+        let mut kept = Vec::new();
+        for (index, ty) in VARIABLES.into_iter().enumerate() {
+            if self.below(3) > 0 {
+                kept.push((self.value(format!("load {ty} s.v{index}")), ty));
+            }
+        }
+        let (a, [b, c]) = (self.hash(kept), [(); 2].map(|()| self.expression("i64", 1)));
+        if let Some(object) = self.pick(&[Some("array"), Some("heap"), None, None]) {
+            self.line(format!("call @show(ptr {object})"));
+        }
+        self.line("call @free(ptr heap)".into());
+        if self.below(3) == 0 {
+            let op = self.pick(&["add", "mul", "sub"]);
+            self.line(format!("more = slt i64 0, depth\nbranch more, again, end\nagain:\nless = sub i64 depth, 1\n\
+                 deep = call i64 @f{index}(i64 {b}, i64 x, ptr given, i64 less)\nall = {op} i64 deep, {c}\nreturn all\nend:"));
+        }
+        self.line(format!("return {a}\n}}"));
+    }
+
+    /// A label may be placed in any block, so no value is used across its edges.
+    fn block(&mut self, depth: usize) {
+        self.values.clear();
+        for _ in 0..1 + self.below(if depth == 0 { 6 } else { 3 }) {
+            self.statement(depth);
+        }
+        self.values.clear();
+    }
+
+    fn statement(&mut self, depth: usize) {
+        let is_shallow = self.counters.len() < 2;
+        match self.below(40) {
+            0..=2 if is_shallow => self.sweep(),
+            3 if is_shallow => self.tangle(),
+            4 => self.chain_of_tests(),
+            5 => self.call_of_triple(),
+            6 | 7 if is_shallow && self.function > 0 => self.call_of_earlier_function(),
+            8..=10 => self.jump_ahead(),
+            11..=14 if depth < DEEPEST => self.choice(depth),
+            15..=21 if depth < DEEPEST => self.counted_loop(depth),
+            _ => self.effect(),
+        }
+    }
+
+    /// Writes or prints something, and places no label that a jump is waiting for.
+    fn effect(&mut self) {
+        let line = match self.below(16) {
+            0 => {
+                let (address, byte) = (self.address(), self.expression("i32", 0));
+                let address = self.value(format!("ptrtoint ptr {address} to i64"));
+                format!("call i64 @memset(i64 {address}, i32 {byte}, i64 12)")
+            }
+            1 => format!(
+                "copy {}, {}, {}",
+                self.address(),
+                self.address(),
+                self.pick(&[3, 4, 8, 12, 24, 41])
+            ),
+            2 | 3 => format!("call i32 @printf(ptr @format, i64 {})", self.expression("i64", 3)),
+            4 | 5 => self.update(),
+            choice => {
+                let (slot, ty) = self.variable();
+                let target = if choice < 10 { self.address() } else { slot };
+                let value = self.expression(ty, 2);
+                format!("store {ty} {target}, {}", self.without_nan(value, ty))
+            }
+        };
+        self.line(line);
+    }
+
+    /// The store that ends a change in place. Another effect may come between it and the load.
+    fn update(&mut self) -> String {
+        let (address, ty) = (self.address(), self.pick(&INTEGERS));
+        let old = self.value(format!("load {ty} {address}"));
+        if self.below(3) == 0 {
+            self.effect();
+        }
+        let (op, operand) = (self.pick(&["add", "sub", "xor", "mul"]), self.expression(ty, 1));
+        format!("store {ty} {address}, {}", self.value(format!("{op} {ty} {old}, {operand}")))
+    }
+
+    fn call_of_earlier_function(&mut self) {
+        let [x, y] = [(); 2].map(|()| self.expression("i64", 0));
+        let (callee, memory) = (self.below(self.function), self.pick(&["array", "heap", "given"]));
+        let result =
+            self.value(format!("call i64 @f{callee}(i64 {x}, i64 {y}, ptr {memory}, i64 1)"));
+        self.line(format!("store i64 s.v4, {result}"));
+    }
+
+    fn call_of_triple(&mut self) {
+        let [a, b, c] = [(); 3].map(|()| self.expression("i64", 0));
+        let all = self
+            .value(format!("call (i64, i64, i64) @triple(i64 {a}, i64 {b}, i64 {c}, i64 depth)"));
+        for slot in ["s.v0", "s.v4"] {
+            let index = self.below(3);
+            let result = self.value(format!("result i64 {all}, {index}"));
+            self.line(format!("store i64 {slot}, {result}"));
+        }
+    }
+}
