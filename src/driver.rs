@@ -30,9 +30,11 @@ pub fn compile(request: &Compile, sources: &mut Sources) -> Result<(), Failure> 
     }
     if matches!(emit, Emit::Tokens | Emit::Ast) {
         let text = syntax_text(build, emit, sources)?;
+        destination.spare_inputs([build.file.as_path()])?;
         return deliver(request, &destination, text.as_bytes(), sources);
     }
     let module = optimized_module(build, sources, destination.is_standard_output())?;
+    destination.spare_inputs(dependencies::inputs(build, sources))?;
     let bytes = match emit {
         Emit::Tokens | Emit::Ast => unreachable!("these need no module"),
         Emit::Ir => mplc_ir::print(&module).into_bytes(),
@@ -59,13 +61,12 @@ fn deliver(
     bytes: &[u8],
     sources: &Sources,
 ) -> Result<(), Failure> {
-    let inputs = dependencies::inputs(&request.build, sources);
-    destination.spare_inputs(inputs.iter().copied())?;
     let product = destination.stage(bytes, request.product.emit == Emit::Exe)?;
     if let (Some(path), Destination::File(target)) = (&request.product.dep_file, destination) {
         if std::path::absolute(path).ok() == std::path::absolute(target).ok() {
             return Err(Failure::Usage("--dep-file names the output itself".into()));
         }
+        let inputs = dependencies::inputs(&request.build, sources);
         let dep_file = Destination::at(path);
         dep_file.spare_inputs(inputs.iter().copied())?;
         dep_file.write(&dependencies::make_rule(target, &inputs)?, false)?;

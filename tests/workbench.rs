@@ -64,7 +64,7 @@ fn bisection_ends_at_the_firing_of_a_false_rule() {
     let culprit = limits.partition_point(|&limit| run(limit).stdout == "21\n");
     let shorter = run(culprit).stderr;
     let last = shorter.lines().last().unwrap();
-    assert!(last.starts_with(&format!("step {culprit}: rule oops at gcd.bril:11:")), "{last}");
+    assert!(last.starts_with(&format!("step {culprit}: rule oops at gcd.bril:12:")), "{last}");
     assert_eq!(log.lines().nth(culprit - 1), Some(last));
 }
 
