@@ -41,6 +41,9 @@ impl Writer {
     pub(super) fn sweep(&mut self) {
         let (ty, item) = (self.pick(&INTEGERS), self.pick(&["i8", "i8", "i16"]));
         let [count, stored] = [ty, item].map(|ty| self.expression(ty, 0));
+        // Only a long loop becomes a copy, and only one within an object can overlap itself.
+        let is_move = self.below(3) == 0;
+        let count = self.value(format!("or {ty} {count}, {}", if is_move { 32 } else { 0 }));
         let count = self.value(format!("and {ty} {count}, 63"));
         let [entry, body, exit, i, next] = [(); 5].map(|()| self.name());
         let latch = if self.below(2) == 0 { body.clone() } else { self.name() };
@@ -54,14 +57,16 @@ impl Writer {
         if latch != body {
             self.bounds_check(&i, ty, &latch, &exit);
         }
-        let [(to, target), (from, _)] = [(); 2].map(|()| self.swept_address(&i, ty, item));
+        let objects = [(); 2]
+            .map(|()| if is_move { "given" } else { self.pick(&["array", "heap", "given"]) });
+        let [to, from] = objects.map(|object| self.swept_address(object, &i, ty, item));
         let loaded = self.value(format!("load {item} {from}"));
         let changed = self.value(format!("add {item} {loaded}, {stored}"));
-        let stored = self.pick(&[&loaded, &changed, &stored]);
+        let stored = if is_move { &loaded } else { self.pick(&[&loaded, &changed, &stored]) };
         self.line(format!("store {item} {to}, {stored}\n{next} = add {ty} {i}, {step}"));
         let goes_on = self.value(format!("{op} {ty} {left}, {right}"));
         self.line(format!("branch {goes_on}, {body}, {exit}\n{exit}:"));
-        self.line(format!("call @show(ptr {target})"));
+        self.line(format!("call @show(ptr {})", objects[0]));
     }
 
     fn bounds_check(&mut self, counter: &str, ty: Type, inside: &str, outside: &str) {
@@ -74,9 +79,8 @@ impl Writer {
         self.line(format!("branch {fits}, {yes}, {no}\n{inside}:"));
     }
 
-    /// An address that moves with `counter`, and the object that it is in.
-    fn swept_address(&mut self, counter: &str, ty: Type, item: &str) -> (String, &'static str) {
-        let object = self.pick(&["array", "heap", "given"]);
+    /// An address that moves with `counter`.
+    fn swept_address(&mut self, object: &str, counter: &str, ty: Type, item: &str) -> String {
         let narrow = self.convert(counter.into(), ty, "i8");
         let offset = self.pick(if item == "i8" { &[0, 1, 30, 100, -20] } else { &[0, 1, 30] });
         let index = self.value(format!("add i8 {narrow}, {offset}"));
@@ -85,6 +89,6 @@ impl Writer {
         let wide = self.value(format!("{op} i8 {index} to i64"));
         let bytes = self.value(format!("mul i64 {wide}, {}", if item == "i8" { 1 } else { 2 }));
         let base = self.value(format!("ptradd {object}, {middle}"));
-        (self.value(format!("ptradd {base}, {bytes}")), object)
+        self.value(format!("ptradd {base}, {bytes}"))
     }
 }

@@ -194,6 +194,7 @@ impl Writer {
             ),
             2 | 3 => format!("call i32 @printf(ptr @format, i64 {})", self.expression("i64", 3)),
             4 | 5 => self.update(),
+            6 => self.overlap(),
             choice => {
                 let (slot, ty) = self.variable();
                 let target = if choice < 10 { self.address() } else { slot };
@@ -213,6 +214,20 @@ impl Writer {
         }
         let (op, operand) = (self.pick(&["add", "sub", "xor", "mul"]), self.expression(ty, 1));
         format!("store {ty} {address}, {}", self.value(format!("{op} {ty} {old}, {operand}")))
+    }
+
+    /// Two stores that may share some of their bytes, and the call that shows what is left of one.
+    fn overlap(&mut self) -> String {
+        let base = self.address();
+        let [(first, ty), _] = [(); 2].map(|()| {
+            let (ty, offset) = (self.pick(&INTEGERS), self.below(8));
+            let (value, address) =
+                (self.expression(ty, 0), self.value(format!("ptradd {base}, {offset}")));
+            self.line(format!("store {ty} {address}, {value}"));
+            (address, ty)
+        });
+        let left = self.value(format!("load {ty} {first}"));
+        format!("call i32 @printf(ptr @format, i64 {})", self.convert(left, ty, "i64"))
     }
 
     fn call_of_earlier_function(&mut self) {

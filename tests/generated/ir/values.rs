@@ -125,6 +125,7 @@ impl Writer {
                     (self.condition(0), [(); 2].map(|()| self.expression(ty, depth - 1)));
                 (self.value(format!("select {ty} {test}, {a}, {b}")), ty)
             }
+            21.. if !is_float(ty) => (self.steps_with_constants(ty), ty),
             choice => {
                 let from = if choice < 15 { self.any_type() } else { ty };
                 (self.operation(from, depth - 1), from)
@@ -156,6 +157,23 @@ impl Writer {
         }
     }
 
+    /// Rules merge such steps, and their guards turn on the constants.
+    fn steps_with_constants(&mut self, ty: Type) -> String {
+        const OPS: &[&str] =
+            &["add", "mul", "and", "or", "xor", "shl", "shl", "lshr", "ashr", "rotl"];
+        let ((slot, from), mut op) = (self.variable(), self.pick(OPS));
+        let loaded = self.value(format!("load {from} {slot}"));
+        let mut value = self.convert(loaded, from, ty);
+        for _ in 0..2 + self.below(2) {
+            let is_shift = op.contains("sh") || op == "rotl";
+            let operand =
+                if is_shift { self.below(width(ty).into()).to_string() } else { self.constant(ty) };
+            value = self.value(format!("{op} {ty} {value}, {operand}"));
+            op = if self.below(3) == 0 { self.pick(OPS) } else { op };
+        }
+        value
+    }
+
     /// The divisor is a constant, is made safe, or is tested first.
     fn division(&mut self, op: &str, ty: Type, dividend: &str, depth: usize) -> String {
         let divide =
@@ -179,7 +197,12 @@ impl Writer {
 
     pub(super) fn condition(&mut self, depth: usize) -> String {
         let ty = self.any_type();
-        let [a, b] = [(); 2].map(|()| self.expression(ty, depth));
+        let mut operands = [(); 2].map(|()| self.expression(ty, depth));
+        // Only equal operands tell a strict comparison from the other.
+        if !is_float(ty) && self.below(3) == 0 {
+            operands = operands.map(|operand| self.value(format!("and {ty} {operand}, 1")));
+        }
+        let [a, b] = operands;
         let op = if is_float(ty) {
             self.pick(&["feq", "fne", "flt", "fle"])
         } else {
@@ -187,7 +210,7 @@ impl Writer {
         };
         let first = self.value(format!("{op} {ty} {a}, {b}"));
         match self.below(8) {
-            0 => self.value(format!("not i1 {first}")),
+            0 | 4 => self.value(format!("not i1 {first}")),
             1 if depth > 0 => {
                 let (op, second) = (self.pick(&["and", "or", "xor"]), self.condition(depth - 1));
                 self.value(format!("{op} i1 {first}, {second}"))
