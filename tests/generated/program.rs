@@ -71,7 +71,8 @@ impl Mode {
     /// so that kind takes turns.
     pub fn all(kind: Kind, seed: u64) -> Vec<Self> {
         let mut random = Rng::with_seed(!seed);
-        let (shuffled, audited) = (shuffled_passes(&mut random), seed < 50 || seed % 17 == 0);
+        let (shuffled, audited) =
+            (shuffled_passes(&mut random), seed < 50 || seed.is_multiple_of(17));
         let pipelines =
             [(Level::O0, None), (Level::O1, None), (Level::O2, None), (Level::O2, Some(shuffled))];
         let mut modes = Vec::from(pipelines.map(|(level, passes)| {
