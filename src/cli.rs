@@ -22,7 +22,7 @@ Examples:
   mplc --emit=obj --dep-file a.d a.mpl   Make a.o, and a rule for make
   mplc reduce big.ssa -- ./fails.sh      Shrink IR while a script succeeds on it";
 
-/// An optimizing compiler for MPL, Bril and its own IR text.
+/// An optimizing compiler for MPL, Bril, Pancode, SOF and its own IR text.
 #[derive(Parser)]
 #[command(name = "mplc", version, after_help = EXAMPLES, arg_required_else_help = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
@@ -132,7 +132,7 @@ pub struct Run {
 #[derive(Args)]
 #[group(args = ["file"])]
 pub struct Build {
-    /// The program: .mpl, .bril or .ssa, or - for standard input
+    /// The program: .mpl, .bril, .pan, .sof or .ssa, or - for standard input
     pub file: PathBuf,
     /// The program's language, whatever its extension
     #[arg(long)]
@@ -193,6 +193,9 @@ pub enum Emit {
 pub enum Lang {
     Mpl,
     Bril,
+    #[value(alias = "pancode")]
+    Pan,
+    Sof,
     Ssa,
 }
 

@@ -186,8 +186,10 @@ pub fn language(build: &Build) -> Result<Option<Language>, Failure> {
         Some(Lang::Ssa) => Ok(None),
         Some(Lang::Mpl) => Ok(Some(Language::Mpl)),
         Some(Lang::Bril) => Ok(Some(Language::Bril)),
+        Some(Lang::Pan) => Ok(Some(Language::Pancode)),
+        Some(Lang::Sof) => Ok(Some(Language::Sof)),
         None => Err(Failure::Usage(format!(
-            "`{}` does not end in .mpl, .bril or .ssa; name its language with --lang",
+            "`{}` does not end in .mpl, .bril, .pan, .sof or .ssa; name its language with --lang",
             build.file.display()
         ))),
     }

@@ -95,7 +95,7 @@ fn what_is_no_program_is_passed_over_with_a_note() {
     let ran = bench(&scratch, "in --pipeline a=");
     assert_eq!(ran.status, 0);
     assert!(ran.stdout.contains("Programs: 1."), "{}", ran.stdout);
-    let notes = "note: passed over: `in/a.txt` is not a .mpl, .bril or .ssa file\n\
+    let notes = "note: passed over: `in/a.txt` is not a program\n\
                  note: passed over: `part.mpl` has no `main`\n";
     assert_eq!(ran.stderr, notes);
     assert_eq!(bench(&scratch, "in/part.mpl").status, 1);

@@ -11,8 +11,11 @@
 //! ```
 
 mod bril;
+mod dynamic;
 mod inspect;
 mod mpl;
+mod pancode;
+mod sof;
 mod source;
 
 use std::path::PathBuf;
@@ -30,6 +33,10 @@ pub enum Language {
     Mpl,
     /// The text form of Bril.
     Bril,
+    /// A subset of Pancode.
+    Pancode,
+    /// A subset of SOF.
+    Sof,
 }
 
 /// What a compilation depends on besides its source.
@@ -102,6 +109,8 @@ pub fn compile(
     match language {
         Language::Mpl => mpl::compile(sources, file, options, messages, None),
         Language::Bril => bril::compile(text_of(sources, file), file),
+        Language::Pancode => pancode::compile(sources, file, None),
+        Language::Sof => sof::compile(sources, file, None),
     }
 }
 
@@ -117,6 +126,8 @@ pub fn compile_traced(
     let module = match language {
         Language::Mpl => mpl::compile(sources, file, options, messages, Some(&mut trace)),
         Language::Bril => compile(language, sources, file, options, messages),
+        Language::Pancode => pancode::compile(sources, file, Some(&mut trace)),
+        Language::Sof => sof::compile(sources, file, Some(&mut trace)),
     };
     Ok((module?, trace))
 }
@@ -126,6 +137,8 @@ pub fn tokens(language: Language, sources: &Sources, file: Pos) -> Result<Vec<To
     match language {
         Language::Mpl => mpl::tokens(text_of(sources, file), file),
         Language::Bril => Ok(bril::tokens(text_of(sources, file), file)),
+        Language::Pancode => Ok(pancode::parse(text_of(sources, file), file)?.tokens),
+        Language::Sof => Ok(sof::parse(text_of(sources, file), file)?.tokens),
     }
 }
 
@@ -138,7 +151,19 @@ pub fn syntax_tree(
     match language {
         Language::Mpl => mpl::syntax_tree(text_of(sources, file), file),
         Language::Bril => bril::syntax_tree(text_of(sources, file), file),
+        Language::Pancode => {
+            Ok(pancode::parse(text_of(sources, file), file)?.tree(pancode::tag_name))
+        }
+        Language::Sof => Ok(sof::parse(text_of(sources, file), file)?.tree(sof::tag_name)),
     }
+}
+
+/// Runs `work` with room on the host stack, which grows as needed.
+fn with_room<T>(work: impl FnOnce() -> T) -> T {
+    // What the work between two calls may use, and how much to add when that is not left.
+    const RED_ZONE: usize = 512 << 10;
+    const SEGMENT: usize = 16 << 20;
+    stacker::maybe_grow(RED_ZONE, SEGMENT, work)
 }
 
 fn text_of(sources: &Sources, file: Pos) -> &str {

@@ -81,12 +81,10 @@ fn source_files(roots: &[PathBuf]) -> Result<Vec<(PathBuf, String)>, Failure> {
     }
     match &others[..] {
         [] => {}
-        [only] => note(&format!("`{}` is not a .mpl, .bril or .ssa file", only.display())),
-        [first, rest @ ..] => note(&format!(
-            "`{}` and {} more that are not .mpl, .bril or .ssa files",
-            first.display(),
-            rest.len()
-        )),
+        [only] => note(&format!("`{}` is not a program", only.display())),
+        [first, rest @ ..] => {
+            note(&format!("`{}` and {} more that are not programs", first.display(), rest.len()))
+        }
     }
     if sources.iter().map(|(_, name)| name).collect::<HashSet<_>>().len() < sources.len() {
         sources.iter_mut().for_each(|(path, name)| *name = path.display().to_string());

@@ -59,7 +59,7 @@ fn collect(folder: &Path, programs: &mut Vec<PathBuf>) {
             collect(&path, programs);
         } else if path
             .extension()
-            .is_some_and(|own| ["mpl", "bril", "ssa"].iter().any(|e| own == *e))
+            .is_some_and(|own| ["mpl", "bril", "ssa", "pan", "sof"].iter().any(|e| own == *e))
         {
             programs.push(path);
         }
@@ -74,7 +74,9 @@ struct Case {
 
 impl Case {
     fn read(path: PathBuf) -> Checked<Self> {
-        let expected = Expectation::parse(&fs::read_to_string(&path).map_err(|e| e.to_string())?)?;
+        let text = fs::read_to_string(&path).map_err(|error| error.to_string())?;
+        // In Pancode the expectations stand inside a comment of its own.
+        let expected = Expectation::parse(text.strip_suffix("»\n").unwrap_or(&text))?;
         Ok(Self { path, expected, scratch: Scratch::new() })
     }
 

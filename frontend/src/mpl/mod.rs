@@ -26,5 +26,22 @@ pub(crate) fn compile(
     messages: &mut String,
     trace: Option<&mut Trace>,
 ) -> Result<Module, Diagnostic> {
-    eval::Evaluator::new(&Bump::new(), sources, options).compile(file, messages, trace)
+    eval::Evaluator::new(&Bump::new(), sources, options, Module::default())
+        .compile(file, messages, trace)
+}
+
+/// Compiles `program` into `module`, whose imports it exports. They end up as local functions.
+/// `modules` are the names and texts of further modules for it to use.
+pub(crate) fn link(
+    module: Module,
+    program: &str,
+    modules: &[(&'static str, &'static str)],
+    sources: &mut Sources,
+    options: &Options,
+) -> Result<Module, Diagnostic> {
+    let file = sources.add("<entry points>", program);
+    let arena = Bump::new();
+    let mut evaluator = eval::Evaluator::new(&arena, sources, options, module);
+    evaluator.link_privately(modules);
+    evaluator.compile(file, &mut String::new(), None)
 }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use crate::mpl::atom::Atom;
+use crate::mpl::atom::{Atom, Atoms};
 use crate::mpl::value::{CellId, Data};
 
 /// The module so far.
@@ -32,6 +32,12 @@ pub struct Output {
 }
 
 impl Output {
+    pub fn new(module: Module, atoms: &mut Atoms) -> Self {
+        let imported = module.symbols.iter().filter(|(_, it)| it.linkage == Linkage::Import);
+        let imports = imported.map(|(symbol, it)| (atoms.intern(&it.name), symbol)).collect();
+        Self { module, imports, ..Self::default() }
+    }
+
     /// A local function whose signature is filled in later. Names are made unique at the end.
     pub fn declare(&mut self, name: &str) -> Symbol {
         self.module.declare_function(name, Linkage::Local, Signature::default())

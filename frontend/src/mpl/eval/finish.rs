@@ -32,7 +32,8 @@ impl Evaluator<'_> {
     /// Compiles the destruction of the module-level objects, newest first.
     pub(super) fn compile_finalizer(&mut self) -> Eval {
         let objects = std::mem::take(&mut self.scopes.module_level);
-        if !objects.is_empty() {
+        // Another language's library holds only memory, which the system takes back anyway.
+        if !objects.is_empty() && self.modules.private.is_empty() {
             let finalizer = self.output.declare("stop");
             self.output.module.finalizer = Some(finalizer);
             self.compile_function(finalizer, |this| {
@@ -101,7 +102,11 @@ impl Evaluator<'_> {
                     .with_note(Some(first_span), "the first export is here"));
             }
             let declaration = &mut self.output.module.symbols[symbol];
-            (declaration.name, declaration.linkage) = (text, Linkage::Export);
+            if self.modules.private.is_empty() {
+                (declaration.name, declaration.linkage) = (text, Linkage::Export);
+            } else {
+                declaration.name = text.rsplit(' ').next().unwrap_or_default().into();
+            }
             if let Some(&import) = self.output.imports.get(&name) {
                 self.output.moved_globals.insert(import, (symbol, 0));
             }

@@ -11,9 +11,10 @@ use super::Evaluator;
 use super::journal::Journal;
 use super::outline::Capture;
 use super::stack::Stack;
-use super::stop::{Eval, with_room};
+use super::stop::Eval;
 use crate::mpl::atom::Atom;
 use crate::mpl::value::CellId;
+use crate::with_room;
 
 pub enum Role {
     /// The top level of every module. It runs once, before `main`, so its storage is global.

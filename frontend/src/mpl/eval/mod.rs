@@ -75,14 +75,21 @@ pub struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(arena: &'a Bump, sources: &'a mut Sources, options: &'a Options) -> Self {
-        let mut output = emit::Output::default();
+    /// An evaluator that adds to `module`.
+    pub fn new(
+        arena: &'a Bump,
+        sources: &'a mut Sources,
+        options: &'a Options,
+        module: Module,
+    ) -> Self {
+        let mut atoms = Atoms::new(arena);
+        let mut output = emit::Output::new(module, &mut atoms);
         let start = output.declare("start");
         let mut evaluator = Self {
             arena,
             options,
             sources,
-            atoms: Atoms::new(arena),
+            atoms,
             bodies: Table::default(),
             schemas: Schemas::new(arena),
             cells: cells::Cells::default(),
@@ -101,6 +108,11 @@ impl<'a> Evaluator<'a> {
         };
         evaluator.define_builtins();
         evaluator
+    }
+
+    /// Makes the program a run-time library: it sees `modules`, and its exports stay local.
+    pub fn link_privately(&mut self, modules: &[(&'static str, &'static str)]) {
+        self.modules.private = modules.to_vec();
     }
 
     /// Evaluates the file at `start` and everything that it uses.

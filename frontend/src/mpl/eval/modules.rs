@@ -33,6 +33,8 @@ struct Module {
 
 #[derive(Default)]
 pub struct Modules {
+    /// If the program is another language's run-time library, the modules of that.
+    pub private: Vec<(&'static str, &'static str)>,
     modules: Table<FileId, Module>,
     by_identity: FxHashMap<Identity, FileId>,
     /// The modules whose top level is running, outermost first.
@@ -75,7 +77,9 @@ impl Evaluator<'_> {
     pub(super) fn load_program(&mut self, start: Pos) -> Eval {
         self.span = Span::within(start, 0..0);
         let name = self.sources.file(start).map_or("", |source| source.name());
-        let file = self.modules.add(identity_of(Path::new(name)), name);
+        let is_users = self.modules.private.is_empty();
+        let identity = if is_users { identity_of(Path::new(name)) } else { Identity::Library("") };
+        let file = self.modules.add(identity, name);
         for (name, value) in &self.options.defines {
             let source =
                 self.sources.add(format!("<-D {name}>"), value.as_deref().unwrap_or("TRUE"));
@@ -84,7 +88,7 @@ impl Evaluator<'_> {
             self.names
                 .predefine(name, Candidate::Binding(Binding::new(name, Slot::Meta(slot), file)));
         }
-        self.modules.users_sources.insert(start);
+        self.modules.users_sources.extend(is_users.then_some(start));
         self.run_module(file, start)
     }
 
@@ -157,10 +161,16 @@ impl Evaluator<'_> {
             false => folders.map(|folder| folder.join(format!("{path}.mpl"))).collect(),
         };
         let spellings = |path: &PathBuf| ["mpl", "MPL", "Mpl"].map(|it| path.with_extension(it));
-        if let Some(found) = candidates.iter().flat_map(spellings).find(|path| path.is_file()) {
+        let private = self.modules.private.iter().find(|&&(name, _)| name == path);
+        let embedded = private.map(|&(_, text)| text).or_else(|| library::source(path));
+        // A program that happens to have the name of a library module still gets the library's.
+        let is_other = |it: &PathBuf| embedded.is_none() || *it != Path::new(&user.name);
+        if let Some(found) =
+            candidates.iter().flat_map(spellings).find(|it| it.is_file() && is_other(it))
+        {
             return Ok((identity_of(&found), found.to_string_lossy().into_owned()));
         }
-        if let Some(text) = library::source(path) {
+        if let Some(text) = embedded {
             return Ok((Identity::Library(text), format!("<library>/{path}.mpl")));
         }
         let tried: String = candidates.iter().map(|it| format!("{}, ", it.display())).collect();

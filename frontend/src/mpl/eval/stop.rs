@@ -8,6 +8,7 @@ use super::Evaluator;
 use super::frame::Event;
 use crate::mpl::syntax::BlockId;
 use crate::mpl::value::CellId;
+use crate::with_room;
 
 pub type Eval<T = ()> = Result<T, Box<Stop>>;
 
@@ -27,15 +28,6 @@ pub enum Stop {
 
 /// How many calls an error lists at each end of a long chain.
 const CALLS_SHOWN: usize = 5;
-
-/// The host stack that the work between two calls of `nested` may use, and how much to add.
-const STACK_RED_ZONE: usize = 512 << 10;
-const STACK_SEGMENT: usize = 16 << 20;
-
-/// Runs `work` with room on the host stack, which grows as needed.
-pub fn with_room<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_RED_ZONE, STACK_SEGMENT, work)
-}
 
 impl Evaluator<'_> {
     pub(super) fn error<T>(&self, message: impl Into<String>) -> Eval<T> {

@@ -54,6 +54,12 @@ fn process_function(name: &str) -> Option<Native> {
         },
         "__errno_location" => |machine, _| Ok(machine.libc.errno),
         "getenv" => getenv,
+        // The interpreter's own limits stand in for the system's, which read as unlimited.
+        "getrlimit" => |machine, args| {
+            let (_resource, address) = (args.int()?, args.int()?);
+            machine.memory.write(address, &[u8::MAX; 16]).map(|()| 0)
+        },
+        "setrlimit" => |_, _| Ok(0),
         "clock" => |machine, _| Ok(machine.libc.started.elapsed().as_micros() as u64),
         "clock_gettime" => clock_gettime,
         "time" => |machine, args| {

@@ -1,0 +1,5 @@
+[ 1 ｣
+
+«
+# --- error 1 does not match `[`
+»
