@@ -11,19 +11,31 @@ truth: [[-1.0] [0.0] if];   # (cond -- real)
 # (real -- cond) Whether it is whole, and small enough for sums of two such to be exact.
 private exact?: [real:; real 0i64 cast 0.0 cast real = real real * 2.0e31 < and];
 
+# (a b -- real) What `fmod` gives if `b` is a power of two, since every step is then exact. A loop
+# without a call can keep its numbers in registers.
+private remainderByPower: [
+  a: b:;;
+  quotient: a b /;
+  a quotient quotient * 2.1e31 < [quotient 0i64 cast 0.0 cast] [quotient new] if b * -
+];
+
 # (a b -- real) With the sign of `b`. Whole numbers, the usual case, need no `fmod`.
 private modulo: [
   a: b:;;
-  a exact? b exact? and b 0.0 > and [
+  divisor: b 0i64 cast;
+  isPositiveWhole: b exact? b 0.0 > and;
+  isPower: isPositiveWhole divisor 1i64 - divisor and 0i64 = and;
+  a exact? isPositiveWhole and [
     whole: a 0i64 cast;
-    divisor: b 0i64 cast;
-    residue: divisor 1i64 - divisor and 0i64 = [whole divisor 1i64 - and] [
+    residue: isPower [whole divisor 1i64 - and] [
       remainder: whole divisor mod;
       remainder remainder 63 rshift divisor and +
     ] if;
     # Programs mostly ask whether it is zero, and the processor finds that out sooner from the integer.
     residue 0i64 = [0.0] [residue 0.0 cast] if
-  ] [a b mod b + b mod] if
+  ] [
+    isPower [a b remainderByPower b + b remainderByPower] [a b mod b + b mod] if
+  ] if
 ];
 
 private greatestDivisor: [
