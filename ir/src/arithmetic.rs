@@ -6,7 +6,8 @@ use crate::{Op, Type};
 
 /// Computes a pure or trapping operation, or returns `None` if it traps.
 ///
-/// `from` is the type of the first operand and `to` that of the result.
+/// `from` is the type of the first operand and `to` that of the result. For vectors this is
+/// the work of one lane, and so of constants; a `pack` of unequal constants gives `None`.
 ///
 /// # Panics
 ///
@@ -16,6 +17,8 @@ pub fn evaluate(op: Op, from: Type, to: Type, args: &[u64]) -> Option<u64> {
     let signed = |index: usize| from.signed(args[index]);
     let real = |index: usize| to_real(from, args[index]);
     let count = || args[1] as u32 % from.bits();
+    let truth =
+        |holds: bool| if to.is_vector() { u64::from(holds).wrapping_neg() } else { holds.into() };
     let bits = match op {
         Op::Add | Op::PtrAdd => args[0].wrapping_add(args[1]),
         Op::Sub => args[0].wrapping_sub(args[1]),
@@ -36,12 +39,12 @@ pub fn evaluate(op: Op, from: Type, to: Type, args: &[u64]) -> Option<u64> {
         Op::LShr => args[0] >> count(),
         Op::AShr => (signed(0) >> count()) as u64,
         Op::Rotl => (args[0] << count()) | (args[0] >> ((from.bits() - count()) % from.bits())),
-        Op::Eq => (args[0] == args[1]).into(),
-        Op::Ne => (args[0] != args[1]).into(),
-        Op::SLt => (signed(0) < signed(1)).into(),
-        Op::SLe => (signed(0) <= signed(1)).into(),
-        Op::ULt => (args[0] < args[1]).into(),
-        Op::ULe => (args[0] <= args[1]).into(),
+        Op::Eq => truth(args[0] == args[1]),
+        Op::Ne => truth(args[0] != args[1]),
+        Op::SLt => truth(signed(0) < signed(1)),
+        Op::SLe => truth(signed(0) <= signed(1)),
+        Op::ULt => truth(args[0] < args[1]),
+        Op::ULe => truth(args[0] <= args[1]),
         // A double has more than twice a single's precision, so for these five operations
         // rounding first to double and then to single equals rounding once.
         Op::FAdd => from_real(to, real(0) + real(1)),
@@ -51,18 +54,21 @@ pub fn evaluate(op: Op, from: Type, to: Type, args: &[u64]) -> Option<u64> {
         Op::FSqrt => from_real(to, real(0).sqrt()),
         Op::FNeg => args[0] ^ from.sign_bit(),
         Op::FAbs => args[0] & !from.sign_bit(),
-        Op::FEq => (real(0) == real(1)).into(),
-        Op::FNe => (real(0) != real(1)).into(),
-        Op::FLt => (real(0) < real(1)).into(),
-        Op::FLe => (real(0) <= real(1)).into(),
+        Op::FEq => truth(real(0) == real(1)),
+        Op::FNe => truth(real(0) != real(1)),
+        Op::FLt => truth(real(0) < real(1)),
+        Op::FLe => truth(real(0) <= real(1)),
         Op::ZExt | Op::Trunc | Op::Bitcast | Op::PtrToInt | Op::IntToPtr => args[0],
         Op::SExt => signed(0) as u64,
         // Going through a double here would round twice.
-        Op::IntToFloat if to == Type::F32 => (signed(0) as f32).to_bits().into(),
+        Op::IntToFloat if to.lane() == Type::F32 => (signed(0) as f32).to_bits().into(),
         Op::IntToFloat => (signed(0) as f64).to_bits(),
         Op::FloatToInt => truncate(real(0), to),
         Op::FloatToFloat => from_real(to, real(0)),
         Op::Select => args[if args[0] != 0 { 1 } else { 2 }],
+        Op::Splat | Op::Extract => args[0],
+        Op::Pack => args.iter().all(|&lane| lane == args[0]).then_some(args[0])?,
+        Op::Blend => args[0] & args[1] | !args[0] & args[2],
         _ => panic!("`{}` is not arithmetic", op.name()),
     };
     Some(bits & to.mask())
@@ -70,12 +76,12 @@ pub fn evaluate(op: Op, from: Type, to: Type, args: &[u64]) -> Option<u64> {
 
 /// The number that a constant of a float type stands for.
 pub fn to_real(ty: Type, bits: u64) -> f64 {
-    if ty == Type::F32 { f32::from_bits(bits as u32).into() } else { f64::from_bits(bits) }
+    if ty.lane() == Type::F32 { f32::from_bits(bits as u32).into() } else { f64::from_bits(bits) }
 }
 
 /// The constant of a float type that is nearest to `real`.
 pub fn from_real(ty: Type, real: f64) -> u64 {
-    if ty == Type::F32 { (real as f32).to_bits().into() } else { real.to_bits() }
+    if ty.lane() == Type::F32 { (real as f32).to_bits().into() } else { real.to_bits() }
 }
 
 fn truncate(real: f64, to: Type) -> u64 {

@@ -32,8 +32,8 @@ impl Builder {
 
     /// Appends a comparison, or an operation whose result has the type of `a`.
     pub fn binary(&mut self, op: Op, a: Value, b: Value) -> Value {
-        let ty = if op.is_comparison() { Type::I1 } else { self.function[a].ty };
-        self.emit(op, ty, &[a, b])
+        let ty = self.function[a].ty;
+        self.emit(op, if op.is_comparison() { ty.comparison_type() } else { ty }, &[a, b])
     }
 
     /// The address `offset` bytes after `base`.

@@ -14,7 +14,7 @@ pub enum Detail {
     None,
     /// The value of a `const`.
     Bits(u64),
-    /// Which result a `result` takes.
+    /// Which result a `result` takes, or which lane an `extract`.
     Index(usize),
     /// What a `symbol` is the address of.
     Symbol(Symbol),

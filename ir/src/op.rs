@@ -23,6 +23,9 @@ pub enum Effect {
 }
 
 /// How an operation's operand and result types relate. `T` is one type throughout a rule.
+///
+/// All but `Special` also hold for vectors, lane by lane, except for division. Comparing vectors
+/// gives integer lanes of the same width, each all ones or all zeros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Typing {
@@ -188,6 +191,16 @@ operations! {
     /// that the first operand points into.
     PtrAdd "ptradd" Special Pure;
 
+    /// A vector with its one operand in every lane.
+    Splat "splat" Special Pure;
+    /// A vector with one operand for each lane.
+    Pack "pack" Special Pure;
+    /// One lane of a vector.
+    Extract "extract" Special Pure;
+    /// `(mask, T, T) -> T` for a vector: the bits of the second operand where the first has ones,
+    /// else those of the third.
+    Blend "blend" Special Pure;
+
     /// `(ptr) -> T`: reads memory, at any alignment.
     Load "load" Special Reads;
     /// `(ptr, T)`: writes memory, at any alignment.
@@ -241,7 +254,7 @@ impl Op {
         self.info().effect
     }
 
-    /// Whether the operation compares two operands and gives an `i1`.
+    /// Whether the operation compares two operands and gives an `i1`, or a mask for vectors.
     pub fn is_comparison(self) -> bool {
         matches!(self.info().typing, Typing::IntCompare | Typing::FloatCompare)
     }

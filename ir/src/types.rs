@@ -1,58 +1,155 @@
 //! The types of values and the signatures of functions.
 //!
 //! Integers have a width and no sign: the operation says how to read them. A constant of any type
-//! is a `u64` whose bits above the type's width are zero.
+//! is a `u64` whose bits above the type's width are zero. A constant of a vector type has those
+//! bits in every lane.
 
 use std::fmt;
 
-/// The type of a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Type {
+macro_rules! types {
+    (
+        $($(#[$doc:meta])* $scalar:ident $scalar_name:literal $bits:literal;)*
+        => $($vector:ident $name:literal $lane:ident $lanes:literal;)*
+    ) => {
+        /// The type of a value.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Type {
+            $($(#[$doc])* $scalar,)*
+            $(#[doc = concat!("A vector of ", $lanes, " `", stringify!($lane), "`.")] $vector,)*
+        }
+
+        impl Type {
+            /// The vector types: a power of two of lanes, in at most 32 bytes.
+            pub const VECTORS: &[Type] = &[$(Self::$vector,)*];
+
+            /// The vector of `lanes` of this scalar, if there is one. One lane is the scalar itself.
+            pub fn vector(self, lanes: u32) -> Option<Type> {
+                match (self, lanes) {
+                    (_, 1) => Some(self),
+                    $((Self::$lane, $lanes) => Some(Self::$vector),)*
+                    _ => None,
+                }
+            }
+
+            /// The type of one lane. A scalar is its own lane.
+            #[inline]
+            pub const fn lane(self) -> Type {
+                match self {
+                    $(Self::$scalar => Self::$scalar,)*
+                    $(Self::$vector => Self::$lane,)*
+                }
+            }
+
+            /// The number of lanes, which is 1 for a scalar.
+            #[inline]
+            pub fn lanes(self) -> u32 {
+                match self {
+                    $(Self::$scalar => 1,)*
+                    $(Self::$vector => $lanes,)*
+                }
+            }
+
+            /// The width in bits; of one lane, for a vector.
+            #[inline]
+            pub const fn bits(self) -> u32 {
+                match self {
+                    $(Self::$scalar => $bits,)*
+                    $(Self::$vector => const { Self::$lane.scalar_bits() },)*
+                }
+            }
+
+            const fn scalar_bits(self) -> u32 {
+                match self {
+                    $(Self::$scalar => $bits,)*
+                    _ => 0,
+                }
+            }
+
+            /// The name in IR text.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$scalar => $scalar_name,)*
+                    $(Self::$vector => $name,)*
+                }
+            }
+        }
+    };
+}
+
+types! {
     /// No value: the type of stores, terminators and calls without a result.
-    Void,
+    Void "void" 0;
     /// A truth value. It is never loaded or stored; memory holds it as an `i8`.
-    I1,
+    I1 "i1" 1;
     /// An 8-bit integer.
-    I8,
+    I8 "i8" 8;
     /// A 16-bit integer.
-    I16,
+    I16 "i16" 16;
     /// A 32-bit integer.
-    I32,
+    I32 "i32" 32;
     /// A 64-bit integer.
-    I64,
+    I64 "i64" 64;
     /// An IEEE 754 single.
-    F32,
+    F32 "f32" 32;
     /// An IEEE 754 double.
-    F64,
+    F64 "f64" 64;
     /// A 64-bit address.
-    Ptr,
+    Ptr "ptr" 64;
     /// The results of a call that has several. Only [`Op::Result`](crate::Op::Result) reads it.
-    Tuple,
+    Tuple "tuple" 0;
+    =>
+    I8x2 "i8x2" I8 2;
+    I8x4 "i8x4" I8 4;
+    I8x8 "i8x8" I8 8;
+    I8x16 "i8x16" I8 16;
+    I8x32 "i8x32" I8 32;
+    I16x2 "i16x2" I16 2;
+    I16x4 "i16x4" I16 4;
+    I16x8 "i16x8" I16 8;
+    I16x16 "i16x16" I16 16;
+    I32x2 "i32x2" I32 2;
+    I32x4 "i32x4" I32 4;
+    I32x8 "i32x8" I32 8;
+    I64x2 "i64x2" I64 2;
+    I64x4 "i64x4" I64 4;
+    F32x2 "f32x2" F32 2;
+    F32x4 "f32x4" F32 4;
+    F32x8 "f32x8" F32 8;
+    F64x2 "f64x2" F64 2;
+    F64x4 "f64x4" F64 4;
 }
 
 impl Type {
-    /// The types that a parameter, a constant or a phi can have.
+    /// The types that a parameter or a result can have.
     pub const SCALARS: [Type; 8] =
         [Self::I1, Self::I8, Self::I16, Self::I32, Self::I64, Self::F32, Self::F64, Self::Ptr];
-
-    /// The width in bits.
-    #[inline]
-    pub fn bits(self) -> u32 {
-        match self {
-            Self::Void | Self::Tuple => 0,
-            Self::I1 => 1,
-            Self::I8 => 8,
-            Self::I16 => 16,
-            Self::I32 | Self::F32 => 32,
-            Self::I64 | Self::F64 | Self::Ptr => 64,
-        }
-    }
 
     /// The size in memory.
     #[inline]
     pub fn bytes(self) -> u64 {
-        self.bits().div_ceil(8).into()
+        (self.bits().div_ceil(8) * self.lanes()).into()
+    }
+
+    /// Whether this has several lanes. A vector is neither an integer nor a float.
+    #[inline]
+    pub fn is_vector(self) -> bool {
+        self > Self::Tuple
+    }
+
+    /// The integers of the same width and number, in which vectors give and take conditions.
+    pub fn lane_mask_type(self) -> Type {
+        let lane = match self.lane() {
+            Self::F32 => Self::I32,
+            Self::F64 | Self::Ptr => Self::I64,
+            other => other,
+        };
+        lane.vector(self.lanes()).unwrap_or(lane)
+    }
+
+    /// The type that comparing two values of this type gives.
+    pub fn comparison_type(self) -> Type {
+        if self.is_vector() { self.lane_mask_type() } else { Self::I1 }
     }
 
     /// Whether this is an integer type, `i1` included.
@@ -83,22 +180,6 @@ impl Type {
     #[inline]
     pub fn signed(self, bits: u64) -> i64 {
         (bits ^ self.sign_bit()).wrapping_sub(self.sign_bit()) as i64
-    }
-
-    /// The name in IR text.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Void => "void",
-            Self::I1 => "i1",
-            Self::I8 => "i8",
-            Self::I16 => "i16",
-            Self::I32 => "i32",
-            Self::I64 => "i64",
-            Self::F32 => "f32",
-            Self::F64 => "f64",
-            Self::Ptr => "ptr",
-            Self::Tuple => "tuple",
-        }
     }
 }
 

@@ -2,12 +2,14 @@
 //! lookups.
 //!
 //! A frame's registers start with the parameters. Constants and addresses have registers too, which
-//! are filled on entry. Phis leave no step: each edge carries the moves that stand for them.
+//! are filled on entry. Phis leave no step: each edge carries the moves that stand for them. A
+//! vector has a run of registers, one for each lane.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::vector::VectorStep;
 use crate::{Block, Detail, Function, Inst, Op, Param, Pos, Signature, Symbol, Table, Type, Value};
 
 /// A register of the current frame.
@@ -36,6 +38,7 @@ pub enum Step<'m> {
     Store(Type, Register, Register),
     Copy([Register; 3]),
     Fill([Register; 3]),
+    Vector(Box<VectorStep>),
     Call(Box<Call<'m>>),
     /// Terminators name edges, by their index in [`Code::edges`].
     Jump(u32),
@@ -59,6 +62,8 @@ pub struct Edge {
     pub target: usize,
     /// Each phi's register, and the register that it takes its value from.
     pub moves: Vec<(Register, Register)>,
+    /// How many phis the moves stand for.
+    pub phis: u32,
     /// Whether a move reads a phi of the target, so that all must read before any writes.
     pub tangled: bool,
 }
@@ -120,9 +125,13 @@ impl<'m> Decoder<'m, '_> {
         let code = &mut self.code;
         *self.registers[value].get_or_insert_with(|| {
             let (register, inst) = (code.register_count as Register, &code.function[value]);
-            code.register_count += inst.signature().map_or(1, |callee| callee.results.len());
+            let lanes = inst.ty.lanes();
+            code.register_count +=
+                inst.signature().map_or(lanes as usize, |callee| callee.results.len());
             match inst.detail {
-                Detail::Bits(bits) => code.constants.push((register, bits)),
+                Detail::Bits(bits) => {
+                    code.constants.extend((0..lanes).map(|lane| (register + lane, bits)))
+                }
                 Detail::Symbol(symbol) => code.constants.push((register, self.addresses[symbol])),
                 Detail::Slot(slot) => code.slots.push((register, code.function.slots[slot].size)),
                 _ => {}
@@ -146,10 +155,12 @@ impl<'m> Decoder<'m, '_> {
         sorted_phis.sort_unstable();
         for &phi in phis {
             for (from, value) in function[phi].incoming() {
-                let copy = (self.register(phi), self.register(value));
+                let (to, source) = (self.register(phi), self.register(value));
                 let edge = self.edge(from, block);
                 let edge = &mut self.code.edges[edge as usize];
-                edge.moves.push(copy);
+                edge.moves
+                    .extend((0..function[phi].ty.lanes()).map(|lane| (to + lane, source + lane)));
+                edge.phis += 1;
                 edge.tangled |= value != phi && sorted_phis.binary_search(&value).is_ok();
             }
         }
@@ -175,6 +186,11 @@ impl<'m> Decoder<'m, '_> {
                 results: self.register(value),
             })),
             (_, &Detail::Index(index)) => Step::Move(self.register(value), args[0] + index as u32),
+            _ if inst.ty.is_vector() || types().any(Type::is_vector) => {
+                let operands = types().zip(args).collect();
+                let result = self.register(value);
+                Step::Vector(Box::new(VectorStep { op: inst.op, ty: inst.ty, result, operands }))
+            }
             (Op::Load, _) => Step::Load(self.register(value), inst.ty, args[0]),
             (Op::Store, _) => Step::Store(function[inst.args[1]].ty, args[0], args[1]),
             (Op::Copy, _) => Step::Copy(three()),

@@ -49,7 +49,7 @@ impl<'m> Frame<'m> {
                 ($edge:expr) => {{
                     let edge = &code.edges[$edge as usize];
                     cross(edge, registers);
-                    (next, count) = (edge.target, count + edge.moves.len() as u64);
+                    (next, count) = (edge.target, count + u64::from(edge.phis));
                 }};
             }
             (next, count) = (next + 1, count + 1);
@@ -77,6 +77,7 @@ impl<'m> Frame<'m> {
                 Step::Fill([to, byte, size]) => {
                     memory.bytes_mut(get(to), get(size))?.fill(get(byte) as u8)
                 }
+                Step::Vector(ref step) => step.run(registers, memory)?,
                 Step::Jump(edge) => follow!(edge),
                 Step::Branch(condition, yes, _) if get(condition) != 0 => follow!(yes),
                 Step::Branch(_, _, no) => follow!(no),

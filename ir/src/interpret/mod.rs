@@ -20,6 +20,7 @@ mod libc;
 mod machine;
 mod memory;
 mod process;
+mod vector;
 
 use std::io::{BufRead, Write};
 

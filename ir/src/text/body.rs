@@ -155,14 +155,26 @@ impl<'a> Body<'a> {
             Op::PtrAdd => (Ptr, vec![Ptr, I64]),
             Op::Copy => (Void, vec![Ptr, Ptr, I64]),
             Op::Fill => (Void, vec![Ptr, I8, I64]),
-            _ => typed_shape(op, scalar(&mut self.cursor)?),
+            _ => typed_shape(op, self.scalar_or_vector()?),
         };
         let mut inst = Inst::new(op, ty, &self.operands(&operands)?, pos);
         if op.info().typing == Typing::Conversion {
             self.cursor.expect("to")?;
-            inst.ty = scalar(&mut self.cursor)?;
+            inst.ty = self.scalar_or_vector()?;
+        } else if op == Op::Extract {
+            self.cursor.expect(",")?;
+            inst.detail = Detail::Index(self.cursor.count()?);
         }
         Ok(inst)
+    }
+
+    fn scalar_or_vector(&mut self) -> Parsed<Type> {
+        let word = self.cursor.peek().text;
+        let Some(&vector) = Type::VECTORS.iter().find(|ty| ty.name() == word) else {
+            return scalar(&mut self.cursor);
+        };
+        self.cursor.advance();
+        Ok(vector)
     }
 
     fn terminator(&mut self, op: Op, pos: Pos) -> Parsed<Inst> {
@@ -181,7 +193,7 @@ impl<'a> Body<'a> {
     }
 
     fn phi(&mut self, pos: Pos) -> Parsed<Inst> {
-        let mut phi = Inst::phi(scalar(&mut self.cursor)?, [], pos);
+        let mut phi = Inst::phi(self.scalar_or_vector()?, [], pos);
         while self.cursor.peek().kind != Kind::LineEnd {
             if !phi.args.is_empty() {
                 self.cursor.expect(",")?;
@@ -274,9 +286,13 @@ impl<'a> Body<'a> {
 fn typed_shape(op: Op, ty: Type) -> (Type, Vec<Type>) {
     match (op, op.info().typing) {
         (Op::Select, _) => (ty, vec![Type::I1, ty, ty]),
+        (Op::Splat, _) => (ty, vec![ty.lane()]),
+        (Op::Pack, _) => (ty, vec![ty.lane(); ty.lanes() as usize]),
+        (Op::Extract, _) => (ty.lane(), vec![ty]),
+        (Op::Blend, _) => (ty, vec![ty.lane_mask_type(), ty, ty]),
         (Op::Load, _) => (ty, vec![Type::Ptr]),
         (Op::Store, _) => (Type::Void, vec![Type::Ptr, ty]),
-        (_, Typing::IntCompare | Typing::FloatCompare) => (Type::I1, vec![ty, ty]),
+        (_, Typing::IntCompare | Typing::FloatCompare) => (ty.comparison_type(), vec![ty, ty]),
         (_, Typing::IntBinary | Typing::BitBinary | Typing::FloatBinary) => (ty, vec![ty, ty]),
         _ => (ty, vec![ty]),
     }

@@ -16,6 +16,7 @@ fn plain_nan(ty: Type) -> u64 {
 
 /// The text of the constant of type `ty` that has these bits.
 pub fn write_constant(ty: Type, bits: u64) -> String {
+    let ty = ty.lane();
     match ty {
         Type::I1 => (bits != 0).to_string(),
         Type::Ptr if bits == 0 => "null".into(),
@@ -30,6 +31,7 @@ pub fn write_constant(ty: Type, bits: u64) -> String {
 
 /// The bits of the constant of type `ty` that `word` spells, if it spells one.
 pub fn read_constant(ty: Type, word: &str) -> Option<u64> {
+    let ty = ty.lane();
     if let Some(digits) = word.strip_prefix("0x") {
         return u64::from_str_radix(digits, 16).ok().filter(|&bits| bits <= ty.mask());
     }

@@ -262,7 +262,7 @@ impl<'a> Printer<'a> {
         let operand = |index: usize| inst.args.get(index).map(|&arg| self.function[arg].ty);
         match inst.op {
             Op::Store => operand(1),
-            Op::Switch => operand(0),
+            Op::Switch | Op::Extract => operand(0),
             op if op.is_comparison() || op.info().typing == Typing::Conversion => operand(0),
             Op::PtrAdd => None,
             _ => (inst.ty != Type::Void).then_some(inst.ty),

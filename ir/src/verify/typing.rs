@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{Checked, check_signature, is_scalar};
 use crate::Type::{F32, F64, I1, I8, I32, I64, Ptr, Tuple, Void};
-use crate::{Detail, Function, Inst, Op, Signature, Type, Typing};
+use crate::{Detail, Effect, Function, Inst, Op, Signature, Type, Typing};
 
 pub fn check(function: &Function, inst: &Inst) -> Checked {
     let name = inst.op.name();
@@ -25,7 +25,7 @@ pub fn check(function: &Function, inst: &Inst) -> Checked {
 fn has_its_detail(inst: &Inst) -> bool {
     match (inst.op, &inst.detail) {
         (Op::Call, detail) => matches!(detail, Detail::Signature(_)),
-        (Op::Result, detail) => matches!(detail, Detail::Index(_)),
+        (Op::Result | Op::Extract, detail) => matches!(detail, Detail::Index(_)),
         (Op::Phi, Detail::Blocks(blocks)) => blocks.len() == inst.args.len(),
         (Op::Jump, Detail::Blocks(targets)) => targets.len() == 1,
         (Op::Branch, Detail::Blocks(targets)) => targets.len() == 2,
@@ -41,8 +41,25 @@ fn is_wide_int(ty: Type) -> bool {
 }
 
 fn is_well_typed(function: &Function, inst: &Inst, args: &[Type]) -> bool {
-    let ty = inst.ty;
-    match (inst.op.info().typing, args) {
+    let (op, ty) = (inst.op, inst.ty);
+    if op.info().typing == Typing::Special {
+        return follows_own_rule(function, inst, args);
+    }
+    if !ty.is_vector() {
+        return follows_common_rule(op, args, ty);
+    }
+    let lanes: SmallVec<[Type; 8]> = args.iter().map(|arg| arg.lane()).collect();
+    let fits = |arg: &Type| match op.is_comparison() {
+        true => arg.lane_mask_type() == ty,
+        false => arg.lanes() == ty.lanes(),
+    };
+    op.effect() == Effect::Pure
+        && args.iter().all(fits)
+        && follows_common_rule(op, &lanes, if op.is_comparison() { I1 } else { ty.lane() })
+}
+
+fn follows_common_rule(op: Op, args: &[Type], ty: Type) -> bool {
+    match (op.info().typing, args) {
         (Typing::IntUnary, &[a]) => a == ty && is_wide_int(ty),
         (Typing::IntBinary, &[a, b]) => a == ty && b == ty && is_wide_int(ty),
         (Typing::BitUnary, &[a]) => a == ty && ty.is_int(),
@@ -51,8 +68,7 @@ fn is_well_typed(function: &Function, inst: &Inst, args: &[Type]) -> bool {
         (Typing::FloatUnary, &[a]) => a == ty && ty.is_float(),
         (Typing::FloatBinary, &[a, b]) => a == ty && b == ty && ty.is_float(),
         (Typing::FloatCompare, &[a, b]) => a == b && ty == I1 && a.is_float(),
-        (Typing::Conversion, &[from]) => converts(inst.op, from, ty),
-        (Typing::Special, _) => follows_own_rule(function, inst, args),
+        (Typing::Conversion, &[from]) => converts(op, from, ty),
         _ => false,
     }
 }
@@ -73,10 +89,24 @@ fn converts(op: Op, from: Type, to: Type) -> bool {
 }
 
 fn follows_own_rule(function: &Function, inst: &Inst, args: &[Type]) -> bool {
-    let in_memory = |ty| is_scalar(ty) && ty != I1;
+    let is_data = |ty: Type| is_scalar(ty) || ty.is_vector();
     match (inst.op, args, inst.ty) {
         (Op::Select, &[I1, a, b], ty) => a == ty && b == ty && is_scalar(ty),
-        (Op::Load, [Ptr], ty) | (Op::Store, &[Ptr, ty], Void) => in_memory(ty),
+        (Op::Load, [Ptr], ty) | (Op::Store, &[Ptr, ty], Void) => is_data(ty) && ty != I1,
+        (Op::Splat, &[lane], ty) => ty.is_vector() && lane == ty.lane(),
+        (Op::Pack, _, ty) => {
+            ty.is_vector()
+                && args.len() == ty.lanes() as usize
+                && args.iter().all(|&lane| lane == ty.lane())
+        }
+        (Op::Extract, &[vector], ty) => {
+            let exists =
+                matches!(inst.detail, Detail::Index(lane) if lane < vector.lanes() as usize);
+            vector.is_vector() && exists && ty == vector.lane()
+        }
+        (Op::Blend, &[mask, a, b], ty) => {
+            ty.is_vector() && mask == ty.lane_mask_type() && a == ty && b == ty
+        }
         (Op::Call, [Ptr, args @ ..], ty) => {
             inst.signature().is_some_and(|callee| ty == callee.call_type() && accepts(callee, args))
         }
@@ -85,7 +115,7 @@ fn follows_own_rule(function: &Function, inst: &Inst, args: &[Type]) -> bool {
             let callee = function[inst.args[0]].signature();
             callee.is_some_and(|callee| callee.results.get(index) == Some(&ty))
         }
-        (Op::Phi, _, ty) => is_scalar(ty) && args.iter().all(|&arg| arg == ty),
+        (Op::Phi, _, ty) => is_data(ty) && args.iter().all(|&arg| arg == ty),
         (Op::Return, _, Void) => args == function.signature.results,
         (Op::PtrAdd, [Ptr, I64], Ptr)
         | (Op::Copy, [Ptr, Ptr, I64], Void)
