@@ -142,10 +142,23 @@ pub fn optimize(
             Failure::Internal(fault)
         })?;
     }
-    let mut options = build.pipeline.options(sources)?;
-    options.verify_each = build.verify_each;
+    let mut options = optimizer_options(build, sources)?;
     options.record_egraphs = observer.is_some();
     blame("optimizer", || build.reports.optimize(module, options, sources, observer))
+}
+
+/// What the command line asks of the optimizer. Rule files join `sources`.
+pub fn optimizer_options(
+    build: &Build,
+    sources: &mut Sources,
+) -> Result<mplc_opt::Options, Failure> {
+    let mut options = build.pipeline.options(sources)?;
+    options.verify_each = build.verify_each;
+    options.cpu = match back_end_options(build).cpu {
+        backend::Cpu::X86_64 => mplc_opt::Cpu::X86_64,
+        _ => mplc_opt::Cpu::X86_64V3,
+    };
+    Ok(options)
 }
 
 /// Makes IR of the input, which has been read as `file`.

@@ -25,6 +25,7 @@ mod lookalike;
 mod output;
 mod pipeline;
 mod reduce;
+mod remarks;
 mod render;
 mod reports;
 mod rules;

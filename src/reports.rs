@@ -1,5 +1,5 @@
-//! The options that watch a compilation: IR dumps, times, counters and the log of a bisection.
-//! Everything here goes to standard error, and only the step limit changes the product.
+//! The options that watch a compilation: IR dumps, remarks, times, counters and the log of a
+//! bisection. Everything here goes to standard error, and only the step limit changes the product.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -11,6 +11,7 @@ use mplc_ir::{Function, Module, Sources};
 use mplc_opt::{Options, Pass, PassRun};
 
 use crate::failure::{Failure, tell, unplaced};
+use crate::remarks::Remarks;
 use crate::{output, pipeline};
 
 const HEADING: &str = "Watching the compiler";
@@ -26,6 +27,9 @@ pub struct Reports {
     /// Show the IR after every pass that changes it
     #[arg(long, help_heading = HEADING)]
     print_after_all: bool,
+    /// Show which loops and calls were transformed, and why others were not
+    #[arg(long, help_heading = HEADING)]
+    remarks: bool,
     /// Show the time of each stage and pass
     #[arg(long, help_heading = HEADING)]
     time_passes: bool,
@@ -87,8 +91,8 @@ impl Reports {
     ) -> Result<(), Failure> {
         let printed = pipeline::passes(&self.print_after)?;
         options.step_limit = self.opt_bisect_limit;
-        let is_quiet =
-            !(self.print_after_all || self.time_passes || self.stats || observer.is_some());
+        let is_reported = self.print_after_all || self.remarks || self.time_passes || self.stats;
+        let is_quiet = !is_reported && observer.is_none();
         let outcome = if is_quiet && printed.is_empty() && options.step_limit.is_none() {
             mplc_opt::optimize(module, &options)
         } else {
@@ -105,7 +109,7 @@ impl Reports {
         sources: &Sources,
         mut observer: Option<Observer>,
     ) -> Result<(), mplc_opt::Error> {
-        let mut stats = Stats::default();
+        let (mut stats, mut remarks) = (Stats::default(), Remarks::default());
         let [mut analyses, mut verifier, mut between] = [Duration::ZERO; 3];
         let mut resumed = Instant::now();
         mplc_opt::optimize_observed(module, options, &mut |run| {
@@ -115,6 +119,9 @@ impl Reports {
             verifier += run.verifier_time;
             self.charge(run.pass.name, run.time);
             stats.count(run);
+            if self.remarks {
+                remarks.collect(run, sources);
+            }
             if options.step_limit.is_some() {
                 tell(&steps(run, sources));
             }
@@ -129,6 +136,7 @@ impl Reports {
         self.charge("control-flow analyses", analyses);
         self.charge("call graph and effects", between);
         self.charge("verifier", verifier);
+        tell(&remarks.text(sources));
         if self.stats {
             tell(&stats.tables());
         }

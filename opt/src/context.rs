@@ -7,13 +7,13 @@
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
-use mplc_ir::analysis::{Cfg, Dominators, Loops};
+use mplc_ir::analysis::{Cfg, Dominators, Loop, Loops};
 use mplc_ir::{Block, Declaration, Effect, Function, Module, Op, Symbol, SymbolKind};
-use mplc_ir::{Table, Type, Value};
+use mplc_ir::{Pos, Table, Type, Value};
 
-use crate::Rules;
 use crate::analysis::{CallGraph, Effects, libc};
 use crate::observe::{Stopwatch, Trace};
+use crate::{Cpu, Remark, Rules};
 
 /// The body of each symbol that has one.
 pub type Bodies = Table<Symbol, Option<Function>>;
@@ -138,10 +138,23 @@ fn edges(function: &Function) -> impl Iterator<Item = (Block, Block)> {
     function.blocks.handles().flat_map(from)
 }
 
+/// The jumps back, and then the body in the order of the source. Phis have borrowed positions.
+fn loop_places(function: &Function, found: &Loop) -> Vec<Pos> {
+    let jumps = found.latches.iter().filter_map(|&latch| function.blocks[latch].last());
+    let insts = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
+    let work = insts.map(|&value| &function[value]).filter(|inst| inst.op != Op::Phi);
+    let mut body: Vec<Pos> = work.map(|inst| inst.pos).collect();
+    body.sort_unstable();
+    body.dedup();
+    jumps.map(|&jump| function[jump].pos).chain(body).collect()
+}
+
 /// The surroundings of the passes that run on one function.
 pub struct Context<'a> {
     pub program: &'a Program<'a>,
     pub rules: &'a Rules,
+    #[allow(dead_code)]
+    pub cpu: Cpu,
     /// Present while passes are observed.
     pub(crate) trace: Option<Rc<Trace>>,
     flow: RefCell<Option<Rc<Flow>>>,
@@ -149,7 +162,23 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(program: &'a Program<'a>) -> Self {
-        Self { program, rules: Rules::built_in(), trace: None, flow: RefCell::new(None) }
+        let (rules, cpu) = (Rules::built_in(), Cpu::default());
+        Self { program, rules, cpu, trace: None, flow: RefCell::new(None) }
+    }
+
+    /// Tells an observer, if there is one, about the code at `pos`.
+    pub fn remark(&self, pos: Pos, text: impl FnOnce() -> String) {
+        if let Some(trace) = &self.trace {
+            trace.remarks.borrow_mut().push(Remark { places: vec![pos], text: text() });
+        }
+    }
+
+    /// Tells an observer about a loop. Its blocks should still hold their instructions.
+    pub fn remark_on_loop(&self, function: &Function, found: &Loop, text: impl FnOnce() -> String) {
+        if let Some(trace) = &self.trace {
+            let places = loop_places(function, found);
+            trace.remarks.borrow_mut().push(Remark { places, text: text() });
+        }
     }
 
     /// The analyses of the function as it stands now.

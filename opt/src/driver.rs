@@ -98,7 +98,7 @@ fn run_on(
     mut watch: Option<&mut Watch>,
 ) -> Result<(), Error> {
     let mut context = Context::new(program);
-    context.rules = &options.rules;
+    (context.rules, context.cpu) = (&options.rules, options.cpu);
     context.trace = watch.as_ref().map(|watch| watch.trace.clone());
     // The passes that found nothing to do in the function as it now stands.
     let mut idle = Vec::new();
@@ -206,6 +206,7 @@ impl<'a> Watch<'a> {
             analysis_time,
             verifier_time: if verifies { ended.elapsed() } else { Duration::ZERO },
             egraphs: &egraphs,
+            remarks: &self.trace.remarks.take(),
         });
         self.steps += egraphs.iter().map(|graph| graph.firings.len()).sum::<usize>();
         Ok(())

@@ -32,7 +32,7 @@ use mplc_ir::Module;
 
 use driver::Watch;
 pub use egraph::{RuleText, Rules, Verdict};
-pub use observe::{EClass, EGraph, ENode, Firing, PassRun};
+pub use observe::{EClass, EGraph, ENode, Firing, PassRun, Remark};
 pub use passes::Pass;
 
 /// How hard to optimize.
@@ -54,12 +54,25 @@ impl Level {
     }
 }
 
+/// The processor that the code is for, which decides what is worth doing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cpu {
+    /// What every x86-64 processor has, up to SSE2.
+    #[default]
+    X86_64,
+    /// The level `x86-64-v3`, which adds AVX2 and BMI2 among others.
+    X86_64V3,
+}
+
 /// What [`optimize`] should do.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
     /// Which pipeline to run.
     pub level: Level,
+    /// The processor to tune for. The result is correct on any.
+    pub cpu: Cpu,
     /// Whether to run the verifier after each pass that changes something.
     pub verify_each: bool,
     /// A pipeline to run in place of the level's.

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use mplc_ir::{Function, Module, Op, Type, Value};
+use mplc_ir::{Function, Module, Op, Pos, Type, Value};
 
 use crate::Pass;
 
@@ -31,6 +31,19 @@ pub struct PassRun<'a> {
     pub verifier_time: Duration,
     /// The graphs that the `egraph` pass built: one, unless the function is large.
     pub egraphs: &'a [EGraph],
+    /// What the pass has to say about its work.
+    pub remarks: &'a [Remark],
+}
+
+/// What a pass did to a piece of code, or why it left it alone.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Remark {
+    /// Positions in that code, the most telling first. A loop that a library word makes has the
+    /// library's position, so the places in its body follow.
+    pub places: Vec<Pos>,
+    /// A phrase without a capital or a full stop.
+    pub text: String,
 }
 
 /// A finished e-graph. Classes are named by their indices.
@@ -89,6 +102,7 @@ pub(crate) struct Trace {
     pub firings_left: Cell<usize>,
     pub records_egraphs: bool,
     pub egraphs: RefCell<Vec<EGraph>>,
+    pub remarks: RefCell<Vec<Remark>>,
 }
 
 /// A sum of times that its clones share. The default one is off, and never reads the clock.

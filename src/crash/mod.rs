@@ -77,8 +77,7 @@ fn failing_ir(build: &Build, sources: &Sources) -> Option<String> {
     let file = sources.add("", text.as_str());
     let trial = catch(|| {
         let mut module = mplc_ir::parse(&sources, file)?;
-        let mut options = build.pipeline.options(&mut sources)?;
-        options.verify_each = build.verify_each;
+        let options = driver::optimizer_options(build, &mut sources)?;
         mplc_opt::optimize(&mut module, &options)
             .map_err(|error| Failure::Internal(unplaced(error.to_string())))?;
         let program =

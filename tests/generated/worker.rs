@@ -58,6 +58,10 @@ pub fn check(kind: Kind, seeds: Range<u64>, folder: &Path) -> Result<(), String>
             let mut module = module.clone();
             (options.level, options.verify_each) = (mode.level, mode.audited);
             options.passes.clone_from(&mode.passes);
+            options.cpu = match mode.cpu {
+                mplc_backend_x86::Cpu::X86_64 => mplc_opt::Cpu::X86_64,
+                _ => mplc_opt::Cpu::X86_64V3,
+            };
             mplc_opt::optimize(&mut module, &options).map_err(|error| error.to_string())?;
             if mode.audited && mode.level != Level::O0 && kind != Kind::C {
                 announce(seed, format_args!("interpreted with {mode}"));

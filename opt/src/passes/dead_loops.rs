@@ -40,10 +40,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
                 .iter()
                 .filter(|&&block| block != latch)
                 .flat_map(|&block| function.successors(block));
-            exits.extend(
-                exit.filter(|_| others.all(|&target| loops.contains(id, target)))
-                    .map(|&exit| (latch, exit)),
-            );
+            if let Some(&exit) = exit.filter(|_| others.all(|&to| loops.contains(id, to))) {
+                context.remark_on_loop(function, found, || "removed a loop with no effect".into());
+                exits.push((latch, exit));
+            }
         }
     }
     // What is left is one trip, for dead code elimination to remove.

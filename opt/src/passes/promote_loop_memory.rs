@@ -80,6 +80,9 @@ fn find_cells(function: &Function, context: &Context, flow: &Flow) -> Vec<Cell> 
             {
                 taken.extend(accesses.iter().copied());
                 cells.push(Cell { id, pointer, ty: access.ty, accesses, sinks_stores });
+                context.remark_on_loop(function, &loops[id], || {
+                    format!("keeps a cell of type {} in a register during the loop", access.ty)
+                });
             }
         }
     }

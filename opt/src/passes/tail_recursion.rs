@@ -30,6 +30,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let op = tails.iter().find_map(|tail| Some(function[tail.combine?].op));
     tails.retain(|tail| tail.combine.is_none_or(|combine| Some(function[combine].op) == op));
     if !tails.is_empty() {
+        for tail in &tails {
+            context.remark(function[tail.call].pos, || "turned the call into a jump".into());
+        }
         make_loop(function, &mut tails, op);
     }
     changed || !tails.is_empty()

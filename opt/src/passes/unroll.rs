@@ -50,6 +50,10 @@ fn unroll(function: &mut Function, context: &Context, choose: fn(u64, u64) -> Op
             && let Some(left) = budget.checked_sub(factor * size)
         {
             budget = left;
+            context.remark_on_loop(function, found, || match factor == trips {
+                true => format!("replaced the loop by its {trips} trips"),
+                false => format!("unrolled the loop {factor} times"),
+            });
             plans.push((block, entry, trips, factor));
         }
     }

@@ -8,9 +8,9 @@ use std::fmt::Write;
 use mplc_ir::analysis::{Cfg, Dominators, Loops};
 use mplc_ir::{Function, Linkage, Module, Type, print, print_function};
 
-use super::{Random, after, interpret, read};
+use super::{Random, interpret, read};
 use crate::passes::{PASSES, Pass};
-use crate::{Level, pipeline};
+use crate::{Cpu, Level, Options, PassRun, pipeline};
 
 const RUNS: usize = 24;
 const BUFFER_WORDS: usize = 64;
@@ -44,7 +44,13 @@ fn check_file(text: &str) -> Vec<String> {
         _ => names.split(' ').map(|name| Pass::named(name).expect(name)).collect(),
     };
     let original = read(text);
-    let [optimized, fully] = [passes, whole].map(|passes| after(&original, &passes).unwrap());
+    let cpu = match text.lines().find_map(|line| line.strip_prefix("# cpu: ")) {
+        None | Some("x86-64") => Cpu::X86_64,
+        Some("x86-64-v3") => Cpu::X86_64V3,
+        Some(other) => panic!("there is no cpu `{other}`"),
+    };
+    let [(optimized, remarks), (fully, _)] =
+        [passes, whole].map(|passes| observe(&original, passes, cpu));
     let mut faults = Vec::new();
     let mut subject = None;
     for line in text.lines().map(str::trim) {
@@ -55,7 +61,11 @@ fn check_file(text: &str) -> Vec<String> {
         } else if let Some((check, wanted)) =
             line.strip_prefix("#! ").and_then(|line| line.split_once(": "))
         {
-            faults.extend(check_text(&optimized, subject, check, wanted));
+            let name = subject.map(|function| &optimized.symbols[function.symbol].name);
+            faults.extend(match check {
+                "remark" => check_remark(&remarks, name, wanted),
+                _ => check_text(&optimized, subject, check, wanted),
+            });
         }
     }
     for function in
@@ -64,6 +74,27 @@ fn check_file(text: &str) -> Vec<String> {
         faults.extend(compare_runs(&original, [&optimized, &fully], function));
     }
     faults
+}
+
+/// The module after the passes, and each remark with the name of its function.
+fn observe(module: &Module, passes: Vec<&'static Pass>, cpu: Cpu) -> (Module, Vec<[String; 2]>) {
+    let (mut module, mut remarks) = (module.clone(), Vec::new());
+    let options = Options { verify_each: true, passes: Some(passes), cpu, ..Options::default() };
+    let mut observer = |run: &PassRun| {
+        for remark in run.remarks {
+            let name = &run.module.symbols[run.functions[0].symbol].name;
+            remarks.push([name.clone(), format!("{}: {}", run.pass.name, remark.text)]);
+        }
+    };
+    crate::optimize_observed(&mut module, &options, &mut observer).unwrap();
+    (module, remarks)
+}
+
+fn check_remark(remarks: &[[String; 2]], subject: Option<&String>, wanted: &str) -> Option<String> {
+    let own = remarks.iter().filter(|[name, _]| subject.is_none_or(|subject| subject == name));
+    let texts: Vec<&String> = own.map(|[_, text]| text).collect();
+    let holds = texts.iter().any(|text| text.contains(wanted));
+    (!holds).then(|| format!("`remark: {wanted}` fails on {subject:?}, which has {texts:#?}"))
 }
 
 /// `check` is `has`, `lacks`, `order` or a count, after `loop` if it is about the loops alone.
