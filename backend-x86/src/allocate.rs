@@ -3,6 +3,8 @@
 //! The allocator leaves the code as it is. It returns a register or a spill slot for each operand,
 //! and the moves to insert between instructions, those for phis included.
 
+use std::ops::Range;
+
 use regalloc2::checker::Checker;
 use regalloc2::{
     Inst, InstRange, MachineEnv, Operand, Output, PRegSet, RegClass, RegallocOptions, VReg,
@@ -43,6 +45,12 @@ pub fn allocate(code: &mir::Function, layout: &Layout, verify: bool) -> Output {
         checker.run().expect("the allocation keeps every value");
     }
     output
+}
+
+/// The positions, among the allocator's edits, of the moves that it puts in a node.
+pub fn moves_in(body: &mir::Body, allocation: &Output) -> Range<usize> {
+    let before = |inst| allocation.edits.partition_point(|(at, _)| at.inst().index() < inst);
+    before(body.insts.start)..before(body.insts.end)
 }
 
 fn set_of(registers: impl Iterator<Item = Reg>) -> PRegSet {
@@ -124,6 +132,10 @@ impl regalloc2::Function for View<'_> {
     }
 
     fn spillslot_size(&self, class: RegClass) -> usize {
-        if class == RegClass::Float && self.code.has_vectors { 2 } else { 1 }
+        match class {
+            RegClass::Float if self.code.has_ymm => 4,
+            RegClass::Float if self.code.has_vectors => 2,
+            _ => 1,
+        }
     }
 }

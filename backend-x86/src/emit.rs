@@ -9,16 +9,18 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::abi::CALLEE_SAVED;
+use crate::allocate::moves_in;
 use crate::arrange::Arrangement;
 use crate::frame::Frame;
 use crate::layout::{Layout, NodeId};
 use crate::mir::{self, Arg, Kind, Test, from_allocator};
-use crate::peephole;
+use crate::upper::UpperHalves;
 use crate::wrap::{Wrapping, shrink_wrap};
 use crate::x86::{
     Address, Assembler, Base, Code, Cond, Label, Mnemonic, Operand, Origin, Reg, Size, StackState,
     Target,
 };
+use crate::{Cpu, peephole};
 
 const LOOP_ALIGNMENT: usize = 32;
 /// A `switch` with at most this many cases compares them one by one.
@@ -38,6 +40,8 @@ pub struct Allocated<'a> {
     pub code: &'a mir::Function,
     pub allocation: &'a Output,
     pub frame: &'a Frame,
+    pub upper: &'a UpperHalves,
+    pub cpu: Cpu,
 }
 
 impl<'a> Allocated<'a> {
@@ -90,9 +94,7 @@ impl<'a> Allocated<'a> {
 
     /// The moves that the allocator puts in a node.
     fn moves(&self, node: NodeId) -> &'a [(ProgPoint, Edit)] {
-        let (edits, insts) = (&self.allocation.edits, &self.code.bodies[node.index()].insts);
-        let before = |inst: usize| edits.partition_point(|(at, _)| at.inst().index() < inst);
-        &edits[before(insts.start)..before(insts.end)]
+        &self.allocation.edits[moves_in(&self.code.bodies[node.index()], self.allocation)]
     }
 
     fn length(&self, node: NodeId) -> usize {
@@ -123,7 +125,7 @@ impl<'a> Allocated<'a> {
     }
 
     /// The operands that the instruction names.
-    fn operands(&self, index: usize) -> SmallVec<[Operand; 3]> {
+    fn operands(&self, index: usize) -> SmallVec<[Operand; 4]> {
         let mut places = self.allocation.inst_allocs(regalloc2::Inst::new(index)).iter().copied();
         let mut take = || places.next().expect("each operand has an allocation");
         let mut operands = SmallVec::new();
@@ -177,20 +179,25 @@ impl Emitter<'_> {
     fn node(&mut self, node: NodeId) {
         let from = self.from;
         self.enter(node);
-        let mut moves = from.moves(node).iter().peekable();
+        let first_move = moves_in(&from.code.bodies[node.index()], from.allocation).start;
+        let mut moves = from.moves(node).iter().zip(first_move..).peekable();
         let mut zero_flag = None;
         for index in from.code.bodies[node.index()].insts.clone() {
             let inst = &from.code.insts[index];
             let origin = Origin { value: inst.origin, pos: from.function[inst.origin].pos };
             self.assembler.set_origin(origin);
             let before = ProgPoint::before(regalloc2::Inst::new(index));
-            while let Some((_, Edit::Move { from, to })) = moves.next_if(|(at, _)| *at <= before) {
-                self.copy(&[*to, *from].map(|place| self.from.place(place)));
+            while let Some(((_, edit), number)) = moves.next_if(|((at, _), _)| *at <= before) {
+                let Edit::Move { from: source, to } = *edit;
+                self.copy(&[to, source].map(|it| from.place(it)), from.upper.is_wide_move(number));
                 zero_flag = None;
+            }
+            if from.upper.is_cleared_before(index) {
+                self.assembler.emit(Mnemonic::Vzeroupper, Size::Implied, &[]);
             }
             let operands = from.operands(index);
             if zero_flag.is_none() || zero_flag != from.tested_for_zero(index, &operands) {
-                self.instruction(node, inst, &operands);
+                self.instruction(node, index, &operands);
             }
             zero_flag = match inst.kind {
                 Kind::Plain(mnemonic, size) => peephole::zero_flag_of(mnemonic, size, &operands),
@@ -214,28 +221,25 @@ impl Emitter<'_> {
         }
     }
 
-    fn copy(&mut self, operands: &[Operand]) {
+    fn copy(&mut self, operands: &[Operand], is_wide: bool) {
+        let width = if is_wide { Size::Ymm } else { Size::of_xmm(self.from.cpu) };
+        let spill = if self.from.code.has_vectors { Mnemonic::Movups } else { Mnemonic::Movsd };
         let (mnemonic, size) = match *operands {
             [to, from] if to == from => return,
-            [Operand::Reg(reg), Operand::Reg(_)] if reg.is_xmm() => {
-                (Mnemonic::Movaps, Size::Implied)
-            }
-            [Operand::Reg(reg), _] | [_, Operand::Reg(reg)] if reg.is_xmm() => (
-                if self.from.code.has_vectors { Mnemonic::Movups } else { Mnemonic::Movsd },
-                Size::Implied,
-            ),
+            [Operand::Reg(reg), Operand::Reg(_)] if reg.is_xmm() => (Mnemonic::Movaps, width),
+            [Operand::Reg(reg), _] | [_, Operand::Reg(reg)] if reg.is_xmm() => (spill, width),
             _ => (Mnemonic::Mov, Size::Qword),
         };
         self.assembler.emit(mnemonic, size, operands);
     }
 
-    fn instruction(&mut self, node: NodeId, inst: &mir::Inst, operands: &[Operand]) {
-        let successors = &self.from.layout[node].successors;
+    fn instruction(&mut self, node: NodeId, index: usize, operands: &[Operand]) {
+        let (inst, successors) = (&self.from.code.insts[index], &self.from.layout[node].successors);
         match inst.kind {
             Kind::Plain(mnemonic, size) => {
                 peephole::emit(&mut self.assembler, mnemonic, size, operands)
             }
-            Kind::Copy => self.copy(operands),
+            Kind::Copy => self.copy(operands, self.from.upper.is_wide_copy(index)),
             Kind::Params => {}
             Kind::Jump => self.jump_or_repeat(node, self.arrangement.destination(successors[0])),
             Kind::Branch(test) => {

@@ -52,7 +52,9 @@ impl Frame {
         used.sort_unstable_by_key(|&slot| (function.slots[slot].size, slot));
         used.dedup();
         let mut slots = Table::filled(function.slots.len(), 0);
-        let mut needs_alignment = code.outgoing_bytes.is_some();
+        // SSE can read a spilled vector only from an aligned address.
+        let spills_vectors = code.has_vectors && allocation.num_spillslots > 0;
+        let mut needs_alignment = code.outgoing_bytes.is_some() || spills_vectors;
         for slot in used {
             let layout = function.slots[slot];
             needs_alignment |= layout.align > 8;

@@ -4,11 +4,12 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `prepare` | splits compound conditions and shared returns |
+//! | `prepare` | splits compound conditions, shared returns, and vectors that the machine lacks |
 //! | `layout` | orders the blocks and splits edges |
 //! | `select` | chooses instructions, over virtual registers (`mir`) |
 //! | `allocate`, `tidy` | assign registers, with `regalloc2`, and drop its needless moves |
 //! | `frame`, `wrap` | lay out the stack frame, and find the paths that need none |
+//! | `upper` | follows the upper halves of the `ymm` registers |
 //! | `arrange`, `emit`, `peephole` | settle the jumps and hand the instructions to the assembler |
 //! | `x86` | encodes them |
 //!
@@ -46,6 +47,7 @@ mod select;
 mod symbols;
 mod tidy;
 mod trace;
+mod upper;
 mod wrap;
 mod x86;
 

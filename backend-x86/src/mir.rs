@@ -138,11 +138,26 @@ pub struct Body {
     pub jump_args: Vec<VReg>,
 }
 
-/// Read-only bytes for code to refer to: the low `size` of them, aligned to that size.
+/// Read-only bytes for code to refer to, aligned to their size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Constant {
-    pub bits: u128,
-    pub size: usize,
+    bytes: [u8; 32],
+    size: usize,
+}
+
+impl Constant {
+    /// The `size` bytes that start with `lanes` of `lane_bytes` each, and go on with zeros.
+    pub fn new(size: u64, lane_bytes: u64, lanes: impl IntoIterator<Item = u64>) -> Self {
+        let (mut bytes, size) = ([0; 32], size as usize);
+        for (place, lane) in bytes[..size].chunks_mut(lane_bytes as usize).zip(lanes) {
+            place.copy_from_slice(&lane.to_le_bytes()[..place.len()]);
+        }
+        Self { bytes, size }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.size]
+    }
 }
 
 /// A function after instruction selection.
@@ -157,8 +172,10 @@ pub struct Function {
     pub slots: Vec<Slot>,
     /// The most stack that the arguments of one call take, if it makes any call.
     pub outgoing_bytes: Option<u64>,
-    /// Whether some `xmm` register holds 16 bytes, as in an inline copy, and not just a float.
+    /// Whether some `xmm` register holds 16 bytes, and not just a float.
     pub has_vectors: bool,
+    /// Whether some instruction works on 32 bytes. Any such value is written by one that does.
+    pub has_ymm: bool,
     args: Vec<Arg>,
     operands: Vec<Operand>,
 }
@@ -167,6 +184,7 @@ impl Function {
     pub fn push(&mut self, kind: Kind, args: &[Arg], origin: Value) {
         let (first_arg, first_operand) = (self.args.len() as u32, self.operands.len());
         self.has_vectors |= matches!(kind, Kind::Plain(Mnemonic::Movups, _));
+        self.has_ymm |= matches!(kind, Kind::Plain(_, Size::Ymm));
         self.args.extend(args);
         for &arg in args {
             self.push_operands(arg, self.operands.len() - first_operand);
@@ -174,6 +192,22 @@ impl Function {
         let args = first_arg..self.args.len() as u32;
         let operands = first_operand as u32..self.operands.len() as u32;
         self.insts.push(Inst { kind, origin, args, operands });
+    }
+
+    /// Makes the newest instruction write `new` if it writes `old`, and tells whether it does.
+    pub fn redirect(&mut self, old: VReg, new: VReg) -> bool {
+        let Some(last) = self.insts.last() else { return false };
+        let result = match self.args.get_mut(last.args.start as usize) {
+            Some(Arg::Def(result) | Arg::Update(_, result)) if *result == old => result,
+            _ => return false,
+        };
+        *result = new;
+        for operand in &mut self.operands[last.operands.start as usize..] {
+            if operand.vreg() == old {
+                *operand = Operand::new(new, operand.constraint(), operand.kind(), operand.pos());
+            }
+        }
+        true
     }
 
     /// Emission takes the allocations back in the same order.

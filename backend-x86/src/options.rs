@@ -12,6 +12,11 @@ pub enum Cpu {
 }
 
 impl Cpu {
+    /// Whether it has AVX2, BMI2 and the other instructions of `x86-64-v3`.
+    pub(crate) fn is_v3(self) -> bool {
+        self == Self::X86_64V3
+    }
+
     /// The highest level that this machine can run.
     pub fn native() -> Self {
         #[cfg(target_arch = "x86_64")]

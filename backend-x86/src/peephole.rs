@@ -5,7 +5,8 @@ use crate::x86::{Assembler, Base, Mnemonic, Operand, Reg, Size};
 /// Emits an instruction, or a better one that does the same.
 pub fn emit(assembler: &mut Assembler, mnemonic: Mnemonic, size: Size, operands: &[Operand]) {
     match (mnemonic, size, operands) {
-        (Mnemonic::Mov, Size::Qword, [to, from]) if to == from => {}
+        (Mnemonic::Mov, Size::Qword, [to, from]) | (Mnemonic::Movaps, _, [to, from])
+            if to == from => {}
         (Mnemonic::Cmp, _, &[reg @ Operand::Reg(_), Operand::Imm(0)]) => {
             assembler.emit(Mnemonic::Test, size, &[reg, reg]);
         }

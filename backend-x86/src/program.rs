@@ -16,6 +16,7 @@ use crate::section::Section;
 use crate::select::select;
 use crate::symbols::Symbols;
 use crate::tidy::tidy;
+use crate::upper::UpperHalves;
 use crate::x86::{Code, Reg};
 use crate::{Options, Trace, elf, listing, trace};
 
@@ -119,7 +120,7 @@ fn compile_function(
     sources: &Sources,
     options: &Options,
 ) -> Result<Routine, Diagnostic> {
-    let function = &prepare(function);
+    let function = &prepare(function, options.cpu);
     let layout = Layout::new(function);
     let selected = select(function, &layout, symbols, options);
     let mut allocation = allocate(&selected, &layout, options.verify);
@@ -129,7 +130,9 @@ fn compile_function(
         return Err(oversized_frame(symbols.name(function.symbol), function.pos, limit));
     };
     let (layout, allocation, frame) = (&layout, &allocation, &frame);
-    let code = Allocated { function, layout, code: &selected, allocation, frame }.emit();
+    let (upper, cpu) = (&UpperHalves::new(&selected, layout, allocation), options.cpu);
+    let code =
+        Allocated { function, layout, code: &selected, allocation, frame, upper, cpu }.emit();
     let lines = if options.debug_info { source_lines(&code, sources) } else { Vec::new() };
     let trace = options.trace.then(|| {
         let name = symbols.name(function.symbol).into();

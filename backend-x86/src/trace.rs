@@ -11,6 +11,7 @@ use mplc_ir::{Function, Handle, Pos, Value};
 use regalloc2::{Allocation, Edit, OperandKind, Output, ProgPoint, VReg};
 use rustc_hash::FxHashMap;
 
+use crate::allocate::moves_in;
 use crate::layout::{Layout, NodeId};
 use crate::mir::{self, Address, Arg, Base, Kind, from_allocator};
 use crate::select::values_in_registers;
@@ -92,11 +93,10 @@ pub(crate) fn allocation(
 }
 
 fn rows_of(node: NodeId, code: &mir::Function, allocation: &Output) -> Vec<Row> {
-    let (insts, edits) = (code.bodies[node.index()].insts.clone(), &allocation.edits);
-    let first = edits.partition_point(|(at, _)| at.inst().index() < insts.start);
-    let mut moves = edits[first..].iter().peekable();
+    let body = &code.bodies[node.index()];
+    let mut moves = allocation.edits[moves_in(body, allocation)].iter().peekable();
     let mut rows = vec![Row::Label(node)];
-    for index in insts {
+    for index in body.insts.clone() {
         let before = ProgPoint::before(regalloc2::Inst::new(index));
         while let Some(&(_, Edit::Move { from, to })) = moves.next_if(|(at, _)| *at <= before) {
             rows.push(Row::Move { from, to });

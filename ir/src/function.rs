@@ -189,6 +189,13 @@ impl Function {
         (self[value].op == Op::Call).then(|| self.as_symbol(self[value].args[0]))?
     }
 
+    /// The widest vector that the instruction gives or takes, if there is one.
+    pub fn vector_type(&self, value: Value) -> Option<Type> {
+        // An operation on vectors that gives none has one as its last operand.
+        let last = self[value].args.last().map_or(Type::Void, |&arg| self[arg].ty);
+        [last, self[value].ty].into_iter().filter(|ty| ty.is_vector()).max_by_key(|ty| ty.bytes())
+    }
+
     /// The blocks that have not been removed, oldest first.
     pub fn live_blocks(&self) -> impl DoubleEndedIterator<Item = Block> {
         self.blocks.iter().filter(|(_, insts)| !insts.is_empty()).map(|(block, _)| block)

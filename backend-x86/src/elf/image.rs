@@ -215,8 +215,8 @@ impl<'a> Image<'a> {
         if let Some(&place) = self.constants.get(&constant) {
             return place;
         }
-        let Constant { bits, size } = constant;
-        let place = self.append(Section::ReadOnly, &bits.to_le_bytes()[..size], size, size);
+        let bytes = constant.bytes();
+        let place = self.append(Section::ReadOnly, bytes, bytes.len(), bytes.len());
         self.constants.insert(constant, place);
         place
     }

@@ -155,13 +155,16 @@ impl<'a> Listing<'a> {
             writeln!(self.text, "\n    .section .rodata")?;
         }
         for (_, constant) in constants {
-            let (label, Constant { bits, size }) = (self.constant_label(constant), constant);
-            let directive = match size {
-                4 => ".long",
-                8 => ".quad",
-                _ => ".octa",
+            let (label, size) = (self.constant_label(constant), constant.bytes().len());
+            let word = |bytes: &[u8]| {
+                format!(
+                    "{:#x}",
+                    bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte))
+                )
             };
-            writeln!(self.text, "    .balign {size}\n{label}:\n    {directive} {bits:#x}")?;
+            let words = constant.bytes().chunks(8).map(word).collect::<Vec<_>>().join(", ");
+            let directive = if size == 4 { ".long" } else { ".quad" };
+            writeln!(self.text, "    .balign {size}\n{label}:\n    {directive} {words}")?;
         }
         Ok(())
     }

@@ -83,7 +83,7 @@ impl Selector<'_> {
     fn float_comparison(&mut self, a: Value, b: Value, test: Test) -> Comparison {
         let mnemonic = by_precision(self.ty(a), Mnemonic::Ucomiss, Mnemonic::Ucomisd);
         let args = [Arg::Use(self.shared_reg(a)), self.source(b, Size::of(self.ty(b)))];
-        Comparison { mnemonic, size: Size::Implied, args, test }
+        Comparison { mnemonic, size: self.xmm(), args, test }
     }
 
     fn integer_comparison(&mut self, a: Value, b: Value, cond: Cond) -> Comparison {

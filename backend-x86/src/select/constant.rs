@@ -4,7 +4,7 @@
 //! innermost loop without calls: it gets its first few in registers before it starts.
 
 use mplc_ir::{Type, Value};
-use regalloc2::VReg;
+use regalloc2::{RegClass, VReg};
 
 use super::Selector;
 use super::facts::class_of;
@@ -18,7 +18,8 @@ const HOISTED_FLOATS: usize = 8;
 impl Selector<'_> {
     /// A register that gets the unplaced `value` before the current loop, if that is worthwhile.
     pub(super) fn hoist(&mut self, value: Value) -> Option<VReg> {
-        let limit = if self.ty(value).is_float() { HOISTED_FLOATS } else { HOISTED_INTEGERS };
+        let is_float = class_of(self.ty(value)) == RegClass::Float;
+        let limit = if is_float { HOISTED_FLOATS } else { HOISTED_INTEGERS };
         self.facts[value].register.is_none().then(|| self.before_loop(value, limit))?
     }
 
@@ -36,11 +37,18 @@ impl Selector<'_> {
     }
 
     pub(super) fn load_constant(&mut self, ty: Type, bits: u64, to: VReg) {
-        match (bits, ty.is_float(), u32::try_from(bits)) {
-            (0, true, _) => self.emit(Mnemonic::Xorps, Size::Implied, &[Arg::Def(to), Arg::Again]),
+        match (bits, class_of(ty) == RegClass::Float, u32::try_from(bits)) {
+            (0, true, _) => self.regardless(Mnemonic::Xorps, self.width(ty), to),
             (0, false, _) => self.emit(Mnemonic::Xor, Size::Dword, &[Arg::Def(to), Arg::Again]),
+            (_, true, _) if ty.is_vector() && bits == ty.mask() => {
+                self.regardless(Mnemonic::Pcmpeqd, self.width(ty), to);
+            }
+            (_, true, _) if ty.is_vector() => {
+                let args = [Arg::Def(to), self.pooled_vector(ty, bits)];
+                self.emit(Mnemonic::Movups, self.width(ty), &args);
+            }
             (_, true, _) => {
-                let constant = self.pooled(bits.into(), ty.bytes() as usize);
+                let constant = self.pooled_scalar(ty, bits);
                 self.load_into(to, ty, constant);
             }
             (_, false, Ok(low)) => {
@@ -61,10 +69,19 @@ impl Selector<'_> {
         reg
     }
 
-    /// A memory operand that holds the low `size` bytes of `bits`.
-    pub(super) fn pooled(&mut self, bits: u128, size: usize) -> Arg {
+    pub(super) fn pooled_scalar(&mut self, ty: Type, bits: u64) -> Arg {
+        self.pooled(Constant::new(ty.bytes(), ty.bytes(), [bits]))
+    }
+
+    /// A memory operand with `bits` in every lane of the register that holds a `ty`.
+    pub(super) fn pooled_vector(&mut self, ty: Type, bits: u64) -> Arg {
+        self.pooled(Constant::new(ty.bytes().max(16), ty.lane().bytes(), std::iter::repeat(bits)))
+    }
+
+    /// A memory operand that holds `constant`.
+    pub(super) fn pooled(&mut self, constant: Constant) -> Arg {
         let list = &mut self.code.constants;
-        let index = *self.pool.entry(Constant { bits, size }).or_insert_with_key(|&new| {
+        let index = *self.pool.entry(constant).or_insert_with_key(|&new| {
             list.push(new);
             list.len() as u32 - 1
         });

@@ -12,8 +12,8 @@ use crate::mir::Arg;
 use crate::x86::{Mnemonic, Reg, Size};
 
 impl Selector<'_> {
-    /// Whether the upper half of the `i64` `value` is plainly zero.
-    fn fits_32_bits(&self, value: Value) -> bool {
+    /// Whether the upper half of the `i64` `value`, or of each such lane, is plainly zero.
+    pub(super) fn fits_32_bits(&self, value: Value) -> bool {
         let (inst, constant) = (&self.function[value], |x| self.function.as_constant(x));
         let is_small = |x| constant(x).is_some_and(|bits| bits >> 32 == 0);
         match inst.op {

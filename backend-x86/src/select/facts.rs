@@ -55,7 +55,7 @@ impl std::ops::Index<Value> for Facts {
 }
 
 pub fn class_of(ty: Type) -> RegClass {
-    if ty.is_float() { RegClass::Float } else { RegClass::Int }
+    if ty.is_float() || ty.is_vector() { RegClass::Float } else { RegClass::Int }
 }
 
 impl Facts {
@@ -189,6 +189,7 @@ impl Facts {
 fn keeps_register(function: &Function, value: Value) -> bool {
     let inst = &function[value];
     match inst.op {
+        op if inst.ty.is_vector() => op == Op::Bitcast,
         Op::PtrToInt | Op::IntToPtr => true,
         Op::Trunc => inst.ty != Type::I1,
         Op::ZExt => clears_upper_bits(function, inst.args[0]),

@@ -1,8 +1,9 @@
-//! Floating point, in the scalar instructions of SSE2.
+//! Floating point, in the scalar instructions of SSE2 or AVX.
 //!
 //! A scalar instruction keeps the rest of its destination, and so waits for whatever wrote it
-//! last. Here the destination is always an operand or was just cleared. Bitwise instructions read
-//! 16 bytes, so they get registers or constants of that size, never a load or a spill slot.
+//! last. Here that rest always comes from an operand or from a cleared register. Bitwise
+//! instructions read 16 bytes, so they get registers or constants of that size, never a load or a
+//! spill slot.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -13,14 +14,25 @@ use crate::x86::Mnemonic::{self, *};
 use crate::x86::Size;
 
 pub fn by_precision(ty: Type, single: Mnemonic, double: Mnemonic) -> Mnemonic {
-    if ty == Type::F32 { single } else { double }
+    if ty.bits() == 32 { single } else { double }
+}
+
+/// The immediate by which `cmpsd` and its kin know a comparison.
+pub fn predicate(op: Op) -> Option<Arg> {
+    match op {
+        Op::FEq => Some(Arg::Imm(0)),
+        Op::FLt => Some(Arg::Imm(1)),
+        Op::FLe => Some(Arg::Imm(2)),
+        Op::FNe => Some(Arg::Imm(4)),
+        _ => None,
+    }
 }
 
 impl Selector<'_> {
     /// Emits `to = a <mnemonic> b`.
     fn scalar(&mut self, mnemonic: Mnemonic, to: VReg, a: Value, b: Value) {
-        let (left, right) = (self.reg(a), self.source(b, Size::of(self.ty(b))));
-        self.update(mnemonic, Size::Implied, to, left, right);
+        let (left, right) = (self.left(a), self.source(b, Size::of(self.ty(b))));
+        self.combine_into(to, mnemonic, self.xmm(), left, &[right]);
     }
 
     pub(super) fn float_binary(&mut self, value: Value) {
@@ -30,7 +42,7 @@ impl Selector<'_> {
             Op::FMul => (Mulss, Mulsd),
             _ => (Divss, Divsd),
         };
-        let [a, b] = self.ordered_operands(value);
+        let [a, b] = self.xmm_operands(value);
         self.scalar(by_precision(self.ty(value), single, double), self.result(value), a, b);
     }
 
@@ -40,8 +52,8 @@ impl Selector<'_> {
             Op::FNeg => (Xorps, sign),
             _ => (Andps, sign - 1),
         };
-        let (from, mask) = (self.reg(a), self.pooled(mask.into(), 16));
-        self.update(mnemonic, Size::Implied, self.result(value), from, mask);
+        let (from, mask) = (self.reg(a), self.pooled_vector(self.ty(value), mask));
+        self.combine_into(self.result(value), mnemonic, self.xmm(), from, &[mask]);
     }
 
     pub(super) fn float_unary(&mut self, value: Value) {
@@ -51,7 +63,7 @@ impl Selector<'_> {
             _ => by_precision(self.ty(a), Cvtss2sd, Cvtsd2ss),
         };
         let from = self.reg(a);
-        self.update(mnemonic, Size::Implied, self.result(value), from, Arg::Again);
+        self.combine_into(self.result(value), mnemonic, self.xmm(), from, &[Arg::Use(from)]);
     }
 
     /// The conversions between an integer and a float.
@@ -61,11 +73,21 @@ impl Selector<'_> {
         match self.function[value].op {
             Op::IntToFloat => {
                 let (from, cleared) = (self.source(a, from_size), self.constant(ty, 0));
-                self.update(by_precision(ty, Cvtsi2ss, Cvtsi2sd), from_size, to, cleared, from);
+                let single = by_precision(self.ty(a), Cvtsi2ss32, Cvtsi2ss64);
+                let double = by_precision(self.ty(a), Cvtsi2sd32, Cvtsi2sd64);
+                self.combine_into(
+                    to,
+                    by_precision(ty, single, double),
+                    self.xmm(),
+                    cleared,
+                    &[from],
+                );
             }
             Op::FloatToInt => {
                 let args = [Arg::Def(to), self.source(a, from_size)];
-                self.emit(by_precision(self.ty(a), Cvttss2si, Cvttsd2si), Size::of(ty), &args);
+                let single = by_precision(ty, Cvttss2si32, Cvttss2si64);
+                let double = by_precision(ty, Cvttsd2si32, Cvttsd2si64);
+                self.emit(by_precision(self.ty(a), single, double), self.xmm(), &args);
             }
             _ if self.is_foldable_load(a) => {
                 let from = self.source(a, from_size);
@@ -73,7 +95,7 @@ impl Selector<'_> {
             }
             _ => {
                 let args = [Arg::Def(to), Arg::Use(self.reg(a))];
-                self.emit(Movd, from_size, &args);
+                self.emit(by_precision(ty, Movd32, Movq64), self.xmm(), &args);
             }
         }
     }
@@ -96,41 +118,29 @@ impl Selector<'_> {
         if is_zero(if_true) {
             return self.masked(Andnps, to, mask, if_false);
         }
-        let [kept, other] = [(); 2].map(|()| self.temporary(RegClass::Float));
-        let chosen = self.reg(if_true);
-        self.update(Andps, Size::Implied, kept, chosen, Arg::Use(mask));
-        self.masked(Andnps, other, mask, if_false);
-        self.update(Orps, Size::Implied, to, kept, Arg::Use(other));
+        let [if_true, if_false] = [if_true, if_false].map(|it| self.left(it));
+        let chosen = self.blend_registers(ty, mask, Arg::Use(if_true), if_false, true);
+        self.define(value, chosen);
     }
 
     fn masked(&mut self, mnemonic: Mnemonic, to: VReg, mask: VReg, value: Value) {
         let value = Arg::Use(self.shared_reg(value));
-        self.update(mnemonic, Size::Implied, to, mask, value);
+        self.combine_into(to, mnemonic, self.xmm(), mask, &[value]);
     }
 
     /// A register with all the bits of a `ty` set if `condition` is true, and else with none.
     fn mask(&mut self, condition: Value, ty: Type) -> VReg {
-        let mask = self.temporary(RegClass::Float);
-        let predicate = match self.function[condition].op {
-            Op::FEq => Some(0),
-            Op::FLt => Some(1),
-            Op::FLe => Some(2),
-            Op::FNe => Some(4),
-            _ => None,
-        };
-        match (predicate, &self.function[condition].args[..]) {
+        match (predicate(self.function[condition].op), &self.function[condition].args[..]) {
             (Some(predicate), &[a, b]) if self.ty(a) == ty && self.is_in_this_loop(condition) => {
-                let (left, right) = (self.reg(a), self.source(b, Size::of(ty)));
-                let args = [Arg::Update(left, mask), right, Arg::Imm(predicate)];
-                self.emit(by_precision(ty, Cmpss, Cmpsd), Size::Implied, &args);
+                let (left, right) = (self.left(a), self.source(b, Size::of(ty)));
+                self.combine(by_precision(ty, Cmpss, Cmpsd), self.xmm(), left, &[right, predicate])
             }
             _ => {
                 let (bit, spread) =
                     (self.extended(condition, false), self.temporary(RegClass::Int));
                 self.emit(Neg, Size::Qword, &[Arg::Update(bit, spread)]);
-                self.emit(Movd, Size::Qword, &[Arg::Def(mask), Arg::Use(spread)]);
+                self.produce(Movq64, self.xmm(), &[Arg::Use(spread)])
             }
         }
-        mask
     }
 }

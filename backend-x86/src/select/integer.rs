@@ -9,7 +9,6 @@ use regalloc2::{RegClass, VReg};
 use super::Selector;
 use super::address::{DISPLACEMENT_LIMIT, Sum};
 use super::facts::clears_upper_bits;
-use crate::Cpu;
 use crate::mir::Arg;
 use crate::x86::{Mnemonic, Reg, Size};
 
@@ -34,7 +33,7 @@ impl Selector<'_> {
 
     /// Whether the three-address instructions of BMI1 and BMI2 can be used at this size.
     fn has_bmi(&self, size: Size) -> bool {
-        self.options.cpu == Cpu::X86_64V3 && size >= Size::Dword
+        self.options.cpu.is_v3() && size >= Size::Dword
     }
 
     fn lea(&mut self, value: Value, sum: Sum) {

@@ -20,16 +20,16 @@ fn pieces(length: u64) -> (u64, impl Iterator<Item = i32>) {
     (size, (0..length.div_ceil(size)).map(move |piece| (piece * size).min(length - size) as i32))
 }
 
-/// The instruction that moves a piece of this many bytes to memory.
-fn piece_move(bytes: u64) -> (Mnemonic, Size) {
-    if bytes == 16 {
-        (Mnemonic::Movups, Size::Implied)
-    } else {
-        (Mnemonic::Mov, Size::from_bytes(bytes))
-    }
-}
-
 impl Selector<'_> {
+    /// The instruction that moves a piece of this many bytes to memory.
+    fn piece_move(&self, bytes: u64) -> (Mnemonic, Size) {
+        if bytes == 16 {
+            (Mnemonic::Movups, self.xmm())
+        } else {
+            (Mnemonic::Mov, Size::from_bytes(bytes))
+        }
+    }
+
     pub(super) fn load(&mut self, value: Value) {
         let from = Arg::Mem(self.address(self.function[value].args[0]));
         self.load_into(self.result(value), self.ty(value), from);
@@ -38,7 +38,7 @@ impl Selector<'_> {
     pub(super) fn load_into(&mut self, to: VReg, ty: Type, from: Arg) {
         if ty.is_float() {
             let mnemonic = by_precision(ty, Mnemonic::Movss, Mnemonic::Movsd);
-            self.emit(mnemonic, Size::Implied, &[Arg::Def(to), from]);
+            self.emit(mnemonic, self.xmm(), &[Arg::Def(to), from]);
         } else {
             self.extend_from(Size::of(ty), false, to, from);
         }
@@ -92,7 +92,7 @@ impl Selector<'_> {
             Some(Ok(bits)) => self.emit(Mnemonic::Mov, Size::of(ty), &[to, Arg::Imm(bits.into())]),
             _ => {
                 let args = [to, Arg::Use(self.shared_reg(value))];
-                self.emit(by_precision(ty, Mnemonic::Movss, Mnemonic::Movsd), Size::Implied, &args);
+                self.emit(by_precision(ty, Mnemonic::Movss, Mnemonic::Movsd), self.xmm(), &args);
             }
         }
     }
@@ -114,7 +114,7 @@ impl Selector<'_> {
     /// Everything is read before anything is written, since the ranges may overlap.
     pub(super) fn copy_inline(&mut self, to: Address, from: Address, length: u64) {
         let (bytes, offsets) = pieces(length);
-        let (mnemonic, size) = piece_move(bytes);
+        let (mnemonic, size) = self.piece_move(bytes);
         let mut held = SmallVec::<[(i32, VReg); 8]>::new();
         for offset in offsets {
             let reg = self.temporary(if bytes == 16 { RegClass::Float } else { RegClass::Int });
@@ -138,7 +138,7 @@ impl Selector<'_> {
         let is_constant = self.function.as_constant(byte).is_some();
         let (bytes, offsets) = pieces(length);
         let (to, pattern) = (self.address(to), self.repeated(byte, bytes));
-        let (mnemonic, size) = piece_move(if is_constant { bytes } else { bytes.min(8) });
+        let (mnemonic, size) = self.piece_move(if is_constant { bytes } else { bytes.min(8) });
         for offset in offsets {
             self.emit(mnemonic, size, &[Arg::Mem(to.plus(offset)), pattern]);
             if bytes == 16 && !is_constant {
@@ -158,13 +158,7 @@ impl Selector<'_> {
         };
         let pattern = known * ONES;
         match (count, known) {
-            (16, 0) => Arg::Use(self.constant(Type::F64, 0)),
-            (16, _) => {
-                let both_halves = self.pooled(u128::from(pattern) << 64 | u128::from(pattern), 16);
-                let reg = self.temporary(RegClass::Float);
-                self.emit(Mnemonic::Movups, Size::Implied, &[Arg::Def(reg), both_halves]);
-                Arg::Use(reg)
-            }
+            (16, _) => Arg::Use(self.constant(Type::I64x2, pattern)),
             (8, 1..0xff) => Arg::Use(self.constant(Type::I64, pattern)),
             _ => Arg::Imm(pattern as i64 >> (64 - 8 * count)),
         }

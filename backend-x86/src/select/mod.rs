@@ -13,6 +13,7 @@
 //!
 //! **Upper bits.** The bits of a register above the width of its value are unspecified, so a
 //! truncation is free and whoever needs them extends first. An `i1` is a byte that holds 0 or 1.
+//! Likewise, nothing is known about the lanes beyond the end of a short vector.
 
 mod address;
 mod call;
@@ -26,6 +27,8 @@ mod gates;
 mod integer;
 mod isolate;
 mod memory;
+mod vector;
+mod xmm;
 
 use mplc_ir::{Effect, Function, Op, Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -65,6 +68,7 @@ pub fn select(
         node: NodeId::new(0),
         allows_tail_calls: options.tail_calls && !call::exposes_frame(function),
         root: function.terminator(function.entry()),
+        root_start: 0,
     };
     selector.code.bodies = vec![Body::default(); layout.nodes.len()];
     for node in layout.ids().rev() {
@@ -106,6 +110,8 @@ struct Selector<'a> {
     node: NodeId,
     /// The instruction at the top of the tree being covered.
     root: Value,
+    /// How many instructions had been selected before it.
+    root_start: usize,
 }
 
 impl Selector<'_> {
@@ -141,7 +147,7 @@ impl Selector<'_> {
     /// Lets `select` emit the code for `root` in its natural order.
     fn cover(&mut self, root: Value, select: impl FnOnce(&mut Self)) {
         let start = self.code.insts.len();
-        self.root = root;
+        (self.root, self.root_start) = (root, start);
         select(self);
         self.code.insts[start..].reverse();
     }
@@ -154,6 +160,7 @@ impl Selector<'_> {
     fn instruction(&mut self, value: Value) {
         use Op::*;
         match self.function[value].op {
+            _ if self.function.vector_type(value).is_some() => self.vector_instruction(value),
             Add | PtrAdd => self.add(value),
             Sub => self.subtract(value),
             And | Or | Xor => self.bitwise(value),
@@ -233,10 +240,10 @@ impl Selector<'_> {
     fn immediate(&self, value: Value) -> Option<i32> {
         let (bits, ty) = (self.function.as_constant(value)?, self.ty(value));
         let number = if ty == Type::I1 { bits as i64 } else { ty.signed(bits) };
-        i32::try_from(number).ok().filter(|_| !ty.is_float())
+        i32::try_from(number).ok().filter(|_| class_of(ty) == RegClass::Int)
     }
 
-    /// `value` as a register or memory operand, of which the instruction reads `size`.
+    /// The scalar `value` as a register or memory operand, of which the instruction reads `size`.
     fn source(&mut self, value: Value, size: Size) -> Arg {
         if self.is_foldable_load(value) && Size::of(self.ty(value)) == size {
             return Arg::Mem(self.address(self.function[value].args[0]));
@@ -244,7 +251,7 @@ impl Selector<'_> {
         match self.function.as_constant(value) {
             Some(bits) if self.immediate(value).is_none() => match self.hoist(value) {
                 Some(reg) => Arg::Any(reg),
-                None => self.pooled(bits.into(), self.ty(value).bytes() as usize),
+                None => self.pooled_scalar(self.ty(value), bits),
             },
             _ => Arg::Any(self.shared_reg(value)),
         }

@@ -24,7 +24,7 @@ pub fn encode(
     };
     let parts = Parts::new(form, size, operands);
     let opcode = (form.opcode + condition) & !u32::from(size == Size::Byte);
-    if form.vex {
+    if form.vex || matches!(size, Size::Xmm | Size::Ymm) {
         parts.write_vex(bytes, form, size);
     } else {
         parts.write_prefixes(bytes, form, size);
@@ -53,21 +53,18 @@ pub fn encode(
 }
 
 fn fits(form: &Form, size: Size, operands: &[Operand]) -> bool {
-    let fits_field = |(&field, &operand): (&Field, &Operand)| match (field, operand) {
-        (
-            Field::Reg(class) | Field::Rm(class) | Field::InOpcode(class) | Field::InVex(class),
-            Operand::Reg(reg),
-        ) => reg.is_xmm() == (class == Class::Xmm),
+    let fits_field = |(field, &operand): (Field, &Operand)| match (field, operand) {
         (Field::Cl, Operand::Reg(Reg::RCX)) | (Field::Rel32, Operand::Callee(_)) => true,
         (Field::Rm(_) | Field::Mem, Operand::Mem(_)) => true,
         (Field::Imm8 | Field::Imm | Field::Imm64, Operand::Imm(value)) => {
             matches!(value >> (8 * immediate_bytes(field, size) - 1), 0 | -1)
         }
+        (_, Operand::Reg(reg)) => field.class().is_some_and(|it| it.is_vector() == reg.is_xmm()),
         _ => false,
     };
-    form.fields.len() == operands.len()
-        && form.fields.iter().zip(operands).all(fits_field)
-        && form.sizes.contains(&size)
+    form.sizes.contains(&size)
+        && form.fields_at(size).count() == operands.len()
+        && form.fields_at(size).zip(operands).all(fits_field)
 }
 
 pub(super) fn immediate_bytes(field: Field, size: Size) -> usize {
@@ -95,7 +92,7 @@ struct Parts {
 impl Parts {
     fn new(form: &Form, size: Size, operands: &[Operand]) -> Self {
         let mut parts = Parts { reg: form.digit, ..Parts::default() };
-        for (&field, &operand) in form.fields.iter().zip(operands) {
+        for (field, &operand) in form.fields_at(size).zip(operands) {
             if let (Field::Reg(class) | Field::Rm(class), Operand::Reg(reg)) = (field, operand) {
                 let is_byte = class == Class::Fixed(Size::Byte)
                     || (class == Class::Sized && size == Size::Byte);
@@ -105,6 +102,9 @@ impl Parts {
                 (Field::Reg(_), Operand::Reg(reg)) => parts.reg = reg.number(),
                 (Field::InOpcode(_), Operand::Reg(reg)) => parts.in_opcode = reg.number(),
                 (Field::InVex(_), Operand::Reg(reg)) => parts.in_vex = reg.number(),
+                (Field::InImmediate(_), Operand::Reg(reg)) => {
+                    (parts.immediate, parts.immediate_bytes) = (i64::from(reg.number()) << 4, 1);
+                }
                 (Field::Cl, _) => {}
                 (_, Operand::Imm(value)) => {
                     (parts.immediate, parts.immediate_bytes) =
@@ -134,7 +134,7 @@ impl Parts {
             bytes.push(0x66);
         }
         bytes.extend(form.prefix);
-        let rex = u8::from(size == Size::Qword) << 3 | self.extensions();
+        let rex = u8::from(form.wide || size == Size::Qword) << 3 | self.extensions();
         if rex != 0 || self.names_new_byte_register {
             bytes.push(0x40 | rex);
         }
@@ -153,9 +153,14 @@ impl Parts {
             Some(0xf3) => 2,
             Some(_) => 3,
         };
-        let wide = u8::from(size == Size::Qword);
-        let registers = (!self.extensions() << 5, (!self.in_vex & 15) << 3);
-        bytes.extend([0xc4, registers.0 | map, wide << 7 | registers.1 | prefix]);
+        let (wide, extensions) = (form.wide || size == Size::Qword, self.extensions());
+        let last = (!self.in_vex & 15) << 3 | u8::from(size == Size::Ymm) << 2 | prefix;
+        // The short prefix has room for R alone.
+        if map == 1 && !wide && extensions & 0b011 == 0 {
+            bytes.extend([0xc5, (!extensions >> 2) << 7 | last]);
+        } else {
+            bytes.extend([0xc4, !extensions << 5 | map, u8::from(wide) << 7 | last]);
+        }
     }
 }
 

@@ -1,18 +1,21 @@
 //! x86-64 instructions over physical registers, and their bytes.
 //!
-//! Nothing here knows about the IR beyond the handles that it passes through. [`forms`] is the
-//! table of encodings, [`encode`] turns one instruction into bytes, and [`Assembler`] adds labels
-//! and picks the length of each jump.
+//! Nothing here knows about the IR beyond the handles that it passes through. [`mnemonics`] is
+//! the table of encodings, [`encode`] turns one instruction into bytes, and [`Assembler`] adds
+//! labels and picks the length of each jump.
 
 mod assembler;
 mod encode;
 mod forms;
+mod mnemonics;
 #[cfg(test)]
 mod tests;
 
 pub use assembler::{Assembler, Code, Label, Origin, StackState};
-pub use forms::Mnemonic;
+pub use mnemonics::Mnemonic;
 use mplc_ir::{Symbol, Type};
+
+use crate::Cpu;
 
 /// A physical register: 0 to 15 are the general ones by hardware number, 16 to 31 the `xmm` ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,16 +52,22 @@ impl Reg {
 /// The operand size of an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Size {
-    /// The mnemonic allows only one, as `push` and `addsd` do.
+    /// The mnemonic allows only one, as `push` does.
     Implied,
     Byte,
     Word,
     Dword,
     Qword,
+    /// An `xmm` register, in the two-address encoding of SSE.
+    Sse,
+    /// An `xmm` register, in the three-address encoding of AVX.
+    Xmm,
+    /// A `ymm` register, whose low half is the `xmm` register of the same number.
+    Ymm,
 }
 
 impl Size {
-    /// The size that a value of this type has in memory.
+    /// The size that a scalar of this type has in memory.
     pub fn of(ty: Type) -> Size {
         Size::from_bytes(ty.bytes())
     }
@@ -67,6 +76,11 @@ impl Size {
     /// wait for its old contents.
     pub fn for_computing(ty: Type) -> Size {
         Size::of(ty).max(Size::Dword)
+    }
+
+    /// The encoding of whatever works on `xmm` registers. Mixing SSE and AVX would be slow.
+    pub fn of_xmm(cpu: Cpu) -> Size {
+        if cpu.is_v3() { Size::Xmm } else { Size::Sse }
     }
 
     pub fn from_bytes(bytes: u64) -> Size {

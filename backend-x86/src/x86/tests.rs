@@ -1,5 +1,7 @@
 //! Checks the encoder against `iced-x86`'s decoder, and the assembler's jumps by decoding them.
 
+use std::sync::LazyLock;
+
 use iced_x86::{Decoder, DecoderOptions, Instruction, MemorySize, OpKind, Register};
 use mplc_ir::{Handle, Symbol};
 
@@ -29,20 +31,24 @@ fn suffix(cond: Cond) -> &'static str {
 
 /// The name in the processor's manual.
 fn manual_name(mnemonic: Mnemonic, size: Size) -> String {
+    let name = format!("{mnemonic:?}");
     match (mnemonic, size) {
         (Mnemonic::Cmov(cond), _) => format!("Cmov{}", suffix(cond)),
         (Mnemonic::Set(cond), _) => format!("Set{}", suffix(cond)),
         (Mnemonic::Cdq, Size::Word) => "Cwd".into(),
         (Mnemonic::Cdq, Size::Qword) => "Cqo".into(),
-        (Mnemonic::Movd, Size::Qword) => "Movq".into(),
-        (Mnemonic::Ud2, _) => "Ud2".into(),
-        _ => format!("{mnemonic:?}").trim_end_matches(|c: char| c.is_ascii_digit()).into(),
+        (Mnemonic::Ud2 | Mnemonic::Vinsertf128 | Mnemonic::Vextractf128, _) => name,
+        (_, Size::Xmm | Size::Ymm) if !name.starts_with('V') => {
+            format!("V{}", manual_name(mnemonic, Size::Sse).to_lowercase())
+        }
+        _ => name.trim_end_matches(|c: char| c.is_ascii_digit()).into(),
     }
 }
 
 fn decoded_register(reg: Reg, size: Size) -> Register {
     let number = u32::from(reg.number());
     match size {
+        Size::Ymm => Register::YMM0 + number,
         _ if reg.is_xmm() => Register::XMM0 + number,
         Size::Byte if number < 4 => Register::AL + number,
         Size::Byte => Register::SPL + (number - 4),
@@ -51,6 +57,8 @@ fn decoded_register(reg: Reg, size: Size) -> Register {
         _ => Register::RAX + number,
     }
 }
+
+static ADDRESSES: LazyLock<Vec<Operand>> = LazyLock::new(addresses);
 
 /// Every base with every index and scale, and every base with displacements at each limit.
 fn addresses() -> Vec<Operand> {
@@ -72,15 +80,17 @@ fn addresses() -> Vec<Operand> {
 }
 
 fn candidates(field: Field, size: Size) -> Vec<Operand> {
-    let registers = |class| {
-        (0..16).map(if class == Class::Xmm { Reg::xmm } else { Reg::general }).map(Operand::Reg)
+    let registers = |class: Class| {
+        (0..16).map(if class.is_vector() { Reg::xmm } else { Reg::general }).map(Operand::Reg)
     };
     match field {
-        Field::Reg(class) | Field::InOpcode(class) | Field::InVex(class) => {
-            registers(class).collect()
-        }
-        Field::Rm(class) => registers(class).chain(addresses()).collect(),
-        Field::Mem => addresses(),
+        Field::Reg(class)
+        | Field::Direct(class)
+        | Field::InOpcode(class)
+        | Field::InVex(class)
+        | Field::InImmediate(class) => registers(class).collect(),
+        Field::Rm(class) => registers(class).chain(ADDRESSES.iter().copied()).collect(),
+        Field::Mem => ADDRESSES.clone(),
         Field::Cl => vec![Operand::Reg(Reg::RCX)],
         Field::Rel32 => vec![Operand::Callee(Symbol::new(0))],
         Field::Imm8 | Field::Imm | Field::Imm64 => {
@@ -95,17 +105,12 @@ fn candidates(field: Field, size: Size) -> Vec<Operand> {
     }
 }
 
-fn size_of_field(field: Field, size: Size) -> Option<Size> {
-    match field {
-        Field::Cl => Some(Size::Byte),
-        Field::Reg(class) | Field::Rm(class) | Field::InOpcode(class) | Field::InVex(class) => {
-            match class {
-                Class::Sized => Some(size),
-                Class::Fixed(size) => Some(size),
-                Class::Xmm => None,
-            }
-        }
-        _ => None,
+fn size_of_field(field: Field, size: Size) -> Size {
+    match field.class() {
+        Some(Class::Fixed(size)) => size,
+        Some(Class::Xmm) => Size::Xmm,
+        _ if field == Field::Cl => Size::Byte,
+        _ => size,
     }
 }
 
@@ -141,7 +146,7 @@ fn check(
         let own_size = size_of_field(field, size);
         match (operand, decoded.op_kind(position)) {
             (Operand::Reg(reg), OpKind::Register) => {
-                decoded.op_register(position) == decoded_register(reg, own_size.unwrap_or(size))
+                decoded.op_register(position) == decoded_register(reg, own_size)
             }
             (Operand::Mem(address), OpKind::Memory) => {
                 let read = match decoded.memory_size() {
@@ -151,8 +156,10 @@ fn check(
                     MemorySize::UInt64 | MemorySize::Int64 | MemorySize::QwordOffset => Size::Qword,
                     _ => Size::Implied,
                 };
-                address_agrees(&decoded, address, reference)
-                    && own_size.is_none_or(|size| size == read)
+                // These two take a 32-bit register, but read only their lane from memory.
+                let has_own_size = field.class().is_some_and(|class| !class.is_vector())
+                    && !matches!(mnemonic, Mnemonic::Pinsrb | Mnemonic::Pinsrw);
+                address_agrees(&decoded, address, reference) && (!has_own_size || own_size == read)
             }
             (Operand::Imm(value), OpKind::Immediate8) => {
                 i64::from(decoded.immediate8() as i8) == value
@@ -181,6 +188,17 @@ fn check(
     decoded.mnemonic()
 }
 
+/// Numbers for ways to choose the operands. Vector instructions are many and share the code for
+/// addresses with the others, so they get a sample: the first few, which have registers only, and
+/// then some from all over.
+fn combinations(choices: &[Vec<Operand>], size: Size) -> Vec<usize> {
+    const PRIME: usize = 1_000_003;
+    let count: usize = choices.iter().map(Vec::len).product();
+    let limit = if size >= Size::Sse { 600 } else { 25_000 };
+    let scattered = (0..count.min(limit)).map(|index| index * PRIME % count);
+    (0..count.min(256)).chain(scattered).collect()
+}
+
 #[test]
 fn every_form_decodes_to_what_was_encoded() {
     let conditional =
@@ -192,17 +210,17 @@ fn every_form_decodes_to_what_was_encoded() {
             .iter()
             .flat_map(|form| form.sizes.iter().map(move |size| (form, size)))
         {
-            let choices: Vec<_> =
-                form.fields.iter().map(|&field| candidates(field, size)).collect();
+            let fields: Vec<_> = form.fields_at(size).collect();
+            let choices: Vec<_> = fields.iter().map(|&field| candidates(field, size)).collect();
             let mut seen = Vec::new();
-            for mut combination in 0..choices.iter().map(Vec::len).product() {
+            for mut combination in combinations(&choices, size) {
                 let pick = |choice: &Vec<Operand>| {
                     let operand = choice[combination % choice.len()];
                     combination /= choice.len();
                     operand
                 };
                 let operands: Vec<_> = choices.iter().map(pick).collect();
-                seen.push(check(mnemonic, size, form.fields, &operands));
+                seen.push(check(mnemonic, size, &fields, &operands));
             }
             seen.dedup();
             assert_eq!(format!("{seen:?}"), format!("[{}]", manual_name(mnemonic, size)));

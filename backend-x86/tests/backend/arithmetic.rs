@@ -51,7 +51,7 @@ struct Case {
     consumer: Consumer,
 }
 
-fn edge_values(ty: Type) -> Vec<u64> {
+pub fn edge_values(ty: Type) -> Vec<u64> {
     let mut values: Vec<u64> = if ty.is_float() {
         let reals = [
             0.0,
@@ -77,7 +77,7 @@ fn edge_values(ty: Type) -> Vec<u64> {
     values
 }
 
-fn conversions(op: Op) -> Vec<(Type, Type)> {
+pub fn conversions(op: Op) -> Vec<(Type, Type)> {
     let is_long = |ty: Type| ty.is_int() && ty.bits() >= 32;
     let allows = |&(from, to): &(Type, Type)| match op {
         Op::ZExt | Op::SExt => from.is_int() && to.is_int() && from.bits() < to.bits(),
@@ -107,6 +107,7 @@ fn typings(op: Op) -> Vec<(Vec<Type>, Type)> {
             return conversions(op).into_iter().map(|(a, b)| (vec![a], b)).collect();
         }
         (_, Op::Select) => return Type::SCALARS.map(|ty| (vec![Type::I1, ty, ty], ty)).to_vec(),
+        (_, Op::Splat | Op::Pack | Op::Extract | Op::Blend) => return Vec::new(),
         (_, Op::PtrAdd) => return vec![(vec![Type::Ptr, Type::I64], Type::Ptr)],
         (Typing::IntUnary, _) => (INTEGERS.to_vec(), 1),
         (Typing::IntBinary, _) => (INTEGERS.to_vec(), 2),
@@ -287,9 +288,15 @@ fn every_operation_agrees_with_its_definition() {
 }
 
 #[test]
-fn shifts_agree_on_the_native_processor() {
-    let shifts = [Op::Shl, Op::LShr, Op::AShr, Op::Rotl];
-    check(&shifts.map(cases).concat(), Case::inputs, Cpu::native());
+fn the_instructions_of_the_native_processor_agree_too() {
+    let differs = |case: &Case| {
+        matches!(case.op, Op::Shl | Op::LShr | Op::AShr | Op::Rotl)
+            || case.result.is_float()
+            || case.operands[0].0.is_float()
+    };
+    let ops = Op::ALL.iter().filter(|op| op.effect() == Effect::Pure);
+    let cases: Vec<_> = ops.flat_map(|&op| cases(op)).filter(differs).collect();
+    check(&cases, Case::inputs, Cpu::native());
 }
 
 #[test]

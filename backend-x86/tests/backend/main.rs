@@ -8,3 +8,4 @@ mod objects;
 mod selection;
 mod support;
 mod unwinding;
+mod vectors;

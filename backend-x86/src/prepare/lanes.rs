@@ -1,0 +1,96 @@
+//! Leaves only the vector operations that selection has a sequence for.
+//!
+//! A few others can be said with those. All the rest are done lane by lane:
+//!
+//! ```text
+//! z = smulh i64x2 x, y     =>    z0 = smulh i64 x[0], y[0];  z1 = smulh i64 x[1], y[1]
+//!                                z = pack i64x2 z0, z1
+//! ```
+
+use mplc_ir::{Function, Inst, Op, Type, Value};
+
+use super::rewriter::{Rewriter, rewrite_vectors};
+use crate::Cpu;
+
+pub fn expand(function: &mut Function, cpu: Cpu) {
+    rewrite_vectors(function, |rewriter, value, _| {
+        let inst = rewriter.function[value].clone();
+        let legal = restated(rewriter, &inst, cpu);
+        rewriter.define(value, legal);
+    });
+}
+
+fn has_sequence(function: &Function, inst: &Inst, cpu: Cpu) -> bool {
+    use Op::*;
+    let bits = inst.ty.bits();
+    match inst.op {
+        SMulHigh | UMulHigh => matches!(bits, 16 | 32),
+        Shl | LShr | AShr => match function[inst.args[1]].op {
+            Const => true,
+            Splat => bits > 8,
+            _ => bits >= 32 && cpu.is_v3(),
+        },
+        IntToFloat => function[inst.args[0]].ty.bits() == 32,
+        FloatToInt => bits == 32,
+        Rotl => false,
+        _ => true,
+    }
+}
+
+/// An instruction that selection can handle and that gives the same as `inst`.
+fn restated(rewriter: &mut Rewriter, inst: &Inst, cpu: Cpu) -> Inst {
+    let ty = inst.ty;
+    let mut opposite = |op, a, b| {
+        let opposite = rewriter.emit(op, ty, &[b, a]);
+        rewriter.inst(Op::Not, ty, &[opposite])
+    };
+    match (inst.op, &inst.args[..]) {
+        (Op::Ne, &[a, b]) => opposite(Op::Eq, b, a),
+        (Op::SLe, &[a, b]) => opposite(Op::SLt, a, b),
+        (Op::ULe, &[a, b]) => opposite(Op::ULt, a, b),
+        _ if has_sequence(rewriter.function, inst, cpu) => inst.clone(),
+        (Op::Rotl, &[a, count])
+            if has_sequence(rewriter.function, &Inst { op: Op::Shl, ..inst.clone() }, cpu) =>
+        {
+            let back = negated(rewriter, count);
+            let parts = [(Op::Shl, count), (Op::LShr, back)]
+                .map(|(op, by)| rewriter.emit(op, ty, &[a, by]));
+            rewriter.inst(Op::Or, ty, &parts)
+        }
+        (Op::IntToFloat, &[a]) if ty.lane() == Type::F64 => long_to_double(rewriter, a, ty),
+        _ => {
+            let one = |index| {
+                let args: Vec<_> = inst.args.iter().map(|&arg| rewriter.lane(arg, index)).collect();
+                rewriter.emit(inst.op, ty.lane(), &args)
+            };
+            let lanes: Vec<_> = (0..ty.lanes()).map(one).collect();
+            rewriter.inst(Op::Pack, ty, &lanes)
+        }
+    }
+}
+
+/// The negation of a constant is a constant, and that of a splat a splat.
+fn negated(rewriter: &mut Rewriter, value: Value) -> Value {
+    let ty = rewriter.function[value].ty;
+    if let Some(bits) = rewriter.function.as_constant(value) {
+        return rewriter.function.constant(ty, bits.wrapping_neg());
+    }
+    if rewriter.function[value].op != Op::Splat {
+        return rewriter.emit(Op::Neg, ty, &[value]);
+    }
+    let lane = rewriter.emit(Op::Neg, ty.lane(), &[rewriter.function[value].args[0]]);
+    rewriter.emit(Op::Splat, ty, &[lane])
+}
+
+/// Each half of the integer becomes the low digits of a double with a fixed exponent, the upper
+/// half after adding 2^31 to it. Taking the extra terms away is exact, so only the sum rounds.
+fn long_to_double(rewriter: &mut Rewriter, long: Value, ty: Type) -> Inst {
+    let [two_52, two_63, two_84] = [52, 63, 84].map(|power| (1_u128 << power) as f64);
+    let low = rewriter.with_constant(Op::And, long, 0xffff_ffff);
+    let low = rewriter.with_constant(Op::Or, low, two_52.to_bits());
+    let high = rewriter.with_constant(Op::LShr, long, 32);
+    let high = rewriter.with_constant(Op::Xor, high, two_84.to_bits() | 1 << 31);
+    let [low, high] = [low, high].map(|bits| rewriter.emit(Op::Bitcast, ty, &[bits]));
+    let high = rewriter.with_constant(Op::FSub, high, (two_84 + two_63 + two_52).to_bits());
+    rewriter.inst(Op::FAdd, ty, &[high, low])
+}
