@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Checked, is_scalar, typing};
+use super::{Checked, is_data, typing};
 use crate::analysis::{Cfg, Dominators};
 use crate::{Block, Detail, Effect, Function, Inst, Op, Table, Type, Value};
 
@@ -128,7 +128,7 @@ impl Flow<'_> {
                 require!(listed, "is not one of the function's parameters");
                 return Ok(());
             }
-            (Op::Const, &Detail::Bits(bits)) => is_scalar(inst.ty) && bits <= inst.ty.mask(),
+            (Op::Const, &Detail::Bits(bits)) => is_data(inst.ty) && bits <= inst.ty.mask(),
             (Op::Symbol, Detail::Symbol(_)) | (Op::Slot, Detail::Slot(_)) => inst.ty == Type::Ptr,
             _ => false,
         };

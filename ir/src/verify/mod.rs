@@ -166,3 +166,8 @@ fn check_frame(module: &Module, function: &Function) -> Checked {
 fn is_scalar(ty: Type) -> bool {
     Type::SCALARS.contains(&ty)
 }
+
+/// Whether a constant or a phi can have this type.
+fn is_data(ty: Type) -> bool {
+    is_scalar(ty) || ty.is_vector()
+}

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Checked, check_signature, is_scalar};
+use super::{Checked, check_signature, is_data, is_scalar};
 use crate::Type::{F32, F64, I1, I8, I32, I64, Ptr, Tuple, Void};
 use crate::{Detail, Effect, Function, Inst, Op, Signature, Type, Typing};
 
@@ -89,7 +89,6 @@ fn converts(op: Op, from: Type, to: Type) -> bool {
 }
 
 fn follows_own_rule(function: &Function, inst: &Inst, args: &[Type]) -> bool {
-    let is_data = |ty: Type| is_scalar(ty) || ty.is_vector();
     match (inst.op, args, inst.ty) {
         (Op::Select, &[I1, a, b], ty) => a == ty && b == ty && is_scalar(ty),
         (Op::Load, [Ptr], ty) | (Op::Store, &[Ptr, ty], Void) => is_data(ty) && ty != I1,
