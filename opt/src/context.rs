@@ -12,7 +12,7 @@ use mplc_ir::{Block, Declaration, Effect, Function, Module, Op, Symbol, SymbolKi
 use mplc_ir::{Pos, Table, Type, Value};
 
 use crate::analysis::{CallGraph, Effects, libc};
-use crate::observe::{Stopwatch, Trace};
+use crate::observe::{Remarker, Stopwatch, Trace};
 use crate::{Cpu, Remark, Rules};
 
 /// The body of each symbol that has one.
@@ -168,9 +168,7 @@ impl<'a> Context<'a> {
 
     /// Tells an observer, if there is one, about the code at `pos`.
     pub fn remark(&self, pos: Pos, text: impl FnOnce() -> String) {
-        if let Some(trace) = &self.trace {
-            trace.remarks.borrow_mut().push(Remark { places: vec![pos], text: text() });
-        }
+        Remarker(self.trace.as_deref()).remark(pos, text);
     }
 
     /// Tells an observer about a loop. Its blocks should still hold their instructions.

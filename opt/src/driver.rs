@@ -16,7 +16,7 @@ use mplc_ir::{Crash, Function, Module, Pos, Symbol, parallel_map};
 
 use crate::analysis::{CallGraph, Effects};
 use crate::context::{Context, Program};
-use crate::observe::{Stopwatch, Trace};
+use crate::observe::{Remarker, Stopwatch, Trace};
 use crate::passes::{Pass, Scope};
 use crate::{Error, Options, PassRun};
 
@@ -32,13 +32,13 @@ pub fn run(module: &mut Module, options: &Options, mut watch: Option<Watch>) -> 
         let pass = stage[0];
         match (pass.scope, &mut watch) {
             (Scope::Function(_), watch) => run_bottom_up(module, stage, options, watch.as_mut())?,
-            (Scope::Module(run), None) => {
-                let changed = run_on_module(pass, run, module);
+            (_, None) => {
+                let changed = run_on_module(pass, module, Remarker(None));
                 verify(pass, changed && options.verify_each, module, &module.functions)?;
             }
-            (Scope::Module(run), Some(watch)) => {
+            (_, Some(watch)) => {
                 let Some(start) = watch.start(pass, &module.functions) else { break };
-                let changed = run_on_module(pass, run, module);
+                let changed = run_on_module(pass, module, Remarker(Some(&watch.trace)));
                 watch.finish(start, changed, module, &module.functions)?;
             }
         }
@@ -137,8 +137,13 @@ fn run_on(
     Ok(())
 }
 
-fn run_on_module(pass: &Pass, run: fn(&mut Module) -> bool, module: &mut Module) -> bool {
-    Crash::catch(|| run(module)).unwrap_or_else(|crash| blame(crash, pass, None, Pos::NONE))
+fn run_on_module(pass: &Pass, module: &mut Module, remarker: Remarker) -> bool {
+    let run = || match pass.scope {
+        Scope::Module(run) => run(module),
+        Scope::ModuleWithRemarks(run) => run(module, remarker),
+        Scope::Function(_) => unreachable!("function passes run from the bottom up"),
+    };
+    Crash::catch(run).unwrap_or_else(|crash| blame(crash, pass, None, Pos::NONE))
 }
 
 fn blame(crash: Crash, pass: &Pass, function: Option<&str>, pos: Pos) -> ! {

@@ -105,6 +105,18 @@ pub(crate) struct Trace {
     pub remarks: RefCell<Vec<Remark>>,
 }
 
+/// Takes the remarks of a pass, and drops them unless passes are observed.
+#[derive(Clone, Copy)]
+pub(crate) struct Remarker<'a>(pub Option<&'a Trace>);
+
+impl Remarker<'_> {
+    pub fn remark(self, pos: Pos, text: impl FnOnce() -> String) {
+        if let Some(trace) = self.0 {
+            trace.remarks.borrow_mut().push(Remark { places: vec![pos], text: text() });
+        }
+    }
+}
+
 /// A sum of times that its clones share. The default one is off, and never reads the clock.
 #[derive(Clone, Default)]
 pub(crate) struct Stopwatch(Option<Rc<Cell<Duration>>>);

@@ -2,21 +2,26 @@
 
 mod alias;
 mod call_graph;
+mod countdown;
 mod effects;
 mod facts;
 mod induction;
 pub mod libc;
 mod loop_body;
+mod polynomials;
 mod ranges;
+pub mod recursion;
 mod strides;
 mod uses;
 
 pub use alias::{Access, Address, Aliases, Object};
 pub use call_graph::CallGraph;
+pub use countdown::{Countdown, has_no_effect};
 pub use effects::{Effects, Reach};
 pub use facts::Facts;
 pub use induction::{Comparison, Counter, entry_of};
 pub use loop_body::LoopBody;
+pub use polynomials::Polynomials;
 pub use ranges::value_facts;
 pub use strides::CountedLoop;
 pub use uses::{Users, homes, use_counts};

@@ -1,19 +1,23 @@
 //! The table of passes. Each is one file with one `run`, which is correct on any verified IR,
 //! tells whether it changed anything, and keeps source positions.
 
+mod closed_forms;
 mod constant_arguments;
 mod constant_globals;
 mod dce;
 mod dead_loops;
 mod dead_stores;
+mod divide_by_floats;
 mod fold_ranges;
 mod form_switches;
 mod forward_loads;
 mod gvn;
 mod if_convert;
 mod inline;
+mod inline_base_cases;
 mod inline_once;
 mod inline_recursion;
+mod invariant_divisors;
 mod licm;
 mod loop_idioms;
 mod promote_loop_memory;
@@ -22,8 +26,10 @@ mod reduce_strength;
 mod rotate_loops;
 mod sccp;
 mod schedule;
+mod share_recursion;
 mod simplify_cfg;
 mod sink;
+mod specialize;
 mod split_copies;
 mod split_latches;
 mod tail_recursion;
@@ -33,17 +39,21 @@ mod type_addresses;
 mod unmerge_loads;
 mod unroll;
 mod unroll_counted;
+mod unswitch;
+mod unwind_recursion;
 mod widen_counters;
 
 use mplc_ir::{Function, Module};
 
 use crate::context::Context;
+use crate::observe::Remarker;
 
 /// What a pass works on, and its code.
 #[derive(Clone, Copy)]
 pub enum Scope {
     Function(fn(&mut Function, &Context) -> bool),
     Module(fn(&mut Module) -> bool),
+    ModuleWithRemarks(fn(&mut Module, Remarker) -> bool),
 }
 
 /// A pass of the optimizer.
@@ -68,10 +78,14 @@ passes! {
     "type-addresses" Module(type_addresses::run) "Makes pointers of the addresses that C functions take and give as integers";
     "constant-globals" Module(constant_globals::run) "Makes variables that are never written constants";
     "constant-arguments" Module(constant_arguments::run) "Moves a constant that every call passes into the function";
+    "specialize" ModuleWithRemarks(specialize::run) "Copies a function for the calls whose constant arguments make it faster";
     "trim-signatures" Module(trim_signatures::run) "Removes parameters and results that nothing needs";
     "inline-once" Module(inline_once::run) "Moves a function that has a single call into its caller";
     "inline" Function(inline::run) "Inlines calls where the gain is worth the size";
+    "inline-base-cases" Function(inline_base_cases::run) "Tests for the base case of a recursion before each recursive call";
     "inline-recursion" Function(inline_recursion::run) "Inlines a small recursive function into itself";
+    "share-recursion" Function(share_recursion::run) "Unrolls a recursion that writes nothing, and makes each distinct call once";
+    "unwind-recursion" Function(unwind_recursion::run) "Turns a recursion that steps by constants into a loop down and a loop up";
     "tail-recursion" Function(tail_recursion::run) "Turns tail calls of a function to itself into a loop";
     "simplify-cfg" Function(simplify_cfg::run) "Folds branches, skips empty blocks and joins blocks";
     "thread-jumps" Function(thread_jumps::run) "Sends an edge that decides a branch straight to its target";
@@ -89,7 +103,9 @@ passes! {
     "dead-stores" Function(dead_stores::run) "Removes writes that nothing reads";
     "rotate-loops" Function(rotate_loops::run) "Moves the test of a loop to its bottom";
     "licm" Function(licm::run) "Hoists invariant code out of loops";
+    "unswitch" Function(unswitch::run) "Moves a test that never changes out of a loop, which it copies";
     "promote-loop-memory" Function(promote_loop_memory::run) "Keeps a cell that a loop updates in a register";
+    "closed-forms" Function(closed_forms::run) "Replaces a loop that sums polynomials by a formula";
     "dead-loops" Function(dead_loops::run) "Removes loops that end and have no effect";
     "widen-counters" Function(widen_counters::run) "Makes a counter that is used as an index 64 bits wide";
     "reduce-strength" Function(reduce_strength::run) "Takes multiplications and invariants out of addresses in loops";
@@ -97,6 +113,8 @@ passes! {
     "unroll-fully" Function(unroll::fully) "Replaces a short loop of known length by copies of its body";
     "unroll" Function(unroll::partly) "Repeats the body of a small loop of known length";
     "unroll-counted" Function(unroll_counted::run) "Repeats the body of a small loop whose length is known on entry";
+    "divide-by-floats" Function(divide_by_floats::run) "Divides integers in a loop as floats, whenever that is exact";
+    "invariant-divisors" Function(invariant_divisors::run) "Divides by a value that a loop does not change by multiplying";
     "sink" Function(sink::run) "Moves a computation to the one block that uses it";
     "split-latches" Function(split_latches::run) "Gives each path through a loop its own jump back";
     "schedule" Function(schedule::run) "Reorders a long block so that it needs fewer registers";
@@ -122,7 +140,7 @@ impl Pass {
 
     /// Whether it works on the whole module, and not on one function at a time.
     pub fn is_module_pass(&self) -> bool {
-        matches!(self.scope, Scope::Module(_))
+        !matches!(self.scope, Scope::Function(_))
     }
 
     /// The pass of that name.

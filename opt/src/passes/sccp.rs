@@ -12,6 +12,11 @@ use crate::analysis::{Users, homes};
 use crate::context::Context;
 
 pub fn run(function: &mut Function, _: &Context) -> bool {
+    propagate(function)
+}
+
+/// The pass itself, which needs to know nothing of the rest of the program.
+pub fn propagate(function: &mut Function) -> bool {
     let homes = homes(function);
     let mut solver = Solver {
         equals: homes.iter().map(|(value, home)| home.is_none().then_some(value)).collect(),

@@ -3,25 +3,21 @@
 //! `return x + f(y)` counts too: integer addition and multiplication are associative, so an
 //! accumulator can collect each `x` on the way down and be applied at the real returns.
 
-use mplc_ir::{Block, Effect, Function, Inst, Op, Param, Substitution, Value};
+use mplc_ir::{Block, Effect, Function, Inst, Op, Substitution, Value};
 
+use crate::analysis::recursion::{calls_itself, owns_memory};
 use crate::context::Context;
-use crate::transform::{Duplicator, frame_size, insert_before_terminator};
+use crate::transform::{Duplicator, insert_before_terminator};
 
 /// A block that ends by returning the results of `call`, or `combine` of its result.
-struct TailCall {
+pub struct TailCall {
     block: Block,
-    call: Value,
+    pub call: Value,
     combine: Option<Value>,
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    // A slot or a copied argument belongs to one activation, and may be in use by a deeper one.
-    let copies = function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_)));
-    if !function.placed().any(|value| calls_itself(function, value))
-        || copies
-        || frame_size(function) > 0
-    {
+    if !function.placed().any(|value| calls_itself(function, value)) || owns_memory(function) {
         return false;
     }
     let changed = expose_returns(function, context);
@@ -38,13 +34,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed || !tails.is_empty()
 }
 
-fn calls_itself(function: &Function, value: Value) -> bool {
-    function.direct_callee(value) == Some(function.symbol)
-        && function[value].signature() == Some(&function.signature)
-}
-
 /// Gives a return of its own to each block that recurses and then jumps to a shared return.
-fn expose_returns(function: &mut Function, context: &Context) -> bool {
+pub fn expose_returns(function: &mut Function, context: &Context) -> bool {
     let mut duplicator = Duplicator::default();
     for block in function.blocks.handles() {
         if let &[exit] = function.successors(block)
@@ -57,7 +48,8 @@ fn expose_returns(function: &mut Function, context: &Context) -> bool {
     duplicator.finish(function, context) && super::simplify_cfg::run(function, context)
 }
 
-fn tail_call(function: &Function, block: Block) -> Option<TailCall> {
+/// The call that `block` ends with, if the pass could make a jump of it.
+pub fn tail_call(function: &Function, block: Block) -> Option<TailCall> {
     let (&last, insts) = function.blocks[block].split_last()?;
     let is_inert = |value: Value| {
         function[value].op.effect() == Effect::Pure || function[value].op == Op::Result

@@ -1,10 +1,11 @@
-//! Copies blocks within a function, for jump threading, loop rotation and unrolling.
+//! Copies blocks within a function, for jump threading, loop rotation, unrolling and unswitching.
 //!
 //! An instruction and its copies are assignments to one variable. Copies keep the operands of
 //! their originals, and the function is not in SSA form again until [`Duplicator::finish`] has
 //! given each use the assignment that reaches it. One repair serves any number of copies.
 
-use mplc_ir::{Block, Function, Inst, Op, Type};
+use mplc_ir::{Block, Function, Inst, Op, Type, Value};
+use rustc_hash::FxHashMap;
 
 use super::{Role, Variables};
 use crate::context::Context;
@@ -19,7 +20,6 @@ pub struct Duplicator {
 impl Duplicator {
     /// Makes `predecessor` go to a copy of `block` that is its own, and returns the copy.
     pub fn copy_for(&mut self, function: &mut Function, block: Block, predecessor: Block) -> Block {
-        self.copied = true;
         let copy = function.add_block();
         for index in 0..function.blocks[block].len() {
             let original = function.blocks[block][index];
@@ -31,26 +31,55 @@ impl Duplicator {
                 }
                 _ => inst.clone(),
             };
-            let ty = inst.ty;
             let value = function.append(copy, inst);
-            if ty != Type::Void {
-                let role = self
-                    .variables
-                    .role(original)
-                    .unwrap_or_else(|| Role::Defines(self.variables.add(ty)));
-                self.variables.set_role(original, role);
-                self.variables.set_role(value, role);
-            }
+            self.assign(function, original, value);
         }
         function.retarget(predecessor, block, copy);
         for target in function.distinct_successors(copy) {
-            function.edit_phis(target, |phi| {
-                if let Some(value) = phi.incoming_from(block) {
-                    phi.add_incoming(copy, value);
-                }
-            });
+            pass_alike(function, target, block, copy);
         }
         copy
+    }
+
+    /// Copies blocks together with the edges between them, and returns the copies in the same
+    /// order. Their phis expect `entry` as well, and the caller is to add its edge.
+    pub fn copy_region(
+        &mut self,
+        function: &mut Function,
+        blocks: &[Block],
+        entry: Block,
+    ) -> Vec<Block> {
+        let copies: FxHashMap<Block, Block> =
+            blocks.iter().map(|&block| (block, function.add_block())).collect();
+        for block in blocks {
+            for original in function.blocks[*block].clone() {
+                let mut inst = function[original].clone();
+                if inst.op == Op::Phi {
+                    inst.retain_incoming(|from| from == entry || copies.contains_key(&from));
+                }
+                inst.blocks_mut().iter_mut().for_each(|it| *it = *copies.get(it).unwrap_or(it));
+                let value = function.append(copies[block], inst);
+                self.assign(function, original, value);
+            }
+            for target in function.distinct_successors(*block) {
+                if !copies.contains_key(&target) {
+                    pass_alike(function, target, *block, copies[block]);
+                }
+            }
+        }
+        blocks.iter().map(|block| copies[block]).collect()
+    }
+
+    /// Lets the instruction `value` stand for `original` wherever it is the later one to have run.
+    pub fn assign(&mut self, function: &Function, original: Value, value: Value) {
+        self.copied = true;
+        let ty = function[original].ty;
+        if ty != Type::Void {
+            let role = self.variables.role(original);
+            let role = role.unwrap_or_else(|| Role::Defines(self.variables.add(ty)));
+            self.variables.set_role(original, role);
+            self.variables.set_role(value, role);
+        }
     }
 
     /// Restores SSA form, and tells whether anything was copied.
@@ -62,4 +91,13 @@ impl Duplicator {
         }
         self.copied
     }
+}
+
+/// Makes the phis of `target` take from `copy` what they take from `block`.
+fn pass_alike(function: &mut Function, target: Block, block: Block, copy: Block) {
+    function.edit_phis(target, |phi| {
+        if let Some(value) = phi.incoming_from(block) {
+            phi.add_incoming(copy, value);
+        }
+    });
 }

@@ -1,11 +1,15 @@
 //! Edits that several passes share.
 
+mod cursor;
+mod division;
 mod duplicate;
 mod head_start;
 mod loop_form;
 mod splice;
 mod ssa;
 
+pub use cursor::Cursor;
+pub use division::Division;
 pub use duplicate::Duplicator;
 pub use head_start::HeadStart;
 pub use loop_form::{canonicalize_loops, insert_before_terminator};

@@ -6,6 +6,8 @@
 
 mod flow;
 mod loops;
+mod recursion;
+mod scalar_loops;
 mod values;
 
 use std::fmt::Write;
@@ -70,7 +72,14 @@ pub fn program(seed: u64) -> String {
     writer.text += HELPERS;
     let functions = writer.pick(&[1, 1, 2]);
     (0..functions).for_each(|index| writer.function(index));
+    let recurses = writer.below(4) == 0;
+    if recurses {
+        writer.recursive_function();
+    }
     writer.text += "export function @main() -> i32 {\nb:\n";
+    if recurses {
+        writer.calls_of_recursive_function();
+    }
     for call in 0..3 {
         let [x, y] = [(); 2].map(|()| writer.constant("i64"));
         let callee = if call > 0 { functions - 1 } else { writer.below(functions) };
@@ -174,6 +183,7 @@ impl Writer {
             8..=10 => self.jump_ahead(),
             11..=14 if depth < DEEPEST => self.choice(depth),
             15..=21 if depth < DEEPEST => self.counted_loop(depth),
+            36..=39 if is_shallow => self.scalar_loop(),
             _ => self.effect(),
         }
     }

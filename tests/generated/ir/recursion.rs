@@ -1,0 +1,84 @@
+//! A recursive function that steps its parameters by constants, and is steered by two others that
+//! it mostly hands on as they are: a mode and a callee.
+
+use super::Writer;
+
+/// What the recursion may be given to call.
+const CALLEES: &str = "function @twice(i64 x) -> i64 {
+entry:
+  y = add i64 x, x
+  return y
+}
+function @flip(i64 x) -> i64 {
+entry:
+  y = xor i64 x, 85
+  return y
+}
+";
+
+impl Writer {
+    /// Writes `@climb`. Each of its calls lowers `n` and leaves `p` within 8 bytes of where it was.
+    pub(super) fn recursive_function(&mut self) {
+        self.text += CALLEES;
+        let base = self.pick(&["n", "k", "mode"]);
+        self.line(format!(
+            "function @climb(i64 n, i64 k, ptr p, i64 mode, ptr callee) -> i64 {{\nentry:\n\
+             done = sle i64 n, 0\nbranch done, base, step\nbase:\nreturn {base}\nstep:"
+        ));
+        let mut total = match self.below(3) {
+            0 => self.value("load i64 p".into()),
+            _ => self.value("mul i64 n, k".into()),
+        };
+        let is_pure = self.below(2) == 0;
+        for _ in 0..self.pick(&[1, 2, 2, 3]) {
+            total =
+                if self.below(4) == 0 { self.optional_climb(&total) } else { self.climb(&total) };
+            match self.below(6) {
+                0 if !is_pure => self.line(format!("store i64 p, {total}")),
+                1 | 2 if !is_pure => total = self.value(format!("call i64 callee(i64 {total})")),
+                3 => total = self.value(format!("srem i64 {total}, mode")),
+                _ => {}
+            }
+        }
+        self.line(format!("return {total}\n}}"));
+    }
+
+    fn climb(&mut self, total: &str) -> String {
+        let [down, aside, along] =
+            [self.pick(&[1, 1, 2]), self.pick(&[0, 0, 1, -1]), self.pick(&[0, 8])];
+        let n = self.value(format!("sub i64 n, {down}"));
+        let stepped = self.value(format!("add i64 k, {aside}"));
+        let k = self.pick(&[&stepped[..], &stepped, &stepped, &stepped, &stepped, "n", "1", total]);
+        let p = self.value(format!("ptradd p, {along}"));
+        let toggled = self.value("xor i64 mode, 1".into());
+        let mode = if self.below(8) == 0 { &toggled } else { "mode" };
+        let result = self
+            .value(format!("call i64 @climb(i64 {n}, i64 {k}, ptr {p}, i64 {mode}, ptr callee)"));
+        match self.pick(&["add", "sub", "xor", "sub", "mul", ""]) {
+            "" => result,
+            op => self.value(format!("{op} i64 {result}, {total}")),
+        }
+    }
+
+    fn optional_climb(&mut self, total: &str) -> String {
+        let [before, arm, join] = [(); 3].map(|()| self.name());
+        let subject = self.pick(&["n", "k", "mode", total]);
+        let bit = self.value(format!("and i64 {subject}, 1"));
+        let is_even = self.value(format!("eq i64 {bit}, 0"));
+        self.line(format!("jump {before}\n{before}:\nbranch {is_even}, {arm}, {join}\n{arm}:"));
+        let deeper = self.climb(total);
+        self.line(format!("jump {join}\n{join}:"));
+        self.value(format!("phi i64 [{before}: {total}], [{arm}: {deeper}]"))
+    }
+
+    /// Calls with different constants, so that none can simply move into the function.
+    pub(super) fn calls_of_recursive_function(&mut self) {
+        for (mode, callee) in [(self.pick(&[2, 7]), "twice"), (self.pick(&[3, 1000]), "flip")] {
+            let (n, k) = (self.below(7), self.constant("i64"));
+            let result = self.value(format!(
+                "call i64 @climb(i64 {n}, i64 {k}, ptr @global, i64 {mode}, ptr @{callee})"
+            ));
+            self.line(format!("call i32 @printf(ptr @format, i64 {result})"));
+        }
+    }
+}

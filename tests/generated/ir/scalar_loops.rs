@@ -1,0 +1,161 @@
+//! Loops that only compute: sums of polynomials, divisions, and tests that never change.
+
+use super::{INTEGERS, Type, Writer};
+
+/// A loop whose phis have been written, and whose body comes next.
+struct Open {
+    body: String,
+    /// The block that the body must end in.
+    latch: String,
+    /// Each phi, and the name that its next value must get.
+    carried: Vec<(String, String)>,
+}
+
+impl Writer {
+    pub(super) fn scalar_loop(&mut self) {
+        let results = match self.below(5) {
+            0 | 1 => self.polynomial_loop(),
+            2 | 3 => self.division_loop(),
+            _ => self.switched_loop(),
+        };
+        let hash = self.hash(results);
+        self.line(format!("call i32 @printf(ptr @format, i64 {hash})"));
+    }
+
+    fn open_loop(&mut self, starts: &[(String, Type)]) -> Open {
+        let [entry, body, latch] = [(); 3].map(|()| self.name());
+        self.line(format!("jump {entry}\n{entry}:\njump {body}\n{body}:"));
+        let mut carry = |(start, ty): &(String, Type)| {
+            let next = self.name();
+            (self.value(format!("phi {ty} [{entry}: {start}], [{latch}: {next}]")), next)
+        };
+        Open { carried: starts.iter().map(&mut carry).collect(), body, latch }
+    }
+
+    fn close_loop(&mut self, Open { body, latch, .. }: &Open, test: String) {
+        self.line(format!("jump {latch}\n{latch}:"));
+        let (goes_on, exit) = (self.value(test), self.name());
+        self.line(format!("branch {goes_on}, {body}, {exit}\n{exit}:"));
+    }
+
+    /// Closes a loop whose first phi counts from zero, after at most eight trips.
+    fn close_short_loop(&mut self, open: &Open, ty: Type, limit: &str) {
+        let ((counter, next), limit) =
+            (&open.carried[0], self.value(format!("and {ty} {limit}, 7")));
+        self.line(format!("{next} = add {ty} {counter}, 1"));
+        self.close_loop(open, format!("sle {ty} {next}, {limit}"));
+    }
+
+    /// A number that the optimizer cannot know, most of the time.
+    fn unknown(&mut self, ty: Type) -> String {
+        let (address, salt) = (self.address(), self.expression(ty, 0));
+        let loaded = self.value(format!("load {ty} {address}"));
+        self.value(format!("xor {ty} {loaded}, {salt}"))
+    }
+
+    /// A number in `0..32`, of which the optimizer sometimes knows the range.
+    fn small(&mut self, ty: Type) -> String {
+        let any = self.unknown(ty);
+        if self.below(2) == 0 {
+            return self.value(format!("and {ty} {any}, 31"));
+        }
+        let low = self.value(format!("urem {ty} {any}, 31"));
+        let hidden = self.value(format!("add {ty} {low}, {any}"));
+        let twice = self.value(format!("add {ty} {hidden}, {any}"));
+        let double = self.value(format!("shl {ty} {any}, 1"));
+        self.value(format!("sub {ty} {twice}, {double}"))
+    }
+
+    fn polynomial_loop(&mut self) -> Vec<(String, Type)> {
+        let ty = self.pick(&["i64", "i64", "i32", "i16", "i8", "i8"]);
+        // An `i8` with an odd step may wrap, since it comes to every value in the end.
+        let wraps = ty == "i8";
+        let (steps, ops): (&[i32], &[&str]) = match wraps {
+            true => (&[1, -1, 3, -5], &["ne", "slt", "ult"]),
+            false => (&[1, 1, -1, 2, -3, 4], &["slt", "sle", "sle", "ult", "ule"]),
+        };
+        let (step, op) = (self.pick(steps), self.pick(ops));
+        let base = if op.starts_with('u') { self.pick(&[8, -48]) } else { self.pick(&[0, -20]) };
+        let [first, limit] = [(); 2].map(|()| {
+            let number = if wraps { self.unknown(ty) } else { self.small(ty) };
+            self.value(format!("add {ty} {number}, {base}"))
+        });
+        let [a, b, factor] = [(); 3].map(|()| self.expression(ty, 0));
+        let open = self.open_loop(&[(first, ty), (a, ty), (b, ty)]);
+        let (counter, next) = &open.carried[0];
+        self.line(format!("{next} = add {ty} {counter}, {step}"));
+        let mut terms = vec![counter.clone(), next.clone(), factor];
+        for (sum, total) in &open.carried[1..] {
+            for _ in 0..self.below(3) {
+                let [x, y] = [(); 2].map(|()| self.random.choice(&terms).unwrap().clone());
+                let op = self.pick(&["mul", "mul", "mul", "add", "sub", "shl"]);
+                terms.push(self.value(format!("{op} {ty} {x}, {y}")));
+            }
+            let op = self.pick(&["add", "add", "sub"]);
+            self.line(format!("{total} = {op} {ty} {sum}, {}", terms[terms.len() - 1]));
+            terms.push(self.pick(&[sum, total]).clone());
+        }
+        let tested = self.pick(&[counter, next]);
+        let (left, right) = if step > 0 { (tested, &limit) } else { (&limit, tested) };
+        self.close_loop(&open, format!("{op} {ty} {left}, {right}"));
+        terms.into_iter().filter(|_| self.below(4) > 0).map(|term| (term, ty)).collect()
+    }
+
+    /// The dividends lie around the edges of what a float holds, and of their type.
+    fn division_loop(&mut self) -> Vec<(String, Type)> {
+        let ty = self.pick(&["i64", "i32"]);
+        let [limit, start, fixed] = [(); 3].map(|()| self.unknown(ty));
+        let edge: i64 = self.pick(&[0, 0, 1 << 53, -1 << 53, 1 << 52, i64::MIN, 1 << 31, 1 << 54]);
+        let edge = if ty == "i32" { i64::from(edge as i32) } else { edge };
+        let [narrow, narrower] = [(); 2].map(|()| self.pick(&[0, 11, 29, 30, 60, 62]));
+        let start = self.value(format!("ashr {ty} {start}, {narrow}"));
+        let start = self.value(format!("add {ty} {start}, {edge}"));
+        let fixed = self.value(format!("ashr {ty} {fixed}, {narrower}"));
+        let invariant = self.harmless_divisor(&fixed, ty);
+        let open = self.open_loop(&[("0".into(), ty), ("0".into(), ty)]);
+        let ((counter, _), (hash, mixed)) = (&open.carried[0], &open.carried[1]);
+        let varying = self.value(format!("add {ty} {fixed}, {counter}"));
+        let varying = self.harmless_divisor(&varying, ty);
+        let (divisor, offset) =
+            (self.pick(&[&invariant, &varying]), self.pick(&[counter, counter, hash]));
+        let dividend = self.value(format!("sub {ty} {start}, {offset}"));
+        let mut all = hash.clone();
+        for _ in 0..1 + self.below(3) {
+            let op = self.pick(&["sdiv", "srem", "udiv", "urem"]);
+            let result = self.value(format!("{op} {ty} {dividend}, {divisor}"));
+            let scaled = self.value(format!("mul {ty} {all}, 37"));
+            all = self.value(format!("add {ty} {scaled}, {result}"));
+        }
+        self.line(format!("{mixed} = add {ty} {all}, 1"));
+        self.close_short_loop(&open, ty, &limit);
+        vec![(mixed.clone(), ty)]
+    }
+
+    /// The number itself, unless it is 0 or -1.
+    fn harmless_divisor(&mut self, number: &str, ty: Type) -> String {
+        let above = self.value(format!("add {ty} {number}, 1"));
+        let (may_trap, other) = (self.value(format!("ule {ty} {above}, 1")), self.pick(&[1, 2, 3]));
+        self.value(format!("select {ty} {may_trap}, {other}, {number}"))
+    }
+
+    fn switched_loop(&mut self) -> Vec<(String, Type)> {
+        let ty = self.pick(&INTEGERS);
+        let ([limit, start], address) = ([(); 2].map(|()| self.unknown(ty)), self.address());
+        let conditions = [(); 2].map(|()| self.condition(0));
+        let open = self.open_loop(&[("0".into(), ty), (start, ty)]);
+        let ((counter, _), (state, next)) = (&open.carried[0], &open.carried[1]);
+        let mut value = state.clone();
+        for _ in 0..1 + self.below(3) {
+            let [before, arm, join] = [(); 3].map(|()| self.name());
+            let (condition, op) = (&conditions[self.random.usize(..2)], self.pick(&["mul", "xor"]));
+            let [yes, no] = self.pick(&[[&arm, &join], [&join, &arm]]);
+            self.line(format!("jump {before}\n{before}:\nbranch {condition}, {yes}, {no}\n{arm}:"));
+            let changed = self.value(format!("{op} {ty} {value}, {counter}"));
+            self.line(format!("store {ty} {address}, {changed}\njump {join}\n{join}:"));
+            value = self.value(format!("phi {ty} [{before}: {value}], [{arm}: {changed}]"));
+        }
+        self.line(format!("{next} = add {ty} {value}, 3"));
+        self.close_short_loop(&open, ty, &limit);
+        vec![(state.clone(), ty), (value, ty)]
+    }
+}
