@@ -39,6 +39,9 @@ pub fn evaluate(op: Op, from: Type, to: Type, args: &[u64]) -> Option<u64> {
         Op::LShr => args[0] >> count(),
         Op::AShr => (signed(0) >> count()) as u64,
         Op::Rotl => (args[0] << count()) | (args[0] >> ((from.bits() - count()) % from.bits())),
+        Op::Clz => (args[0].leading_zeros() - (64 - from.bits())).into(),
+        Op::Ctz => args[0].trailing_zeros().min(from.bits()).into(),
+        Op::Popcount => args[0].count_ones().into(),
         Op::Eq => truth(args[0] == args[1]),
         Op::Ne => truth(args[0] != args[1]),
         Op::SLt => truth(signed(0) < signed(1)),
@@ -114,6 +117,15 @@ mod tests {
         assert_eq!(binary(Op::AShr, Type::I32, i32::MIN.into(), 31), Some(-1));
         assert_eq!(binary(Op::Rotl, Type::I16, -32767, 1), Some(3));
         assert_eq!(binary(Op::Rotl, Type::I64, 5, 64), Some(5));
+    }
+
+    #[test]
+    fn bits_are_counted_within_the_width() {
+        let counts =
+            |bits| [Op::Clz, Op::Ctz, Op::Popcount].map(|op| binary(op, Type::I16, bits, 0));
+        assert_eq!(counts(0), [16, 16, 0].map(Some));
+        assert_eq!(counts(0b1011000), [9, 3, 3].map(Some));
+        assert_eq!(counts(-1), [0, 0, 16].map(Some));
     }
 
     #[test]

@@ -128,6 +128,12 @@ operations! {
     AShr "ashr" IntBinary Pure;
     /// Left rotation.
     Rotl "rotl" IntBinary Pure;
+    /// The number of zeros above the highest one; for zero, the width.
+    Clz "clz" IntUnary Pure;
+    /// The number of zeros below the lowest one; for zero, the width.
+    Ctz "ctz" IntUnary Pure;
+    /// The number of ones.
+    Popcount "popcount" IntUnary Pure;
 
     /// Equal.
     Eq "eq" IntCompare Pure;
@@ -257,6 +263,11 @@ impl Op {
     /// Whether the operation compares two operands and gives an `i1`, or a mask for vectors.
     pub fn is_comparison(self) -> bool {
         matches!(self.info().typing, Typing::IntCompare | Typing::FloatCompare)
+    }
+
+    /// Whether the operation has no meaning for scalars alone.
+    pub fn needs_vectors(self) -> bool {
+        matches!(self, Op::Splat | Op::Pack | Op::Extract | Op::Blend)
     }
 
     /// Whether swapping the two operands keeps the result. Which NaN a float operation gives is

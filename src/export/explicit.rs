@@ -6,10 +6,11 @@
 //! ```
 //!
 //! Nothing is added where a constant operand shows that it is not needed. The result has no
-//! unreachable block, `neg` or `not`.
+//! unreachable block, `neg`, `not`, `splat` or `blend`.
 
 use std::sync::Arc;
 
+use mplc_ir::arithmetic::from_real;
 use mplc_ir::{
     Block, Detail, Function, Inst, Linkage, Module, Op, Pos, Signature, Symbol, SymbolKind, Type,
     Value,
@@ -79,6 +80,11 @@ impl Rewriter<'_> {
             }
             Op::Shl | Op::LShr | Op::AShr => inst.args[1] = self.count(ty, inst.args[1]),
             Op::SDiv | Op::SRem | Op::UDiv | Op::URem => self.guard_division(&inst),
+            Op::Splat => {
+                inst.op = Op::Pack;
+                inst.args.resize(ty.lanes() as usize, inst.args[0]);
+            }
+            Op::Blend => inst = self.blend(ty, inst.args[0], [inst.args[1], inst.args[2]]),
             Op::FloatToInt => inst = self.float_to_int(inst),
             Op::Call => {
                 if let Detail::Signature(signature) = &mut inst.detail {
@@ -141,15 +147,34 @@ impl Rewriter<'_> {
         self.function[call].detail = Detail::Signature(signature);
     }
 
-    /// Out of range LLVM's conversion gives poison, which a select that passes it over ignores.
+    /// `b ^ ((a ^ b) & mask)`, on integers.
+    fn blend(&mut self, ty: Type, mask: Value, arms: [Value; 2]) -> Inst {
+        let bits = ty.lane_mask_type();
+        let [a, b] =
+            arms.map(|arm| if ty == bits { arm } else { self.add(Op::Bitcast, bits, &[arm]) });
+        let differing = self.add(Op::Xor, bits, &[a, b]);
+        let chosen = self.add(Op::And, bits, &[differing, mask]);
+        let blended = Inst::new(Op::Xor, bits, &[b, chosen], Pos::NONE);
+        if ty == bits {
+            return blended;
+        }
+        Inst::new(Op::Bitcast, ty, &[self.function.append(self.block, blended)], Pos::NONE)
+    }
+
+    /// Out of range LLVM's conversion gives poison, which a select that passes it over ignores. A
+    /// blend would not, so such lanes become the least integer before they are converted.
     fn float_to_int(&mut self, conversion: Inst) -> Inst {
         let (ty, float) = (conversion.ty, conversion.args[0]);
-        let from = self.function[float].ty;
-        let limit = ty.sign_bit() as f64;
-        let limit =
-            if from == Type::F32 { (limit as f32).to_bits().into() } else { limit.to_bits() };
-        let compared = [self.add(Op::FAbs, from, &[float]), self.function.constant(from, limit)];
-        let fits = self.add(Op::FLt, Type::I1, &compared);
+        let (from, limit) = (self.function[float].ty, ty.sign_bit() as f64);
+        let [above, lowest] =
+            [limit, -limit].map(|it| self.function.constant(from, from_real(from, it)));
+        let magnitude = self.add(Op::FAbs, from, &[float]);
+        let fits = self.add(Op::FLt, from.comparison_type(), &[magnitude, above]);
+        if ty.is_vector() {
+            let in_range = self.blend(from, fits, [float, lowest]);
+            let in_range = self.function.append(self.block, in_range);
+            return Inst::new(Op::FloatToInt, ty, &[in_range], Pos::NONE);
+        }
         let converted = self.function.append(self.block, conversion);
         let least = self.function.constant(ty, ty.sign_bit());
         Inst::new(Op::Select, ty, &[fits, converted, least], Pos::NONE)

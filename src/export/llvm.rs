@@ -96,6 +96,20 @@ fn scalar(ty: Type) -> &'static str {
     }
 }
 
+/// The type with as many lanes as `shape`, each a `lane`.
+fn shaped(shape: Type, lane: &str) -> String {
+    if shape.is_vector() { format!("<{} x {lane}>", shape.lanes()) } else { lane.into() }
+}
+
+fn type_name(ty: Type) -> String {
+    shaped(ty, scalar(ty.lane()))
+}
+
+/// The constant with `lane` wherever `shape` has one.
+fn repeated(shape: Type, lane_type: &str, lane: String) -> String {
+    if shape.is_vector() { format!("splat ({lane_type} {lane})") } else { lane }
+}
+
 /// The alignment is what LLVM may assume of the original. The copy is aligned to 8 regardless.
 fn param(param: Param) -> String {
     match param {
@@ -120,6 +134,7 @@ fn results(signature: &Signature) -> String {
 
 fn constant(ty: Type, bits: u64) -> String {
     match ty {
+        _ if ty.is_vector() => repeated(ty, scalar(ty.lane()), constant(ty.lane(), bits)),
         Type::I1 => (bits != 0).to_string(),
         Type::Ptr if bits == 0 => "null".into(),
         Type::Ptr => format!("inttoptr (i64 {} to ptr)", bits as i64),
@@ -137,7 +152,7 @@ fn conversion(op: Op, to: Type) -> &'static str {
     match op {
         Op::IntToFloat => "sitofp",
         Op::FloatToInt => "fptosi",
-        Op::FloatToFloat if to == Type::F64 => "fpext",
+        Op::FloatToFloat if to.lane() == Type::F64 => "fpext",
         Op::FloatToFloat => "fptrunc",
         _ => op.name(),
     }
@@ -222,7 +237,7 @@ impl Printer<'_> {
 
     fn typed(&self, value: Value) -> String {
         let inst = &self.function[value];
-        let ty = inst.signature().map_or_else(|| scalar(inst.ty).into(), |call| results(call));
+        let ty = inst.signature().map_or_else(|| type_name(inst.ty), |call| results(call));
         format!("{ty} {}", self.operand(value))
     }
 
@@ -236,16 +251,24 @@ impl Printer<'_> {
     /// The last line of the code for `value`, without its name. Earlier lines are printed.
     fn instruction(&mut self, block: Block, value: Value) -> String {
         let inst = &self.function[value];
-        let (op, ty) = (inst.op, scalar(inst.ty));
+        let (op, ty) = (inst.op, type_name(inst.ty));
         let args: Vec<String> = inst.args.iter().map(|&arg| self.typed(arg)).collect();
         let pair = || format!("{}, {}", args[0], self.operand(inst.args[1]));
         match (op, &inst.detail) {
             (Op::SMulHigh | Op::UMulHigh, _) => self.high_product(value),
             (Op::Rotl, _) => {
-                self.intrinsic(ty, &format!("fshl.{ty}"), &[0, 0, 1].map(|at| args[at].clone()))
+                self.overloaded("fshl", inst.ty, &[0, 0, 1].map(|at| args[at].clone()))
             }
-            (Op::FAbs, _) => self.intrinsic(ty, &format!("fabs.{}", inst.ty), &args),
-            (Op::FSqrt, _) => self.intrinsic(ty, &format!("sqrt.{}", inst.ty), &args),
+            (Op::Clz | Op::Ctz, _) => {
+                let (name, poison_for_zero) =
+                    (if op == Op::Clz { "ctlz" } else { "cttz" }, "i1 false");
+                self.overloaded(name, inst.ty, &[args[0].clone(), poison_for_zero.into()])
+            }
+            (Op::Popcount, _) => self.overloaded("ctpop", inst.ty, &args),
+            (Op::FAbs, _) => self.overloaded("fabs", inst.ty, &args),
+            (Op::FSqrt, _) => self.overloaded("sqrt", inst.ty, &args),
+            (Op::Pack, _) => self.pack(value, &args),
+            (Op::Extract, Detail::Index(lane)) => format!("extractelement {}, i32 {lane}", args[0]),
             (Op::FNeg | Op::Select, _) => format!("{} {}", op.name(), commas(args)),
             (Op::PtrAdd, _) => format!("getelementptr i8, {}", commas(args)),
             (Op::Load, _) => format!("load {ty}, {}, align 1", args[0]),
@@ -267,8 +290,8 @@ impl Printer<'_> {
                 "unreachable".into()
             }
             _ => match op.info().typing {
-                Typing::IntCompare => format!("icmp {} {}", predicate(op), pair()),
-                Typing::FloatCompare => format!("fcmp {} {}", predicate(op), pair()),
+                Typing::IntCompare => self.comparison(value, "icmp", pair()),
+                Typing::FloatCompare => self.comparison(value, "fcmp", pair()),
                 Typing::Conversion => format!("{} {} to {ty}", conversion(op, inst.ty), args[0]),
                 Typing::IntBinary | Typing::BitBinary | Typing::FloatBinary => {
                     format!("{} {}", op.name(), pair())
@@ -278,9 +301,39 @@ impl Printer<'_> {
         }
     }
 
-    /// A call of `llvm.NAME`. Each argument is a one-word type and an operand.
+    fn comparison(&mut self, value: Value, verb: &str, operands: String) -> String {
+        let (&Inst { op, ty, .. }, name) = (&self.function[value], self.operand(value));
+        let code = format!("{verb} {} {operands}", predicate(op));
+        if !ty.is_vector() {
+            return code;
+        }
+        self.line(format!("{name}.bits = {code}"));
+        format!("sext {} {name}.bits to {}", shaped(ty, "i1"), type_name(ty))
+    }
+
+    fn pack(&mut self, value: Value, lanes: &[String]) -> String {
+        let (name, ty) = (self.operand(value), type_name(self.function[value].ty));
+        let mut code = format!("insertelement {ty} poison, {}, i32 0", lanes[0]);
+        for (index, lane) in lanes.iter().enumerate().skip(1) {
+            self.line(format!("{name}.{index} = {code}"));
+            code = format!("insertelement {ty} {name}.{index}, {lane}, i32 {index}");
+        }
+        code
+    }
+
+    /// A call of an intrinsic that has a version for each type.
+    fn overloaded(&mut self, name: &str, ty: Type, args: &[String]) -> String {
+        let lanes = if ty.is_vector() { format!("v{}", ty.lanes()) } else { String::new() };
+        self.intrinsic(&type_name(ty), &format!("{name}.{lanes}{}", ty.lane()), args)
+    }
+
+    /// A call of `llvm.NAME`. Each argument is a type and an operand.
     fn intrinsic(&mut self, result: &str, name: &str, args: &[String]) -> String {
-        let types = commas(args.iter().filter_map(|arg| Some(arg.split_once(' ')?.0.into())));
+        let type_of = |arg: &String| {
+            let end = if arg.starts_with('<') { '>' } else { ' ' };
+            Some(arg[..=arg.find(end)?].trim_end().into())
+        };
+        let types = commas(args.iter().filter_map(type_of));
         self.intrinsics.insert(format!("{result} @llvm.{name}({types})"));
         format!("call {result} @llvm.{name}({})", args.join(", "))
     }
@@ -293,14 +346,18 @@ impl Printer<'_> {
 
     fn high_product(&mut self, value: Value) -> String {
         let (inst, name) = (&self.function[value], self.operand(value));
-        let (bits, wide) = (inst.ty.bits(), 2 * inst.ty.bits());
+        let wide_lane = format!("i{}", 2 * inst.ty.bits());
+        let (wide, bits) = (
+            shaped(inst.ty, &wide_lane),
+            repeated(inst.ty, &wide_lane, inst.ty.bits().to_string()),
+        );
         let extend = if inst.op == Op::SMulHigh { "sext" } else { "zext" };
         for (index, &arg) in inst.args.iter().enumerate() {
-            self.line(format!("{name}.{index} = {extend} {} to i{wide}", self.typed(arg)));
+            self.line(format!("{name}.{index} = {extend} {} to {wide}", self.typed(arg)));
         }
-        self.line(format!("{name}.product = mul i{wide} {name}.0, {name}.1"));
-        self.line(format!("{name}.high = lshr i{wide} {name}.product, {bits}"));
-        format!("trunc i{wide} {name}.high to i{bits}")
+        self.line(format!("{name}.product = mul {wide} {name}.0, {name}.1"));
+        self.line(format!("{name}.high = lshr {wide} {name}.product, {bits}"));
+        format!("trunc {wide} {name}.high to {}", type_name(inst.ty))
     }
 
     fn call(&self, signature: &Signature, args: &[Value]) -> String {
@@ -316,7 +373,7 @@ impl Printer<'_> {
             let operand = format!("[{}, %b{}]", self.operand(value), from.index());
             std::iter::repeat_n(operand, self.edges[&(from, block)])
         });
-        format!("phi {} {}", scalar(phi.ty), commas(operands))
+        format!("phi {} {}", type_name(phi.ty), commas(operands))
     }
 
     fn switch(&self, switch: &Inst) -> String {

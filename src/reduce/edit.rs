@@ -91,7 +91,7 @@ impl Edit {
             Self::SetOperand(bits) => operand.is_some_and(|operand| {
                 let is_callee = inst.op == Op::Call && choice == 0;
                 let is_simpler = function.as_constant(operand).is_none_or(|old| old > bits);
-                !is_callee && is_simpler && Type::SCALARS.contains(&function[operand].ty)
+                !is_callee && is_simpler && has_constants(function[operand].ty)
             }),
         }
     }
@@ -133,7 +133,7 @@ impl Edit {
                 Self::KeepEdge => function.keep_only_edge(block, function[value].blocks()[choice]),
                 Self::Return => end_with_return(function, block),
                 Self::RemoveInstruction(bits) => {
-                    let ty = if Type::SCALARS.contains(&ty) { ty } else { Type::I1 };
+                    let ty = if has_constants(ty) { ty } else { Type::I1 };
                     substitution.replace(value, function.constant(ty, bits));
                 }
                 Self::Bypass => substitution.replace(value, function[value].args[choice]),
@@ -148,6 +148,10 @@ impl Edit {
             function.remove_unreachable_blocks();
         }
     }
+}
+
+fn has_constants(ty: Type) -> bool {
+    Type::SCALARS.contains(&ty.lane())
 }
 
 fn end_with_return(function: &mut Function, block: Block) {

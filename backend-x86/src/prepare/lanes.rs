@@ -32,7 +32,7 @@ fn has_sequence(function: &Function, inst: &Inst, cpu: Cpu) -> bool {
         },
         IntToFloat => function[inst.args[0]].ty.bits() == 32,
         FloatToInt => bits == 32,
-        Rotl => false,
+        Rotl | Clz | Ctz | Popcount => false,
         _ => true,
     }
 }

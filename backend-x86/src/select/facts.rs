@@ -211,7 +211,7 @@ pub fn clears_upper_bits(function: &Function, value: Value) -> bool {
 fn writes_clear_register(function: &Function, value: Value) -> bool {
     let inst = &function[value];
     match inst.op {
-        Op::Load => true,
+        Op::Load | Op::Clz | Op::Ctz | Op::Popcount => true,
         Op::Add | Op::Sub | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Select => {
             inst.ty == Type::I32
         }

@@ -32,7 +32,7 @@ impl Selector<'_> {
     }
 
     /// Whether the three-address instructions of BMI1 and BMI2 can be used at this size.
-    fn has_bmi(&self, size: Size) -> bool {
+    pub(super) fn has_bmi(&self, size: Size) -> bool {
         self.options.cpu.is_v3() && size >= Size::Dword
     }
 
@@ -73,14 +73,11 @@ impl Selector<'_> {
     pub(super) fn bitwise(&mut self, value: Value) {
         let (op, [a, b]) = (self.function[value].op, self.ordered_operands(value));
         let (to, size) = (self.result(value), Size::of(self.ty(value)));
-        if op == Op::And && self.has_bmi(size) {
-            for (inverted, other) in [(a, b), (b, a)] {
-                if self.is_absorbable(inverted, Op::Not) && self.immediate(other).is_none() {
-                    let inverted = Arg::Use(self.reg(self.function[inverted].args[0]));
-                    let args = [Arg::Def(to), inverted, self.source(other, size)];
-                    return self.emit(Mnemonic::Andn, size, &args);
-                }
-            }
+        if op == Op::And
+            && self.has_bmi(size)
+            && (self.mask_by_bmi(to, a, b) || self.mask_by_bmi(to, b, a))
+        {
+            return;
         }
         match (op, self.function.as_constant(b)) {
             (Op::And, Some(mask @ (0xff | 0xffff | 0xffff_ffff))) => {
@@ -134,6 +131,13 @@ impl Selector<'_> {
         let signed = self.function[value].op == Op::SMulHigh;
         let low = self.temporary(RegClass::Int);
         if ty == Type::I64 {
+            if !signed && self.has_bmi(Size::Qword) {
+                // With one register for both halves, it keeps the high one.
+                let (a, b) = if self.function.as_constant(b).is_some() { (b, a) } else { (a, b) };
+                let (left, right) = (self.shared_reg(a), self.source(b, Size::Qword));
+                let args = [Arg::Def(to), Arg::Again, right, Arg::In(left, Reg::RDX)];
+                return self.emit(Mnemonic::Mulx, Size::Qword, &args);
+            }
             // `rax` is overwritten, so it gets the operand that is cheapest to lose.
             let is_constant = self.function.as_constant(b).is_some();
             let (a, b) = if is_constant && !self.dies(a) { (b, a) } else { (a, b) };

@@ -16,6 +16,7 @@
 //! Likewise, nothing is known about the lanes beyond the end of a short vector.
 
 mod address;
+mod bits;
 mod call;
 mod condition;
 mod constant;
@@ -169,6 +170,8 @@ impl Selector<'_> {
             SDiv | UDiv | SRem | URem => self.divide(value),
             Neg | Not => self.complement(value),
             Shl | LShr | AShr | Rotl => self.shift(value),
+            Clz | Ctz => self.count_zeros(value),
+            Popcount => self.count_ones(value),
             ZExt | SExt | Trunc | PtrToInt | IntToPtr => self.resize(value),
             Eq | Ne | SLt | SLe | ULt | ULe | FEq | FNe | FLt | FLe => self.truth_value(value),
             FAdd | FSub | FMul | FDiv => self.float_binary(value),

@@ -175,6 +175,15 @@ mnemonics! {
     Sarx [form(LONG, &[REG, RM, VEX_REG], 0x0f38f7).prefix(0xf3).vex()];
     Rorx [form(LONG, &[REG, RM, IMM8], 0x0f3af0).prefix(0xf2).vex()];
     Andn [form(LONG, &[REG, VEX_REG, RM], 0x0f38f2).vex()];
+    Blsr [form(LONG, &[VEX_REG, RM], 0x0f38f3).digit(1).vex()];
+    Blsi [form(LONG, &[VEX_REG, RM], 0x0f38f3).digit(3).vex()];
+    Bzhi [form(LONG, &[REG, RM, VEX_REG], 0x0f38f5).vex()];
+    Mulx [form(LONG, &[REG, VEX_REG, RM], 0x0f38f6).prefix(0xf2).vex()];
+    Bsf [form(LONG, &[REG, RM], 0x0fbc)];
+    Bsr [form(LONG, &[REG, RM], 0x0fbd)];
+    Tzcnt [form(LONG, &[REG, RM], 0x0fbc).prefix(0xf3)];
+    Lzcnt [form(LONG, &[REG, RM], 0x0fbd).prefix(0xf3)];
+    Popcnt [form(LONG, &[REG, RM], 0x0fb8).prefix(0xf3)];
 
     Call [form(IMPLIED, &[Field::Rel32], 0xe8), form(IMPLIED, &[RM64], 0xff).digit(2)];
     Jmp [form(IMPLIED, &[Field::Rel32], 0xe9), form(IMPLIED, &[RM64], 0xff).digit(4)];

@@ -107,7 +107,7 @@ fn typings(op: Op) -> Vec<(Vec<Type>, Type)> {
             return conversions(op).into_iter().map(|(a, b)| (vec![a], b)).collect();
         }
         (_, Op::Select) => return Type::SCALARS.map(|ty| (vec![Type::I1, ty, ty], ty)).to_vec(),
-        (_, Op::Splat | Op::Pack | Op::Extract | Op::Blend) => return Vec::new(),
+        _ if op.needs_vectors() => return Vec::new(),
         (_, Op::PtrAdd) => return vec![(vec![Type::Ptr, Type::I64], Type::Ptr)],
         (Typing::IntUnary, _) => (INTEGERS.to_vec(), 1),
         (Typing::IntBinary, _) => (INTEGERS.to_vec(), 2),
@@ -290,7 +290,8 @@ fn every_operation_agrees_with_its_definition() {
 #[test]
 fn the_instructions_of_the_native_processor_agree_too() {
     let differs = |case: &Case| {
-        matches!(case.op, Op::Shl | Op::LShr | Op::AShr | Op::Rotl)
+        matches!(case.op, Op::Shl | Op::LShr | Op::AShr | Op::Rotl | Op::UMulHigh)
+            || matches!(case.op, Op::Clz | Op::Ctz | Op::Popcount)
             || case.result.is_float()
             || case.operands[0].0.is_float()
     };

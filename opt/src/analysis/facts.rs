@@ -182,6 +182,12 @@ impl Facts {
             Op::SRem if b.min > 0 => (a_min.clamp(1 - b_max, 0), a_max.clamp(0, b_max - 1)),
             Op::UDiv if b.unsigned_min() > 0 => (0, a_most / i128::from(b.unsigned_min())),
             Op::URem if b.unsigned_min() > 0 => (0, a_most.min(b_most - 1)),
+            Op::Clz => {
+                let zeros = |bits: u64| i128::from(bits.leading_zeros() + ty.bits() - 64);
+                (zeros(a.unsigned_max()), zeros(a.unsigned_min()))
+            }
+            Op::Ctz => (0, (ty.bits() - u32::from(!a.admits(0))).into()),
+            Op::Popcount => (a.ones.count_ones().into(), (ty.bits() - a.zeros.count_ones()).into()),
             Op::ZExt => (a.unsigned_min().into(), a_most),
             Op::SExt | Op::Trunc => (a_min, a_max),
             _ => return Self::any(ty),

@@ -296,8 +296,9 @@ impl<'a> Parser<'a> {
     /// Reads from the operation's name up to the closing bracket.
     fn application(&mut self, word: &str) -> Parsed<TermId> {
         let span = self.span();
-        let op =
-            Op::from_name(word).filter(|op| matches!(op.effect(), Effect::Pure | Effect::Traps));
+        let op = Op::from_name(word).filter(|op| {
+            matches!(op.effect(), Effect::Pure | Effect::Traps) && !op.needs_vectors()
+        });
         let head = match (op, helper(word)) {
             (Some(op), _) => Head::Op(op),
             (_, Some(helper)) if !self.in_pattern => Head::Helper(helper),

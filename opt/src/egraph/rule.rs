@@ -44,10 +44,6 @@ pub enum Helper {
     Max,
     /// The unsigned upper bound of a variable.
     UMax,
-    LeadingZeros,
-    TrailingZeros,
-    /// The number of bits that are 1.
-    Population,
     /// `(a * 2^width) / b`, unsigned and wrapped; 0 if `b` is.
     WideDivide,
 }
@@ -188,14 +184,11 @@ impl Rule {
 
 impl Helper {
     /// Each helper with its name, in the order of the enum.
-    pub const ALL: [(&str, Self); 8] = [
+    pub const ALL: [(&str, Self); 5] = [
         ("zeros", Self::Zeros),
         ("min", Self::Min),
         ("max", Self::Max),
         ("umax", Self::UMax),
-        ("clz", Self::LeadingZeros),
-        ("ctz", Self::TrailingZeros),
-        ("popcount", Self::Population),
         ("widediv", Self::WideDivide),
     ];
 
@@ -213,9 +206,6 @@ impl Helper {
             Self::Min => facts.min as u64,
             Self::Max => facts.max as u64,
             Self::UMax => facts.unsigned_max(),
-            Self::LeadingZeros => (a.leading_zeros() - (64 - ty.bits())).into(),
-            Self::TrailingZeros => a.trailing_zeros().min(ty.bits()).into(),
-            Self::Population => a.count_ones().into(),
             Self::WideDivide => {
                 (u128::from(a) << ty.bits()).checked_div(b.into()).unwrap_or(0) as u64
             }

@@ -67,7 +67,7 @@ fn a_faulty_rule_is_refused_with_its_position() {
         ("a: (add x", "1:10: expected a term"),
         ("a: (eq x y) => (ptrtoint x)", "1:16: this would have to be both i64 and i1"),
         ("a: (add x y) if (eq y 0) => x", "1:17: a guard can only use constants"),
-        ("a: (add x y) => (ctz x)", "1:18: `ctz` takes constants"),
+        ("a: (add x y) => (widediv x y)", "1:18: `widediv` takes constants"),
         ("a: (neg x) => (trunc (zext x))", "1:1: the pattern does not settle"),
         ("a: (fadd x y) => (add x y)", "1:1: no types fit"),
         ("a: (neg x.i33) => x", "1:9: `i33` is not a type"),

@@ -30,6 +30,23 @@ fn names(values: &[Value]) -> String {
     commas(values.iter().copied().map(name))
 }
 
+/// The type with as many lanes as `shape`, each a `lane`.
+fn shaped(shape: Type, lane: &str) -> String {
+    if shape.is_vector() { format!("vector<{}x{lane}>", shape.lanes()) } else { lane.into() }
+}
+
+fn type_name(ty: Type) -> String {
+    shaped(ty, scalar(ty.lane()))
+}
+
+/// A constant of a numeric type.
+fn number(ty: Type, bits: u64) -> String {
+    let lane =
+        if ty.lane().is_float() { format!("0x{bits:X}") } else { ty.signed(bits).to_string() };
+    let all = if ty.is_vector() { format!("dense<{lane}>") } else { lane };
+    format!("arith.constant {all} : {}", type_name(ty))
+}
+
 /// The operation that differs from `op` only in its name.
 fn spelling(op: Op, to: Type) -> &'static str {
     match op {
@@ -48,6 +65,9 @@ fn spelling(op: Op, to: Type) -> &'static str {
         Op::Shl => "arith.shli",
         Op::LShr => "arith.shrui",
         Op::AShr => "arith.shrsi",
+        Op::Clz => "math.ctlz",
+        Op::Ctz => "math.cttz",
+        Op::Popcount => "math.ctpop",
         Op::FAdd => "arith.addf",
         Op::FSub => "arith.subf",
         Op::FMul => "arith.mulf",
@@ -60,7 +80,7 @@ fn spelling(op: Op, to: Type) -> &'static str {
         Op::Trunc => "arith.trunci",
         Op::IntToFloat => "arith.sitofp",
         Op::FloatToInt => "arith.fptosi",
-        Op::FloatToFloat if to == Type::F64 => "arith.extf",
+        Op::FloatToFloat if to.lane() == Type::F64 => "arith.extf",
         Op::FloatToFloat => "arith.truncf",
         Op::Bitcast => "arith.bitcast",
         Op::PtrToInt => "llvm.ptrtoint",
@@ -131,7 +151,7 @@ impl Printer<'_> {
 
     fn ty(&self, value: Value) -> String {
         let inst = &self.function[value];
-        inst.signature().and_then(|call| results(call)).unwrap_or_else(|| scalar(inst.ty).into())
+        inst.signature().and_then(|call| results(call)).unwrap_or_else(|| type_name(inst.ty))
     }
 
     fn types(&self, values: &[Value]) -> String {
@@ -152,8 +172,7 @@ impl Printer<'_> {
                 format!("llvm.inttoptr {name}.bits : i64 to !llvm.ptr")
             }
             Detail::Bits(bits) if ty == Type::I1 => format!("arith.constant {}", bits != 0),
-            Detail::Bits(bits) if ty.is_float() => format!("arith.constant 0x{bits:X} : {ty}"),
-            Detail::Bits(bits) => format!("arith.constant {} : {ty}", ty.signed(bits)),
+            Detail::Bits(bits) => number(ty, bits),
             Detail::Symbol(symbol) if !self.symbols.plain[symbol] => {
                 format!("llvm.mlir.addressof {} : !llvm.ptr", self.symbols.names[symbol])
             }
@@ -183,7 +202,7 @@ impl Printer<'_> {
     /// The last line of the code for `value`, without its name. Earlier lines are printed.
     fn instruction(&mut self, block: Block, value: Value) -> String {
         let inst = &self.function[value];
-        let (op, ty, args) = (inst.op, scalar(inst.ty), names(&inst.args));
+        let (op, ty, args) = (inst.op, type_name(inst.ty), names(&inst.args));
         let arg = |index: usize| name(inst.args[index]);
         let arg_type = |index: usize| self.ty(inst.args[index]);
         let targets = || commas(inst.blocks().iter().map(|&to| self.target(block, to)));
@@ -218,16 +237,52 @@ impl Printer<'_> {
                 self.line(r#""llvm.intr.trap"() : () -> ()"#.into());
                 "llvm.unreachable".into()
             }
-            _ if op.is_comparison() => match self.function[inst.args[0]].ty {
-                Type::Ptr => format!(r#"llvm.icmp "{}" {args} : !llvm.ptr"#, predicate(op)),
-                ty if ty.is_float() => format!("arith.cmpf {}, {args} : {ty}", predicate(op)),
-                ty => format!("arith.cmpi {}, {args} : {ty}", predicate(op)),
-            },
+            (Op::Pack, _) => self.pack(value),
+            (Op::Extract, &Detail::Index(lane)) => {
+                let (vector, subscript) = (arg_type(0), self.lane_index(value, lane));
+                format!("llvm.extractelement {args}{subscript} : {vector}")
+            }
+            _ if op.is_comparison() => self.comparison(value),
             _ if op.info().typing == Typing::Conversion => {
                 format!("{} {args} : {} to {ty}", spelling(op, inst.ty), arg_type(0))
             }
             _ => format!("{} {args} : {ty}", spelling(op, inst.ty)),
         }
+    }
+
+    fn comparison(&mut self, value: Value) -> String {
+        let inst = &self.function[value];
+        let (predicate, args, from) =
+            (predicate(inst.op), names(&inst.args), self.ty(inst.args[0]));
+        let code = match self.function[inst.args[0]].ty.lane() {
+            Type::Ptr => format!(r#"llvm.icmp "{predicate}" {args} : {from}"#),
+            lane if lane.is_float() => format!("arith.cmpf {predicate}, {args} : {from}"),
+            _ => format!("arith.cmpi {predicate}, {args} : {from}"),
+        };
+        if !inst.ty.is_vector() {
+            return code;
+        }
+        let (name, bits) = (name(value), shaped(inst.ty, "i1"));
+        self.line(format!("{name}.bits = {code}"));
+        format!("arith.extsi {name}.bits : {bits} to {}", self.ty(value))
+    }
+
+    /// Defines the number of a lane for the code of `value`, and returns it as a subscript.
+    fn lane_index(&mut self, value: Value, lane: usize) -> String {
+        let index = format!("{}.lane{lane}", name(value));
+        self.line(format!("{index} = {}", number(Type::I32, lane as u64)));
+        format!("[{index} : i32]")
+    }
+
+    fn pack(&mut self, value: Value) -> String {
+        let (vector, ty) = (name(value), self.ty(value));
+        let mut code = format!("llvm.mlir.poison : {ty}");
+        for (index, &lane) in self.function[value].args.iter().enumerate() {
+            self.line(format!("{vector}.{index} = {code}"));
+            let subscript = self.lane_index(value, index);
+            code = format!("llvm.insertelement {}, {vector}.{index}{subscript} : {ty}", name(lane));
+        }
+        code
     }
 
     fn call(&self, call: &Inst, signature: &Signature) -> String {

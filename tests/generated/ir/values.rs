@@ -143,18 +143,37 @@ impl Writer {
         const WHOLE: &[&str] = &[
             "add", "add", "add", "add", "sub", "sub", "mul", "mul", "and", "and", "or", "xor",
             "shl", "shl", "lshr", "ashr", "rotl", "smulh", "umulh", "sdiv", "srem", "udiv", "urem",
-            "neg", "not",
+            "neg", "not", "count", "mask",
         ];
         let (op, a) =
             (self.pick(if is_float(ty) { FLOAT } else { WHOLE }), self.expression(ty, depth));
         match op {
             "neg" | "not" | "fneg" | "fabs" | "fsqrt" => self.value(format!("{op} {ty} {a}")),
+            "count" => {
+                let op = self.pick(&["clz", "ctz", "popcount"]);
+                self.value(format!("{op} {ty} {a}"))
+            }
+            "mask" => self.masked(ty, &a),
             "sdiv" | "srem" | "udiv" | "urem" => self.division(op, ty, &a, depth),
             _ => {
                 let b = self.expression(ty, depth);
                 self.value(format!("{op} {ty} {a}, {b}"))
             }
         }
+    }
+
+    /// The masks that have instructions of their own.
+    fn masked(&mut self, ty: Type, value: &str) -> String {
+        let mask = match self.below(3) {
+            0 => format!("neg {ty} {value}"),
+            1 => format!("add {ty} {value}, -1"),
+            _ => {
+                let count = self.expression(ty, 0);
+                format!("sub {ty} {}, 1", self.value(format!("shl {ty} 1, {count}")))
+            }
+        };
+        let mask = self.value(mask);
+        self.value(format!("and {ty} {value}, {mask}"))
     }
 
     /// Rules merge such steps, and their guards turn on the constants.

@@ -6,7 +6,7 @@
 use mplc_ir::Op;
 
 use super::smt::{literal, name};
-use crate::egraph::rule::{Head, Helper, Literal, Rule, TermId, Types};
+use crate::egraph::rule::{Head, Literal, Rule, TermId, Types};
 
 /// Assertions of which one is true whenever the guards hold; none if no split would help.
 pub fn split(rule: &Rule, types: &Types) -> Vec<String> {
@@ -28,8 +28,7 @@ pub fn split(rule: &Rule, types: &Types) -> Vec<String> {
 fn power_of_two(rule: &Rule, guard: TermId) -> Option<TermId> {
     let guard = &rule.terms[guard];
     let [left, right] = <[TermId; 2]>::try_from(&guard.args[..]).ok()?.map(|id| &rule.terms[id]);
-    let shape =
-        [Head::Op(Op::Eq), Head::Helper(Helper::Population), Head::Literal(Literal::Int(1))];
+    let shape = [Head::Op(Op::Eq), Head::Op(Op::Popcount), Head::Literal(Literal::Int(1))];
     ([guard.head, left.head, right.head] == shape).then(|| left.args[0])
 }
 

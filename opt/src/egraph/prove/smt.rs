@@ -133,6 +133,7 @@ pub fn apply(op: Op, from: Type, to: Type, [a, b, c]: &[String; 3]) -> String {
         Op::Rotl => {
             format!("(bvor {} {})", shift("bvshl", b), shift("bvlshr", &format!("(bvneg {b})")))
         }
+        Op::Clz | Op::Ctz | Op::Popcount => count_bits(op, from, a),
         Op::Eq => flag(binary("=")),
         Op::Ne => flag(binary("distinct")),
         Op::SLt | Op::SLe | Op::ULt | Op::ULe => flag(binary(&format!("bv{}", op.name()))),
@@ -159,6 +160,27 @@ pub fn apply(op: Op, from: Type, to: Type, [a, b, c]: &[String; 3]) -> String {
     }
 }
 
+fn count_bits(op: Op, ty: Type, a: &str) -> String {
+    let width = ty.bits();
+    let zeros_before_one = |position: &dyn Fn(u32) -> u32| {
+        (0..width).rev().fold(literal(ty, width.into()), |otherwise, count| {
+            let bit = extract(position(count), position(count), a);
+            format!("(ite (= {bit} #b1) {} {otherwise})", literal(ty, count.into()))
+        })
+    };
+    match op {
+        Op::Clz => zeros_before_one(&|count| width - 1 - count),
+        Op::Ctz => zeros_before_one(&|count| count),
+        _ => {
+            // A narrow sum is far easier for the solver, and this many bits hold it.
+            let bits = width.ilog2() + 1;
+            let bit = |at| format!("((_ zero_extend {}) {})", bits - 1, extract(at, at, a));
+            let terms: Vec<String> = (0..width).map(bit).collect();
+            format!("((_ zero_extend {}) (bvadd (_ bv0 {bits}) {}))", width - bits, terms.join(" "))
+        }
+    }
+}
+
 /// What makes `fact` a true thing to know about `value`.
 fn is_true_of(helper: Helper, fact: &str, value: &str) -> String {
     match helper {
@@ -172,24 +194,9 @@ fn is_true_of(helper: Helper, fact: &str, value: &str) -> String {
 /// A helper applied to constants, of which everything is known.
 fn apply_helper(helper: Helper, ty: Type, [a, b, _]: &[String; 3]) -> String {
     let (width, zero) = (ty.bits(), literal(ty, 0));
-    let zeros_before_one = |position: &dyn Fn(u32) -> u32| {
-        (0..width).rev().fold(literal(ty, width.into()), |otherwise, count| {
-            let bit = extract(position(count), position(count), a);
-            format!("(ite (= {bit} #b1) {} {otherwise})", literal(ty, count.into()))
-        })
-    };
     match helper {
         Helper::Zeros => format!("(bvnot {a})"),
         Helper::Min | Helper::Max | Helper::UMax => a.clone(),
-        Helper::LeadingZeros => zeros_before_one(&|count| width - 1 - count),
-        Helper::TrailingZeros => zeros_before_one(&|count| count),
-        Helper::Population => {
-            // A narrow sum is far easier for the solver, and this many bits hold it.
-            let bits = width.ilog2() + 1;
-            let bit = |at| format!("((_ zero_extend {}) {})", bits - 1, extract(at, at, a));
-            let terms: Vec<String> = (0..width).map(bit).collect();
-            format!("((_ zero_extend {}) (bvadd (_ bv0 {bits}) {}))", width - bits, terms.join(" "))
-        }
         Helper::WideDivide => {
             let quotient = format!("(bvudiv (concat {a} {zero}) (concat {zero} {b}))");
             format!("(ite (= {b} {zero}) {zero} {})", extract(width - 1, 0, &quotient))

@@ -30,8 +30,7 @@ fn compare_meanings(text: &str, solver: &mut Solver) {
 #[ignore = "needs z3"]
 fn the_solver_gives_each_operation_the_meaning_that_evaluation_does() {
     let mut solver = Solver::start().unwrap();
-    let scalar =
-        Op::ALL.iter().filter(|op| !matches!(op, Op::Splat | Op::Pack | Op::Extract | Op::Blend));
+    let scalar = Op::ALL.iter().filter(|op| !op.needs_vectors());
     for op in scalar.filter(|op| matches!(op.effect(), Effect::Pure | Effect::Traps)) {
         let rules = ["$a", "$a $b", "$a $b $c"]
             .map(|args| format!("r: ({0} {args}) => ({0} {args})", op.name()));

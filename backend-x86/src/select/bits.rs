@@ -1,0 +1,122 @@
+//! Counts bits, and applies the masks that BMI1 and BMI2 have instructions for.
+
+use mplc_ir::{Op, Type, Value};
+use regalloc2::{RegClass, VReg};
+
+use super::Selector;
+use crate::mir::Arg;
+use crate::x86::Mnemonic::{self, *};
+use crate::x86::{Cond, Size};
+
+impl Selector<'_> {
+    /// Emits `to = value & mask` as one instruction if the mask is of a kind that has one.
+    pub(super) fn mask_by_bmi(&mut self, to: VReg, value: Value, mask: Value) -> bool {
+        let (inst, size) = (&self.function[mask], Size::of(self.ty(mask)));
+        if !self.is_absorbable(mask, inst.op) {
+            return false;
+        }
+        if let Some(count) = self.low_ones(mask) {
+            let count = self.reg(count);
+            let count = self.step(And, Size::Dword, count, Arg::Imm((inst.ty.bits() - 1).into()));
+            let args = [Arg::Def(to), self.source(value, size), Arg::Use(count)];
+            self.emit(Bzhi, size, &args);
+            return true;
+        }
+        let (mnemonic, operands) = match (inst.op, &inst.args[..]) {
+            (Op::Not, &[inverted]) if self.immediate(value).is_none() => {
+                (Andn, &[Arg::Def(to), Arg::Use(self.reg(inverted)), self.source(value, size)][..])
+            }
+            (Op::Neg, &[same]) if same == value => {
+                (Blsi, &[Arg::Def(to), Arg::Any(self.reg(value))][..])
+            }
+            _ if self.one_more_than(mask) == Some(value) => {
+                (Blsr, &[Arg::Def(to), Arg::Any(self.reg(value))][..])
+            }
+            _ => return false,
+        };
+        self.emit(mnemonic, size, operands);
+        true
+    }
+
+    /// The `x` of `x - 1`.
+    fn one_more_than(&self, value: Value) -> Option<Value> {
+        match (self.function[value].op, &self.function[value].args[..]) {
+            (Op::Add, &[x, step] | &[step, x]) if self.immediate(step) == Some(-1) => Some(x),
+            (Op::Sub, &[x, step]) if self.immediate(step) == Some(1) => Some(x),
+            _ => None,
+        }
+    }
+
+    /// The `n` of `(1 << n) - 1`.
+    fn low_ones(&self, mask: Value) -> Option<Value> {
+        let power = self.one_more_than(mask).filter(|&it| self.is_absorbable(it, Op::Shl))?;
+        let [one, count] = self.operands(power);
+        (self.immediate(one) == Some(1)).then_some(count)
+    }
+
+    /// Emits a two-address instruction whose result is a temporary.
+    fn step(&mut self, mnemonic: Mnemonic, size: Size, left: VReg, right: Arg) -> VReg {
+        let to = self.temporary(RegClass::Int);
+        self.update(mnemonic, size, to, left, right);
+        to
+    }
+
+    /// `value` with zeros above it, up to the size that it is computed in.
+    fn padded(&mut self, value: Value) -> Arg {
+        match Size::of(self.ty(value)) {
+            size @ (Size::Dword | Size::Qword) => self.source(value, size),
+            _ => Arg::Any(self.extended(value, false)),
+        }
+    }
+
+    pub(super) fn count_zeros(&mut self, value: Value) {
+        let ([a], ty, to) = (self.operands(value), self.ty(value), self.result(value));
+        let (size, width) = (Size::for_computing(ty), ty.bits());
+        let is_leading = self.function[value].op == Op::Clz;
+        let (from, found) = (self.padded(a), self.temporary(RegClass::Int));
+        if self.has_bmi(Size::of(ty)) {
+            return self.emit(if is_leading { Lzcnt } else { Tzcnt }, size, &[Arg::Def(to), from]);
+        }
+        // These give the position of a one, and set the zero flag if there is none. Counted from
+        // the top instead, a position has its bits inverted.
+        let for_zero =
+            self.constant(Type::I32, (if is_leading { 2 * width - 1 } else { width }).into());
+        self.emit(if is_leading { Bsr } else { Bsf }, size, &[Arg::Def(found), from]);
+        if !is_leading {
+            return self.update(Cmov(Cond::Equal), Size::Dword, to, found, Arg::Use(for_zero));
+        }
+        let position = self.step(Cmov(Cond::Equal), Size::Dword, found, Arg::Use(for_zero));
+        self.update(Xor, Size::Dword, to, position, Arg::Imm((width - 1).into()));
+    }
+
+    /// Without an instruction, it sums the bits in fields of two, four and eight, and a product
+    /// then gathers the bytes in the top one.
+    pub(super) fn count_ones(&mut self, value: Value) {
+        let ([a], to) = (self.operands(value), self.result(value));
+        let size = Size::for_computing(self.ty(value));
+        if self.has_bmi(size) {
+            let args = [Arg::Def(to), self.padded(a)];
+            return self.emit(Popcnt, size, &args);
+        }
+        let bits = if self.ty(a).bits() < 32 { self.extended(a, false) } else { self.reg(a) };
+        let [odd, pairs, nibbles, ones] = [0x55, 0x33, 0x0f, 0x01].map(|byte| match size {
+            Size::Dword => Arg::Imm(byte * 0x0101_0101),
+            _ => self.pooled_scalar(Type::I64, byte as u64 * 0x0101_0101_0101_0101),
+        });
+        let upper = self.step(Shr, size, bits, Arg::Imm(1));
+        let upper = self.step(And, size, upper, odd);
+        let twos = self.step(Sub, size, bits, Arg::Use(upper));
+        let upper = self.step(Shr, size, twos, Arg::Imm(2));
+        let [upper, lower] = [upper, twos].map(|it| self.step(And, size, it, pairs));
+        let fours = self.step(Add, size, lower, Arg::Use(upper));
+        let upper = self.step(Shr, size, fours, Arg::Imm(4));
+        let eights = self.step(Add, size, fours, Arg::Use(upper));
+        let eights = self.step(And, size, eights, nibbles);
+        let gathered = self.temporary(RegClass::Int);
+        match ones {
+            Arg::Imm(_) => self.emit(Imul, size, &[Arg::Def(gathered), Arg::Use(eights), ones]),
+            _ => self.update(Imul, size, gathered, eights, ones),
+        }
+        self.update(Shr, size, to, gathered, Arg::Imm(if size == Size::Dword { 24 } else { 56 }));
+    }
+}
