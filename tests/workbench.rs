@@ -27,7 +27,10 @@ fn the_listed_pipeline_is_the_one_that_runs_and_watching_changes_nothing() {
     let list = mplc("", "--list-passes").stdout;
     let passes = list.lines().find_map(|line| line.strip_prefix("-O2: ")).unwrap();
     assert_eq!(ir(&format!("-O0 --passes={passes}")), ir(""));
-    assert_eq!(ir("--print-after-all --stats --time-passes --opt-bisect-limit 99999"), ir(""));
+    assert_eq!(
+        ir("--print-after-all --remarks --stats --time-passes --opt-bisect-limit 99999"),
+        ir("")
+    );
     assert_eq!(ir("--passes="), ir("-O0"));
     assert_eq!(ir("--opt-bisect-limit 0"), ir("-O0"));
 }

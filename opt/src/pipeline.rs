@@ -37,14 +37,8 @@ const O2: &[&[&str]] = &[
     TIDY,
     &["share-recursion", "unwind-recursion", "tail-recursion"],
     SIMPLIFY,
-    &[
-        "dead-symbols",
-        "constant-arguments",
-        "specialize",
-        "dead-symbols",
-        "trim-signatures",
-        "constant-globals",
-    ],
+    &["dead-symbols", "constant-arguments", "specialize", "dead-symbols"],
+    &["trim-signatures", "memoize", "constant-globals"],
     // A function may have shrunk by now, lost its other callers, or ceased to be recursive.
     &["inline-once", "inline", "promote-slots", "sccp", "simplify-cfg", "dead-symbols"],
     &["inline-base-cases", "inline-recursion", "simplify-cfg", "thread-jumps", "form-switches"],
@@ -53,11 +47,11 @@ const O2: &[&[&str]] = &[
     FLATTEN,
     FLATTEN,
     &["promote-slots"],
-    &["widen-counters", "closed-forms", "reduce-strength", "dce", "dead-loops"],
+    &["widen-counters", "count-bits", "closed-forms", "reduce-strength", "dce", "dead-loops"],
     &["divide-by-floats", "invariant-divisors"],
     &["loop-idioms", "unroll", "unroll-counted", "dce", "simplify-cfg"],
     SIMPLIFY,
-    &["licm", "sink", "simplify-cfg", "split-latches", "simplify-cfg", "schedule"],
+    &["reassociate", "licm", "sink", "simplify-cfg", "split-latches", "simplify-cfg", "schedule"],
     DEAD_SYMBOLS,
 ];
 

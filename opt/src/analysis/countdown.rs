@@ -2,17 +2,39 @@
 
 use std::cell::OnceCell;
 
-use mplc_ir::analysis::LoopId;
+use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Function, Op, Table, Type, Value};
 
-use super::{Comparison, Counter, Facts, entry_of, value_facts};
+use super::{Comparison, Counter, Facts, value_facts};
 use crate::context::{Flow, Program};
 
-/// The only exit of a loop, which is tested on every trip: the loop goes on while the counter is
-/// unequal to the limit, or has not passed it in the direction of its step.
+/// The only edge out of a loop. It is tested once on every trip.
+#[derive(Clone, Copy)]
+pub struct SoleExit {
+    pub from: Block,
+    pub to: Block,
+    /// What holds when the loop goes on.
+    pub test: Comparison,
+}
+
+impl SoleExit {
+    pub fn new(function: &Function, flow: &Flow, id: LoopId) -> Option<Self> {
+        let (loops, found) = (flow.loops(), &flow.loops()[id]);
+        let edges = |&from: &Block| flow.cfg.successors(from).iter().map(move |&to| (from, to));
+        let mut exits = found.blocks.iter().flat_map(edges).filter(|it| !loops.contains(id, it.1));
+        let ((from, to), None) = (exits.next()?, exits.next()) else { return None };
+        let is_passed = |&latch: &Block| flow.dominators().dominates(from, latch);
+        if loops.innermost(from) != Some(id) || !found.latches.iter().all(is_passed) {
+            return None;
+        }
+        let (condition, leaves_if) = Comparison::edge_condition(function, from, to)?;
+        Some(Self { from, to, test: Comparison::new(function, condition, !leaves_if)? })
+    }
+}
+
+/// A test that lets a loop go on while a counter is unequal to an invariant limit, or has not
+/// passed it in the direction of its step.
 pub struct Countdown {
-    pub exiting: Block,
-    pub exit: Block,
     pub counter: Counter,
     /// Whether the test looks at the counter after its step.
     pub tests_next: bool,
@@ -21,23 +43,10 @@ pub struct Countdown {
 }
 
 impl Countdown {
-    pub fn new(
-        function: &Function,
-        flow: &Flow,
-        homes: &Table<Value, Option<Block>>,
-        id: LoopId,
-    ) -> Option<Self> {
-        let (loops, found) = (flow.loops(), &flow.loops()[id]);
-        entry_of(flow, found)?;
-        let edges = |&from: &Block| flow.cfg.successors(from).iter().map(move |&to| (from, to));
-        let mut exits = found.blocks.iter().flat_map(edges).filter(|it| !loops.contains(id, it.1));
-        let ((exiting, exit), None) = (exits.next()?, exits.next()) else { return None };
-        let latch = found.latches[0];
-        if loops.innermost(exiting) != Some(id) || !flow.dominators().dominates(exiting, latch) {
+    pub fn new(function: &Function, found: &Loop, test: Comparison) -> Option<Self> {
+        let (&[latch], Comparison { op, left, right }) = (&found.latches[..], test) else {
             return None;
-        }
-        let (condition, leaves_if) = Comparison::edge_condition(function, exiting, exit)?;
-        let Comparison { op, left, right } = Comparison::new(function, condition, !leaves_if)?;
+        };
         let phis = function.phis(found.header).iter();
         phis.filter_map(|&phi| Counter::new(function, phi, latch)).find_map(|counter| {
             let is_left = left == counter.phi || left == counter.next;
@@ -49,15 +58,10 @@ impl Countdown {
                 _ => is_left == (counter.step > 0),
             };
             let tests_next = tested == counter.next;
-            let is_invariant = homes[limit].is_none_or(|home| !loops.contains(id, home));
-            (approaches && is_invariant && (tests_next || tested == counter.phi)).then_some(Self {
-                exiting,
-                exit,
-                counter,
-                tests_next,
-                op,
-                limit,
-            })
+            let is_invariant =
+                || found.blocks.iter().all(|&it| !function.blocks[it].contains(&limit));
+            (approaches && (tests_next || tested == counter.phi) && is_invariant())
+                .then_some(Self { counter, tests_next, op, limit })
         })
     }
 

@@ -16,7 +16,7 @@ mod uses;
 
 pub use alias::{Access, Address, Aliases, Object};
 pub use call_graph::CallGraph;
-pub use countdown::{Countdown, has_no_effect};
+pub use countdown::{Countdown, SoleExit, has_no_effect};
 pub use effects::{Effects, Reach};
 pub use facts::Facts;
 pub use induction::{Comparison, Counter, entry_of};

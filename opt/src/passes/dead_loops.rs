@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 use mplc_ir::{Block, Function, Value};
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Countdown, Users, has_no_effect, homes};
+use crate::analysis::{Countdown, SoleExit, Users, has_no_effect, homes};
 use crate::context::Context;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -26,20 +26,23 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         if !found.blocks.iter().all(is_plain) {
             continue;
         }
-        let (homes, users) = tables.get_or_init(|| (homes(function), Users::new(function)));
-        let countdown = Countdown::new(function, &flow, homes, id);
-        let Some(countdown) = countdown.filter(|it| it.ends(function, &flow, &facts)) else {
+        let Some(exit) = SoleExit::new(function, &flow, id) else { continue };
+        let countdown = Countdown::new(function, found, exit.test);
+        if !countdown.is_some_and(|it| it.ends(function, &flow, &facts)) {
             continue;
-        };
+        }
+        let (homes, users) = tables.get_or_init(|| (homes(function), Users::new(function)));
         finite_headers.insert(found.header);
         let is_inside = |&value: &Value| homes[value].is_some_and(|home| loops.contains(id, home));
         let mut values = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
         if values.all(|&value| users.of(value).iter().all(is_inside)) {
-            context.remark_on_loop(function, found, || "removed a loop with no effect".into());
-            exits.push((countdown.exiting, countdown.exit));
+            context.remark_on_loop(function, found, || {
+                "removed the loop where it has no effect".into()
+            });
+            exits.push(exit);
         }
     }
     // What is left is one trip, for dead code elimination to remove.
-    exits.iter().for_each(|&(exiting, exit)| function.keep_only_edge(exiting, exit));
+    exits.iter().for_each(|exit| function.keep_only_edge(exit.from, exit.to));
     !exits.is_empty()
 }

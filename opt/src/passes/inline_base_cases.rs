@@ -57,8 +57,7 @@ fn stub(function: &Function, model: &Inst) -> Option<Function> {
     let (inner, mut call) = (cursor.block, model.clone());
     call.args[1..].copy_from_slice(function.params());
     let result = [cursor.append(call)];
-    let results = &result[..function.signature.results.len()];
-    cursor.append(Inst::terminator(Op::Return, results, &[], model.pos));
+    cursor.ret(&result[..function.signature.results.len()]);
     cursor.block = entry;
     let (if_true, if_false) = if returns_if { (leaf, inner) } else { (inner, leaf) };
     cursor.branch(test.args[0], if_true, if_false);

@@ -4,6 +4,7 @@
 mod closed_forms;
 mod constant_arguments;
 mod constant_globals;
+mod count_bits;
 mod dce;
 mod dead_loops;
 mod dead_stores;
@@ -20,8 +21,10 @@ mod inline_recursion;
 mod invariant_divisors;
 mod licm;
 mod loop_idioms;
+mod memoize;
 mod promote_loop_memory;
 mod promote_slots;
+mod reassociate;
 mod reduce_strength;
 mod rotate_loops;
 mod sccp;
@@ -79,6 +82,7 @@ passes! {
     "constant-globals" Module(constant_globals::run) "Makes variables that are never written constants";
     "constant-arguments" Module(constant_arguments::run) "Moves a constant that every call passes into the function";
     "specialize" ModuleWithRemarks(specialize::run) "Copies a function for the calls whose constant arguments make it faster";
+    "memoize" ModuleWithRemarks(memoize::run) "Gives a table of results to a recursion that asks for the same ones in a loop";
     "trim-signatures" Module(trim_signatures::run) "Removes parameters and results that nothing needs";
     "inline-once" Module(inline_once::run) "Moves a function that has a single call into its caller";
     "inline" Function(inline::run) "Inlines calls where the gain is worth the size";
@@ -105,6 +109,7 @@ passes! {
     "licm" Function(licm::run) "Hoists invariant code out of loops";
     "unswitch" Function(unswitch::run) "Moves a test that never changes out of a loop, which it copies";
     "promote-loop-memory" Function(promote_loop_memory::run) "Keeps a cell that a loop updates in a register";
+    "count-bits" Function(count_bits::run) "Replaces a loop that takes a number apart bit by bit with `popcount`, `clz` or `ctz`";
     "closed-forms" Function(closed_forms::run) "Replaces a loop that sums polynomials by a formula";
     "dead-loops" Function(dead_loops::run) "Removes loops that end and have no effect";
     "widen-counters" Function(widen_counters::run) "Makes a counter that is used as an index 64 bits wide";
@@ -115,6 +120,7 @@ passes! {
     "unroll-counted" Function(unroll_counted::run) "Repeats the body of a small loop whose length is known on entry";
     "divide-by-floats" Function(divide_by_floats::run) "Divides integers in a loop as floats, whenever that is exact";
     "invariant-divisors" Function(invariant_divisors::run) "Divides by a value that a loop does not change by multiplying";
+    "reassociate" Function(reassociate::run) "Regroups sums and products in loops, with invariants first and the last trip's values last";
     "sink" Function(sink::run) "Moves a computation to the one block that uses it";
     "split-latches" Function(split_latches::run) "Gives each path through a loop its own jump back";
     "schedule" Function(schedule::run) "Reorders a long block so that it needs fewer registers";

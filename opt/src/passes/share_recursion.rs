@@ -110,7 +110,7 @@ fn unroll(function: &mut Function, context: &Context, mut to_inline: FxHashSet<K
     }
 }
 
-/// The slots of one key.
+/// The slots of one key. They may hold an `i1`, since they are promoted before the pass ends.
 #[derive(Clone, Copy)]
 struct Cell {
     flag: Value,

@@ -10,12 +10,13 @@ use std::rc::Rc;
 use mplc_ir::analysis::{Cfg, Dominators, Loops};
 use mplc_ir::{Detail, Effect, Function, Linkage, Module, Op, Param, Substitution, Symbol};
 use mplc_ir::{Table, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::inline::is_cold;
 use super::sccp;
 use crate::analysis::recursion::calls_itself;
 use crate::observe::Remarker;
+use crate::transform::FreshNames;
 
 const LARGEST_FUNCTION: usize = 400;
 /// One this small is inlined instead, unless it is recursive.
@@ -34,7 +35,7 @@ pub fn run(module: &mut Module, remarker: Remarker) -> bool {
     let mut survey = Survey::new(module);
     let mut budget = GROWTH + module.functions.iter().map(Function::size).sum::<usize>() / 10;
     let mut copies: FxHashMap<Key, Symbol> = FxHashMap::default();
-    let mut names = FxHashSet::default();
+    let mut names = FreshNames::default();
     let mut place = 0;
     while let Some(caller) = module.functions.get(place) {
         for (call, key) in survey.worthwhile_calls(module, caller) {
@@ -63,15 +64,10 @@ fn add_copy(
     module: &mut Module,
     original: usize,
     constants: &[(usize, Detail)],
-    names: &mut FxHashSet<String>,
+    names: &mut FreshNames,
 ) -> Symbol {
-    if names.is_empty() {
-        names.extend(module.symbols.iter().map(|(_, symbol)| symbol.name.clone()));
-    }
     let mut copy = module.functions[original].clone();
-    let stem = &module.symbols[copy.symbol].name;
-    let name = (1..).map(|number| format!("{stem}.{number}")).find(|it| names.insert(it.clone()));
-    let name = name.expect("some number is free");
+    let name = names.after(module, copy.symbol);
     copy.symbol = module.declare_function(name, Linkage::Local, copy.signature.clone());
     let mut substitution = Substitution::default();
     for (index, constant) in constants {

@@ -91,6 +91,10 @@ impl<'a> Cursor<'a> {
         self.append(Inst::terminator(Op::Branch, &[condition], &[if_true, if_false], self.pos));
     }
 
+    pub fn ret(&mut self, results: &[Value]) {
+        self.append(Inst::terminator(Op::Return, results, &[], self.pos));
+    }
+
     /// Goes to `otherwise` unless the condition holds, and carries on in a new block.
     pub fn require(&mut self, condition: Value, otherwise: Block) {
         let next = self.function.add_block();

@@ -30,6 +30,9 @@ impl Writer {
             _ => self.value("mul i64 n, k".into()),
         };
         let is_pure = self.below(2) == 0;
+        if self.below(4) == 0 {
+            return self.climbs_in_a_loop(&total, is_pure);
+        }
         for _ in 0..self.pick(&[1, 2, 2, 3]) {
             total =
                 if self.below(4) == 0 { self.optional_climb(&total) } else { self.climb(&total) };
@@ -41,6 +44,19 @@ impl Writer {
             }
         }
         self.line(format!("return {total}\n}}"));
+    }
+
+    /// Ends the function with a loop over the next few values below `n`.
+    fn climbs_in_a_loop(&mut self, start: &str, is_pure: bool) {
+        let (reach, op) = (self.pick(&[2, 3]), self.pick(&["add", "sub", "xor"]));
+        let effect = if is_pure { "" } else { "store i64 p, total\n" };
+        self.line(format!(
+            "jump body\nbody:\ni = phi i64 [step: 1], [body: next]\n\
+             sum = phi i64 [step: {start}], [body: total]\nrest = sub i64 n, i\n\
+             part = call i64 @climb(i64 rest, i64 k, ptr p, i64 mode, ptr callee)\n\
+             scaled = mul i64 sum, 5\ntotal = {op} i64 scaled, part\n{effect}next = add i64 i, 1\n\
+             more = sle i64 next, {reach}\nbranch more, body, end\nend:\nreturn total\n}}"
+        ));
     }
 
     fn climb(&mut self, total: &str) -> String {

@@ -1,4 +1,4 @@
-//! Loops that only compute: sums of polynomials, divisions, and tests that never change.
+//! Loops that only compute: sums of polynomials, divisions, counts of bits, and tests that never change.
 
 use super::{INTEGERS, Type, Writer};
 
@@ -13,9 +13,10 @@ struct Open {
 
 impl Writer {
     pub(super) fn scalar_loop(&mut self) {
-        let results = match self.below(5) {
+        let results = match self.below(6) {
             0 | 1 => self.polynomial_loop(),
             2 | 3 => self.division_loop(),
+            4 => self.bit_loop(),
             _ => self.switched_loop(),
         };
         let hash = self.hash(results);
@@ -136,6 +137,55 @@ impl Writer {
         let above = self.value(format!("add {ty} {number}, 1"));
         let (may_trap, other) = (self.value(format!("ule {ty} {above}, 1")), self.pick(&[1, 2, 3]));
         self.value(format!("select {ty} {may_trap}, {other}, {number}"))
+    }
+
+    /// Takes a number apart, while it counts the trips and sums the bits.
+    fn bit_loop(&mut self) -> Vec<(String, Type)> {
+        let (ty, sum_type) = (self.pick(&INTEGERS), self.pick(&INTEGERS));
+        let (step, test) = self.pick(&[
+            ("and", "ne # X, 0"),
+            ("and", "slt # 0, X"),
+            ("lshr # X, 1", "ne # X, 0"),
+            ("lshr # X, 1", "ult # 1, X"),
+            ("lshr # X, 1", "even"),
+            ("ashr # X, 1", "sle # 1, X"),
+            ("ashr # X, 1", "even"),
+            ("sdiv # X, 2", "ne # X, 0"),
+            ("sdiv # X, 2", "sle # 2, X"),
+        ]);
+        let (any, shift) = (self.unknown(ty), self.pick(&[0, 0, 3, 7, 62]));
+        let mut start = self.value(format!("ashr {ty} {any}, {shift}"));
+        if test == "even" {
+            start = self.value(format!("or {ty} {start}, 64"));
+        }
+        let open = self.open_loop(&[(start, ty), ("3".into(), sum_type), ("5".into(), sum_type)]);
+        let [(x, next), (trips, more_trips), (sum, total)] = &open.carried[..] else {
+            unreachable!()
+        };
+        let fill = |pattern: &str, x: &str| pattern.replace('#', ty).replace('X', x);
+        let (less, bit) =
+            (self.value(format!("sub {ty} {x}, 1")), self.pick(&["and # X, 1", "srem # X, 2"]));
+        let step = if step == "and" { format!("and {ty} {less}, {x}") } else { fill(step, x) };
+        let low = self.value(fill(bit, x));
+        let low = self.convert(low, ty, sum_type);
+        self.line(format!(
+            "{next} = {step}\n{more_trips} = add {sum_type} {trips}, 1\n{total} = add {sum_type} {sum}, {low}"
+        ));
+        let tested = self.pick(&[x, next, next]);
+        let test = match test {
+            "even" => format!("eq {ty} {}, 0", self.value(fill(bit, tested))),
+            _ => fill(test, tested),
+        };
+        self.close_loop(&open, test);
+        let last = self.pick(&[
+            (tested, ty),
+            (tested, ty),
+            (total, sum_type),
+            (total, sum_type),
+            (sum, sum_type),
+            (x, ty),
+        ]);
+        vec![(self.pick(&[trips, more_trips]).clone(), sum_type), (last.0.clone(), last.1)]
     }
 
     fn switched_loop(&mut self) -> Vec<(String, Type)> {

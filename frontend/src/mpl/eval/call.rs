@@ -51,6 +51,8 @@ pub struct Calls {
     pub unknown_branches: usize,
     /// How many loop rounds and recursions are under way that may yet be tried again.
     pub provisional: usize,
+    /// Whether a loop of the library's is under way that has not yet run any code of the user's.
+    pub awaits_users_code: bool,
     /// The length of the trace at the newest call of a Block that was not already running.
     newest_first_entry: usize,
     history: Table<BlockId, History>,
@@ -65,6 +67,7 @@ impl Default for Calls {
             depth: 0,
             unknown_branches: 0,
             provisional: 0,
+            awaits_users_code: false,
             newest_first_entry: 0,
             history: Table::default(),
         }
@@ -92,6 +95,10 @@ impl Evaluator<'_> {
     /// Evaluates `block` in the current scope.
     pub(super) fn run_block(&mut self, block: BlockId, name: Option<Atom>) -> Eval {
         let body = self.bodies[block];
+        if self.calls.awaits_users_code {
+            self.calls.awaits_users_code =
+                !body.nodes.first().is_some_and(|it| self.is_users(it.span));
+        }
         self.calls.trace.push(Call { span: self.span, name });
         let file = std::mem::replace(&mut self.calls.file, body.file);
         let outcome = self.along((self.span.start, block), |this| this.run(body.nodes));

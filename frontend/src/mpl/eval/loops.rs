@@ -3,7 +3,7 @@
 //! Each iteration runs under a checkpoint. The first that ends in an unknown Cond is taken back,
 //! and the rest of the loop becomes run-time code (see `fixpoint`).
 
-use mplc_ir::Diagnostic;
+use mplc_ir::{Block, Diagnostic, Handle};
 use rustc_hash::FxHashSet;
 
 use super::Evaluator;
@@ -11,6 +11,7 @@ use super::call::mix;
 use super::stop::Eval;
 use super::trace::{Part, Verdict};
 use crate::mpl::schema::SchemaId;
+use crate::mpl::syntax::BlockId;
 use crate::mpl::value::{Data, Item};
 
 /// Evaluates one iteration, which leaves a Cond on the stack.
@@ -23,6 +24,31 @@ enum Progress {
 }
 
 impl<'a> Evaluator<'a> {
+    /// A loop that a library word such as `times` runs around the user's code is the user's loop.
+    /// So its own branches get the position of that word, where remarks and debuggers then point.
+    pub(super) fn repeat_block(&mut self, body: BlockId) -> Eval {
+        let first_block = self.frame.builder.function.blocks.len();
+        let outer_awaits = std::mem::replace(&mut self.calls.awaits_users_code, true);
+        let outcome = self.repeat(&|this| this.call_in_place(body, None));
+        let is_users = !self.calls.awaits_users_code;
+        self.calls.awaits_users_code &= outer_awaits;
+        if let (Some(first), Ok(())) = (self.bodies[body].nodes.first(), &outcome)
+            && is_users
+            && self.frame.builder.function.blocks.len() > first_block
+            && !self.is_users(self.span)
+            && let Some(word) = self.users_line()
+        {
+            let function = &mut self.frame.builder.function;
+            for block in (first_block..function.blocks.len()).map(Block::new) {
+                let Some(&last) = function.blocks[block].last() else { continue };
+                if (first.span.start..=self.span.start).contains(&function[last].pos) {
+                    function[last].pos = word.start;
+                }
+            }
+        }
+        outcome
+    }
+
     pub(super) fn repeat(&mut self, body: LoopBody<'_, 'a>) -> Eval {
         let limit = self.options.static_loop_limit;
         let site = self.span.start;

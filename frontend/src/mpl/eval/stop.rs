@@ -138,6 +138,13 @@ impl Evaluator<'_> {
         }
     }
 
+    /// The innermost of the user's tokens that led here, unless that lies outside an outlined call,
+    /// where it would be wrong for the call's other users.
+    pub(super) fn users_line(&self) -> Option<Span> {
+        let calls = self.calls.trace[self.frame.first_call..].iter().skip(1).map(|call| call.span);
+        calls.chain([self.span]).rfind(|&span| self.is_users(span))
+    }
+
     /// Whether `span` is in a file of the user's, not in the library or in a Text called as code.
     pub(super) fn is_users(&self, span: Span) -> bool {
         self.sources.file(span.start).is_some_and(|file| self.modules.is_users(file.start()))

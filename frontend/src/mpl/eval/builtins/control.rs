@@ -59,7 +59,7 @@ impl Evaluator<'_> {
 
     pub(super) fn run_loop(&mut self) -> Eval {
         let body = self.pop_block()?;
-        self.repeat(&|this| this.call_in_place(body, None))
+        self.repeat_block(body)
     }
 
     pub(super) fn call_field(&mut self) -> Eval {
@@ -68,13 +68,10 @@ impl Evaluator<'_> {
         self.nested(|this| this.mention_member(dict, name))
     }
 
-    /// The message starts with the user's line, unless that lies outside an outlined call, where
-    /// it would be wrong for the call's other users.
+    /// The message starts with the user's line.
     pub(super) fn fail_proc(&mut self) -> Eval {
         let message = self.pop_typed(SchemaId::TEXT)?;
-        let calls = self.calls.trace[self.frame.first_call..].iter().skip(1).map(|call| call.span);
-        let users = calls.chain([self.span]).rfind(|&span| self.is_users(span));
-        let location = users.and_then(|span| self.sources.locate(span.start));
+        let location = self.users_line().and_then(|span| self.sources.locate(span.start));
         let prefix = self.atoms.intern(location.map_or(String::new(), |it| format!("{it}: ")));
         let [prefix, message] =
             [Item::text(prefix), message].map(|it| self.value_of(self.operand(it)));
