@@ -10,8 +10,10 @@ use std::rc::Rc;
 use mplc_ir::analysis::{Cfg, Dominators, Loop, Loops};
 use mplc_ir::{Block, Declaration, Effect, Function, Module, Op, Symbol, SymbolKind};
 use mplc_ir::{Pos, Table, Type, Value};
+use rustc_hash::FxHashMap;
 
 use crate::analysis::{CallGraph, Effects, libc};
+use crate::nest::Claim;
 use crate::observe::{Remarker, Stopwatch, Trace};
 use crate::{Cpu, Remark, Rules};
 
@@ -34,6 +36,8 @@ pub struct Program<'a> {
     pub module: &'a Module,
     pub graph: &'a CallGraph,
     pub effects: Table<Symbol, Effects>,
+    /// Bit `i + 1` is set if parameter `i` never points into the same object as another.
+    pub lone_params: Table<Symbol, u64>,
     finished: Bodies,
 }
 
@@ -41,7 +45,9 @@ impl<'a> Program<'a> {
     /// A program in which no function is finished yet.
     pub fn new(module: &'a Module, graph: &'a CallGraph) -> Self {
         let effects = module.symbols.iter().map(|(_, symbol)| Effects::declared(symbol)).collect();
-        Self { module, graph, effects, finished: Table::filled(module.symbols.len(), None) }
+        let (lone_params, finished) =
+            (Table::filled(module.symbols.len(), 0), Table::filled(module.symbols.len(), None));
+        Self { module, graph, effects, lone_params, finished }
     }
 
     /// Offers an optimized body to the functions that call it.
@@ -153,17 +159,25 @@ fn loop_places(function: &Function, found: &Loop) -> Vec<Pos> {
 pub struct Context<'a> {
     pub program: &'a Program<'a>,
     pub rules: &'a Rules,
-    #[allow(dead_code)]
     pub cpu: Cpu,
     /// Present while passes are observed.
     pub(crate) trace: Option<Rc<Trace>>,
     flow: RefCell<Option<Rc<Flow>>>,
+    /// By the header of the loop. They steer passes, and are never needed for a right result.
+    claims: RefCell<FxHashMap<Block, Claim>>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(program: &'a Program<'a>) -> Self {
         let (rules, cpu) = (Rules::built_in(), Cpu::default());
-        Self { program, rules, cpu, trace: None, flow: RefCell::new(None) }
+        Self {
+            program,
+            rules,
+            cpu,
+            trace: None,
+            flow: RefCell::new(None),
+            claims: RefCell::default(),
+        }
     }
 
     /// Tells an observer, if there is one, about the code at `pos`.
@@ -177,6 +191,17 @@ impl<'a> Context<'a> {
             let places = loop_places(function, found);
             trace.remarks.borrow_mut().push(Remark { places, text: text() });
         }
+    }
+
+    /// What earlier passes have left to do for the loop with this header.
+    pub fn claim_on(&self, header: Block) -> Claim {
+        self.claims.borrow().get(&header).copied().unwrap_or(Claim::Free)
+    }
+
+    /// Raises the claim on the loop with this header.
+    pub fn claim(&self, header: Block, claim: Claim) {
+        let claim = claim.max(self.claim_on(header));
+        self.claims.borrow_mut().insert(header, claim);
     }
 
     /// The analyses of the function as it stands now.

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use mplc_ir::{Crash, Function, Module, Pos, Symbol, parallel_map};
 
-use crate::analysis::{CallGraph, Effects};
+use crate::analysis::{CallGraph, Effects, find_lone_params};
 use crate::context::{Context, Program};
 use crate::observe::{Remarker, Stopwatch, Trace};
 use crate::passes::{Pass, Scope};
@@ -56,6 +56,7 @@ fn run_bottom_up(
     let order: Vec<Symbol> = module.functions.iter().map(|function| function.symbol).collect();
     let mut waiting = crate::context::take_bodies(module);
     let mut program = Program::new(module, &graph);
+    program.lone_params = find_lone_params(module, &graph, &waiting);
     let mut outcome = Ok(());
     for layer in graph.layers() {
         let mut components: Vec<Vec<Function>> = Vec::with_capacity(layer.len());

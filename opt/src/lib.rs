@@ -18,6 +18,7 @@ mod analysis;
 mod context;
 mod driver;
 mod egraph;
+mod nest;
 mod observe;
 mod passes;
 mod pipeline;

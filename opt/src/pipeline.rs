@@ -21,8 +21,13 @@ const SIMPLIFY: &[&str] =
     &["gvn", "forward-loads", "egraph", "fold-ranges", "simplify-cfg", "dead-stores", "dce"];
 
 /// Rotation comes first, because only a rotated loop is sure to run its body.
-const LOOPS: &[&str] =
-    &["rotate-loops", "sccp", "simplify-cfg", "licm", "gvn", "promote-loop-memory"];
+const LOOPS: &[&str] = &["rotate-loops", "sccp", "simplify-cfg", "licm", "gvn"];
+
+/// Loops change places while their sums are still in memory, and only then keep them in registers.
+const NESTS: &[&str] = &["distribute", "interchange", "tile", "licm", "gvn", "promote-loop-memory"];
+
+/// Trips run side by side from the outside in: first those of outer loops, then those in vectors.
+const WIDEN: &[&str] = &["unroll-and-jam", "loop-idioms", "vectorize"];
 
 /// Removes the innermost level of small branches and loops, which can expose another.
 const FLATTEN: &[&str] = &["if-convert", "simplify-cfg", "unroll-fully", "sccp", "simplify-cfg"];
@@ -43,13 +48,14 @@ const O2: &[&[&str]] = &[
     &["inline-once", "inline", "promote-slots", "sccp", "simplify-cfg", "dead-symbols"],
     &["inline-base-cases", "inline-recursion", "simplify-cfg", "thread-jumps", "form-switches"],
     LOOPS,
+    NESTS,
     &["thread-jumps", "unswitch"],
     FLATTEN,
     FLATTEN,
-    &["promote-slots"],
-    &["widen-counters", "count-bits", "closed-forms", "reduce-strength", "dce", "dead-loops"],
+    &["promote-slots", "widen-counters", "count-bits", "closed-forms", "dce", "dead-loops"],
+    WIDEN,
     &["divide-by-floats", "invariant-divisors"],
-    &["loop-idioms", "unroll", "unroll-counted", "dce", "simplify-cfg"],
+    &["unroll-counted", "dce", "reduce-strength", "unroll", "dce", "simplify-cfg"],
     SIMPLIFY,
     &["reassociate", "licm", "sink", "simplify-cfg", "split-latches", "simplify-cfg", "schedule"],
     DEAD_SYMBOLS,

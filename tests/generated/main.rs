@@ -1,6 +1,6 @@
 //! The hunt for miscompiles: random programs must print the same however they are compiled.
 //!
-//! `mpl`, `ir` and `c` make a program from a seed. `worker` checks a batch of them in a process of
+//! `mpl`, `ir`, `nests` and `c` make a program from a seed. `worker` checks a batch of them in a process of
 //! its own, so that `hunt` outlives a compiler that crashes or hangs. See `docs/testing.md`.
 
 mod c;
@@ -8,6 +8,7 @@ mod hunt;
 mod ir;
 mod mpl;
 mod native;
+mod nests;
 mod program;
 mod worker;
 
@@ -32,7 +33,12 @@ struct Request {
     #[arg(long, value_name = "S", default_value_t = 0)]
     first_seed: u32,
     /// The kinds of program
-    #[arg(long = "kind", value_name = "KIND", value_delimiter = ',', default_value = "mpl,ir,c")]
+    #[arg(
+        long = "kind",
+        value_name = "KIND",
+        value_delimiter = ',',
+        default_value = "mpl,ir,nests,c"
+    )]
     kinds: Vec<Kind>,
     /// How many batches to check at once [default: one for each core]
     #[arg(long, value_name = "J")]

@@ -6,12 +6,13 @@ use fastrand::Rng;
 use mplc_backend_x86::Cpu;
 use mplc_opt::{Level, Pass};
 
-use crate::{c, ir, mpl};
+use crate::{c, ir, mpl, nests};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Kind {
     Mpl,
     Ir,
+    Nests,
     C,
 }
 
@@ -20,6 +21,7 @@ impl Kind {
         match self {
             Self::Mpl => "mpl",
             Self::Ir => "ir",
+            Self::Nests => "nests",
             Self::C => "c",
         }
     }
@@ -47,6 +49,7 @@ impl Program {
                 (program.unknown(), Oracle::Evaluator(program.known()))
             }
             Kind::Ir => (ir::program(seed), Oracle::Interpreter),
+            Kind::Nests => (nests::program(seed), Oracle::Interpreter),
             Kind::C => {
                 let (text, partner) = c::program(seed);
                 (text, Oracle::Generator(partner))
@@ -73,12 +76,25 @@ impl Mode {
         let mut random = Rng::with_seed(!seed);
         let (shuffled, audited) =
             (shuffled_passes(&mut random), seed < 50 || seed.is_multiple_of(17));
-        let pipelines =
-            [(Level::O0, None), (Level::O1, None), (Level::O2, None), (Level::O2, Some(shuffled))];
+        let pipelines = match kind {
+            Kind::Nests => {
+                [None, None, Some(nest_passes(&mut random)), Some(nest_passes(&mut random))]
+                    .map(|passes| (Level::O2, passes))
+            }
+            _ => [
+                (Level::O0, None),
+                (Level::O1, None),
+                (Level::O2, None),
+                (Level::O2, Some(shuffled)),
+            ],
+        };
         let mut modes = Vec::from(pipelines.map(|(level, passes)| {
             let cpu = if random.u8(..3) == 0 { Cpu::native() } else { Cpu::X86_64 };
             Self { level, passes, cpu, audited }
         }));
+        if kind == Kind::Nests {
+            (modes[0].cpu, modes[1].cpu) = (Cpu::X86_64, Cpu::native());
+        }
         if kind == Kind::C { vec![modes.swap_remove(seed as usize % 4)] } else { modes }
     }
 }
@@ -90,6 +106,31 @@ fn shuffled_passes(random: &mut Rng) -> Vec<&'static Pass> {
     let early = ["split-copies", "promote-slots"].map(|name| Pass::named(name).unwrap());
     passes.splice(3..3, early);
     passes
+}
+
+/// Counted loops, and then the passes that reorder trips, in any order and with little in between.
+fn nest_passes(random: &mut Rng) -> Vec<&'static Pass> {
+    let first = ["promote-slots", "sccp", "rotate-loops", "simplify-cfg"];
+    let mut later = [
+        "distribute",
+        "interchange",
+        "tile",
+        "unroll-and-jam",
+        "vectorize",
+        "loop-idioms",
+        "unroll-counted",
+        "licm",
+        "gvn",
+        "egraph",
+        "promote-loop-memory",
+        "if-convert",
+        "reduce-strength",
+        "distribute",
+        "interchange",
+        "unroll-and-jam",
+    ];
+    random.shuffle(&mut later);
+    first.iter().chain(&later[..10]).map(|name| Pass::named(name).unwrap()).collect()
 }
 
 impl fmt::Display for Mode {

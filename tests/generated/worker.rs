@@ -84,7 +84,7 @@ pub fn check(kind: Kind, seeds: Range<u64>, folder: &Path) -> Result<(), String>
 fn translate(kind: Kind, text: &str) -> Result<(Module, Sources), String> {
     let mut sources = Sources::default();
     let file = sources.add("generated", text);
-    let module = if kind == Kind::Ir {
+    let module = if matches!(kind, Kind::Ir | Kind::Nests) {
         mplc_ir::parse(&sources, file)
     } else {
         let options = mplc_frontend::Options::default();

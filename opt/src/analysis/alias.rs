@@ -19,9 +19,20 @@ pub enum Object {
     /// Any of the allocations that this call instruction makes, or another whose result is merged
     /// with its own, as when an array grows.
     Heap(Value),
-    /// Whatever the parameters point into, which is older than every slot and allocation.
-    Argument,
+    /// Whatever some parameters point into, which is older than every slot and allocation. Two sets
+    /// of bits that have none in common stand for different objects.
+    Argument(u64),
     Unknown,
+}
+
+impl Object {
+    /// What any parameter points into.
+    pub const ARGUMENTS: Self = Self::Argument(u64::MAX);
+
+    /// The parameters' objects escape as one.
+    fn kind(self) -> Self {
+        if let Self::Argument(_) = self { Self::ARGUMENTS } else { self }
+    }
 }
 
 /// A pointer as a constant distance from another.
@@ -60,22 +71,28 @@ pub struct Aliases<'a> {
     objects: Table<Value, Option<Object>>,
     addresses: Table<Value, Address>,
     escaped: FxHashSet<Object>,
+    /// Those that escape otherwise than as a result.
+    kept: FxHashSet<Object>,
 }
 
 impl<'a> Aliases<'a> {
     pub fn new(function: &Function, context: &Context<'a>) -> Self {
         let objects = Table::filled(function.value_count(), None);
         let addresses = objects.handles().map(|base| Address { base, offset: 0 }).collect();
-        let mut aliases =
-            Self { program: context.program, objects, addresses, escaped: FxHashSet::default() };
+        let (escaped, kept) = Default::default();
+        let mut aliases = Self { program: context.program, objects, addresses, escaped, kept };
         for value in aliases.objects.handles() {
             aliases.objects[value] = match function[value].op {
                 Op::Slot => function.as_slot(value).map(Object::Slot),
                 Op::Symbol => function.as_symbol(value).map(Object::Global),
-                Op::Param => Some(Object::Argument),
                 Op::Const => Some(Object::Unknown),
                 _ => None,
             };
+        }
+        for (index, &param) in function.params().iter().enumerate() {
+            let own = 2u64.checked_shl(index as u32).unwrap_or(0)
+                & context.program.lone_params[function.symbol];
+            aliases.objects[param] = Some(Object::Argument(own.max(1)));
         }
         let flow = context.flow(function);
         let placed = flow.cfg.order().iter().flat_map(|&block| &function.blocks[block]);
@@ -106,6 +123,7 @@ impl<'a> Aliases<'a> {
                             changed |= a != b;
                             Object::Heap(a.min(b))
                         }
+                        (Object::Argument(a), Object::Argument(b)) => Object::Argument(a | b),
                         _ => Object::Unknown,
                     })
                 };
@@ -142,12 +160,14 @@ impl<'a> Aliases<'a> {
             let escapes = match inst.op {
                 Op::Load | Op::Copy | Op::Fill | Op::PtrAdd => false,
                 Op::Store => index == 1,
-                Op::Phi | Op::Select => self.object(user) != self.object(arg),
+                Op::Phi | Op::Select => self.object(user).kind() != self.object(arg).kind(),
                 Op::Call => index > 0 && self.program.call_effects(function, user).captures,
                 op => !op.is_comparison(),
             };
             if escapes {
-                self.escaped.insert(self.object(arg));
+                let object = self.object(arg).kind();
+                self.escaped.insert(object);
+                self.kept.extend((inst.op != Op::Return).then_some(object));
             }
         }
     }
@@ -161,7 +181,12 @@ impl<'a> Aliases<'a> {
     }
 
     pub fn escapes(&self, object: Object) -> bool {
-        self.escaped.contains(&object)
+        self.escaped.contains(&object.kind())
+    }
+
+    /// Whether the pointer is to an allocation of this function that escapes by a return at most.
+    pub fn is_new(&self, pointer: Value) -> bool {
+        matches!(self.object(pointer), object @ Object::Heap(_) if !self.kept.contains(&object))
     }
 
     /// Whether only pointers that were traced to the object can reach it.
@@ -231,10 +256,14 @@ impl<'a> Aliases<'a> {
             || pointers(function, value, writing).any(|p| self.may_overlap(self.object(p), object))
     }
 
-    fn may_overlap(&self, a: Object, b: Object) -> bool {
+    /// Whether pointers into the two objects may reach the same bytes.
+    pub fn may_overlap(&self, a: Object, b: Object) -> bool {
         match (a, b) {
             (Object::Unknown, other) | (other, Object::Unknown) => !self.is_private(other),
-            (Object::Argument, Object::Global(_)) | (Object::Global(_), Object::Argument) => true,
+            (Object::Argument(_), Object::Global(_)) | (Object::Global(_), Object::Argument(_)) => {
+                true
+            }
+            (Object::Argument(a), Object::Argument(b)) => a & b != 0,
             _ => a == b,
         }
     }

@@ -1,6 +1,6 @@
 //! What a call may do: looked up for the C library, inferred for the module's own functions.
 
-use mplc_ir::{Declaration, Function, Linkage, Op, SymbolKind, Value};
+use mplc_ir::{Declaration, Function, Linkage, Op, SymbolKind, Type, Value};
 
 use super::{Aliases, Object, libc};
 use crate::context::{Context, Program};
@@ -93,6 +93,7 @@ impl Effects {
                 *reach = Reach::Anything;
             }
         }
+        all.allocates &= !recursive;
         all.repeatable &= all.writes == Reach::Nothing;
         all.removable &= all.writes == Reach::Nothing && all.returns;
         functions.iter().for_each(|function| program.effects[function.symbol] = all);
@@ -102,10 +103,11 @@ impl Effects {
         let context = Context::new(program);
         let aliases = Aliases::new(function, &context);
         self.returns &= !context.flow(function).has_cycle();
-        self.captures |= aliases.escapes(Object::Argument);
+        self.captures |= aliases.escapes(Object::ARGUMENTS);
+        self.allocates = allocates(function, &aliases);
         let through = |pointer: Value| match aliases.object(pointer) {
             Object::Slot(_) | Object::Heap(_) => Reach::Nothing,
-            Object::Argument => Reach::Arguments,
+            Object::Argument(_) => Reach::Arguments,
             Object::Global(_) | Object::Unknown => Reach::Anything,
         };
         for value in function.placed() {
@@ -127,4 +129,14 @@ impl Effects {
             }
         }
     }
+}
+
+/// Whether the function's only result is always null or an object that it has made and kept nowhere.
+fn allocates(function: &Function, aliases: &Aliases) -> bool {
+    let ends = function.live_blocks().map(|block| &function[function.terminator(block)]);
+    let results = ends.filter(|end| end.op == Op::Return).flat_map(|end| &end.args);
+    let mut objects = results.filter(|&&result| function.as_constant(result) != Some(0)).peekable();
+    function.signature.results == [Type::Ptr]
+        && objects.peek().is_some()
+        && objects.all(|&result| aliases.is_new(result))
 }

@@ -1,7 +1,7 @@
 //! The IR's arithmetic as an `egg` language, and the analysis that each e-class carries.
 
 use egg::{Analysis, DidMerge, Id, Language};
-use mplc_ir::{Op, Type, Value};
+use mplc_ir::{Effect, Op, Type, Typing, Value};
 
 use crate::analysis::Facts;
 
@@ -71,6 +71,12 @@ impl Language for Node {
             _ => &mut [],
         }
     }
+}
+
+/// Whether the operation takes vectors of one type to another of that type, lane by lane.
+pub fn keeps_lanes(op: Op) -> bool {
+    let changes_type = matches!(op.info().typing, Typing::Conversion | Typing::Special);
+    op.effect() == Effect::Pure && !changes_type && !op.is_comparison()
 }
 
 /// A set of operations.

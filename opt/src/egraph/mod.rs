@@ -2,7 +2,9 @@
 //! and the cheapest is chosen at the end, so the order of rules does not matter.
 //!
 //! Only arithmetic enters the graph. Phis, loads and calls are opaque leaves and stay where they
-//! are. A large function is cut into windows of consecutive instructions with a graph each, since
+//! are. A rule that is true of one lane is true of a vector, so the same rules serve both.
+//!
+//! A large function is cut into windows of consecutive instructions with a graph each, since
 //! small graphs are faster per node. For each window [`rewrite`] builds the graph, [`extract`]
 //! chooses the terms and [`place`] writes them back; dead code elimination then takes what is left.
 
@@ -19,7 +21,7 @@ mod rule_set;
 mod tests;
 
 use egg::Id;
-use mplc_ir::{Block, Effect, Function, Op, Substitution, Table, Value};
+use mplc_ir::{Block, Effect, Function, Inst, Op, Substitution, Table, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -76,7 +78,7 @@ fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: C
     let flow = context.flow(function);
     let in_order = flow.dominators().preorder().iter().flat_map(|&block| &function.blocks[block]);
     let arithmetic: Vec<Value> =
-        in_order.copied().filter(|&value| is_arithmetic(function[value].op)).collect();
+        in_order.copied().filter(|&value| is_arithmetic(&function[value])).collect();
     if arithmetic.is_empty() {
         return false;
     }
@@ -103,8 +105,11 @@ fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: C
     substitution.apply(function) || changed || grew
 }
 
-fn is_arithmetic(op: Op) -> bool {
-    matches!(op.effect(), Effect::Pure | Effect::Traps)
+fn is_arithmetic(inst: &Inst) -> bool {
+    match inst.ty.is_vector() {
+        true => language::keeps_lanes(inst.op),
+        false => matches!(inst.op.effect(), Effect::Pure | Effect::Traps) && inst.op != Op::Extract,
+    }
 }
 
 /// The values that rewriting one user will not get rid of, or that are cheap where they stand:
@@ -120,7 +125,7 @@ fn kept_values(
     for user in function.placed() {
         for &arg in &function[user].args {
             is_kept[arg] = std::mem::replace(&mut is_used[arg], true)
-                || !is_arithmetic(function[user].op)
+                || !is_arithmetic(&function[user])
                 || depth(arg) < depth(user);
         }
     }

@@ -30,7 +30,9 @@ struct Bindings {
 struct Match<'a> {
     rule: &'a Rule,
     classes: [Option<Id>; MOST_VARIABLES],
+    /// Its types are those of one lane.
     assignment: Assignment,
+    lanes: u32,
 }
 
 /// The firings of rules, while they are observed or limited.
@@ -136,7 +138,8 @@ impl<'a> Rewriter<'a> {
 
     fn build(&mut self, found: &Match, id: TermId, depth: usize) -> Id {
         let term = &found.rule.terms[id];
-        let ty = found.assignment.types[term.ty];
+        let lane = found.assignment.types[term.ty];
+        let ty = lane.vector(found.lanes).expect("all terms of a vector have its type");
         match term.head {
             Head::Variable(index) => found.classes[index].expect("a match binds every variable"),
             Head::Op(op) if !term.is_known => {
@@ -169,12 +172,16 @@ impl<'a> Rewriter<'a> {
             {
                 continue;
             }
+            if ty.is_vector() && !rule.suits_vectors() {
+                continue;
+            }
             let mut bindings = Bindings { classes: [None; MOST_VARIABLES], types: rule.types };
             if bindings.bind_type(rule.terms[rule.pattern].ty, ty) {
                 let steps_left = &mut self.steps_left;
                 let mut search = Search {
                     graph: &self.graph,
                     rule,
+                    lanes: ty.lanes(),
                     goals: SmallVec::new(),
                     found: &mut found,
                     steps_left,
@@ -188,6 +195,7 @@ impl<'a> Rewriter<'a> {
 
 impl Bindings {
     fn bind_type(&mut self, variable: usize, ty: Type) -> bool {
+        let ty = ty.lane();
         [Type::Void, ty].contains(&std::mem::replace(&mut self.types[variable], ty))
     }
 }
@@ -196,6 +204,7 @@ impl Bindings {
 struct Search<'s, 'a> {
     graph: &'s Graph,
     rule: &'a Rule,
+    lanes: u32,
     /// The terms that are still to be matched, each with its class.
     goals: SmallVec<[(TermId, Id); 8]>,
     found: &'s mut Vec<Match<'a>>,
@@ -243,7 +252,7 @@ impl Search<'_, '_> {
                     self.proceed(bindings);
                 }
             }
-            Head::Literal(literal) if facts.constant() == Some(literal.bits(facts.ty)) => {
+            Head::Literal(literal) if facts.constant() == Some(literal.bits(facts.ty.lane())) => {
                 self.proceed(bindings)
             }
             Head::Op(op) if !class.data.ops.includes(OpSet::of(Op::Const)) => {
@@ -261,7 +270,7 @@ impl Search<'_, '_> {
         });
         let assignment = Assignment { types, values: facts.map(|facts| facts.ones), facts };
         if self.rule.admits(&types) && self.rule.guards_hold(&assignment) {
-            self.found.push(Match { rule: self.rule, classes, assignment });
+            self.found.push(Match { rule: self.rule, classes, assignment, lanes: self.lanes });
         }
     }
 }

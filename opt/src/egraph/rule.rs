@@ -11,6 +11,7 @@
 use mplc_ir::{Op, Table, Type, Typing, arithmetic, handle};
 use smallvec::SmallVec;
 
+use super::language::keeps_lanes;
 use crate::analysis::Facts;
 
 /// The most variables, and the most distinct types, of one rule.
@@ -145,6 +146,19 @@ impl Rule {
     pub fn offers_one_operation(&self) -> bool {
         let mut operands = self.terms[self.result].args.iter().map(|&arg| &self.terms[arg]);
         operands.all(|term| term.is_known || term.args.is_empty())
+    }
+
+    /// Whether the result has a meaning for vectors too.
+    pub fn suits_vectors(&self) -> bool {
+        let mut pending = vec![self.result];
+        while let Some(term) = pending.pop().map(|id| &self.terms[id]) {
+            match term.head {
+                Head::Op(op) if !term.is_known && !keeps_lanes(op) => return false,
+                _ if !term.is_known => pending.extend(&term.args),
+                _ => {}
+            }
+        }
+        true
     }
 
     pub fn guards_hold(&self, assignment: &Assignment) -> bool {

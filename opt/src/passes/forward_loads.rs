@@ -143,6 +143,7 @@ impl Forwarder<'_> {
             &self.context.program.module.symbols[function.as_symbol(access.address.base)?];
         let SymbolKind::Data(data) = &declaration.kind else { return None };
         if data.writable
+            || access.ty.is_vector()
             || declaration.linkage == Linkage::Import
             || !self.aliases.is_always_readable(function, access)
         {

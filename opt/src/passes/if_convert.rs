@@ -1,9 +1,9 @@
 //! If-conversion: a branch whose arms only compute a few cheap values becomes selects.
 //!
 //! Both arms then always run, which is a small sure cost in place of a large one whenever the
-//! branch is mispredicted. Floats are left alone: x86-64 has no conditional move for them.
+//! branch is mispredicted. Floats and vectors are left alone: x86-64 has no conditional move for them.
 
-use mplc_ir::{Block, Effect, Function, Inst, Op, Value};
+use mplc_ir::{Block, Effect, Function, Inst, Op, Type, Value};
 
 use crate::context::{Context, Flow};
 use crate::transform::insert_before_terminator;
@@ -22,6 +22,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
+fn has_move(ty: Type) -> bool {
+    !ty.is_float() && !ty.is_vector()
+}
+
 /// One way from the branch to the join: through a block of its own, or directly.
 struct Arm {
     own: Option<Block>,
@@ -31,7 +35,7 @@ struct Arm {
 fn arm(function: &Function, flow: &Flow, target: Block) -> Arm {
     let is_cheap = |&value: &Value| {
         let inst = &function[value];
-        inst.op == Op::Jump || (inst.op.effect() == Effect::Pure && !inst.ty.is_float())
+        inst.op == Op::Jump || (inst.op.effect() == Effect::Pure && has_move(inst.ty))
     };
     let insts = &function.blocks[target];
     match function.successors(target) {
@@ -61,7 +65,7 @@ fn convert(function: &mut Function, flow: &Flow, block: Block) -> Option<()> {
     for &phi in function.phis(join) {
         let [a, b] = sources.map(|source| function[phi].incoming_from(source));
         cost += usize::from(a != b);
-        if cost > BUDGET || (a != b && function[phi].ty.is_float()) {
+        if cost > BUDGET || (a != b && !has_move(function[phi].ty)) {
             return None;
         }
         choices.push((phi, a?, b?));

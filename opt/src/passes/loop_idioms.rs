@@ -3,84 +3,61 @@
 //! The operation is a [`HeadStart`], so short runs stay in the loop. So does a copy whose target
 //! starts inside its source, which repeats a pattern and is not what `copy` does.
 
-use mplc_ir::{Effect, Function, Op, Type, Value};
+use mplc_ir::analysis::LoopId;
+use mplc_ir::{Function, Op, Type, Value};
 
-use crate::analysis::CountedLoop;
 use crate::context::Context;
-use crate::transform::{HeadStart, canonicalize_loops};
+use crate::nest::{Claim, HeadStart, Nest, Polynomial, ROOT, Reference, Site};
 
 /// Fewer items do not repay a call of the C library.
-const FEWEST_PASSES: i64 = 24;
+const FEWEST_TRIPS: usize = 25;
 
 /// What the loop stores.
-#[derive(Clone, Copy)]
 enum Source {
     /// This `i8`, in every byte.
     Byte(Value),
-    /// What it loads from this address.
-    Memory(Value),
+    /// What it loads, from this address on.
+    Memory(Polynomial),
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let mut changed = canonicalize_loops(function, context);
-    let flow = context.flow(function);
-    if !flow.has_cycle() {
-        return changed;
-    }
-    for (_, found) in flow.loops().iter() {
-        if let Some(counted) = CountedLoop::new(function, &flow, found)
-            && let Some((target, source, size)) = recognize(function, &counted)
-        {
-            replace(function, &counted, target, source, size);
-            changed = true;
-        }
-    }
-    changed
+    Site::visit(function, context, (1..=1, Claim::Placed), |site, id| replace(site, id).is_some())
 }
 
-/// The address that the loop stores to, what it stores, and the size of an item.
-fn recognize(function: &mut Function, counted: &CountedLoop) -> Option<(Value, Source, i64)> {
-    function.phis(counted.header).iter().try_for_each(|&phi| counted.stride(phi).map(drop))?;
-    let acts = |&value: &Value| function[value].op.effect() != Effect::Pure;
-    let acting: Vec<Value> = counted.body.iter().copied().filter(acts).collect();
-    let (&store, others) = acting.split_last()?;
-    let (Op::Store, &[target, item]) = (function[store].op, &function[store].args[..]) else {
-        return None;
+fn replace(site: &mut Site, id: LoopId) -> Option<()> {
+    let mut nest = Nest::new(site, id).ok().filter(|nest| nest.bodies.len() == 1)?;
+    let [store] = nest.stores().cloned().collect::<Vec<_>>().try_into().ok()?;
+    (store.is_adjacent_in(ROOT) && nest.carried(ROOT).next().is_none()).then_some(())?;
+    let (target, source) = (store.address.as_ref()?.first(), source(site.function, &nest, &store)?);
+    nest.require_trips(FEWEST_TRIPS).ok()?;
+    if let Source::Memory(_) = source {
+        let trips = nest.levels[ROOT].last.clone() + 1;
+        nest.require_in_lanes(site, &trips).ok()?;
+    }
+    site.claim(&nest, Claim::Finished);
+    let op = if let Source::Byte(_) = source { Op::Fill } else { Op::Copy };
+    site.report(id, "", Ok(format!("replaced by one {}", op.name())));
+    let mut start = HeadStart::new(site, &nest);
+    let operand = match source {
+        Source::Byte(byte) => byte,
+        Source::Memory(from) => start.writer.value(&from, Type::Ptr),
     };
-    let size = function[item].ty.bytes() as i64;
-    let is_adjacent = |address| counted.stride(address) == Some(size);
-    let source = match *others {
-        _ if !is_adjacent(target) => return None,
-        [load] if load == item && function[load].op == Op::Load => {
-            Source::Memory(Some(function[load].args[0]).filter(|&from| is_adjacent(from))?)
-        }
-        [] if size == 1 && !counted.contains(item) => Source::Byte(item),
-        [] => {
-            let bytes = function.as_constant(item)?.to_le_bytes();
-            let is_even = bytes[..size as usize].iter().all(|&byte| byte == bytes[0]);
-            Source::Byte(is_even.then(|| function.constant(Type::I8, bytes[0].into()))?)
-        }
-        _ => return None,
-    };
-    Some((target, source, size))
+    let target = start.writer.value(&target, Type::Ptr);
+    let bytes = start.writer.value(&(&start.trips * store.size()), Type::I64);
+    start.writer.emit(op, Type::Void, &[target, operand, bytes]);
+    start.done = start.trips.clone();
+    start.finish();
+    Some(())
 }
 
-fn replace(function: &mut Function, counted: &CountedLoop, to: Value, source: Source, size: i64) {
-    let phis = function.phis(counted.header).to_vec();
-    let mut start = HeadStart::new(function, counted, FEWEST_PASSES);
-    let (to, bytes) = (start.first(to), start.with_constant(Op::Mul, start.passes, size));
-    let (op, operand) = match source {
-        Source::Byte(byte) => (Op::Fill, byte),
-        Source::Memory(from) => {
-            let from = start.first(from);
-            let ends = [to, from].map(|pointer| start.emit(Op::PtrToInt, Type::I64, &[pointer]));
-            let ahead = start.emit(Op::Sub, Type::I64, &ends);
-            start.require(Op::ULe, bytes, ahead);
-            (Op::Copy, from)
-        }
-    };
-    start.enter();
-    start.emit(op, Type::Void, &[to, operand, bytes]);
-    let values: Vec<Value> = phis.iter().map(|&phi| start.after(phi, start.passes)).collect();
-    start.finish(&values);
+fn source(function: &mut Function, nest: &Nest, store: &Reference) -> Option<Source> {
+    let item = nest.inst(store.value).args[1];
+    if let Some(load) = nest.reference(item) {
+        return load.is_adjacent_in(ROOT).then_some(Source::Memory(load.address.as_ref()?.first()));
+    } else if store.size() == 1 && !nest.contains(item) {
+        return Some(Source::Byte(item));
+    }
+    let bytes = function.as_constant(item)?.to_le_bytes();
+    let is_even = bytes.iter().take(store.size() as usize).all(|&byte| byte == bytes[0]);
+    is_even.then(|| Source::Byte(function.constant(Type::I8, bytes[0].into())))
 }

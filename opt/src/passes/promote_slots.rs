@@ -97,6 +97,7 @@ pub fn fields(
             let fits = match aliases.access(function, value) {
                 Some(access) if index == 0 => {
                     aliases.is_always_readable(function, access)
+                        && !access.ty.is_vector()
                         && add_field(fields, access.address.offset, access.ty)
                 }
                 _ => {

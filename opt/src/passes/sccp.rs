@@ -124,15 +124,15 @@ impl Solver<'_> {
 
     fn fold(&mut self, value: Value) -> Option<Value> {
         let inst = &self.function[value];
-        let mut bits = [0; 3];
-        for (index, &arg) in inst.args.iter().enumerate() {
+        let mut bits = smallvec::SmallVec::<[u64; 4]>::new();
+        for &arg in &inst.args {
             let Some(known) = self.function.as_constant(self.equal(arg)?) else {
                 return Some(value);
             };
             if inst.op == Op::Select {
                 return self.equal(inst.args[if known != 0 { 1 } else { 2 }]);
             }
-            bits[index] = known;
+            bits.push(known);
         }
         let (ty, from) = (inst.ty, self.function[inst.args[0]].ty);
         let result = arithmetic::evaluate(inst.op, from, ty, &bits);

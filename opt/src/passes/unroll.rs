@@ -7,6 +7,7 @@ use mplc_ir::{Block, Function, Inst, Op, Type, arithmetic};
 
 use crate::analysis::{Comparison, Counter, entry_of};
 use crate::context::Context;
+use crate::nest::Claim;
 use crate::transform::Duplicator;
 
 /// The most instructions that a loop may become when it is unrolled in full, and in part.
@@ -42,6 +43,9 @@ fn unroll(function: &mut Function, context: &Context, choose: fn(u64, u64) -> Op
     let mut plans = Vec::new();
     for (_, found) in flow.loops().iter() {
         let (&[block], Some(entry)) = (&found.blocks[..], entry_of(&flow, found)) else { continue };
+        if context.claim_on(block) != Claim::Free {
+            continue;
+        }
         let size = (function.blocks[block].len() - function.phis(block).len()) as u64;
         let calls = function.blocks[block].iter().any(|&value| function[value].op == Op::Call);
         if let Some(trips) =

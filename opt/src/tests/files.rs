@@ -133,21 +133,27 @@ fn loop_text(function: &Function, printed: &str) -> String {
 fn compare_runs(original: &Module, optimized: [&Module; 2], function: &Function) -> Option<String> {
     let name = &original.symbols[function.symbol].name;
     let mut random = Random::new(1);
+    let callers: Vec<String> =
+        (0..RUNS).map(|run| caller(run, name, function, &mut random)).collect();
+    let with_callers = |module: &Module| {
+        let text = print(module);
+        let is_declared = text.contains("function @printf");
+        let printf = if is_declared { "" } else { "import function @printf(ptr, ...) -> i32\n" };
+        read(&format!("{text}{printf}{}{}", buffer(), callers.concat()))
+    };
+    let (mut original, mut optimized) = (with_callers(original), optimized.map(with_callers));
     let mut finished = 0;
-    for _ in 0..RUNS {
-        let main = caller(name, function, &mut random);
-        let run = |module: &Module| {
-            let text = print(module);
-            let printf = if text.contains("function @printf") {
-                ""
-            } else {
-                "import function @printf(ptr, ...) -> i32\n"
-            };
-            interpret(&read(&format!("{text}{printf}{main}")))
+    for (index, main) in callers.iter().enumerate() {
+        let run = |module: &mut Module| {
+            let own = module.functions[module.functions.len() - RUNS + index].symbol;
+            let name = std::mem::replace(&mut module.symbols[own].name, "main".into());
+            let outcome = interpret(module);
+            module.symbols[own].name = name;
+            outcome
         };
-        let (expected, outcome) = run(original);
+        let (expected, outcome) = run(&mut original);
         finished += usize::from(outcome.error.is_none());
-        for (output, end) in optimized.map(run).into_iter().filter(|_| outcome.error.is_none()) {
+        for (output, end) in optimized.iter_mut().filter(|_| outcome.error.is_none()).map(run) {
             if output != expected || end.status != outcome.status {
                 return Some(format!(
                     "@{name} printed {output:?} instead of {expected:?}: {:?}\n{main}",
@@ -159,8 +165,33 @@ fn compare_runs(original: &Module, optimized: [&Module; 2], function: &Function)
     (finished == 0).then(|| format!("no run of @{name} came to its end"))
 }
 
-/// A `main` that calls the function, and prints its results and the memory that it was given.
-fn caller(name: &str, function: &Function, random: &mut Random) -> String {
+/// The memory that the functions are given, and a function that prints it.
+fn buffer() -> String {
+    let size = 8 * BUFFER_WORDS;
+    let byte = |index| if index % 8 == 0 { format!("\\x{:02x}", index % 23) } else { "\\0".into() };
+    let bytes: String = (0..size).map(byte).collect();
+    format!(
+        "variable @test.buffer size {size} align 8 = \"{bytes}\"
+        constant @test.format = \"%lx \\0\"
+        function @test.show() {{
+        a:
+          jump b
+        b:
+          offset = phi i64 [a: 0], [b: next]
+          address = ptradd @test.buffer, offset
+          word = load i64 address
+          call i32 @printf(ptr @test.format, i64 word)
+          next = add i64 offset, 8
+          more = slt i64 next, {size}
+          branch more, b, c
+        c:
+          return
+        }}\n"
+    )
+}
+
+/// A would-be `main` that calls the function, and prints its result and the buffer.
+fn caller(run: usize, name: &str, function: &Function, random: &mut Random) -> String {
     let argument = |param: &mplc_ir::Param| match param.ty() {
         Type::I1 => format!("i1 {}", random.pick(&[true, false])),
         Type::Ptr => format!("ptr {}", random.pick(&["@test.buffer", "second"])),
@@ -170,23 +201,14 @@ fn caller(name: &str, function: &Function, random: &mut Random) -> String {
         ty => format!("{ty} {}", random.pick(&[0, 1, 1, 2, 3, 7, 8, 13, -1, -7])),
     };
     let args = function.signature.params.iter().map(argument).collect::<Vec<_>>().join(", ");
-    let bytes: String = (0..8 * BUFFER_WORDS)
-        .map(|index| if index % 8 == 0 { format!("\\x{:02x}", index % 23) } else { "\\0".into() })
-        .collect();
     let mut text =
-        format!("variable @test.buffer size {} align 8 = \"{bytes}\"\n", 8 * BUFFER_WORDS);
-    text += "constant @test.format = \"%lx \\0\"\nexport function @main() -> i32 {\nb:\nsecond = ptradd @test.buffer, 8\n";
+        format!("export function @test.{run}() -> i32 {{\nb:\nsecond = ptradd @test.buffer, 8\n");
     text += &match function.signature.results[..] {
         [] => format!("call @{name}({args})\n"),
         [ty] => format!("r = call {ty} @{name}({args})\n{}", show(ty)),
         _ => panic!("an exported test function has at most one result"),
     };
-    for word in 0..BUFFER_WORDS {
-        let load =
-            format!("p{word} = ptradd @test.buffer, {}\nw{word} = load i64 p{word}", 8 * word);
-        writeln!(text, "{load}\ncall i32 @printf(ptr @test.format, i64 w{word})").unwrap();
-    }
-    text + "return 0\n}\n"
+    text + "call @test.show()\nreturn 0\n}\n"
 }
 
 fn show(ty: Type) -> String {

@@ -1,0 +1,166 @@
+//! Whether vectors pay for a nest, and how many lanes and copies it gets.
+//!
+//! Costs are rough counts of micro-operations, of which a core runs about four in a cycle. An inner
+//! loop counts as [`INNER_TRIPS`] trips.
+
+use mplc_ir::analysis::LoopId;
+use mplc_ir::{Function, Inst, Op, Type, Value};
+
+use super::{Nest, Outcome, ROOT, Shape, Shapes, Site, ensure};
+use crate::Cpu;
+
+const INNER_TRIPS: usize = 16;
+/// The least speed-up, in percent, that is worth the conditions and a second loop.
+const WORTHWHILE: usize = 125;
+/// How many vectors may stay in registers across trips.
+const ACCUMULATORS: usize = 8;
+/// Copies stop where a trip of the vector loop costs this much.
+const LARGEST_TRIP: usize = 40;
+/// Fewer trips are left to the scalar loop.
+const FEWEST_TRIPS: usize = 8;
+
+/// A way to vectorize a loop.
+pub struct VectorPlan {
+    pub nest: Nest,
+    pub shapes: Shapes,
+    pub lanes: usize,
+    pub copies: usize,
+    /// The expected speed, in percent of the scalar loop's.
+    pub speed: usize,
+}
+
+impl VectorPlan {
+    /// The plan for an innermost loop, or for the loop around some if that beats theirs.
+    pub fn new(site: &mut Site, id: LoopId) -> Outcome<Self> {
+        let mut nest = Nest::new(site, id)?;
+        if site.is_innermost(id) {
+            nest.flatten(site)?;
+        }
+        let shapes = Shapes::in_lanes(&nest)?;
+        let lanes = lanes(site.function, &nest, &shapes, site.context.cpu).ok_or(NO_GAIN)?;
+        let mut plan = Self { nest, shapes, lanes, copies: 1, speed: 0 };
+        plan.estimate(site);
+        if site.is_innermost(id) {
+            plan.nest.require_in_lanes(site, &(lanes as i64).into())?;
+        } else {
+            plan.nest.require_independent(
+                site,
+                &((lanes * plan.copies) as i64).into(),
+                |_, _| true,
+            )?;
+        }
+        ensure(plan.nest.cells.is_empty(), "every trip writes the same item")?;
+        ensure(plan.speed >= WORTHWHILE, NO_GAIN)?;
+        plan.nest.require_trips(FEWEST_TRIPS.max(lanes + 1))?;
+        for level in &plan.nest.levels[1..] {
+            let rival = Self::new(site, site.loop_at(level.header));
+            ensure(!rival.is_ok_and(|rival| 4 * rival.speed > 3 * plan.speed), NO_GAIN)?;
+        }
+        Ok(plan)
+    }
+
+    fn estimate(&mut self, site: &Site) {
+        let (nest, function, cpu) = (&self.nest, &*site.function, site.context.cpu);
+        // What the loop's own counter and test cost.
+        let (mut scalar, mut vector, mut waiting) = (2, 1, 0);
+        let mut accumulators = vec![0; nest.levels.len()];
+        for (value, body) in nest.values() {
+            let Some(shape) = self.shapes.of(value) else { continue };
+            let (inst, weight) = (nest.inst(value), INNER_TRIPS.pow(u32::from(body.level != ROOT)));
+            let from = function[inst.args[0]].ty;
+            let own = match shape {
+                Shape::Uniform => scalar_cost(inst),
+                Shape::Vector => vector_cost(function, inst, from, cpu, self.lanes),
+                _ => self.lanes * scalar_cost(inst),
+            };
+            scalar += weight * scalar_cost(inst);
+            vector += weight * (own + self.crossing(inst, shape));
+            let is_slow = inst.ty.is_float() && matches!(inst.op, Op::FAdd | Op::FSub | Op::FMul);
+            waiting = waiting.max(if shape == Shape::Serial && is_slow { 12 } else { 0 });
+            accumulators[body.level] += usize::from(inst.op == Op::Phi && shape == Shape::Vector);
+        }
+        self.speed = 100 * self.lanes * scalar.max(waiting) / vector.max(self.lanes * waiting);
+        let held = accumulators.into_iter().max().unwrap_or(0);
+        // An inner loop that waits on its last trip needs other work meanwhile, whatever its size.
+        let is_small = |copies| match nest.levels.len() {
+            1 => copies * vector <= LARGEST_TRIP,
+            _ => copies * vector <= 3 * LARGEST_TRIP * INNER_TRIPS,
+        };
+        let trips =
+            nest.levels[ROOT].last.as_constant().map_or(usize::MAX, |last| last as usize + 1);
+        let fits = |&copies: &usize| {
+            copies * held <= ACCUMULATORS
+                && is_small(copies)
+                && copies * self.lanes <= trips.min(64)
+        };
+        self.copies = [4, 2].into_iter().find(fits).unwrap_or(1);
+    }
+
+    /// What it costs to bring the operands of an instruction into its shape.
+    fn crossing(&self, inst: &Inst, shape: Shape) -> usize {
+        let is_memory = matches!(inst.op, Op::Load | Op::Store);
+        let cost = |&arg: &Value| match (shape == Shape::Vector, self.shapes.of(arg)) {
+            (true, Some(Shape::Scalars)) => self.lanes - 1,
+            (true, None) if self.shapes.varies(&self.nest, arg) => 2,
+            (false, Some(Shape::Vector)) => self.lanes,
+            _ => 0,
+        };
+        inst.args[usize::from(is_memory && shape == Shape::Vector)..].iter().map(cost).sum()
+    }
+}
+
+const NO_GAIN: &str = "vectors would not make it faster";
+
+/// As many lanes as the widest value in a vector leaves room for.
+fn lanes(function: &Function, nest: &Nest, shapes: &Shapes, cpu: Cpu) -> Option<usize> {
+    let vectors = nest.values().filter(|&(value, _)| shapes.of(value) == Some(Shape::Vector));
+    let types = vectors.flat_map(|(value, _)| {
+        let inst = nest.inst(value);
+        let data = &inst.args[usize::from(matches!(inst.op, Op::Load | Op::Store))..];
+        data.iter().map(|&arg| function[arg].ty).chain([inst.ty])
+    });
+    let widest = types.map(|ty| ty.bytes() as usize).max()?;
+    Some(if cpu == Cpu::X86_64 { 16 } else { 32 } / widest)
+}
+
+pub(super) fn scalar_cost(inst: &Inst) -> usize {
+    match inst.op {
+        Op::Phi | Op::Trunc | Op::PtrAdd => 0,
+        Op::Mul | Op::Rotl => 2,
+        Op::SMulHigh | Op::UMulHigh | Op::IntToFloat | Op::FloatToInt => 3,
+        Op::Select if inst.ty.is_float() => 3,
+        Op::FDiv => 18,
+        Op::FSqrt => 32,
+        Op::SDiv | Op::UDiv | Op::SRem | Op::URem => 60,
+        _ => 1,
+    }
+}
+
+/// What x86-64 lacks an instruction for costs a sequence, or a trip through the lanes.
+fn vector_cost(function: &Function, inst: &Inst, from: Type, cpu: Cpu, lanes: usize) -> usize {
+    let (has_avx2, by_lanes) = (cpu != Cpu::X86_64, 4 * lanes);
+    let is_fixed = inst.args.last().is_some_and(|&count| function.as_constant(count).is_some());
+    match (inst.op, from) {
+        (Op::Phi, _) => 0,
+        (Op::Select, _) => 3 - usize::from(has_avx2),
+        (Op::Mul, Type::I16) => 1,
+        (Op::Mul, Type::I32) if has_avx2 => 3,
+        (Op::Mul, _) | (Op::SMulHigh | Op::UMulHigh, Type::I32) => 7,
+        (Op::SMulHigh | Op::UMulHigh, _) => by_lanes,
+        (Op::Shl | Op::LShr | Op::AShr | Op::Rotl, _) => match from {
+            _ if !(is_fixed || (has_avx2 && from.bits() >= 32)) => by_lanes,
+            Type::I64 if inst.op == Op::AShr => 4,
+            _ if from == Type::I8 || inst.op == Op::Rotl => 3,
+            _ => 1,
+        },
+        (Op::IntToFloat, Type::I64) => by_lanes,
+        (Op::FloatToInt, _) if inst.ty == Type::I64 => by_lanes,
+        (Op::Eq | Op::Ne | Op::SLt | Op::SLe | Op::ULt | Op::ULe, Type::I64) if !has_avx2 => 7,
+        (Op::ULt | Op::ULe, _) | (Op::Trunc, _) => 3,
+        (Op::Ne | Op::SLe | Op::ZExt | Op::SExt | Op::Neg | Op::FloatToFloat, _) => 2,
+        (Op::FDiv | Op::FSqrt | Op::IntToFloat | Op::FloatToInt, _) => scalar_cost(inst),
+        (Op::Load | Op::Store | Op::Add | Op::Sub | Op::And | Op::Or | Op::Xor | Op::Not, _) => 1,
+        (op, _) if op.is_comparison() || op == Op::Bitcast || inst.ty.is_float() => 1,
+        _ => by_lanes,
+    }
+}
