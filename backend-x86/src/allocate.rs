@@ -53,6 +53,15 @@ pub fn moves_in(body: &mir::Body, allocation: &Output) -> Range<usize> {
     before(body.insts.start)..before(body.insts.end)
 }
 
+/// The size of a spill slot, which is also its alignment.
+pub fn spill_units(code: &mir::Function, class: RegClass) -> usize {
+    match class {
+        RegClass::Float if code.has_ymm => 4,
+        RegClass::Float if code.has_vectors => 2,
+        _ => 1,
+    }
+}
+
 fn set_of(registers: impl Iterator<Item = Reg>) -> PRegSet {
     registers.map(to_allocator).fold(PRegSet::empty(), PRegSet::with)
 }
@@ -119,7 +128,7 @@ impl regalloc2::Function for View<'_> {
 
     fn inst_clobbers(&self, inst: Inst) -> PRegSet {
         let inst = &self.code.insts[inst.index()];
-        if inst.kind != Kind::CALL {
+        if inst.kind != Kind::CALL || inst.keeps_registers {
             return PRegSet::empty();
         }
         let mut clobbers = self.caller_saved;
@@ -132,10 +141,6 @@ impl regalloc2::Function for View<'_> {
     }
 
     fn spillslot_size(&self, class: RegClass) -> usize {
-        match class {
-            RegClass::Float if self.code.has_ymm => 4,
-            RegClass::Float if self.code.has_vectors => 2,
-            _ => 1,
-        }
+        spill_units(self.code, class)
     }
 }

@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use mplc_ir::analysis::{Cfg, Dominators, LoopId, Loops};
-use mplc_ir::{Block, Function, Op, Table};
+use mplc_ir::{Block, Effect, Function, Op, Table};
 pub use regalloc2::Block as NodeId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -32,6 +32,13 @@ pub struct Node {
     pub in_loop: Option<LoopId>,
     /// Whether it leads to a trap or is a detour, and so should stay out of the way.
     pub is_cold: bool,
+}
+
+impl Node {
+    /// Whether it is a seldom taken part of a loop. Its calls [keep the registers](crate::detour).
+    pub fn is_detour(&self) -> bool {
+        self.is_cold && self.in_loop.is_some()
+    }
 }
 
 /// The nodes of one loop. The first is its header.
@@ -147,10 +154,28 @@ struct Placer<'a> {
 impl Placer<'_> {
     fn mark_detours(&mut self) {
         for &first in self.cfg.order().iter().filter(|&&b| self.loops.innermost(b).is_some()) {
-            for block in self.detour(first).unwrap_or_default() {
-                self.layout.nodes[self.layout.blocks[block].index()].is_cold = true;
+            let division = self.is_spare_division(first).then_some(first);
+            for block in self.detour(first).unwrap_or_default().into_iter().chain(division) {
+                let node = self.layout.blocks[block];
+                for next in self.layout[node].successors.clone() {
+                    self.layout.nodes[next.index()].is_cold |= self.layout[next].edge_to.is_some();
+                }
+                self.layout.nodes[node.index()].is_cold = true;
             }
         }
+    }
+
+    /// Whether `block` only divides, for a loop that has a way round it. It is what is left for the
+    /// operands that a faster way cannot take, and the jumps cost little beside it in any case.
+    fn is_spare_division(&self, block: Block) -> bool {
+        let (function, cfg) = (self.function, self.cfg);
+        let (&[division, _], &[join]) = (&function.blocks[block][..], cfg.successors(block)) else {
+            return false;
+        };
+        function[division].op.effect() == Effect::Traps
+            && cfg.predecessors(join).len() > 1
+            && self.headed_by(join).is_none()
+            && cfg.predecessors(block).iter().all(|&from| cfg.successors(from).len() > 1)
     }
 
     /// The blocks of an optional step that starts at `first` and calls another function, as to

@@ -8,6 +8,7 @@
 //! | `layout` | orders the blocks and splits edges |
 //! | `select` | chooses instructions, over virtual registers (`mir`) |
 //! | `allocate`, `tidy` | assign registers, with `regalloc2`, and drop its needless moves |
+//! | `detour` | saves registers around the calls that a loop seldom makes |
 //! | `frame`, `wrap` | lay out the stack frame, and find the paths that need none |
 //! | `upper` | follows the upper halves of the `ymm` registers |
 //! | `arrange`, `emit`, `peephole` | settle the jumps and hand the instructions to the assembler |
@@ -31,6 +32,7 @@
 mod abi;
 mod allocate;
 mod arrange;
+mod detour;
 mod dwarf;
 mod elf;
 mod emit;

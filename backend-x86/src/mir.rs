@@ -124,6 +124,8 @@ pub struct Inst {
     pub kind: Kind,
     /// The IR instruction that it was selected for.
     pub origin: Value,
+    /// Whether it is a call around which the registers in use are saved.
+    pub keeps_registers: bool,
     args: Range<u32>,
     operands: Range<u32>,
 }
@@ -191,7 +193,7 @@ impl Function {
         }
         let args = first_arg..self.args.len() as u32;
         let operands = first_operand as u32..self.operands.len() as u32;
-        self.insts.push(Inst { kind, origin, args, operands });
+        self.insts.push(Inst { kind, origin, keeps_registers: false, args, operands });
     }
 
     /// Makes the newest instruction write `new` if it writes `old`, and tells whether it does.

@@ -6,6 +6,7 @@ use mplc_ir::{
 };
 
 use crate::allocate::allocate;
+use crate::detour::keep_registers;
 use crate::dwarf::{Line, source_lines};
 use crate::emit::Allocated;
 use crate::frame::{FRAME_LIMIT, Frame};
@@ -124,7 +125,8 @@ fn compile_function(
     let layout = Layout::new(function);
     let selected = select(function, &layout, symbols, options);
     let mut allocation = allocate(&selected, &layout, options.verify);
-    tidy(&selected, &layout, &mut allocation);
+    let keeping_calls = tidy(&selected, &layout, &mut allocation);
+    keep_registers(&selected, &keeping_calls, &mut allocation);
     let limit = options.frame_limit.map_or(FRAME_LIMIT, |limit| limit.min(FRAME_LIMIT));
     let Some(frame) = Frame::new(function, &selected, &allocation, limit) else {
         return Err(oversized_frame(symbols.name(function.symbol), function.pos, limit));

@@ -20,7 +20,7 @@ use crate::layout::{Layout, NodeId};
 use crate::mir::{self, Kind};
 
 /// A set of places, by [`number`].
-type Places = u128;
+pub type Places = u128;
 const PLACES: usize = Places::BITS as usize;
 /// Liveness settles in about a round for each level of loops. Beyond this many, all moves stay.
 const ROUNDS: usize = 12;
@@ -33,13 +33,20 @@ fn number(place: Allocation) -> Option<usize> {
     }
 }
 
-fn set_of(place: Allocation) -> Places {
+pub fn set_of(place: Allocation) -> Places {
     number(place).map_or(0, |number| 1 << number)
 }
 
-pub fn tidy(code: &mir::Function, layout: &Layout, allocation: &mut Output) {
-    if allocation.edits.is_empty() {
-        return;
+/// Returns each call that keeps the registers, with those that are read after it.
+pub fn tidy(
+    code: &mir::Function,
+    layout: &Layout,
+    allocation: &mut Output,
+) -> Vec<(usize, Places)> {
+    let keeping = (0..code.insts.len()).filter(|&inst| code.insts[inst].keeps_registers);
+    let at_worst: Vec<_> = keeping.map(|inst| (inst, Places::MAX)).collect();
+    if allocation.edits.is_empty() && at_worst.is_empty() {
+        return at_worst;
     }
     let mut first_moves = vec![0; code.insts.len() + 1];
     for (at, _) in &allocation.edits {
@@ -50,8 +57,9 @@ pub fn tidy(code: &mir::Function, layout: &Layout, allocation: &mut Output) {
     }
     let mut tidier = Tidier { code, layout, allocation, first_moves };
     tidier.propagate_copies();
-    tidier.idle_dead_moves();
+    let kept = tidier.idle_dead_moves();
     allocation.edits.retain(|(_, Edit::Move { from, to })| from != to);
+    kept.unwrap_or(at_worst)
 }
 
 /// Which places are known to hold the same as which registers.
@@ -89,6 +97,13 @@ impl Copies {
             self.origins[slot] = Some((place, self.now));
         }
     }
+}
+
+/// What a round of liveness comes across.
+#[derive(Default)]
+struct Findings {
+    dead_moves: Vec<usize>,
+    live_after_calls: Vec<(usize, Places)>,
 }
 
 /// A move is dropped by making it go from a place to itself.
@@ -155,34 +170,37 @@ impl Tidier<'_> {
         }
     }
 
-    fn idle_dead_moves(&mut self) {
+    fn idle_dead_moves(&mut self) -> Option<Vec<(usize, Places)>> {
         let mut live_in: Vec<Places> = vec![0; self.layout.nodes.len()];
-        let mut dead = Vec::new();
         for _ in 0..ROUNDS {
-            dead.clear();
+            let mut found = Findings::default();
             let mut settled = true;
             for node in self.layout.ids().rev() {
                 let after = self.layout[node].successors.iter().map(|to| live_in[to.index()]);
-                let live = self.live_before(node, after.fold(0, |all, one| all | one), &mut dead);
+                let live = self.live_before(node, after.fold(0, |all, one| all | one), &mut found);
                 // Only a node that is jumped back to has been consulted too early.
                 let is_header = self.layout[node].predecessors.iter().any(|&from| from >= node);
                 settled &= !is_header || live == live_in[node.index()];
                 live_in[node.index()] = live;
             }
             if settled {
-                for index in dead {
+                for index in found.dead_moves {
                     let Edit::Move { from, to } = &mut self.allocation.edits[index].1;
                     *from = *to;
                 }
-                return;
+                return Some(found.live_after_calls);
             }
         }
+        None
     }
 
-    /// Carries `live` from the end of `node` to its start, and adds the moves that are dead.
-    fn live_before(&self, node: NodeId, mut live: Places, dead: &mut Vec<usize>) -> Places {
+    /// Carries `live` from the end of `node` to its start.
+    fn live_before(&self, node: NodeId, mut live: Places, found: &mut Findings) -> Places {
         for inst in self.code.bodies[node.index()].insts.clone().rev() {
             let places = self.allocation.inst_allocs(regalloc2::Inst::new(inst));
+            if self.code.insts[inst].keeps_registers {
+                found.live_after_calls.push((inst, live));
+            }
             let mut read = 0;
             for (operand, &place) in self.code.operands(&self.code.insts[inst]).iter().zip(places) {
                 match operand.kind() {
@@ -194,7 +212,7 @@ impl Tidier<'_> {
             for index in self.moves_before(inst).rev() {
                 let Edit::Move { from, to } = self.allocation.edits[index].1;
                 if number(to).is_some() && live & set_of(to) == 0 {
-                    dead.push(index);
+                    found.dead_moves.push(index);
                 } else {
                     live = live & !set_of(to) | set_of(from);
                 }

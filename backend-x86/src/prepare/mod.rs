@@ -7,6 +7,7 @@ mod halves;
 mod lanes;
 mod returns;
 mod rewriter;
+mod schedule;
 
 use mplc_ir::Function;
 
@@ -21,6 +22,7 @@ pub fn prepare(function: &Function, cpu: Cpu) -> Function {
         }
         lanes::expand(&mut function, cpu);
     }
+    schedule::overlap_slow_operations(&mut function);
     conditions::split(&mut function);
     returns::separate(&mut function);
     function

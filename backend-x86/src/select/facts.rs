@@ -22,14 +22,18 @@ pub struct Fact {
     pub epoch: u32,
     /// The position of its node. A parameter has that of the entry.
     pub node: u32,
+    /// How many instructions come before it in the layout.
+    pub position: u32,
+    /// The position of its last user.
+    pub last_use: u32,
     pub in_loop: Option<LoopId>,
     /// Whether a phi reads it.
     pub feeds_phi: bool,
     /// The phi that it becomes in the next round of a loop.
     pub next_of: Option<Value>,
-    /// How many calls come before it in the layout.
+    /// How many calls come before it in the layout, other than in detours.
     calls_before: u32,
-    /// Whether the layout has a call between it and a user, or it goes into a phi that has.
+    /// Whether the layout has a call between it and a user, or a phi links it to one that has.
     pub spans_call: bool,
     /// Whether it is a phi, or comes from one by steps that could all use the phi's register.
     pub follows_phi: bool,
@@ -68,7 +72,7 @@ impl Facts {
             divisions: FxHashMap::default(),
         };
         facts.add_params(function);
-        let (mut epoch, mut calls) = (0, 0);
+        let (mut epoch, mut calls, mut position) = (0, 0, 0);
         for id in layout.ids().filter(|&id| layout[id].edge_to.is_none()) {
             let node = &layout[id];
             epoch += 1;
@@ -78,10 +82,13 @@ impl Facts {
                 epoch += u32::from(function[value].op.effect() == Effect::Writes);
                 for &arg in &function[value].args {
                     facts.values[arg].uses += 1;
+                    facts.values[arg].last_use = position;
                     let is_defined = facts[arg].register.is_some();
                     facts.values[arg].spans_call |= is_defined && facts[arg].calls_before < calls;
                 }
-                calls += u32::from(function[value].op == Op::Call);
+                calls += u32::from(function[value].op == Op::Call && !node.is_detour());
+                position += 1;
+                facts.values[value].position = position;
                 facts.values[value].calls_before = calls;
                 facts.trace_phis(function, layout, node.block, value);
                 facts.assign_register(function, layout, node.block, value);
@@ -89,6 +96,9 @@ impl Facts {
         }
         for node in layout.nodes.iter().rev().filter(|node| node.edge_to.is_none()) {
             for &phi in function.phis(node.block) {
+                let is_shared =
+                    |&arg: &Value| facts[arg].next_of == Some(phi) && facts[arg].spans_call;
+                facts.values[phi].spans_call |= function[phi].args.iter().any(is_shared);
                 for &arg in &function[phi].args {
                     facts.values[arg].spans_call |= facts[phi].spans_call;
                 }

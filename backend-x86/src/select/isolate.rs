@@ -50,7 +50,7 @@ pub struct Boundaries {
 impl Boundaries {
     pub fn new(function: &Function, layout: &Layout) -> Self {
         let mut makes_call = Table::filled(layout.loops.len(), false);
-        for node in layout.nodes.iter().filter(|node| node.edge_to.is_none()) {
+        for node in layout.nodes.iter().filter(|node| node.edge_to.is_none() && !node.is_cold) {
             if let Some(id) = node.in_loop {
                 makes_call[id] |=
                     function.blocks[node.block].iter().any(|&v| function[v].op == Op::Call);
@@ -123,9 +123,11 @@ impl Selector<'_> {
         let needs_copy = boundary.is_some_and(|boundary| {
             boundary.preheader == Some(self.node) && (fact.spans_call || boundary.parent_makes_call)
         });
-        if !needs_copy || fact.register.is_none() {
-            return reg;
-        }
+        if needs_copy && fact.register.is_some() { self.copied(reg) } else { reg }
+    }
+
+    /// A new register with the same contents.
+    pub(super) fn copied(&mut self, reg: VReg) -> VReg {
         let copy = self.temporary(reg.class());
         self.copy_whole(copy, reg);
         copy

@@ -45,6 +45,9 @@ use crate::mir::{self, Arg, Body, Kind};
 use crate::symbols::Symbols;
 use crate::x86::{Mnemonic, Size};
 
+/// How many instructions a value must last to count as old.
+const LONG_LIFE: u32 = 64;
+
 type Args = SmallVec<[Arg; 8]>;
 
 /// Selects the instructions of one function.
@@ -293,6 +296,30 @@ impl Selector<'_> {
             .is_none_or(|reg| !self.wanted[reg.vreg()] && self.is_in_this_loop(value))
     }
 
+    /// Whether `value` was computed so long before the root that it may well have been spilled.
+    fn is_old(&self, value: Value) -> bool {
+        let fact = &self.facts[value];
+        fact.register.is_some() && self.facts[self.root].position > fact.position + LONG_LIFE
+    }
+
+    /// Whether the root's result should stay apart from the operand `value`, though that ends here.
+    /// The allocator would give them one place, and spill the short life along with the long one.
+    fn parts_from(&self, value: Value) -> bool {
+        let root = &self.facts[self.root];
+        let lasts_long = root.last_use > root.position + LONG_LIFE && !root.feeds_phi;
+        (self.is_old(value) || lasts_long)
+            && self.facts[value].register.is_some()
+            && self.dies(value)
+            && root.next_of != Some(value)
+    }
+
+    /// A register with `value`, for the root to overwrite.
+    fn overwritten(&mut self, value: Value) -> VReg {
+        let needs_copy = self.parts_from(value);
+        let reg = self.reg(value);
+        if needs_copy { self.copied(reg) } else { reg }
+    }
+
     /// The operands of a binary operation, first the one that is best overwritten.
     fn ordered_operands(&self, value: Value) -> [Value; 2] {
         let [a, b] = self.operands(value);
@@ -300,7 +327,14 @@ impl Selector<'_> {
             let is_constant = self.function.as_constant(x).is_some();
             let accumulates = self.dies(x) && self.facts[x].follows_phi;
             let is_replaced = self.facts[value].next_of == Some(x);
-            (!is_constant, is_replaced, accumulates, self.dies(x), !self.is_foldable_load(x))
+            (
+                !is_constant,
+                is_replaced,
+                !self.is_old(x),
+                accumulates,
+                self.dies(x),
+                !self.is_foldable_load(x),
+            )
         };
         if self.function[value].op.is_commutative() && merit(b) > merit(a) {
             [b, a]

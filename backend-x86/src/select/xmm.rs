@@ -46,7 +46,7 @@ impl Selector<'_> {
 
     /// A register for the operand that SSE overwrites and AVX only reads.
     pub(super) fn left(&mut self, value: Value) -> VReg {
-        if self.has_avx() { self.shared_reg(value) } else { self.reg(value) }
+        if self.has_avx() { self.shared_reg(value) } else { self.overwritten(value) }
     }
 
     /// The operands of a binary operation, last the one that is best taken from memory.

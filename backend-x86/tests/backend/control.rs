@@ -151,3 +151,33 @@ fn a_trap_and_an_unused_division_by_zero_stop_the_program() {
         assert_eq!(folder.execute().status.signal(), Some(signal));
     }
 }
+
+/// Each step stores its quotient where a later one may load, so the scheduler can move only some.
+#[test]
+fn overlapped_divisions_keep_the_order_of_memory() {
+    const STEPS: usize = 24;
+    let step = |i: usize| {
+        let load = format!("p{i} = ptradd p, {}\nx{i} = load f64 p{i}", 8 * (i * 5 % 7));
+        let store = if i % 3 == 2 { format!("store f64 p{}, z{i}", i - 1) } else { String::new() };
+        format!("{load}\nq{i} = fdiv f64 {i}.5, x{i}\nz{i} = fadd f64 q{i}, x{i}\n{store}")
+    };
+    let sums = lines(STEPS, |i| format!("s{} = fadd f64 s{i}, z{i}", i + 1));
+    let ir = format!(
+        "export function @f(ptr p, f64 s0) -> f64 {{\nb0:\n{}{sums}return s{STEPS}\n}}",
+        lines(STEPS, step)
+    );
+    let (mut cells, mut sum) = ([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0.0_f64);
+    for i in 0..STEPS {
+        let z = (i as f64 + 0.5) / cells[i * 5 % 7] + cells[i * 5 % 7];
+        if i % 3 == 2 {
+            cells[(i - 1) * 5 % 7] = z;
+        }
+        sum += z;
+    }
+    let c = r#"double f(double *, double);
+        int main(void) { printf("%.12f", f((double[]){1, 2, 3, 4, 5, 6, 7}, 0)); }"#;
+    assert_eq!(run(&ir, c), format!("{sum:.12}"));
+    let assembly = build(&ir).assembly();
+    let before_any_sum = assembly.split_once("addsd").unwrap().0;
+    assert_eq!(before_any_sum.matches("divsd").count(), 3, "{assembly}");
+}
