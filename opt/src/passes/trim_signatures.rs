@@ -122,7 +122,7 @@ impl Needs {
                 return;
             }
             (Op::Call, _) => (value, 0),
-            (_, &Detail::Index(index)) => (inst.args[0], index),
+            (Op::Result, &Detail::Index(index)) => (inst.args[0], index),
             _ => return self.pending.extend(inst.args.iter().map(|&arg| (place, arg))),
         };
         if let Some(callee) = function.direct_callee(call).and_then(|s| self.interfaces[s].as_mut())
@@ -140,7 +140,7 @@ impl Needs {
             let mut insts = std::mem::take(&mut function.blocks[block]);
             insts.retain(|&value| self.values[place][value] || acts(function[value].op));
             for &value in &insts {
-                let is_result = matches!(function[value].detail, Detail::Index(_));
+                let is_result = function[value].op == Op::Result;
                 let owner = if is_result { function[value].args[0] } else { value };
                 let Some(symbol) = Self::governor(function, owner) else { continue };
                 let (Some(interface), Some(signature)) =

@@ -1,14 +1,16 @@
 //! Makes random IR programs that end and never trap, with variables in slots, calls, recursion and
 //! overlapping memory.
 //!
-//! `values` writes expressions, `flow` branches and irreducible regions, and `loops` the counted
-//! loops and sweeps over memory that the loop passes look for. The bits of a NaN are never shown.
+//! `values` writes expressions, `vectors` code on vectors, `flow` branches and irreducible regions,
+//! and `loops` the counted loops and sweeps over memory that the loop passes look for. The bits of a
+//! NaN are never shown.
 
 mod flow;
 mod loops;
 mod recursion;
 mod scalar_loops;
 mod values;
+mod vectors;
 
 use std::fmt::Write;
 
@@ -184,6 +186,7 @@ impl Writer {
             11..=14 if depth < DEEPEST => self.choice(depth),
             15..=21 if depth < DEEPEST => self.counted_loop(depth),
             36..=39 if is_shallow => self.scalar_loop(),
+            35 => self.vector_statement(),
             _ => self.effect(),
         }
     }
