@@ -27,7 +27,7 @@ const LOOPS: &[&str] = &["rotate-loops", "sccp", "simplify-cfg", "licm", "gvn"];
 const NESTS: &[&str] = &["distribute", "interchange", "tile", "licm", "gvn", "promote-loop-memory"];
 
 /// Trips run side by side from the outside in: first those of outer loops, then those in vectors.
-const WIDEN: &[&str] = &["unroll-and-jam", "loop-idioms", "vectorize"];
+const WIDEN: &[&str] = &["unroll-and-jam", "loop-idioms", "vectorize", "carry-stores"];
 
 /// Removes the innermost level of small branches and loops, which can expose another.
 const FLATTEN: &[&str] = &["if-convert", "simplify-cfg", "unroll-fully", "sccp", "simplify-cfg"];

@@ -329,7 +329,7 @@ impl Writer {
         };
         self.places.push((array, terms.clone()));
         let offsets = if self.is_tame {
-            &[0, 0, 1, -1][..if array == "a" { 1 } else { 4 }]
+            &[0, 0, 1, -1][..if array == "a" && (is_written || self.deepest > 1) { 1 } else { 4 }]
         } else {
             &[0, 0, 1, -1, 3, 4, -8]
         };

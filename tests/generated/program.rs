@@ -119,6 +119,7 @@ fn nest_passes(random: &mut Rng) -> Vec<&'static Pass> {
         "vectorize",
         "loop-idioms",
         "unroll-counted",
+        "carry-stores",
         "licm",
         "gvn",
         "egraph",

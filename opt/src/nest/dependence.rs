@@ -57,6 +57,31 @@ impl Nest {
         stores.iter().try_for_each(|store| self.require_apart(store, &load))
     }
 
+    /// Requires that no store but `only` reaches an item of the load on its trip or the one before.
+    pub fn require_only_writer(
+        &mut self,
+        site: &Site,
+        only: &Reference,
+        load: &Reference,
+    ) -> Outcome {
+        let is_near = |store: &&Reference| {
+            store.value != only.value && site.aliases.may_overlap(store.object, load.object)
+        };
+        for store in self.stores().filter(is_near).cloned().collect::<Vec<_>>() {
+            let (written, read) = (address(&store)?, address(load)?);
+            if written.stride(ROOT) != read.stride(ROOT) {
+                self.require_apart(&store, load)?;
+                continue;
+            }
+            let item = [read.first(), read.first() + load.size()];
+            for trip in [0, -1] {
+                let start = written.at(ROOT, &trip.into());
+                self.conditions.apart(&[start.clone(), start + store.size()], &item)?;
+            }
+        }
+        Ok(())
+    }
+
     fn for_each_pair(
         &mut self,
         site: &Site,

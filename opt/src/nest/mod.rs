@@ -186,6 +186,20 @@ impl Nest {
         self.bodies.iter().any(|body| matches!(body.end, End::Fork(..)))
     }
 
+    /// Turns a load into the last phi of the root, which takes what the store wrote on the trip
+    /// before. Its first value is left to the caller.
+    pub fn carry(&mut self, load: Value, store: Value) {
+        let (Level { entry, latch, .. }, Inst { ty, pos, .. }) =
+            (&self.levels[ROOT], self.inst(load));
+        let phi = Inst::phi(*ty, [(*entry, load), (*latch, self.inst(store).args[1])], *pos);
+        self.references.retain(|reference| reference.value != load);
+        let mut values = std::mem::take(&mut self.bodies[0].values);
+        values.retain(|&value| value != load);
+        values.insert(values.iter().take_while(|&&v| self.inst(v).op == Op::Phi).count(), load);
+        self.bodies[0].values = values;
+        self.insts.insert(load, phi);
+    }
+
     fn resolve(&self, value: Value) -> Value {
         self.copies.get(&value).copied().unwrap_or(value)
     }

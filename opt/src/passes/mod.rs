@@ -1,6 +1,7 @@
 //! The table of passes. Each is one file with one `run`, which is correct on any verified IR,
 //! tells whether it changed anything, and keeps source positions.
 
+mod carry_stores;
 mod closed_forms;
 mod constant_arguments;
 mod constant_globals;
@@ -124,6 +125,7 @@ passes! {
     "tile" Function(tile::run) "Cuts an inner loop into pieces that stay in the cache";
     "unroll-and-jam" Function(unroll_and_jam::run) "Lets several trips of an outer loop share its inner loops";
     "vectorize" Function(vectorize::run) "Runs the trips of a loop in the lanes of vectors";
+    "carry-stores" Function(carry_stores::run) "Hands what one trip stores to the next trip in a register";
     "loop-idioms" Function(loop_idioms::run) "Turns a loop that fills or copies memory into one operation";
     "unroll-fully" Function(unroll::fully) "Replaces a short loop of known length by copies of its body";
     "unroll" Function(unroll::partly) "Repeats the body of a small loop of known length";
