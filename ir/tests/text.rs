@@ -22,6 +22,19 @@ b0:
   return
 }
 
+function @vectors(ptr v0, f64 v1) {
+b0:
+  v2 = load f64x2 v0
+  v3 = splat f64x2 v1
+  v4 = flt f64x2 v2, 1.5
+  v5 = blend f64x2 v4, v2, v3
+  v6 = extract f64x2 v5, 1
+  v7 = pack f64x2 v6, -0.0
+  v8 = ftoi f64x2 v7 to i32x2
+  store i32x2 v0, v8
+  return
+}
+
 function @pair(bytes 24 v0, f32 v1) -> (i8, f32) {
 b0:
   v2 = fadd f32 v1, 0x7fc00001
@@ -93,6 +106,11 @@ fn each_broken_rule_of_a_body_is_named() {
         ("a:; y = add i32 y, 1; trap", "not defined on every path"),
         ("a:; y = zext i32 x to i8; trap", "cannot take (i32) and give i8"),
         ("a:; y = load i1 null; trap", "cannot take (ptr)"),
+        ("a:; y = sdiv i32x4 1, 1; trap", "cannot take (i32x4, i32x4)"),
+        ("a:; y = select i32x4 c, 1, 2; trap", "cannot take (i1, i32x4, i32x4)"),
+        ("a:; y = zext i8x4 1 to i32x8; trap", "cannot take (i8x4) and give i32x8"),
+        ("a:; y = extract i32x4 1, 4; trap", "cannot take (i32x4)"),
+        ("a:; y = splat i32 x; trap", "cannot take (i32)"),
         ("a:; x = neg i32 1; trap", "defined twice"),
         ("a:; y = store i8 null, 1; trap", "no value to name"),
         ("a:; y = phi i32; trap", "entry block cannot have a phi"),
