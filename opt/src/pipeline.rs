@@ -52,12 +52,14 @@ const O2: &[&[&str]] = &[
     &["thread-jumps", "unswitch"],
     FLATTEN,
     FLATTEN,
-    &["promote-slots", "widen-counters", "count-bits", "closed-forms", "dce", "dead-loops"],
+    &["promote-slots", "widen-counters"],
+    &["count-bits", "closed-forms", "dce", "dead-loops", "convert-filters"],
     WIDEN,
     &["divide-by-floats", "invariant-divisors"],
     &["unroll-counted", "dce", "reduce-strength", "unroll", "dce", "simplify-cfg"],
     SIMPLIFY,
-    &["reassociate", "licm", "sink", "simplify-cfg", "split-latches", "simplify-cfg", "schedule"],
+    &["reassociate", "licm", "sink", "simplify-cfg"],
+    &["order-branches", "split-latches", "simplify-cfg", "schedule"],
     DEAD_SYMBOLS,
 ];
 

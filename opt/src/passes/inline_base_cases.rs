@@ -3,13 +3,18 @@
 //! Half the calls in a tree of calls, or more, go to a leaf that returns at once. If the function
 //! opens with a test of its parameters, one side of which is a little arithmetic and a return, then
 //! that much is inlined however large the rest is. The other side makes the call as before.
+//!
+//! A small function is left to `inline-recursion`, unless a loop would make the same test on every
+//! trip, for `unswitch` to take out.
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Param, Type, Value, arithmetic};
 use rustc_hash::FxHashMap;
 
 use super::inline::is_cold;
+use super::inline_recursion;
+use crate::analysis::homes;
 use crate::analysis::recursion::calls_itself;
-use crate::context::Context;
+use crate::context::{Context, Flow};
 use crate::transform::{Cursor, splice_calls};
 
 /// The most instructions that are looked at before the test, and after it.
@@ -31,10 +36,34 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         return false;
     }
     let Some(stub) = stub(function, &function[calls[0]]) else { return false };
+    let flow = context.flow(function);
+    let is_steady = |&call: &Value| has_steady_test(function, &flow, &stub, call);
+    if inline_recursion::is_small(function) && !calls.iter().any(is_steady) {
+        return false;
+    }
     for &call in &calls {
         context.remark(function[call].pos, || "tests for the base case before the call".into());
     }
     splice_calls(function, false, |_, _, call| calls.contains(&call).then_some(&stub))
+}
+
+/// Whether the call lies in a loop that does not change the arguments which the stub tests.
+fn has_steady_test(function: &Function, flow: &Flow, stub: &Function, call: Value) -> bool {
+    let (homes, loops) = (homes(function), flow.loops());
+    let Some(id) = homes[call].and_then(|home| loops.innermost(home)) else { return false };
+    let is_outside = |&value: &Value| homes[value].is_none_or(|home| !loops.contains(id, home));
+    let is_steady = |value: &Value| {
+        let inst = &function[*value];
+        is_outside(value) || (inst.op.effect() == Effect::Pure && inst.args.iter().all(is_outside))
+    };
+    let mut needed = vec![stub.terminator(stub.entry())];
+    for value in stub.blocks[stub.entry()].iter().rev() {
+        if needed.contains(value) {
+            needed.extend(&stub[*value].args);
+        }
+    }
+    let mut passed = stub.params().iter().zip(&function[call].args[1..]);
+    passed.all(|(param, argument)| !needed.contains(param) || is_steady(argument))
 }
 
 /// A function that returns in the base case, and otherwise makes a call like `model`.

@@ -4,22 +4,23 @@
 //! call tree. Each level that is inlined saves their calls, and lets value numbering share the calls
 //! that a pure function makes twice.
 
-use mplc_ir::{Function, Value};
+use mplc_ir::Function;
 
+use crate::analysis::recursion::calls_itself;
 use crate::context::Context;
-use crate::transform::{can_splice, frame_size, splice_calls};
+use crate::transform::{frame_size, splice_calls};
 
 /// The size that the function may reach.
 const LARGEST: usize = 160;
 const LEVELS: usize = 3;
 
+/// Whether the function is small enough for this pass.
+pub fn is_small(function: &Function) -> bool {
+    function.size() <= LARGEST / 2 && frame_size(function) == 0
+}
+
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let calls_itself =
-        |function: &Function, value: Value| function.direct_callee(value) == Some(function.symbol);
-    if !context.program.graph.is_recursive(function.symbol)
-        || function.size() > LARGEST / 2
-        || frame_size(function) > 0
-    {
+    if !context.program.graph.is_recursive(function.symbol) || !is_small(function) {
         return false;
     }
     let body = function.clone();
@@ -32,7 +33,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             break;
         }
         changed |= splice_calls(function, false, |function, _, call| {
-            (calls_itself(function, call) && can_splice(function, call, &body)).then_some(&body)
+            calls_itself(function, call).then_some(&body)
         });
     }
     changed

@@ -1,16 +1,21 @@
 //! Divides by a value that a loop does not change by multiplying with its reciprocal (Barrett).
 //!
-//! For numbers of `w` bits, `m = (2^w - 1) / d` is computed before the loop. The high half of
-//! `a * m` is then the quotient of `a / d` or one less, and the remainder tells which. This takes a
-//! step more than the constants that the rules use, but needs just one division to prepare, so a
-//! short loop loses little. Divisors below 2 are left to the instruction.
+//! For numbers of `w` bits the reciprocal is `m = (2^w - 1) / d`. The high half of `a * m` is the
+//! quotient of `a / d` or one less, and the remainder tells which. Computing `m` costs as much as
+//! several ordinary divisions, so the first few are left to the instruction, and a short loop never
+//! pays for it. One variable counts those up to zero and then holds `m`, which is positive. A
+//! divisor below 2 gets no reciprocal.
 
-use mplc_ir::{Block, Function, Op, Value};
+use mplc_ir::{Block, Function, Inst, Op, SlotLayout, Type, Value};
 use rustc_hash::FxHashMap;
 
+use super::promote_slots;
 use crate::analysis::{entry_of, homes};
 use crate::context::Context;
-use crate::transform::{Cursor, Division, canonicalize_loops};
+use crate::transform::{Cursor, Division, canonicalize_loops, insert_before_terminator};
+
+/// How many divisions go by before the reciprocal is computed.
+const PATIENCE: u64 = 8;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     if Division::in_loops(function, &context.flow(function)).is_empty() {
@@ -20,56 +25,66 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
     let (homes, loops) = (homes(function), flow.loops());
     let mut plans = Vec::new();
-    let mut reciprocals = FxHashMap::default();
+    let mut states = FxHashMap::default();
     for division in Division::in_loops(function, &flow) {
         let inner = loops.innermost(division.block).expect("the division is in a loop");
         let is_invariant =
             |&id: &_| homes[division.divisor].is_none_or(|home| !loops.contains(id, home));
         let outermost = loops.outward(inner).take_while(is_invariant).last();
-        let Some(preheader) = outermost.and_then(|id| entry_of(&flow, &loops[id])) else {
-            continue;
-        };
-        let key = (preheader, division.divisor, division.is_signed);
-        // Only a division on every trip is sure to repay the preparation. Others may then join in.
-        if flow.dominators().dominates(division.block, loops[inner].latches[0]) {
-            reciprocals.entry(key).or_insert_with(|| prepare(function, preheader, &division));
+        if let Some(preheader) = outermost.and_then(|id| entry_of(&flow, &loops[id])) {
+            context.remark(function[division.members[0]].pos, || {
+                "multiplies by the reciprocal of a divisor that the loop does not change".into()
+            });
+            let state = states.entry((preheader, division.divisor, division.is_signed));
+            plans.push((
+                *state.or_insert_with(|| new_state(function, preheader, division.ty)),
+                division,
+            ));
         }
-        plans.push((division, key));
     }
-    for (division, key) in &plans {
-        let reciprocal = reciprocals.get(key);
-        context.remark(function[division.members[0]].pos, || match reciprocal {
-            Some(_) => "multiplies by a reciprocal that is computed before the loop".into(),
-            None => "kept the division, since it does not run on every trip".into(),
+    for (state, division) in &plans {
+        division.shortcut(function, |cursor, slow| {
+            let reciprocal = cursor.emit(Op::Load, division.ty, &[*state]);
+            let zero = cursor.constant_like(reciprocal, 0);
+            let is_ready = cursor.binary(Op::SLt, zero, reciprocal);
+            let mut aside = Cursor::in_new_block(cursor.function, cursor.pos);
+            let waiting = aside.block;
+            wait(&mut aside, division, *state, reciprocal, slow);
+            cursor.require(is_ready, waiting);
+            divide(cursor, division, reciprocal)
         });
-        if let Some(&reciprocal) = reciprocal {
-            division.shortcut(function, |cursor, slow| divide(cursor, division, reciprocal, slow));
-        }
     }
-    changed || !reciprocals.is_empty()
+    (!plans.is_empty() && promote_slots::run(function, context)) || changed
 }
 
-fn is_usable(cursor: &mut Cursor, division: &Division) -> Value {
-    let one = cursor.constant_like(division.divisor, 1);
-    cursor.binary(if division.is_signed { Op::SLt } else { Op::ULt }, one, division.divisor)
+/// The address of a variable that starts to count whenever the loop is entered.
+fn new_state(function: &mut Function, preheader: Block, ty: Type) -> Value {
+    let slot = function.slots.push(SlotLayout { size: ty.bytes(), align: 8 });
+    let args = [function.slot_address(slot), function.constant(ty, PATIENCE.wrapping_neg())];
+    let pos = function[function.terminator(preheader)].pos;
+    insert_before_terminator(function, preheader, Inst::new(Op::Store, Type::Void, &args, pos));
+    args[0]
 }
 
-/// Computes the reciprocal at the end of the preheader, without a trap.
-fn prepare(function: &mut Function, preheader: Block, division: &Division) -> Value {
-    let header = function.successors(preheader)[0];
-    let mut cursor = Cursor::reopen(function, preheader);
-    let is_usable = is_usable(&mut cursor, division);
-    let all_ones = cursor.constant_like(division.divisor, u64::MAX);
-    let divisor = cursor.select(is_usable, division.divisor, all_ones);
-    let reciprocal = cursor.binary(Op::UDiv, all_ones, divisor);
-    cursor.jump(header);
-    reciprocal
-}
-
-fn divide(cursor: &mut Cursor, division: &Division, reciprocal: Value, slow: Block) -> [Value; 2] {
-    let &Division { dividend, divisor, ty, is_signed, .. } = division;
-    let is_usable = is_usable(cursor, division);
+/// Counts one more division, and computes the reciprocal if its time has come.
+fn wait(cursor: &mut Cursor, division: &Division, state: Value, count: Value, slow: Block) {
+    let next = cursor.with_constant(Op::Add, count, 1);
+    cursor.store(state, next);
+    let is_time = cursor.with_constant(Op::Eq, next, 0);
+    cursor.require(is_time, slow);
+    let [one, all_ones, never] =
+        [1, u64::MAX, division.ty.sign_bit()].map(|bits| cursor.constant_like(count, bits));
+    cursor.store(state, never);
+    let order = if division.is_signed { Op::SLt } else { Op::ULt };
+    let is_usable = cursor.binary(order, one, division.divisor);
     cursor.require(is_usable, slow);
+    let reciprocal = cursor.binary(Op::UDiv, all_ones, division.divisor);
+    cursor.store(state, reciprocal);
+    cursor.jump(slow);
+}
+
+fn divide(cursor: &mut Cursor, division: &Division, reciprocal: Value) -> [Value; 2] {
+    let &Division { dividend, divisor, ty, is_signed, .. } = division;
     let high = if is_signed { Op::SMulHigh } else { Op::UMulHigh };
     let estimate = cursor.binary(high, dividend, reciprocal);
     let product = cursor.binary(Op::Mul, estimate, divisor);

@@ -5,6 +5,7 @@ mod carry_stores;
 mod closed_forms;
 mod constant_arguments;
 mod constant_globals;
+mod convert_filters;
 mod count_bits;
 mod dce;
 mod dead_loops;
@@ -25,6 +26,7 @@ mod invariant_divisors;
 mod licm;
 mod loop_idioms;
 mod memoize;
+mod order_branches;
 mod promote_loop_memory;
 mod promote_slots;
 mod reassociate;
@@ -101,6 +103,7 @@ passes! {
     "thread-jumps" Function(thread_jumps::run) "Sends an edge that decides a branch straight to its target";
     "form-switches" Function(form_switches::run) "Turns a chain of equality tests into a jump table or a search";
     "if-convert" Function(if_convert::run) "Turns short branches into selects";
+    "convert-filters" Function(convert_filters::run) "Takes the branch out of a loop that picks items by their values";
     "dce" Function(dce::run) "Removes instructions whose values are not needed";
     "sccp" Function(sccp::run) "Propagates constants and copies along the edges that can run";
     "gvn" Function(gvn::run) "Shares equal computations";
@@ -134,6 +137,7 @@ passes! {
     "invariant-divisors" Function(invariant_divisors::run) "Divides by a value that a loop does not change by multiplying";
     "reassociate" Function(reassociate::run) "Regroups sums and products in loops, with invariants first and the last trip's values last";
     "sink" Function(sink::run) "Moves a computation to the one block that uses it";
+    "order-branches" Function(order_branches::run) "Puts the arm that writes memory second, where it is reached by a jump";
     "split-latches" Function(split_latches::run) "Gives each path through a loop its own jump back";
     "schedule" Function(schedule::run) "Reorders a long block so that it needs fewer registers";
 }

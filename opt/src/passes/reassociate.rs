@@ -8,7 +8,7 @@
 //! (sum + a[i]) + b[i]  =>  sum + (a[i] + b[i])        x + p == q  =>  x == q - p
 //! ```
 
-use mplc_ir::analysis::LoopId;
+use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Function, Inst, Op, Table, Type, Value};
 use smallvec::{SmallVec, smallvec};
 
@@ -16,6 +16,8 @@ use crate::analysis::{Counter, homes, use_counts};
 use crate::context::{Context, Flow};
 
 const MOST_TERMS: usize = 8;
+/// A larger loop has enough work to hide its chains, and regrouping would only cost registers.
+const LARGEST_TIGHT_LOOP: usize = 64;
 /// When a value from the last trip is ready, in cycles. What follows from counters alone can run
 /// many trips ahead.
 const LATE: u32 = 1000;
@@ -35,6 +37,7 @@ struct Regrouper<'a> {
     homes: Table<Value, Option<Block>>,
     uses: Table<Value, u32>,
     ready: Table<Value, u32>,
+    is_tight: Table<LoopId, bool>,
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -42,9 +45,18 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if !flow.has_cycle() {
         return false;
     }
+    let size =
+        |found: &Loop| found.blocks.iter().map(|&it| function.blocks[it].len()).sum::<usize>();
+    let is_tight =
+        flow.loops().iter().map(|(_, found)| size(found) <= LARGEST_TIGHT_LOOP).collect();
     let ready = Table::filled(function.value_count(), 0);
-    let mut pass =
-        Regrouper { flow: &flow, homes: homes(function), uses: use_counts(function), ready };
+    let mut pass = Regrouper {
+        flow: &flow,
+        homes: homes(function),
+        uses: use_counts(function),
+        ready,
+        is_tight,
+    };
     let mut changed = false;
     for &block in flow.cfg.order() {
         if let Some(id) = flow.loops().innermost(block) {
@@ -176,7 +188,8 @@ impl Regrouper<'_> {
         };
         let hoists = invariants().filter(|term| !is_free(term)).count() >= 2;
         let ready = finish(terms.iter().map(|term| term.ready).collect(), latency(family));
-        let hastens = !op.is_comparison() && (LATE..self.ready[root]).contains(&ready);
+        let hastens =
+            !op.is_comparison() && self.is_tight[id] && (LATE..self.ready[root]).contains(&ready);
         if !(hoists || hastens) {
             return None;
         }

@@ -44,7 +44,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
     let can_reload = only_computes(function, context.program);
     let find = |&block: &Block| descent_to(function, &flow, block, can_reload);
-    let Some(descent) = flow.cfg.order().iter().find_map(find) else { return changed };
+    let descent = flow.cfg.order().iter().find_map(find);
+    let Some(descent) = descent.filter(|descent| pays(function, descent)) else { return changed };
     context.remark(function[descent.call].pos, || {
         "turned the recursion into a loop down and a loop back up".into()
     });
@@ -79,6 +80,23 @@ fn descent_to(function: &Function, flow: &Flow, last: Block, can_reload: bool) -
         path.insert(0, before);
     }
     (path[0] == function.entry() && path.len() > 1).then_some(Descent { call, path, steps })
+}
+
+/// A tree of calls is better inlined. So any other call has to be a tail call on another level,
+/// which a parameter tells that the descent leaves alone, as `m` does in Ackermann's function.
+fn pays(function: &Function, descent: &Descent) -> bool {
+    let changes_level = |call: Value| {
+        let passed = function[call].args[1..].iter().zip(function.params()).zip(&descent.steps);
+        passed.into_iter().any(|((argument, param), &step)| step == 0 && argument != param)
+    };
+    function.live_blocks().all(|block| {
+        let mut others = function.blocks[block]
+            .iter()
+            .filter(|&&it| it != descent.call && calls_itself(function, it));
+        others.all(|&call| {
+            tail_call(function, block).is_some_and(|it| it.call == call) && changes_level(call)
+        })
+    })
 }
 
 fn unwind(function: &mut Function, context: &Context, Descent { call, mut path, steps }: Descent) {

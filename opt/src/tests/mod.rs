@@ -1,5 +1,6 @@
 //! Tests of single passes and of whole pipelines.
 
+mod arithmetic;
 mod control;
 mod counters;
 mod files;

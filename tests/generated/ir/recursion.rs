@@ -22,18 +22,25 @@ impl Writer {
         self.text += CALLEES;
         let base = self.pick(&["n", "k", "mode"]);
         self.line(format!(
-            "function @climb(i64 n, i64 k, ptr p, i64 mode, ptr callee) -> i64 {{\nentry:\n\
+            "function @climb(i64 n, i64 k, ptr p, i64 mode, ptr callee) -> i64 {{\n\
+             own = slot size 16 align 8\nentry:\n\
              done = sle i64 n, 0\nbranch done, base, step\nbase:\nreturn {base}\nstep:"
         ));
-        let mut total = match self.below(3) {
+        let mut total = match self.below(4) {
             0 => self.value("load i64 p".into()),
+            // A slot that stays in memory rules out most of the passes, and lets others in.
+            1 => {
+                self.line("store i64 own, k\nside = and i64 k, 8\nplace = ptradd own, side".into());
+                self.line("store i64 place, n".into());
+                self.value("load i64 own".into())
+            }
             _ => self.value("mul i64 n, k".into()),
         };
         let is_pure = self.below(2) == 0;
         if self.below(4) == 0 {
             return self.climbs_in_a_loop(&total, is_pure);
         }
-        for _ in 0..self.pick(&[1, 2, 2, 3]) {
+        for _ in 0..self.pick(&[1, 1, 2, 2, 3]) {
             total =
                 if self.below(4) == 0 { self.optional_climb(&total) } else { self.climb(&total) };
             match self.below(6) {

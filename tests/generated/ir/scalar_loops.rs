@@ -1,4 +1,4 @@
-//! Loops that only compute: sums of polynomials, divisions, counts of bits, and tests that never change.
+//! Loops that sum polynomials, divide, count bits, filter, or make tests that never change.
 
 use super::{INTEGERS, Type, Writer};
 
@@ -13,10 +13,11 @@ struct Open {
 
 impl Writer {
     pub(super) fn scalar_loop(&mut self) {
-        let results = match self.below(6) {
+        let results = match self.below(7) {
             0 | 1 => self.polynomial_loop(),
             2 | 3 => self.division_loop(),
             4 => self.bit_loop(),
+            5 => self.filter_loop(),
             _ => self.switched_loop(),
         };
         let hash = self.hash(results);
@@ -39,10 +40,10 @@ impl Writer {
         self.line(format!("branch {goes_on}, {body}, {exit}\n{exit}:"));
     }
 
-    /// Closes a loop whose first phi counts from zero, after at most eight trips.
+    /// Closes a loop whose first phi counts from zero, after at most sixteen trips.
     fn close_short_loop(&mut self, open: &Open, ty: Type, limit: &str) {
         let ((counter, next), limit) =
-            (&open.carried[0], self.value(format!("and {ty} {limit}, 7")));
+            (&open.carried[0], self.value(format!("and {ty} {limit}, 15")));
         self.line(format!("{next} = add {ty} {counter}, 1"));
         self.close_loop(open, format!("sle {ty} {next}, {limit}"));
     }
@@ -186,6 +187,25 @@ impl Writer {
             (x, ty),
         ]);
         vec![(self.pick(&[trips, more_trips]).clone(), sum_type), (last.0.clone(), last.1)]
+    }
+
+    /// Moves some of the first bytes at one address to another, which may overlap them.
+    fn filter_loop(&mut self) -> Vec<(String, Type)> {
+        let ([source, target], limit) = ([(); 2].map(|()| self.address()), self.unknown("i64"));
+        let (pivot, op) = (self.expression("i8", 0), self.pick(&["slt", "ult", "ne"]));
+        let open = self.open_loop(&[("0".into(), "i64"), ("0".into(), "i64")]);
+        let ((counter, _), (kept, more_kept)) = (&open.carried[0], &open.carried[1]);
+        let [arm, join, from, to, item, other, test, next] = [(); 8].map(|()| self.name());
+        let ([yes, no], body) = (self.pick(&[[&arm, &join], [&join, &arm]]), &open.body);
+        self.line(format!(
+            "{from} = ptradd {source}, {counter}\n{item} = load i8 {from}\n\
+             {test} = {op} i8 {item}, {pivot}\nbranch {test}, {yes}, {no}\n\
+             {arm}:\n{to} = ptradd {target}, {kept}\n{other} = load i8 {to}\n\
+             store i8 {from}, {other}\nstore i8 {to}, {item}\n{next} = add i64 {kept}, 1\n\
+             jump {join}\n{join}:\n{more_kept} = phi i64 [{body}: {kept}], [{arm}: {next}]"
+        ));
+        self.close_short_loop(&open, "i64", &limit);
+        vec![(more_kept.clone(), "i64"), (self.value(format!("load i64 {target}")), "i64")]
     }
 
     fn switched_loop(&mut self) -> Vec<(String, Type)> {
