@@ -53,6 +53,10 @@ impl Conditions {
     /// Requires that two stretches of memory, each from a start up to an end, share no byte. They
     /// do share one just if the end of the second lies less than both lengths past the first's start.
     pub fn apart(&mut self, a: &[Polynomial; 2], b: &[Polynomial; 2]) -> Outcome {
+        if let Some(lead) = (&b[0] - &a[0]).as_constant() {
+            let [start, end] = if lead < 0 { b } else { a };
+            return self.within(&(end - start), 0, lead.saturating_abs());
+        }
         let distance = &b[1] - &a[0] + -1;
         let length = &a[1] - &a[0] + &(&b[1] - &b[0]) + -1;
         match (distance.as_constant(), (&distance - &length).as_constant()) {

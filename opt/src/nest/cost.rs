@@ -54,9 +54,19 @@ impl VectorPlan {
         plan.nest.require_trips(FEWEST_TRIPS.max(lanes + 1))?;
         for level in &plan.nest.levels[1..] {
             let rival = Self::new(site, site.loop_at(level.header));
-            ensure(!rival.is_ok_and(|rival| 4 * rival.speed > 3 * plan.speed), NO_GAIN)?;
+            // The inner loop walks memory in order, which counts for it unless it has to take its
+            // vectors apart.
+            let bonus = |rival: &Self| if rival.has_serial_part() { 3 } else { 4 };
+            ensure(
+                !rival.is_ok_and(|rival| bonus(&rival) * rival.speed > 3 * plan.speed),
+                NO_GAIN,
+            )?;
         }
         Ok(plan)
+    }
+
+    fn has_serial_part(&self) -> bool {
+        self.nest.carried(ROOT).any(|phi| self.shapes.of(phi) == Some(Shape::Serial))
     }
 
     fn estimate(&mut self, site: &Site) {
@@ -99,10 +109,16 @@ impl VectorPlan {
     /// What it costs to bring the operands of an instruction into its shape.
     fn crossing(&self, inst: &Inst, shape: Shape) -> usize {
         let is_memory = matches!(inst.op, Op::Load | Op::Store);
+        // Integers cross between two kinds of register, and conditions change their form too.
+        let per_lane = |arg: Value| match self.nest.inst(arg).ty {
+            Type::I1 => 4,
+            ty => 1 + usize::from(!ty.is_float()),
+        };
         let cost = |&arg: &Value| match (shape == Shape::Vector, self.shapes.of(arg)) {
-            (true, Some(Shape::Scalars)) => self.lanes - 1,
+            (true, Some(Shape::Scalars)) if self.nest.inst(arg).op == Op::Load => self.lanes - 1,
+            (true, Some(Shape::Scalars)) => self.lanes * per_lane(arg),
             (true, None) if self.shapes.varies(&self.nest, arg) => 2,
-            (false, Some(Shape::Vector)) => self.lanes,
+            (false, Some(Shape::Vector)) => self.lanes * per_lane(arg),
             _ => 0,
         };
         inst.args[usize::from(is_memory && shape == Shape::Vector)..].iter().map(cost).sum()

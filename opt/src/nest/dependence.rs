@@ -26,6 +26,9 @@ use super::{Nest, Outcome, Polynomial, ROOT, Reference, Site, ensure};
 /// More conditions would cost more than most loops gain.
 const MOST_OVERLAP_CHECKS: usize = 64;
 
+/// No pass gains on a loop with fewer trips.
+const SHORT: i64 = 8;
+
 const DEPENDENT: &str = "a trip depends on memory that another one reaches";
 
 impl Nest {
@@ -97,7 +100,13 @@ impl Nest {
                 ensure(is_cheap, "too many of its arrays may overlap")?;
             }
         }
-        Ok(())
+        // References that are apart only while some loop is very short do depend on each other.
+        let mut lengths =
+            self.levels.iter().map(|level| &level.last).filter(|last| last.as_constant().is_none());
+        ensure(
+            lengths.all(|last| self.conditions.clone().within(last, SHORT, FAR).is_ok()),
+            DEPENDENT,
+        )
     }
 
     /// Requires that `later` may overtake `other` of the up to `window - 1` trips before its own.

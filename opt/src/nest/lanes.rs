@@ -32,6 +32,12 @@ impl Replica<'_, '_> {
                 let mask = self.vector_as(args[0], copy, ty.lane_mask_type());
                 self.writer.emit(Op::Blend, ty, &[mask, yes, no])
             }
+            Op::Trunc if ty == Type::I1 => {
+                let (items, ty) = (self.vector(args[0], copy), self.vector_type(from));
+                let one = self.writer.function.constant(ty, 1);
+                let bits = self.writer.emit(Op::And, ty, &[items, one]);
+                self.writer.emit(Op::Eq, ty, &[bits, one])
+            }
             Op::ZExt | Op::SExt if from == Type::I1 => {
                 let ty = self.vector_type(ty);
                 let mask = self.vector_as(args[0], copy, ty);

@@ -12,8 +12,9 @@
 //! wrap or leave its bounds, that two arrays do not overlap. A [`HeadStart`] tests them once before
 //! the loop, and runs a [`Replica`] of the nest if they hold and the loop itself if not.
 //!
-//! Reading goes `outline`, `forms`, `trips`, `dependence`; planning is `flatten`, `shapes`,
-//! `reductions`, `cost`, `locality`; writing is `head_start`, `lockstep`, `replica`, `writer`.
+//! Reading goes `outline`, `forms`, `trips`, `dependence`, `perfect`. Planning is `flatten`,
+//! `shapes`, `reductions`, `cost`, `locality`. Writing is `head_start`, `lockstep`, `replica`,
+//! `lanes`, `writer`. A [`Site`] offers the loops of a function to a pass.
 
 mod conditions;
 mod cost;

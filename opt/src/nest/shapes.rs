@@ -154,7 +154,6 @@ fn has_lanes(nest: &Nest, value: Value) -> bool {
             let reverses = reference.is_reversed_in(ROOT) && reference.size() >= 4;
             reference.ty != Type::Ptr && (reference.is_adjacent_in(ROOT) || reverses)
         }
-        None if inst.op == Op::Trunc => inst.ty != Type::I1,
         None => {
             inst.op.effect() != Effect::Traps && !inst.args.iter().chain([&value]).any(is_pointer)
         }

@@ -18,7 +18,7 @@ const FEWEST_TRIPS: usize = 8;
 const MOST_CARRIED: usize = 4;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    Site::visit(function, context, (1..=1, Claim::Free), |site, id| carry(site, id).is_some())
+    Site::visit(function, context, (1..=1, Claim::Placed), |site, id| carry(site, id).is_some())
 }
 
 fn carry(site: &mut Site, id: LoopId) -> Option<()> {
