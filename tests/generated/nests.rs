@@ -410,7 +410,7 @@ impl Writer {
                 let slot = self.pick(&["s0", "s1"]);
                 self.value(format!("load {item} {slot}"))
             }
-            ..8 => {
+            2..8 => {
                 let place = self.place(false);
                 self.value(format!("load {item} {place}"))
             }

@@ -11,7 +11,7 @@ use crate::Cpu;
 
 const INNER_TRIPS: usize = 16;
 /// The least speed-up, in percent, that is worth the conditions and a second loop.
-const WORTHWHILE: usize = 125;
+const WORTHWHILE: usize = 130;
 /// How many vectors may stay in registers across trips.
 const ACCUMULATORS: usize = 8;
 /// Copies stop where a trip of the vector loop costs this much.
@@ -71,8 +71,8 @@ impl VectorPlan {
 
     fn estimate(&mut self, site: &Site) {
         let (nest, function, cpu) = (&self.nest, &*site.function, site.context.cpu);
-        // What the loop's own counter and test cost.
-        let (mut scalar, mut vector, mut waiting) = (2, 1, 0);
+        // Unrolling hides most of the scalar loop's own counter and test.
+        let (mut scalar, mut vector, mut waiting) = (0, 1, 0);
         let mut accumulators = vec![0; nest.levels.len()];
         for (value, body) in nest.values() {
             let Some(shape) = self.shapes.of(value) else { continue };
@@ -85,8 +85,7 @@ impl VectorPlan {
             };
             scalar += weight * scalar_cost(inst);
             vector += weight * (own + self.crossing(inst, shape));
-            let is_slow = inst.ty.is_float() && matches!(inst.op, Op::FAdd | Op::FSub | Op::FMul);
-            waiting = waiting.max(if shape == Shape::Serial && is_slow { 12 } else { 0 });
+            waiting += if shape == Shape::Serial { 4 * latency(inst) } else { 0 };
             accumulators[body.level] += usize::from(inst.op == Op::Phi && shape == Shape::Vector);
         }
         self.speed = 100 * self.lanes * scalar.max(waiting) / vector.max(self.lanes * waiting);
@@ -139,7 +138,16 @@ fn lanes(function: &Function, nest: &Nest, shapes: &Shapes, cpu: Cpu) -> Option<
     Some(if cpu == Cpu::X86_64 { 16 } else { 32 } / widest)
 }
 
-pub(super) fn scalar_cost(inst: &Inst) -> usize {
+/// The cycles that an instruction adds to a chain from trip to trip.
+fn latency(inst: &Inst) -> usize {
+    match inst.op {
+        Op::Phi => 0,
+        Op::FAdd | Op::FSub | Op::FMul | Op::Mul => 3,
+        _ => scalar_cost(inst),
+    }
+}
+
+fn scalar_cost(inst: &Inst) -> usize {
     match inst.op {
         Op::Phi | Op::Trunc | Op::PtrAdd => 0,
         Op::Mul | Op::Rotl => 2,
@@ -154,15 +162,16 @@ pub(super) fn scalar_cost(inst: &Inst) -> usize {
 
 /// What x86-64 lacks an instruction for costs a sequence, or a trip through the lanes.
 fn vector_cost(function: &Function, inst: &Inst, from: Type, cpu: Cpu, lanes: usize) -> usize {
-    let (has_avx2, by_lanes) = (cpu != Cpu::X86_64, 4 * lanes);
+    let (has_avx2, by_lanes) = (cpu != Cpu::X86_64, 5 * lanes);
     let is_fixed = inst.args.last().is_some_and(|&count| function.as_constant(count).is_some());
     match (inst.op, from) {
         (Op::Phi, _) => 0,
         (Op::Select, _) => 3 - usize::from(has_avx2),
         (Op::Mul, Type::I16) => 1,
         (Op::Mul, Type::I32) if has_avx2 => 3,
+        (Op::Mul, Type::I64) => 14,
         (Op::Mul, _) | (Op::SMulHigh | Op::UMulHigh, Type::I32) => 7,
-        (Op::SMulHigh | Op::UMulHigh, _) => by_lanes,
+        (Op::SMulHigh | Op::UMulHigh, _) => 2 * by_lanes,
         (Op::Shl | Op::LShr | Op::AShr | Op::Rotl, _) => match from {
             _ if !(is_fixed || (has_avx2 && from.bits() >= 32)) => by_lanes,
             Type::I64 if inst.op == Op::AShr => 4,
