@@ -38,7 +38,8 @@ const O1: &[&[&str]] = &[DEAD_SYMBOLS, &["type-addresses"], TIDY, SIMPLIFY, DEAD
 
 /// Loops wait until inlining is over, so that no time goes into functions that then vanish.
 const O2: &[&[&str]] = &[
-    &["dead-symbols", "type-addresses", "inline-once", "constant-globals", "inline"],
+    &["dead-symbols", "merge-recursions", "type-addresses"],
+    &["inline-once", "constant-globals", "inline"],
     TIDY,
     &["share-recursion", "unwind-recursion", "tail-recursion"],
     SIMPLIFY,

@@ -10,6 +10,7 @@ use mplc_ir::{Block, Function, Op, Value};
 use super::{dce, licm, sccp, simplify_cfg, unswitch};
 use crate::analysis::Countdown;
 use crate::context::Context;
+use crate::nest::Claim;
 use crate::transform::{Bypass, Cursor, Duplicator, canonicalize_loops, odd_inverse};
 
 /// Each round can remove one level of a nest.
@@ -55,6 +56,7 @@ fn replace_loops(function: &mut Function, context: &Context) -> Option<bool> {
         bypass.build(function, &flow, &mut duplicator, |cursor| {
             if !is_finite {
                 require_end(cursor, countdown, found.header);
+                context.claim(found.header, Claim::Finished);
             }
             (last_trip(cursor, countdown), Vec::new())
         });

@@ -10,6 +10,7 @@ use mplc_ir::{Block, Function, Op, Type, Value};
 
 use crate::analysis::Comparison;
 use crate::context::Context;
+use crate::nest::Claim;
 use crate::transform::{Bypass, Cursor, Duplicator, canonicalize_loops};
 
 /// A signed remainder by 2 is spelled with this many levels of operations, and tested with one more.
@@ -68,6 +69,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut duplicator = Duplicator::default();
     for plan in &plans {
         let header = flow.loops()[plan.bypass.id].header;
+        context.claim(header, Claim::Finished);
         plan.bypass.build(function, &flow, &mut duplicator, |cursor| count(cursor, plan, header));
     }
     duplicator.finish(function, context) || changed || !plans.is_empty()

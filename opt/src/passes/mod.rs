@@ -26,6 +26,7 @@ mod invariant_divisors;
 mod licm;
 mod loop_idioms;
 mod memoize;
+mod merge_recursions;
 mod order_branches;
 mod promote_loop_memory;
 mod promote_slots;
@@ -86,6 +87,7 @@ macro_rules! passes {
 
 passes! {
     "dead-symbols" Module(Module::remove_unused_symbols) "Removes functions and data that nothing reaches";
+    "merge-recursions" Module(merge_recursions::run) "Makes one function of recursive functions that have the same code";
     "type-addresses" Module(type_addresses::run) "Makes pointers of the addresses that C functions take and give as integers";
     "constant-globals" Module(constant_globals::run) "Makes variables that are never written constants";
     "constant-arguments" Module(constant_arguments::run) "Moves a constant that every call passes into the function";

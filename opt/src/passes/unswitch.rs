@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The code grows by what the two versions have in common, here `a`. A round takes one branch out
-//! of each loop, so later rounds take out further ones, or lift the same one through outer loops.
+//! of each innermost loop, and later rounds take out further ones.
 
 use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Function, Op, Table, Value};
@@ -13,6 +13,7 @@ use rustc_hash::FxHashSet;
 
 use super::inline::is_cold;
 use super::{licm, sccp, simplify_cfg};
+use crate::analysis::recursion::calls_itself;
 use crate::analysis::{entry_of, homes};
 use crate::context::{Context, Flow};
 use crate::transform::{Cursor, Duplicator, canonicalize_loops};
@@ -65,7 +66,7 @@ fn plan(function: &Function, context: &Context, flow: &Flow, budget: &mut usize)
     let mut plans = Vec::new();
     let mut taken = FxHashSet::default();
     for (id, found) in loops.iter().filter(|(_, found)| found.blocks.len() <= MOST_BLOCKS) {
-        if taken.contains(&id) {
+        if taken.contains(&id) || !is_hot(function, flow, found) {
             continue;
         }
         let candidates = invariant_conditions(function, flow, &homes, id).take(MOST_CANDIDATES);
@@ -85,6 +86,13 @@ fn plan(function: &Function, context: &Context, flow: &Flow, budget: &mut usize)
         }
     }
     plans
+}
+
+/// Beside an inner loop a branch costs nothing, unless it can spare a recursion all of that.
+fn is_hot(function: &Function, flow: &Flow, found: &Loop) -> bool {
+    let mut insts = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
+    !found.blocks[1..].iter().any(|&block| flow.starts_cycle(block))
+        || insts.any(|&value| calls_itself(function, value))
 }
 
 fn condition_of(function: &Function, block: Block) -> Option<Value> {

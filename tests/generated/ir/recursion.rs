@@ -17,9 +17,22 @@ entry:
 ";
 
 impl Writer {
-    /// Writes `@climb`. Each of its calls lowers `n` and leaves `p` within 8 bytes of where it was.
+    /// Writes `@climb`, at times with a twin. Each call lowers `n`, and moves `p` by at most 8.
     pub(super) fn recursive_function(&mut self) {
         self.text += CALLEES;
+        let start = self.text.len();
+        self.climbing_function();
+        if self.below(4) == 0 {
+            // The two call each other, and may differ in one operation.
+            let original = self.text.split_off(start);
+            let twin = original.replacen("@climb", "@twin", 1);
+            self.text +=
+                &twin.replacen("mul i64", self.random.choice(["mul i64", "or i64"]).unwrap(), 1);
+            self.text += &original.replacen("call i64 @climb", "call i64 @twin", 1);
+        }
+    }
+
+    fn climbing_function(&mut self) {
         let base = self.pick(&["n", "k", "mode"]);
         self.line(format!(
             "function @climb(i64 n, i64 k, ptr p, i64 mode, ptr callee) -> i64 {{\n\
