@@ -10,6 +10,7 @@ mod mpl;
 mod native;
 mod nests;
 mod program;
+mod script;
 mod worker;
 
 use std::process::ExitCode;
