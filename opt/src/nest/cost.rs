@@ -83,7 +83,8 @@ impl VectorPlan {
                 Shape::Vector => vector_cost(function, inst, from, cpu, self.lanes),
                 _ => self.lanes * scalar_cost(inst),
             };
-            scalar += weight * scalar_cost(inst);
+            let counts = |arg: &&Value| nest.affine(**arg).is_some_and(|form| form.moves_in(ROOT));
+            scalar += weight * (scalar_cost(inst) + data(inst).iter().filter(counts).count());
             vector += weight * (own + self.crossing(inst, shape));
             waiting += if shape == Shape::Serial { 4 * latency(inst) } else { 0 };
             accumulators[body.level] += usize::from(inst.op == Op::Phi && shape == Shape::Vector);
@@ -131,11 +132,15 @@ fn lanes(function: &Function, nest: &Nest, shapes: &Shapes, cpu: Cpu) -> Option<
     let vectors = nest.values().filter(|&(value, _)| shapes.of(value) == Some(Shape::Vector));
     let types = vectors.flat_map(|(value, _)| {
         let inst = nest.inst(value);
-        let data = &inst.args[usize::from(matches!(inst.op, Op::Load | Op::Store))..];
-        data.iter().map(|&arg| function[arg].ty).chain([inst.ty])
+        data(inst).iter().map(|&arg| function[arg].ty).chain([inst.ty])
     });
     let widest = types.map(|ty| ty.bytes() as usize).max()?;
     Some(if cpu == Cpu::X86_64 { 16 } else { 32 } / widest)
+}
+
+/// The operands that are not the address.
+fn data(inst: &Inst) -> &[Value] {
+    &inst.args[usize::from(matches!(inst.op, Op::Load | Op::Store))..]
 }
 
 /// The cycles that an instruction adds to a chain from trip to trip.
