@@ -7,18 +7,18 @@
 //! A quotient that is not whole lies at least `1 / divisor` from the next integer. If the dividend
 //! is below 2^53 that is more than rounding can cross, so truncation gives the integer quotient.
 
-use mplc_ir::analysis::LoopId;
-use mplc_ir::{Block, Function, Op, Table, Type, Value};
+use mplc_ir::analysis::Loop;
+use mplc_ir::{Block, Function, Op, Type, Value};
 use rustc_hash::FxHashSet;
 
 use crate::analysis::homes;
-use crate::context::{Context, Flow};
+use crate::context::Context;
 use crate::transform::{Cursor, Division};
 
 /// The largest dividend for which the result is always exact.
 const LARGEST: u64 = (1 << 53) - 1;
-/// How many instructions the search for a chain looks at, before it assumes that there is one.
-const LONGEST_SEARCH: usize = 200;
+/// A loop with more instructions is not searched for a chain, but assumed to have one.
+const LARGEST_LOOP: usize = 200;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
@@ -32,7 +32,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         if !homes[division.divisor].is_some_and(|home| flow.loops().contains(id, home)) {
             return false;
         }
-        let waits = feeds_itself(function, &flow, &homes, id, division);
+        let waits = feeds_itself(function, &flow.loops()[id], division);
         context.remark(function[division.members[0]].pos, || match waits {
             true => "kept the integer division, since the next trip waits for it".into(),
             false => "divides as floats whenever that is exact".into(),
@@ -45,25 +45,35 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     !divisions.is_empty()
 }
 
-/// Whether the operands depend on the result of an earlier trip.
-fn feeds_itself(
-    function: &Function,
-    flow: &Flow,
-    homes: &Table<Value, Option<Block>>,
-    id: LoopId,
-    division: &Division,
-) -> bool {
-    let mut seen = FxHashSet::default();
-    let mut pending = vec![division.dividend, division.divisor];
-    while let Some(value) = pending.pop() {
-        if division.members.contains(&value) || seen.len() > LONGEST_SEARCH {
-            return true;
+/// Whether the operands depend on the result of an earlier trip, whichever way that trip went. Where
+/// some way does not, as in a search for factors, the processor can predict it and run ahead.
+fn feeds_itself(function: &Function, found: &Loop, division: &Division) -> bool {
+    let body = || {
+        found
+            .blocks
+            .iter()
+            .flat_map(|&block| function.blocks[block].iter().map(move |&v| (v, block)))
+    };
+    if body().nth(LARGEST_LOOP).is_some() {
+        return true;
+    }
+    let mut waiting: FxHashSet<Value> = division.members.iter().copied().collect();
+    loop {
+        let known = waiting.len();
+        for (value, block) in body() {
+            let inst = &function[value];
+            let waits = match inst.op {
+                Op::Phi if block != found.header => {
+                    inst.args.iter().all(|arg| waiting.contains(arg))
+                }
+                _ => inst.args.iter().any(|arg| waiting.contains(arg)),
+            };
+            waiting.extend(waits.then_some(value));
         }
-        if homes[value].is_some_and(|home| flow.loops().contains(id, home)) && seen.insert(value) {
-            pending.extend(&function[value].args);
+        if waiting.len() == known {
+            return waiting.contains(&division.dividend) || waiting.contains(&division.divisor);
         }
     }
-    false
 }
 
 fn divide(cursor: &mut Cursor, division: &Division, slow: Block) -> [Value; 2] {
