@@ -1,6 +1,7 @@
 //! Branches, chains of tests, jumps into loops, and irreducible regions.
 
 use super::{INTEGERS, Type, Writer};
+use crate::script::Scribe;
 
 /// A way into the blocks of a tangle, with the fuel and the values that it brings.
 struct Edges {
@@ -122,7 +123,7 @@ impl Writer {
         let mut passed = vec![fuel];
         for &ty in types {
             let alike: Vec<_> = self.values.iter().filter(|(_, other)| *other == ty).collect();
-            let earlier = self.random.choice(alike).map(|(name, _)| name.clone());
+            let earlier = self.script.random.choice(alike).map(|(name, _)| name.clone());
             passed.push(match earlier {
                 Some(name) if self.below(3) > 0 => name,
                 _ if ty == "i1" => self.condition(0),
@@ -131,8 +132,8 @@ impl Writer {
         }
         let others = self.pick(&[0, 1, 1, 1, 5]);
         let mut targets: Vec<usize> =
-            (0..others).map(|_| self.random.usize(..heads.len())).collect();
-        targets.insert(self.random.usize(..=others), next);
+            (0..others).map(|_| self.script.random.usize(..heads.len())).collect();
+        targets.insert(self.script.random.usize(..=others), next);
         let names: Vec<&str> = targets.iter().map(|&target| heads[target].as_str()).collect();
         let start = match others {
             0 => "jump".into(),

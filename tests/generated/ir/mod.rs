@@ -12,9 +12,9 @@ mod scalar_loops;
 mod values;
 mod vectors;
 
-use std::fmt::Write;
-
 use fastrand::Rng;
+
+use crate::script::{Scribe, Script};
 
 type Type = &'static str;
 
@@ -60,25 +60,23 @@ end:
 
 pub fn program(seed: u64) -> String {
     let mut writer = Writer {
-        random: Rng::with_seed(seed),
-        text: String::new(),
-        names: 0,
+        script: Script::new(Rng::with_seed(seed)),
         function: 0,
         counters: Vec::new(),
         labels: Vec::new(),
         values: Vec::new(),
     };
-    writer.text += "import function @printf(ptr, ...) -> i32\nimport function @calloc(i64, i64) -> ptr\n\
+    writer.script.text += "import function @printf(ptr, ...) -> i32\nimport function @calloc(i64, i64) -> ptr\n\
                     import function @memset(i64, i32, i64) -> i64\nvariable @table size 256 = \"a table that only some programs write\"\n\
                     import function @free(ptr)\nconstant @format = \"%lx\\n\\0\"\nvariable @global size 256 align 8 = \"some bytes to start with, not all the same\"\n";
-    writer.text += HELPERS;
+    writer.script.text += HELPERS;
     let functions = writer.pick(&[1, 1, 2]);
     (0..functions).for_each(|index| writer.function(index));
     let recurses = writer.below(4) == 0;
     if recurses {
         writer.recursive_function();
     }
-    writer.text += "export function @main() -> i32 {\nb:\n";
+    writer.script.text += "export function @main() -> i32 {\nb:\n";
     if recurses {
         writer.calls_of_recursive_function();
     }
@@ -89,13 +87,11 @@ pub fn program(seed: u64) -> String {
             writer.value(format!("call i64 @f{callee}(i64 {x}, i64 {y}, ptr @global, i64 {call})"));
         writer.line(format!("call i32 @printf(ptr @format, i64 {result})"));
     }
-    writer.text + "call @show(ptr @global)\nreturn 0\n}\n"
+    writer.script.text + "call @show(ptr @global)\nreturn 0\n}\n"
 }
 
 struct Writer {
-    random: Rng,
-    text: String,
-    names: usize,
+    script: Script,
     function: u64,
     /// The slots and types of the counters of the loops around. Each stays within `0..=12`.
     counters: Vec<(String, Type)>,
@@ -105,28 +101,15 @@ struct Writer {
     values: Vec<(String, Type)>,
 }
 
+impl Scribe for Writer {
+    fn script(&mut self) -> &mut Script {
+        &mut self.script
+    }
+}
+
 impl Writer {
     fn below(&mut self, limit: u64) -> u64 {
-        self.random.u64(..limit)
-    }
-
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.random.usize(..choices.len())]
-    }
-
-    fn line(&mut self, line: String) {
-        writeln!(self.text, "{line}").unwrap();
-    }
-
-    fn name(&mut self) -> String {
-        self.names += 1;
-        format!("t{}", self.names)
-    }
-
-    fn value(&mut self, inst: String) -> String {
-        let name = self.name();
-        self.line(format!("{name} = {inst}"));
-        name
+        self.script.random.u64(..limit)
     }
 
     fn function(&mut self, index: u64) {

@@ -2,6 +2,7 @@
 //! it mostly hands on as they are: a mode and a callee.
 
 use super::Writer;
+use crate::script::Scribe;
 
 /// What the recursion may be given to call.
 const CALLEES: &str = "function @twice(i64 x) -> i64 {
@@ -19,16 +20,19 @@ entry:
 impl Writer {
     /// Writes `@climb`, at times with a twin. Each call lowers `n`, and moves `p` by at most 8.
     pub(super) fn recursive_function(&mut self) {
-        self.text += CALLEES;
-        let start = self.text.len();
+        self.script.text += CALLEES;
+        let start = self.script.text.len();
         self.climbing_function();
         if self.below(4) == 0 {
             // The two call each other, and may differ in one operation.
-            let original = self.text.split_off(start);
+            let original = self.script.text.split_off(start);
             let twin = original.replacen("@climb", "@twin", 1);
-            self.text +=
-                &twin.replacen("mul i64", self.random.choice(["mul i64", "or i64"]).unwrap(), 1);
-            self.text += &original.replacen("call i64 @climb", "call i64 @twin", 1);
+            self.script.text += &twin.replacen(
+                "mul i64",
+                self.script.random.choice(["mul i64", "or i64"]).unwrap(),
+                1,
+            );
+            self.script.text += &original.replacen("call i64 @climb", "call i64 @twin", 1);
         }
     }
 

@@ -1,6 +1,7 @@
 //! Loops that sum polynomials, divide, count bits, filter, or make tests that never change.
 
 use super::{INTEGERS, Type, Writer};
+use crate::script::Scribe;
 
 /// A loop whose phis have been written, and whose body comes next.
 struct Open {
@@ -89,7 +90,7 @@ impl Writer {
         let mut terms = vec![counter.clone(), next.clone(), factor];
         for (sum, total) in &open.carried[1..] {
             for _ in 0..self.below(3) {
-                let [x, y] = [(); 2].map(|()| self.random.choice(&terms).unwrap().clone());
+                let [x, y] = [(); 2].map(|()| self.script.random.choice(&terms).unwrap().clone());
                 let op = self.pick(&["mul", "mul", "mul", "add", "sub", "shl"]);
                 terms.push(self.value(format!("{op} {ty} {x}, {y}")));
             }
@@ -217,7 +218,8 @@ impl Writer {
         let mut value = state.clone();
         for _ in 0..1 + self.below(3) {
             let [before, arm, join] = [(); 3].map(|()| self.name());
-            let (condition, op) = (&conditions[self.random.usize(..2)], self.pick(&["mul", "xor"]));
+            let (condition, op) =
+                (&conditions[self.script.random.usize(..2)], self.pick(&["mul", "xor"]));
             let [yes, no] = self.pick(&[[&arm, &join], [&join, &arm]]);
             self.line(format!("jump {before}\n{before}:\nbranch {condition}, {yes}, {no}\n{arm}:"));
             let changed = self.value(format!("{op} {ty} {value}, {counter}"));

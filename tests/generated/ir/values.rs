@@ -1,6 +1,7 @@
 //! Expressions of every type. They share subtrees, and read variables, counters and memory.
 
 use super::{INTEGERS, Type, VARIABLES, Writer};
+use crate::script::Scribe;
 
 fn is_float(ty: &str) -> bool {
     ty.starts_with('f')
@@ -23,10 +24,10 @@ impl Writer {
         }
         let unused = 64 - width(ty);
         let number = match self.below(12) {
-            0 => self.random.i64(..),
-            1 => (1i64 << self.random.u32(..width(ty))).wrapping_sub(self.pick(&[0, 1])),
+            0 => self.script.random.i64(..),
+            1 => (1i64 << self.script.random.u32(..width(ty))).wrapping_sub(self.pick(&[0, 1])),
             2 => self.pick(&[i64::MIN, i64::MAX]) >> unused,
-            3 => self.random.i64(..).rem_euclid(width(ty).into()),
+            3 => self.script.random.i64(..).rem_euclid(width(ty).into()),
             _ => self.pick(&[0, 0, 1, 1, -1, 2, 3, 4, 7, 8, 10, 31, 64, 127, -128, -5]),
         };
         (number << unused >> unused).to_string()
@@ -71,12 +72,12 @@ impl Writer {
     }
 
     pub(super) fn variable(&mut self) -> (String, Type) {
-        let index = self.random.usize(..VARIABLES.len());
+        let index = self.script.random.usize(..VARIABLES.len());
         (format!("s.v{index}"), VARIABLES[index])
     }
 
     fn counter(&mut self) -> Option<(String, Type)> {
-        let (slot, ty) = self.random.choice(&self.counters)?.clone();
+        let (slot, ty) = self.script.random.choice(&self.counters)?.clone();
         Some((self.value(format!("load {ty} {slot}")), ty))
     }
 
@@ -110,7 +111,9 @@ impl Writer {
         let (value, from) = match self.below(if depth == 0 { 8 } else { 24 }) {
             0 | 1 => return self.constant(ty),
             2 => self.counter().unwrap_or(("x".into(), "i64")),
-            3 | 4 if !self.values.is_empty() => self.random.choice(&self.values).unwrap().clone(),
+            3 | 4 if !self.values.is_empty() => {
+                self.script.random.choice(&self.values).unwrap().clone()
+            }
             3..=7 => {
                 let (slot, from) = self.variable();
                 (self.value(format!("load {from} {slot}")), from)

@@ -3,6 +3,7 @@
 use mplc_ir::Type as Shape;
 
 use super::Writer;
+use crate::script::Scribe;
 
 const WHOLE: &[&str] = &[
     "add", "add", "sub", "mul", "smulh", "umulh", "and", "or", "xor", "shl", "lshr", "ashr",
@@ -75,7 +76,8 @@ impl Writer {
 
     fn vector(&mut self, ty: Shape, depth: usize, known: &Known) -> String {
         let lane = ty.lane().name();
-        let alike = self.random.choice(known.iter().filter(|it| it.1 == ty).collect::<Vec<_>>());
+        let alike =
+            self.script.random.choice(known.iter().filter(|it| it.1 == ty).collect::<Vec<_>>());
         let inst = match (if depth == 0 { self.below(8) } else { 6 + self.below(14) }, alike) {
             (0..=3, Some((name, _))) => return name.clone(),
             (0 | 4, _) => return self.constant(lane),
@@ -107,7 +109,7 @@ impl Writer {
         let is_known = self.below(2) == 0;
         let few =
             [(); 3].map(|()| if is_known { self.constant(lane) } else { self.expression(lane, 0) });
-        all.map(|_| few[self.random.usize(..few.len())].clone()).collect()
+        all.map(|_| few[self.script.random.usize(..few.len())].clone()).collect()
     }
 
     fn converted(&mut self, to: Shape, depth: usize, known: &Known) -> String {
