@@ -1,9 +1,11 @@
-//! Each program of `bench/programs` prints what its C twin prints, at its small size.
+//! Each program of `bench/programs` prints what its C twin prints, at its small size, and each of
+//! `bench/kernels` prints the same with and without optimization.
 
 #[path = "../bench/harness/suite.rs"]
 mod suite;
 mod support;
 
+use std::path::Path;
 use std::process::Command;
 
 use libtest_mimic::{Arguments, Trial};
@@ -23,7 +25,28 @@ fn main() {
             Ok(())
         })
     };
-    libtest_mimic::run(&Arguments::from_args(), programs.into_iter().map(trial).collect()).exit();
+    let kernels = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/bench/kernels")).unwrap();
+    let kernels = kernels.map(|entry| entry.unwrap().path()).map(|path| {
+        Trial::test(path.file_stem().unwrap().to_string_lossy().into_owned(), move || {
+            agrees_with_itself(&path);
+            Ok(())
+        })
+    });
+    let trials = programs.into_iter().map(trial).chain(kernels).collect();
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
+
+fn agrees_with_itself(kernel: &Path) {
+    let (scratch, text) = (Scratch::new(), std::fs::read_to_string(kernel).unwrap());
+    let size = text.lines().find_map(|line| line.strip_prefix("# ARGS: ")).unwrap();
+    let [plain, optimized] = [["-O0", "--cpu=x86-64"], ["-O2", "--cpu=native"]].map(|mode| {
+        let ran =
+            scratch.run(scratch.mplc().arg("run").args(mode).arg(kernel).args(["--", size]), "");
+        assert_eq!(ran.status, 0, "with {mode:?}\n{}", ran.stderr);
+        ran.stdout
+    });
+    assert_ne!(plain, "");
+    assert_eq!(optimized, plain);
 }
 
 fn agrees_with_its_twin(program: &Program) {

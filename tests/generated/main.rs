@@ -10,7 +10,6 @@ mod mpl;
 mod native;
 mod nests;
 mod program;
-mod script;
 mod worker;
 
 use std::process::ExitCode;

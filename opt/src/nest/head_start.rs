@@ -14,6 +14,7 @@
 
 use mplc_ir::{Block, Op, Type, Value};
 
+use super::trips::FAR;
 use super::writer::Writer;
 use super::{Level, Nest, Polynomial, ROOT, Site};
 use crate::transform::{Role, Variables};
@@ -44,25 +45,14 @@ impl<'a> HeadStart<'a> {
         let pos = site.function[site.function.terminator(latch)].pos;
         site.function.blocks[entry].pop();
         let join = site.function.add_block();
-        let mut comparisons: Vec<_> =
-            nest.conditions.comparisons(site.function).into_iter().enumerate().collect();
-        // The first is about the number of trips, and spares a short loop the cost of the others.
-        let stage = |(index, sides): &(usize, [Polynomial; 2])| {
-            (sides.iter().map(|side| nest.stage_of(side)).max(), *index > 0)
-        };
-        comparisons.sort_by_key(stage);
         let mut writer = Writer::new(site.function, entry, pos, &nest.forms.invariant_loads);
-        let mut skipping = Vec::new();
-        for group in comparisons.chunk_by(|a, b| stage(a) == stage(b)) {
-            let holds = group.iter().fold(None, |all, (_, sides)| {
-                let sides = sides.each_ref().map(|side| writer.value(side, Type::I64));
-                let holds = writer.emit(Op::ULe, Type::I1, &sides);
-                Some(all.map_or(holds, |all| writer.emit(Op::And, Type::I1, &[all, holds])))
-            });
-            skipping.push(writer.current);
-            writer.guard(holds.expect("a group is not empty"), join);
-            writer.prologue = writer.current;
-        }
+        // The fast code does at least one trip, which must not be the one that is kept for the loop.
+        let mut conditions = nest.conditions.clone();
+        let comparisons = match conditions.within(last, results.is_none().into(), FAR) {
+            Ok(()) => conditions.comparisons(writer.function),
+            Err(_) => vec![[1.into(), 0.into()]],
+        };
+        let skipping = test(&mut writer, nest, comparisons, join);
         Self {
             trips: last.clone() + i64::from(results.is_some()),
             done: Polynomial::default(),
@@ -136,6 +126,33 @@ impl<'a> HeadStart<'a> {
         }
         self.writer.jump(*header);
     }
+}
+
+/// Goes on where all the comparisons hold, and returns the blocks that go to `otherwise` instead.
+fn test(
+    writer: &mut Writer,
+    nest: &Nest,
+    comparisons: Vec<[Polynomial; 2]>,
+    otherwise: Block,
+) -> Vec<Block> {
+    // The first is about the number of trips, and spares a short loop the cost of the others.
+    let stage = |(index, sides): &(usize, [Polynomial; 2])| {
+        (sides.iter().map(|side| nest.stage_of(side)).max(), *index > 0)
+    };
+    let mut comparisons: Vec<_> = comparisons.into_iter().enumerate().collect();
+    comparisons.sort_by_key(stage);
+    let mut failing = Vec::new();
+    for group in comparisons.chunk_by(|a, b| stage(a) == stage(b)) {
+        let holds = group.iter().fold(None, |all, (_, sides)| {
+            let sides = sides.each_ref().map(|side| writer.value(side, Type::I64));
+            let holds = writer.emit(Op::ULe, Type::I1, &sides);
+            Some(all.map_or(holds, |all| writer.emit(Op::And, Type::I1, &[all, holds])))
+        });
+        failing.push(writer.current);
+        writer.guard(holds.expect("a group is not empty"), otherwise);
+        writer.prologue = writer.current;
+    }
+    failing
 }
 
 /// Which of the carried phis takes `value` to the next trip.

@@ -12,7 +12,9 @@ use mplc_ir::Function;
 
 use crate::context::Context;
 use crate::nest::locality::{gains_by_interchange, tile_length};
-use crate::nest::{Claim, Course, HeadStart, Nest, Outcome, ROOT, Replica, Shapes, Site, ensure};
+use crate::nest::{
+    Body, Claim, Course, HeadStart, Nest, Outcome, Polynomial, ROOT, Replica, Shapes, Site, ensure,
+};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     Site::visit(function, context, (2..=4, Claim::Free), |site, id| {
@@ -29,41 +31,26 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     })
 }
 
+/// Where a body lies with respect to the inner loop.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Before,
+    Inside,
+    After,
+}
+
 fn distribute(site: &mut Site, mut nest: Nest, level: usize) -> Outcome<String> {
-    // The part of each body: before the inner loop, in it, or after it.
-    let is_inner = |index: &usize| nest.lies_in(nest.bodies[*index].level, level);
-    let first = (0..nest.bodies.len()).find(is_inner).expect("the inner loop has code");
-    let parts: Vec<usize> = (0..nest.bodies.len())
-        .map(|i| {
-            if is_inner(&i) {
-                1
-            } else if i < first {
-                0
-            } else {
-                2
-            }
-        })
-        .collect();
+    let parts = parts(&nest, level);
     let mut slices = Vec::new();
-    for part in 0..3 {
-        let stores = nest.stores().filter(|store| parts[store.body] == part);
-        let shapes = Shapes::plain(&nest, stores.map(|store| store.value));
-        for (index, body) in
-            nest.bodies.clone().iter().enumerate().filter(|&(i, _)| parts[i] != part)
-        {
-            for &value in body.values.iter().filter(|&&value| shapes.of(value).is_some()) {
-                ensure(nest.bodies[index].level == ROOT, "a value passes between its parts")?;
-                nest.require_movable(site, value)?;
-            }
-        }
+    for part in [Part::Before, Part::Inside, Part::After] {
         if nest.stores().any(|store| parts[store.body] == part) {
-            slices.push((part, shapes));
+            slices.push((part, slice(site, &mut nest, &parts, part)?));
         }
     }
     let trips = nest.levels[ROOT].last.clone() + 1;
     // The inner loop gains nothing by standing alone unless its own part is independent too.
     nest.require_independent(site, &trips, |a, b| {
-        parts[a.body] != parts[b.body] || parts[a.body] == 1
+        parts[a.body] != parts[b.body] || parts[a.body] == Part::Inside
     })?;
     site.afford(&nest, slices.len())?;
     site.claim(&nest, Claim::Finished);
@@ -71,10 +58,11 @@ fn distribute(site: &mut Site, mut nest: Nest, level: usize) -> Outcome<String> 
     for (part, shapes) in &slices {
         let open = start.writer.open_loop(&0.into());
         let mut replica = Replica::new(&mut start.writer, &nest, shapes, open.counter);
-        for (body, _) in
-            nest.bodies.iter().zip(&parts).filter(|(body, own)| body.level != ROOT && *own != part)
-        {
-            replica.set_course(body.level, Course::One(0.into()));
+        // The loops of the other parts are empty here, and one trip passes through them.
+        for (body, own) in nest.bodies.iter().zip(&parts) {
+            if body.level != ROOT && own != part {
+                replica.set_course(body.level, Course::One(0.into()));
+            }
         }
         replica.write();
         start.writer.close_loop(open, 1, &start.trips);
@@ -82,4 +70,36 @@ fn distribute(site: &mut Site, mut nest: Nest, level: usize) -> Outcome<String> 
     start.done = start.trips.clone();
     start.finish();
     Ok(format!("distributed into {} loops", slices.len()))
+}
+
+fn parts(nest: &Nest, level: usize) -> Vec<Part> {
+    let mut outer = Part::Before;
+    let part = |body: &Body| match nest.lies_in(body.level, level) {
+        true => {
+            outer = Part::After;
+            Part::Inside
+        }
+        false => outer,
+    };
+    nest.bodies.iter().map(part).collect()
+}
+
+/// What the stores of a part need. Of the other parts, that may be only what can be done again.
+fn slice(site: &Site, nest: &mut Nest, parts: &[Part], part: Part) -> Outcome<Shapes> {
+    let stores = nest.stores().filter(|store| parts[store.body] == part);
+    let shapes = Shapes::plain(nest, stores.map(|store| store.value));
+    for (body, &own) in nest.bodies.clone().iter().zip(parts) {
+        for &value in body.values.iter().filter(|&&value| shapes.of(value).is_some()) {
+            let counters = nest.inst(value).args.iter().filter_map(|&arg| nest.affine(arg));
+            let is_own = counters.flat_map(Polynomial::levels).all(|l| nest.lies_in(body.level, l));
+            ensure(
+                is_own && (own == part || body.level == ROOT),
+                "a value passes between its parts",
+            )?;
+            if own != part {
+                nest.require_movable(site, value)?;
+            }
+        }
+    }
+    Ok(shapes)
 }

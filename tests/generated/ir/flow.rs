@@ -1,7 +1,7 @@
 //! Branches, chains of tests, jumps into loops, and irreducible regions.
 
+use super::script::Scribe;
 use super::{INTEGERS, Type, Writer};
-use crate::script::Scribe;
 
 /// A way into the blocks of a tangle, with the fuel and the values that it brings.
 struct Edges {

@@ -1,7 +1,7 @@
 //! Counted loops, and sweeps over memory, in the shapes that the loop passes look for.
 
+use super::script::Scribe;
 use super::{INTEGERS, Type, Writer};
-use crate::script::Scribe;
 
 impl Writer {
     pub(super) fn counted_loop(&mut self, depth: usize) {

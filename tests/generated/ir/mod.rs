@@ -9,12 +9,13 @@ mod flow;
 mod loops;
 mod recursion;
 mod scalar_loops;
+pub mod script;
 mod values;
 mod vectors;
 
 use fastrand::Rng;
 
-use crate::script::{Scribe, Script};
+use self::script::{Scribe, Script};
 
 type Type = &'static str;
 

@@ -2,7 +2,7 @@
 //! it mostly hands on as they are: a mode and a callee.
 
 use super::Writer;
-use crate::script::Scribe;
+use super::script::Scribe;
 
 /// What the recursion may be given to call.
 const CALLEES: &str = "function @twice(i64 x) -> i64 {

@@ -1,7 +1,7 @@
 //! Loops that sum polynomials, divide, count bits, filter, or make tests that never change.
 
+use super::script::Scribe;
 use super::{INTEGERS, Type, Writer};
-use crate::script::Scribe;
 
 /// A loop whose phis have been written, and whose body comes next.
 struct Open {

@@ -1,7 +1,7 @@
 //! Expressions of every type. They share subtrees, and read variables, counters and memory.
 
+use super::script::Scribe;
 use super::{INTEGERS, Type, VARIABLES, Writer};
-use crate::script::Scribe;
 
 fn is_float(ty: &str) -> bool {
     ty.starts_with('f')

@@ -3,7 +3,7 @@
 use mplc_ir::Type as Shape;
 
 use super::Writer;
-use crate::script::Scribe;
+use super::script::Scribe;
 
 const WHOLE: &[&str] = &[
     "add", "add", "sub", "mul", "smulh", "umulh", "and", "or", "xor", "shl", "lshr", "ashr",

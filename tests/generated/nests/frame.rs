@@ -1,7 +1,7 @@
 //! What surrounds a nest: its function, the calls of it, and the buffers.
 
 use super::{ITEMS, MARGIN, SIDE, Writer};
-use crate::script::Scribe;
+use crate::ir::script::Scribe;
 
 impl Writer {
     /// `new` makes a buffer of scattered small numbers, and `bits` gives an item as an `i64`.
@@ -80,9 +80,9 @@ impl Writer {
                 self.value(format!("ptradd {array}, {}", offset * size))
             });
             let n = if self.deepest == 3 {
-                self.pick(&[9, 8, 3])
+                self.pick(&[9, 8, 3, 1])
             } else {
-                self.pick(&[SIDE, SIDE - 1, 32, 20, 9, 8, 3, 0])
+                self.pick(&[SIDE, SIDE - 1, 32, 20, 9, 8, 3, 1, 0])
             };
             let m = self.pick(&[SIDE, SIDE, SIDE - 1, 32, 17, 8, 1, 0]);
             let (pitch, bound) =

@@ -10,7 +10,7 @@ mod values;
 
 use fastrand::Rng;
 
-use crate::script::{Scribe, Script};
+use crate::ir::script::{Scribe, Script};
 
 type Type = &'static str;
 

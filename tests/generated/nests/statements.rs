@@ -1,7 +1,7 @@
 //! Loops, assignments, branches and bounds checks.
 
 use super::Writer;
-use crate::script::Scribe;
+use crate::ir::script::Scribe;
 
 impl Writer {
     pub(super) fn counter(&mut self, depth: usize) -> String {
@@ -61,6 +61,10 @@ impl Writer {
             self.line(format!("store {} {place}, {sum}", self.item));
         } else if self.one_in(4) {
             self.statement(false);
+        } else if self.one_in(6) {
+            let (counter, place) = (self.counter(self.depth), self.place(true));
+            let item = self.convert(counter, self.counter, self.item);
+            self.line(format!("store {} {place}, {item}", self.item));
         }
     }
 
@@ -81,6 +85,9 @@ impl Writer {
                     value = self.combine(old, value);
                 }
                 self.line(format!("store {item} {place}, {value}"));
+                if self.one_in(6) {
+                    self.line(format!("store {item} s1, {value}"));
+                }
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Addresses and expressions.
 
 use super::{INTEGERS, Term, Writer};
-use crate::script::Scribe;
+use crate::ir::script::Scribe;
 
 impl Writer {
     /// The address of an item, often of one that has been used before or of its neighbour.
