@@ -26,9 +26,12 @@ use super::{Nest, Outcome, Polynomial, ROOT, Reference, Site, ensure};
 /// More conditions would cost more than most loops gain.
 const MOST_OVERLAP_CHECKS: usize = 64;
 
+/// Bounds the time that one nest takes.
+const MOST_PAIRS: usize = 600;
 /// No pass gains on a loop with fewer trips.
 const SHORT: i64 = 8;
 
+const TOO_MANY: &str = "too many of its loads and stores may overlap";
 const DEPENDENT: &str = "a trip depends on memory that another one reaches";
 
 impl Nest {
@@ -57,6 +60,7 @@ impl Nest {
         let load = self.reference(load).expect("a load is a reference").clone();
         let is_near = |store: &&Reference| site.aliases.may_overlap(store.object, load.object);
         let stores: Vec<Reference> = self.stores().filter(is_near).cloned().collect();
+        site.spend(stores.len())?;
         stores.iter().try_for_each(|store| self.require_apart(store, &load))
     }
 
@@ -91,14 +95,17 @@ impl Nest {
         mut test: impl FnMut(&mut Self, &Reference, &Reference) -> Outcome,
     ) -> Outcome {
         let references = self.references.clone();
-        for (index, a) in references.iter().enumerate() {
-            for b in references[index..].iter().filter(|b| a.is_store || b.is_store) {
-                if site.aliases.may_overlap(a.object, b.object) {
-                    test(self, a, b)?;
-                }
-                let is_cheap = self.conditions.overlap_checks() <= MOST_OVERLAP_CHECKS;
-                ensure(is_cheap, "too many of its arrays may overlap")?;
-            }
+        let later = |(index, a)| references[index..].iter().map(move |b| (a, b));
+        let conflicts = |(a, b): &(&Reference, &Reference)| {
+            (a.is_store || b.is_store) && site.aliases.may_overlap(a.object, b.object)
+        };
+        let pairs = references.iter().enumerate().flat_map(later).filter(conflicts);
+        let pairs: Vec<_> = pairs.take(MOST_PAIRS + 1).collect();
+        ensure(pairs.len() <= MOST_PAIRS, TOO_MANY)?;
+        site.spend(pairs.len())?;
+        for (a, b) in pairs {
+            test(self, a, b)?;
+            ensure(self.conditions.overlap_checks() <= MOST_OVERLAP_CHECKS, TOO_MANY)?;
         }
         // References that are apart only while some loop is very short do depend on each other.
         let mut lengths =

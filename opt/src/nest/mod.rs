@@ -130,7 +130,9 @@ pub struct Nest {
 impl Nest {
     /// Reads the loop `id`, in time linear in its size, which is bounded.
     pub fn new(site: &Site, id: LoopId) -> Outcome<Self> {
+        site.spend(1)?;
         let (mut nest, checks) = outline::trace(site, id)?;
+        site.spend(nest.insts.len())?;
         nest.derive_forms(site, id);
         nest.count_trips(site.function)?;
         checks.into_iter().try_for_each(|check| nest.foresee(site.function, check))?;

@@ -4,6 +4,7 @@
 //! analyses from the start of the round still describe all that it is offered. SSA form is repaired
 //! once, at the end of the round.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use mplc_ir::analysis::LoopId;
@@ -14,8 +15,10 @@ use crate::analysis::{Aliases, Users, homes};
 use crate::context::{Context, Flow};
 use crate::transform::{Variables, canonicalize_loops};
 
-/// What one round may add to a function.
+/// What one round may add to a function, beyond doubling it.
 const GROWTH: usize = 4000;
+/// How many instructions and pairs of references one round may study. Each takes microseconds.
+const EFFORT: usize = 20_000;
 
 /// What is left to do for a loop that a pass has made, or has kept as a fallback. Without this each
 /// pass would copy the fallbacks of the one before.
@@ -41,6 +44,7 @@ pub struct Site<'a> {
     heights: Table<LoopId, usize>,
     claims: Table<LoopId, Claim>,
     budget: usize,
+    effort: Cell<usize>,
 }
 
 impl<'a> Site<'a> {
@@ -69,7 +73,8 @@ impl<'a> Site<'a> {
             variables: Variables::default(),
             heights: heights_of(&flow),
             claims: flow.loops().iter().map(|(_, found)| context.claim_on(found.header)).collect(),
-            budget: GROWTH,
+            budget: GROWTH + function.size(),
+            effort: Cell::new(EFFORT),
             flow: flow.clone(),
             function,
             context,
@@ -97,6 +102,13 @@ impl<'a> Site<'a> {
     /// The loop whose header is `header`.
     pub fn loop_at(&self, header: Block) -> LoopId {
         self.flow.loops().innermost(header).expect("a header is in its loop")
+    }
+
+    /// Pays for studying so many instructions or pairs.
+    pub(super) fn spend(&self, effort: usize) -> Outcome {
+        let left = self.effort.take().checked_sub(effort);
+        self.effort.set(left.ok_or("the function has too many loops to study them all")?);
+        Ok(())
     }
 
     /// Pays for so many copies of the nest.

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use mplc_ir::{Module, print};
 
 use super::read;
-use crate::{Options, optimize};
+use crate::{Options, Pass, optimize};
 
 /// A function of `x` and `c` whose body is `step(n, n + 1)` for each `n`, from `v0` to the last `v`.
 fn repeated(count: usize, step: impl Fn(usize, usize) -> String) -> Module {
@@ -77,4 +77,21 @@ fn a_tree_of_calls_is_not_inlined_in_full() {
         writeln!(text, "{linkage}function @f{level}(i64 x) -> i64 {{\nb:\n{body}\n}}").unwrap();
     }
     assert!(optimized(read(&text)).lines().count() < 2000);
+}
+
+#[test]
+fn only_so_many_loops_of_one_function_are_vectorized() {
+    let mut module = repeated(2500, |n, m| {
+        format!(
+            "jump l{n}\nl{n}:\nk{n} = phi i64 [b{n}: 0], [l{n}: next{n}]
+            sum{n} = phi i64 [b{n}: v{n}], [l{n}: v{m}]
+            half{n} = lshr i64 k{n}, 1\nmix{n} = xor i64 half{n}, k{n}
+            v{m} = xor i64 sum{n}, mix{n}\nnext{n} = add i64 k{n}, 1\nmore{n} = slt i64 next{n}, x
+            branch more{n}, l{n}, b{m}\nb{m}:"
+        )
+    });
+    let passes = Some(vec![Pass::named("vectorize").unwrap()]);
+    optimize(&mut module, &Options { passes, verify_each: true, ..Options::default() }).unwrap();
+    let vectorized = print(&module).matches("extract i64x2").count() / 4;
+    assert!((100..2500).contains(&vectorized), "{vectorized}");
 }
