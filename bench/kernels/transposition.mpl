@@ -1,4 +1,4 @@
-# Adds a matrix to the transpose of another, so that one of them is always walked by columns.
+# Adds each of two matrices to the other's transpose, so that one is always walked by columns.
 #
 # ARGS: 40
 # TIMING: 1024
@@ -8,20 +8,24 @@
 "control" use
 "../programs/size" use
 
-{argc: 0; argv: 0nx;} () {} [
-  size: sizeArgument;
-  source: Int64 Array;
-  target: Int64 Array;
-  size sqr [i Int64 cast @source.append] times
-  size sqr @target.resize
-  8 dynamic [
+# (source target size --)
+addTransposed: [
+  source: target: size:;;;
+  size [
+    row: i;
     size [
-      row: i;
-      size [
-        cell: row size * i + @target @;
-        cell 3i64 * i size * row + source @ + @cell set
-      ] times
+      cell: row size * i + @target @;
+      cell i size * row + source @ + @cell set
     ] times
   ] times
-  (0i64 target [+] each LF) printList
+];
+
+{argc: 0; argv: 0nx;} () {} [
+  size: sizeArgument;
+  a: Int64 Array;
+  b: Int64 Array;
+  size sqr [i Int64 cast @a.append] times
+  size sqr @b.resize
+  4 dynamic [a @b size addTransposed b @a size addTransposed] times
+  (0i64 a [+] each LF) printList
 ] "main" exportFunction
