@@ -25,7 +25,7 @@ pub struct HeadStart<'a> {
     /// How many trips the fast code may do.
     pub trips: Polynomial,
     /// How many it has done.
-    pub done: Polynomial,
+    pub(super) done: Polynomial,
     /// What the root's [carried](Nest::carried) phis are after those.
     pub carried: Vec<Value>,
     pub nest: &'a Nest,
@@ -64,6 +64,12 @@ impl<'a> HeadStart<'a> {
             skipping,
             results,
         }
+    }
+
+    /// Finishes after fast code that has done all the trips that it may.
+    pub fn finish_all(mut self) {
+        self.done = self.trips.clone();
+        self.finish();
     }
 
     /// Goes on to the loop, or past it if no trip is left.

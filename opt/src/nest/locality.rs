@@ -22,7 +22,7 @@ pub fn leaps_in(reference: &Reference, level: usize) -> bool {
 }
 
 fn trips(nest: &Nest, level: usize) -> Option<i64> {
-    nest.levels[level].last.as_constant().map(|last| last + 1)
+    nest.levels[level].trips().as_constant()
 }
 
 /// The references in `level` and in the loops inside it.

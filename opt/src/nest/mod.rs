@@ -208,6 +208,13 @@ impl Nest {
     }
 }
 
+impl Level {
+    /// The most trips that it makes.
+    pub fn trips(&self) -> Polynomial {
+        self.last.clone() + 1
+    }
+}
+
 impl Reference {
     pub fn size(&self) -> i64 {
         self.ty.bytes() as i64

@@ -17,7 +17,7 @@ impl Nest {
         for value in outer.map(|(value, _)| value).collect::<Vec<_>>() {
             self.require_movable(site, value)?;
         }
-        let trips = self.levels[ROOT].last.clone() + 1;
+        let trips = self.levels[ROOT].trips();
         self.require_independent(site, &trips, |_, _| true)?;
         site.afford(self, 1)?;
         Ok(shapes)

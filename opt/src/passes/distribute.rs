@@ -47,7 +47,7 @@ fn distribute(site: &mut Site, mut nest: Nest, level: usize) -> Outcome<String> 
             slices.push((part, slice(site, &mut nest, &parts, part)?));
         }
     }
-    let trips = nest.levels[ROOT].last.clone() + 1;
+    let trips = nest.levels[ROOT].trips();
     // The inner loop gains nothing by standing alone unless its own part is independent too.
     nest.require_independent(site, &trips, |a, b| {
         parts[a.body] != parts[b.body] || parts[a.body] == Part::Inside
@@ -67,8 +67,7 @@ fn distribute(site: &mut Site, mut nest: Nest, level: usize) -> Outcome<String> 
         replica.write();
         start.writer.close_loop(open, 1, &start.trips);
     }
-    start.done = start.trips.clone();
-    start.finish();
+    start.finish_all();
     Ok(format!("distributed into {} loops", slices.len()))
 }
 

@@ -32,8 +32,7 @@ fn interchange(site: &mut Site, mut nest: Nest) -> Outcome<String> {
     replica.set_course(1, Course::One(outer.counter.into()));
     replica.write();
     writer.close_loop(inner, 1, &start.trips);
-    writer.close_loop(outer, 1, &(nest.levels[1].last.clone() + 1));
-    start.done = start.trips.clone();
-    start.finish();
+    writer.close_loop(outer, 1, &nest.levels[1].trips());
+    start.finish_all();
     Ok("interchanged with its inner loop".into())
 }

@@ -31,7 +31,7 @@ fn replace(site: &mut Site, id: LoopId) -> Option<()> {
     let (target, source) = (store.address.as_ref()?.first(), source(site.function, &nest, &store)?);
     nest.require_trips(FEWEST_TRIPS).ok()?;
     if let Source::Memory(_) = source {
-        let trips = nest.levels[ROOT].last.clone() + 1;
+        let trips = nest.levels[ROOT].trips();
         nest.require_in_lanes(site, &trips).ok()?;
     }
     site.claim(&nest, Claim::Finished);
@@ -45,8 +45,7 @@ fn replace(site: &mut Site, id: LoopId) -> Option<()> {
     let target = start.writer.value(&target, Type::Ptr);
     let bytes = start.writer.value(&(&start.trips * store.size()), Type::I64);
     start.writer.emit(op, Type::Void, &[target, operand, bytes]);
-    start.done = start.trips.clone();
-    start.finish();
+    start.finish_all();
     Some(())
 }
 

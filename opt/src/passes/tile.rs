@@ -27,7 +27,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn tile(site: &mut Site, mut nest: Nest, length: i64) -> Outcome<String> {
     let shapes = nest.require_perfect(site)?;
     site.claim(&nest, Claim::Finished);
-    let (context, all) = (site.context, nest.levels[1].last.clone() + 1);
+    let (context, all) = (site.context, nest.levels[1].trips());
     let mut start = HeadStart::new(site, &nest);
     let writer = &mut start.writer;
     let tiles = writer.open_loop(&0.into());
@@ -41,8 +41,7 @@ fn tile(site: &mut Site, mut nest: Nest, length: i64) -> Outcome<String> {
     replica.write();
     writer.close_loop(outer, 1, &start.trips);
     writer.close_loop(tiles, length, &all);
-    start.done = start.trips.clone();
-    start.finish();
+    start.finish_all();
     context.claim(tiles.header, Claim::Finished);
     Ok(format!("tiled: its inner loop runs {length} trips at a time"))
 }
