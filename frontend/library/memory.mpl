@@ -33,5 +33,5 @@ compareBytes: [a: b: size:;;; size b a memcmp];
 # (ref count -- ref) The object that lies `count` objects further on, like C's `ref + count`.
 advance: [
   first: count:;;
-  @first storageAddress count Natx cast @first storageSize * + @first addressToReference
+  @first count Natx cast @first storageSize * offsetReference
 ];

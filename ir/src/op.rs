@@ -235,6 +235,12 @@ operations! {
     Return "return" Special Terminates;
     /// Stops the program abnormally. It also follows a call that never returns.
     Trap "trap" Special Terminates;
+
+    /// A `load` of a scalar that something outside the program may watch or change. It happens
+    /// just once, and no other access to memory that others can reach moves across it.
+    VolatileLoad "volatile_load" Special Writes;
+    /// A `store` of a scalar, with the same promises as `volatile_load`.
+    VolatileStore "volatile_store" Special Writes;
 }
 
 impl Op {

@@ -15,6 +15,9 @@ use super::data::{Piece, pieces};
 use super::explicit::{Explicit, make_explicit};
 use super::{DIVIDE_BY_ZERO, MAX_ZEROED_SLOT, commas, names, predicate, quoted, unplaced_operands};
 
+/// Takes no time, but keeps LLVM from moving other accesses across a volatile one.
+const COMPILER_FENCE: &str = r#"fence syncscope("singlethread") seq_cst"#;
+
 type Names = Table<Symbol, String>;
 
 pub fn llvm(module: &Module) -> String {
@@ -273,6 +276,18 @@ impl Printer<'_> {
             (Op::PtrAdd, _) => format!("getelementptr i8, {}", commas(args)),
             (Op::Load, _) => format!("load {ty}, {}, align 1", args[0]),
             (Op::Store, _) => format!("store {}, {}, align 1", args[1], args[0]),
+            (Op::VolatileLoad, _) => {
+                self.line(COMPILER_FENCE.into());
+                let name = self.operand(value);
+                self.line(format!("{name}.read = load volatile {ty}, {}, align 1", args[0]));
+                self.line(COMPILER_FENCE.into());
+                format!("freeze {ty} {name}.read")
+            }
+            (Op::VolatileStore, _) => {
+                self.line(COMPILER_FENCE.into());
+                self.line(format!("store volatile {}, {}, align 1", args[1], args[0]));
+                COMPILER_FENCE.into()
+            }
             (Op::Copy, _) => self.bulk_memory("memmove.p0.p0.i64", args),
             (Op::Fill, _) => self.bulk_memory("memset.p0.i64", args),
             (Op::Call, Detail::Signature(signature)) => self.call(signature, &inst.args),

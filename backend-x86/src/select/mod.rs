@@ -183,7 +183,12 @@ impl Selector<'_> {
             IntToFloat | FloatToInt | Bitcast => self.change_class(value),
             Select if self.ty(value).is_float() => self.float_select(value),
             Select => self.integer_select(value),
-            Load => self.load(value),
+            Load | VolatileLoad => self.load(value),
+            VolatileStore => {
+                let [pointer, stored] = self.operands(value);
+                let address = self.address(pointer);
+                self.store_to(address, stored)
+            }
             Store => self.store(value),
             Copy => self.copy(value),
             Fill => self.fill(value),

@@ -191,8 +191,10 @@ impl<'m> Decoder<'m, '_> {
                 let result = self.register(value);
                 Step::Vector(Box::new(VectorStep { op: inst.op, ty: inst.ty, result, operands }))
             }
-            (Op::Load, _) => Step::Load(self.register(value), inst.ty, args[0]),
-            (Op::Store, _) => Step::Store(function[inst.args[1]].ty, args[0], args[1]),
+            (Op::Load | Op::VolatileLoad, _) => Step::Load(self.register(value), inst.ty, args[0]),
+            (Op::Store | Op::VolatileStore, _) => {
+                Step::Store(function[inst.args[1]].ty, args[0], args[1])
+            }
             (Op::Copy, _) => Step::Copy(three()),
             (Op::Fill, _) => Step::Fill(three()),
             (Op::Jump, _) => Step::Jump(edges[0]),

@@ -261,7 +261,7 @@ impl<'a> Printer<'a> {
     fn written_type(&self, inst: &Inst) -> Option<Type> {
         let operand = |index: usize| inst.args.get(index).map(|&arg| self.function[arg].ty);
         match inst.op {
-            Op::Store => operand(1),
+            Op::Store | Op::VolatileStore => operand(1),
             Op::Switch | Op::Extract => operand(0),
             op if op.is_comparison() || op.info().typing == Typing::Conversion => operand(0),
             Op::PtrAdd => None,

@@ -92,6 +92,9 @@ fn follows_own_rule(function: &Function, inst: &Inst, args: &[Type]) -> bool {
     match (inst.op, args, inst.ty) {
         (Op::Select, &[I1, a, b], ty) => a == ty && b == ty && is_scalar(ty),
         (Op::Load, [Ptr], ty) | (Op::Store, &[Ptr, ty], Void) => is_data(ty) && ty != I1,
+        (Op::VolatileLoad, [Ptr], ty) | (Op::VolatileStore, &[Ptr, ty], Void) => {
+            is_scalar(ty) && ty != I1
+        }
         (Op::Splat, &[lane], ty) => ty.is_vector() && lane == ty.lane(),
         (Op::Pack, _, ty) => {
             ty.is_vector()

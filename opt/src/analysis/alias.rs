@@ -211,6 +211,8 @@ impl<'a> Aliases<'a> {
             Op::Load => (Reach::Arguments, Reach::Nothing),
             Op::Store | Op::Fill => (Reach::Nothing, Reach::Arguments),
             Op::Copy => (Reach::Arguments, Reach::Arguments),
+            // Whoever is on the other side of a volatile access may use it to hand memory over.
+            Op::VolatileLoad | Op::VolatileStore => (Reach::Anything, Reach::Anything),
             Op::Call => {
                 let effects = self.program.call_effects(function, value);
                 let params = function[value].signature().map_or(&[][..], |s| &s.params);

@@ -41,6 +41,8 @@ pub fn trace(site: &Site, root: LoopId) -> Outcome<(Nest, Vec<Check>)> {
         ensure(index < LARGEST, "it is too large")?;
         ensure(function[value].op != Op::Call, "it calls a function")?;
         ensure(!matches!(function[value].op, Op::Copy | Op::Fill), "it copies or fills memory")?;
+        let op = function[value].op;
+        ensure(op == Op::Store || op.effect() != Effect::Writes, "it has a volatile access")?;
         let mut involved = function[value].args.iter().chain([&value]);
         ensure(!involved.any(|&v| function[v].ty.is_vector()), "it works on vectors already")?;
     }

@@ -8,6 +8,8 @@ use mplc_ir::{Block, Detail, Function, Handle, Inst, Linkage, Op, Signature, Typ
 use super::{INTERNAL, Symbols, direct_callee, params, result_arrow, results, scalar};
 use crate::export::{MAX_ZEROED_SLOT, commas, predicate, unplaced_operands};
 
+/// Takes no time, but keeps other accesses from moving across a volatile one.
+const COMPILER_FENCE: &str = r#"llvm.fence syncscope("singlethread") seq_cst"#;
 const NOT_VOLATILE: &str = "<{isVolatile = false}>";
 
 pub fn print(symbols: &Symbols, function: &Function) -> String {
@@ -219,6 +221,20 @@ impl Printer<'_> {
             (Op::Store, _) => {
                 let store = format!("llvm.store {}, {} {{alignment = 1 : i64}}", arg(1), arg(0));
                 format!("{store} : {}, !llvm.ptr", arg_type(1))
+            }
+            (Op::VolatileLoad, _) => {
+                self.line(COMPILER_FENCE.into());
+                let load = format!("llvm.load volatile {args} {{alignment = 1 : i64}}");
+                self.line(format!("{}.read = {load} : !llvm.ptr -> {ty}", name(value)));
+                self.line(COMPILER_FENCE.into());
+                format!("llvm.freeze {}.read : {ty}", name(value))
+            }
+            (Op::VolatileStore, _) => {
+                let store = format!("llvm.store volatile {}, {}", arg(1), arg(0));
+                let store = format!("{store} {{alignment = 1 : i64}} : {}, !llvm.ptr", arg_type(1));
+                self.line(COMPILER_FENCE.into());
+                self.line(store);
+                COMPILER_FENCE.into()
             }
             (Op::Copy | Op::Fill, _) => {
                 let intrinsic = if op == Op::Copy { "memmove" } else { "memset" };

@@ -113,6 +113,7 @@ const BUILTINS: &[(&str, Builtin)] = &[
     ("isCombined", |e| e.ask_schema(|it| Item::cond(it.is_struct()))),
     ("storageSize", |e| e.ask_schema(|it| Item::natx(it.size))),
     ("alignment", |e| e.ask_schema(|it| Item::natx(it.align.into()))),
+    ("offsetReference", |e| e.offset_reference()),
     ("sampleOf", |e| e.sample_of()),
     ("same", |e| e.same()),
     ("schemaName", |e| e.give_schema_name()),

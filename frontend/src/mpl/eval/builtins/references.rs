@@ -132,6 +132,19 @@ impl Evaluator<'_> {
         self.give(Item::new(schema, pointer.data))
     }
 
+    /// Unlike arithmetic on an address, this tells the optimizer that the result lies in the same
+    /// object as the Ref.
+    pub(super) fn offset_reference(&mut self) -> Eval {
+        let offset = self.pop_typed(SchemaId::NATX)?;
+        let item = self.pop()?;
+        if item.data == Data::Meta || !self.schemas[item.schema].is_ref_like() {
+            return self.expected("a Ref to something with storage", item);
+        }
+        let (pointer, offset) = (self.escape(item)?, self.lower(offset)?);
+        let moved = self.operate(Op::PtrAdd, Type::Ptr, &[pointer, self.operand(offset)]);
+        self.give(Item::new(item.schema, moved.data))
+    }
+
     /// `manuallyInitVariable` or `manuallyDestroyVariable`. Only a managed object needs either.
     pub(super) fn manually(&mut self, action: fn(&mut Self, Place) -> Eval) -> Eval {
         let item = self.pop_view()?;
