@@ -7,6 +7,7 @@ use mplc_ir::{self as ir, Block, Builder, Op, Symbol, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::division::Divisions;
 use super::lexer::{Kind, Token};
 use super::operations::{Simple, literal, simple};
 use super::runtime::{Import, Runtime};
@@ -26,8 +27,9 @@ pub fn function<'a>(
     runtime: &mut Runtime,
 ) -> Fallible<ir::Function> {
     let builder = runtime.start(callees[source.name.text].0, source.name.start);
-    let (variables, names, labels) = Default::default();
-    let mut lowering = Lowering { source, callees, runtime, builder, variables, names, labels };
+    let (variables, names, labels, divisions) = Default::default();
+    let mut lowering =
+        Lowering { source, callees, runtime, builder, variables, names, labels, divisions };
     lowering.declare_names()?;
     for statement in &source.body {
         match statement {
@@ -55,6 +57,7 @@ struct Lowering<'a, 'r> {
     /// Each variable with its type and its first definition.
     names: FxHashMap<&'a str, (Variable, Type, Token<'a>)>,
     labels: FxHashMap<&'a str, Block>,
+    divisions: Divisions,
 }
 
 /// An instruction's operands, sorted by kind.
@@ -228,7 +231,12 @@ impl<'a> Lowering<'a, '_> {
             args.reverse();
         }
         let ty = Type::from(simple.result);
-        Ok(Some((self.builder.emit(simple.op, ty.lowered(), &args), ty)))
+        let value = match simple.op {
+            Op::SDiv => self.divisions.divide(&mut self.builder, args[0], args[1]),
+            Op::Mul => self.divisions.multiply(&mut self.builder, args[0], args[1]),
+            op => self.builder.emit(op, ty.lowered(), &args),
+        };
+        Ok(Some((value, ty)))
     }
 
     fn call(&mut self, operands: &Operands) -> Outcome {
@@ -293,13 +301,8 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn print(&mut self, operands: &Operands) -> Fallible<()> {
-        let mut items = Vec::new();
-        for &name in operands.expect(operands.variables.len(), 0)? {
-            match self.read(name)? {
-                (value, Type { scalar, depth: 0 }) => items.push((value, scalar)),
-                _ => return Err(name.error("a pointer cannot be printed")),
-            }
-        }
+        let names = operands.expect(operands.variables.len(), 0)?.iter();
+        let items = names.map(|&name| self.read(name)).collect::<Fallible<Vec<_>>>()?;
         print::line(self.runtime, &mut self.builder, &items);
         Ok(())
     }

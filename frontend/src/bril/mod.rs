@@ -3,6 +3,7 @@
 //! A Bril function `@f` becomes the local function `bril.f`. No C name holds a dot, so a program
 //! may call its functions `printf` or `exit`.
 
+mod division;
 mod entry;
 mod inspect;
 mod lexer;

@@ -1,26 +1,31 @@
 //! Bril's `print`: values with spaces between them, and a line feed.
 //!
-//! A run of ints and bools shares one `printf`. The format of a float or a char depends on its
+//! A run of ints, bools and pointers shares one `printf`. The format of a float or a char depends on its
 //! value, so each goes to a helper, which also prints the separator after it.
 
-use mplc_ir::Type::{F64, I32, Ptr};
+use mplc_ir::Type::{F64, I32, I64, Ptr};
 use mplc_ir::{Builder, Op, Signature, Value};
 
 use super::runtime::{Import, Runtime, leave_if, with_constant};
-use super::syntax::Scalar;
+use super::syntax::{Scalar, Type};
 
 /// For each length of a UTF-8 sequence from one to four: the marker bits of its first byte, and
 /// the first code point that needs a longer one.
 pub const UTF8_FORMS: [(u64, u64); 4] =
     [(0, 0x80), (0xc0, 0x800), (0xe0, 0x1_0000), (0xf0, 0x11_0000)];
 
-pub fn line(runtime: &mut Runtime, builder: &mut Builder, items: &[(Value, Scalar)]) {
+pub fn line(runtime: &mut Runtime, builder: &mut Builder, items: &[(Value, Type)]) {
     let mut format = String::from(if items.is_empty() { "\n" } else { "" });
     let mut args = Vec::new();
-    for (index, &(value, scalar)) in items.iter().enumerate() {
+    for (index, &(value, Type { scalar, depth })) in items.iter().enumerate() {
         let separator = if index + 1 == items.len() { '\n' } else { ' ' };
         let signature = |ty| Signature::new([ty, I32], []);
         let helper = match scalar {
+            _ if depth > 0 => {
+                format.extend("0x%lx".chars().chain([separator]));
+                args.push(builder.emit(Op::PtrToInt, I64, &[value]));
+                continue;
+            }
             Scalar::Int => {
                 format.extend(['%', 'l', 'd', separator]);
                 args.push(value);
