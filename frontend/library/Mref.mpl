@@ -6,15 +6,15 @@
 Mref: [{
   virtual SCHEMA_NAME: "Mref";
   sampleBlock: dup code? ["`Mref` needs a Block, such as [Node]" raiseStaticError] unless;
-  address: 0nx dynamic;
+  address: 0nx;
 
-  valid?: [address 0nx >];        # (-- cond)
-  clear: [0nx dynamic !address];  # (--)
+  valid?: [address 0nx >];  # (-- cond)
+  clear: [0nx !address];    # (--)
 
   # (-- ref) A link is no part of its target, so the Ref is mutable however the link was reached.
   get: [
     [valid?] "the Mref is empty" assert
-    address @sampleBlock sampleOf addressToReference
+    address new dynamic @sampleBlock sampleOf addressToReference
   ];
 
   # (ref --)

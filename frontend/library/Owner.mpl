@@ -49,11 +49,11 @@ private makeOwner: [
       virtual SCHEMA_NAME: "Owner<" @schema schemaName & ">" &;
       virtual elementType: @schema;
     ] uif
-    address: 0nx dynamic;
+    address: 0nx;
     extensible [destructor: Destructor dynamic;] [] uif
 
     INIT: [
-      0nx dynamic !address
+      0nx !address
       self "destructor" has [Destructor dynamic !destructor] when
     ];
     DIE: [
@@ -67,8 +67,8 @@ private makeOwner: [
     valid?: [address 0nx >];  # (-- cond)
     assigned: @valid?;
 
-    # (-- ref) NIL if the owner is empty.
-    memory: [address elementType unconst addressToReference @address isConst [const] when];
+    # (-- ref) NIL if the owner is empty. Never a known NIL, whose use would not compile.
+    memory: [address new dynamic elementType unconst addressToReference @address isConst [const] when];
 
     # (-- ref)
     get: [[valid?] "the Owner is empty" assert memory];

@@ -86,7 +86,11 @@ impl Evaluator<'_> {
         let name = self.pop_variable_name()?;
         let item = self.pop()?;
         let value = self.owned(item)?;
-        let data = self.require_storage(value.schema)?;
+        let mut data = self.require_storage(value.schema)?;
+        // C code may rely on this for an array of that size (System V psABI, 3.1.2).
+        if data.size >= 16 {
+            data.align = data.align.max(16);
+        }
         let symbol = self.output.module.declare_data("export", Linkage::Local, data);
         self.record(Event::Export { name, symbol, span: self.span })?;
         self.define_slot(name, Slot::Variable(value.schema, symbol));
