@@ -13,6 +13,7 @@ use crate::explore::syntax;
 use crate::failure::{self, Failure};
 use crate::link;
 use crate::output::{self, Destination};
+use crate::render::Severity;
 use crate::reports::Observer;
 use crate::{dependencies, export};
 
@@ -112,10 +113,10 @@ pub fn optimized_module(
     sources: &mut Sources,
     taken: bool,
 ) -> Result<Module, Failure> {
-    let mut messages = String::new();
+    let (mut messages, mut warnings) = (String::new(), Vec::new());
     let translated = stage(build, "front end", || {
         let (language, file) = open(build, sources)?;
-        translate(build, language, file, sources, &mut messages)
+        translate(build, language, file, sources, &mut messages, &mut warnings)
     });
     let printed = if taken {
         failure::tell(&messages);
@@ -123,6 +124,7 @@ pub fn optimized_module(
     } else {
         output::print(messages.as_bytes())
     };
+    warnings.iter().for_each(|warning| failure::show_as(Severity::Warning, warning, sources));
     let mut module = translated?;
     printed?;
     optimize(build, &mut module, sources, None)?;
@@ -168,18 +170,21 @@ pub fn translate(
     file: Pos,
     sources: &mut Sources,
     messages: &mut String,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Result<Module, Failure> {
     Ok(match language {
         None => mplc_ir::parse(sources, file)?,
         Some(language) => {
-            frontend::compile(language, sources, file, &front_end_options(build), messages)?
+            let options = front_end_options(build);
+            frontend::compile_with_warnings(language, sources, file, &options, messages, warnings)?
         }
     })
 }
 
 /// Reads the input, and tells which front end it is for.
 pub fn open(build: &Build, sources: &mut Sources) -> Result<(Option<Language>, Pos), Failure> {
-    Ok((language(build)?, read(&build.file, sources)?))
+    let language = language(build)?;
+    Ok((language, read(&build.file, language, sources)?))
 }
 
 pub fn front_end_options(build: &Build) -> frontend::Options {
@@ -209,7 +214,11 @@ pub fn language(build: &Build) -> Result<Option<Language>, Failure> {
 }
 
 /// Reads a file, or standard input for `-`.
-pub fn read(file: &Path, sources: &mut Sources) -> Result<Pos, Failure> {
+pub fn read(
+    file: &Path,
+    language: Option<Language>,
+    sources: &mut Sources,
+) -> Result<Pos, Failure> {
     let (name, bytes) = if file == Path::new("-") {
         let mut bytes = Vec::new();
         ("<stdin>".into(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
@@ -217,7 +226,7 @@ pub fn read(file: &Path, sources: &mut Sources) -> Result<Pos, Failure> {
         (file.to_string_lossy(), std::fs::read(file))
     };
     let bytes = bytes.map_err(|error| Failure::cannot(format!("read `{name}`"), &error))?;
-    Ok(frontend::add_source(sources, &name, &bytes)?)
+    Ok(frontend::add_source_in(language, sources, &name, &bytes)?)
 }
 
 fn machine_code(build: &Build, module: &Module, sources: &Sources) -> Result<Program, Failure> {

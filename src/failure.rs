@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use mplc_ir::{Diagnostic, Sources, Span};
 
-use crate::render::render;
+use crate::render::{Severity, render};
 use crate::{json, lookalike};
 
 static SHOWS_JSON: AtomicBool = AtomicBool::new(false);
@@ -72,13 +72,18 @@ pub fn show_json() {
 
 /// Writes an error to standard error, in colour if that is a terminal that wants it.
 pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
+    show_as(Severity::Error, diagnostic, sources)
+}
+
+/// The same for an error or a warning.
+pub fn show_as(severity: Severity, diagnostic: &Diagnostic, sources: &Sources) {
     if SHOWS_JSON.load(Ordering::Relaxed) {
-        return tell(&(json::diagnostic(diagnostic, sources) + "\n"));
+        return tell(&(json::diagnostic(severity, diagnostic, sources) + "\n"));
     }
     let colour = io::stderr().is_terminal()
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
-    tell(&(render(diagnostic, sources, colour) + "\n"));
+    tell(&(render(severity, diagnostic, sources, colour) + "\n"));
 }
 
 /// Writes to standard error. If that fails, there is nowhere left to say so.

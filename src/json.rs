@@ -3,19 +3,19 @@
 use mplc_ir::{Diagnostic, Sources, Span};
 use serde_json::{Value, json};
 
-use crate::render::render;
+use crate::render::{Severity, render};
 
-pub fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> String {
+pub fn diagnostic(severity: Severity, diagnostic: &Diagnostic, sources: &Sources) -> String {
     let notes = diagnostic.notes.iter().map(|note| {
         let location = note.span.and_then(|span| location(span, sources));
         json!({ "message": note.message, "location": location })
     });
     let object = json!({
-        "severity": "error",
+        "severity": if severity == Severity::Error { "error" } else { "warning" },
         "message": diagnostic.message,
         "location": location(diagnostic.span, sources),
         "notes": Vec::from_iter(notes),
-        "rendered": render(diagnostic, sources, false),
+        "rendered": render(severity, diagnostic, sources, false),
     });
     object.to_string()
 }

@@ -85,7 +85,7 @@ pub fn add_rules<'a>(
     let name = path.to_string_lossy();
     let bytes =
         std::fs::read(path).map_err(|error| Failure::cannot(format!("read `{name}`"), &error))?;
-    let start = mplc_frontend::add_source(sources, &name, &bytes)?;
+    let start = mplc_frontend::add_source_in(None, sources, &name, &bytes)?;
     Ok(rules.add(sources.file(start).expect("the file was just added"))?)
 }
 

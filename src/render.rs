@@ -11,8 +11,20 @@ const MAX_MARKED: usize = 80;
 /// The most characters in one line of a message, which may quote a token of any length.
 const MAX_MESSAGE_LINE: usize = 400;
 
-pub fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> String {
-    let title = Level::ERROR.primary_title(tidy(&diagnostic.message));
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+pub fn render(
+    severity: Severity,
+    diagnostic: &Diagnostic,
+    sources: &Sources,
+    colour: bool,
+) -> String {
+    let level = if severity == Severity::Error { Level::ERROR } else { Level::WARNING };
+    let title = level.primary_title(tidy(&diagnostic.message));
     let mut group = Group::with_title(title).elements(excerpt(sources, diagnostic.span));
     let mut groups = Vec::new();
     for note in &diagnostic.notes {
@@ -88,7 +100,7 @@ note: called from here
   |
 2 |     f
   |     ^";
-        assert_eq!(render(&diagnostic, &sources, false), expected);
+        assert_eq!(render(Severity::Error, &diagnostic, &sources, false), expected);
     }
 
     #[test]
@@ -97,7 +109,7 @@ note: called from here
         let line = "é".repeat(500_000);
         let file = sources.add("a.mpl", line.as_str());
         let diagnostic = Diagnostic::new(Span::within(file, 600_000..900_000), line);
-        let text = render(&diagnostic, &sources, false);
+        let text = render(Severity::Error, &diagnostic, &sources, false);
         assert!(text.contains("a.mpl:1:300001") && text.len() < 2000, "{text}");
     }
 
@@ -108,7 +120,8 @@ note: called from here
             let file = sources.add("a.mpl", text);
             for offset in 0..=text.len() {
                 let span = Span::within(file, offset..offset);
-                let shown = render(&Diagnostic::new(span, "wrong"), &sources, false);
+                let shown =
+                    render(Severity::Error, &Diagnostic::new(span, "wrong"), &sources, false);
                 let place = sources.locate(span.start).unwrap().to_string();
                 assert!(shown.contains(&place), "{place} in {shown}");
             }

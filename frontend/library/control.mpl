@@ -150,6 +150,23 @@ private unroll: [
   ] scoped
 ];
 
+# (--) Calls `roundBody` with each ordinal below `roundCount`, at run time.
+private countUp: [
+  round: 0 roundCount cast dynamic;
+  round roundCount < [
+    [
+      round new @roundBody call
+      round 1 round cast + !round
+      round roundCount <
+    ] loop
+  ] when
+];
+
+# (--) The same at compile time, unless that takes much code and the result is the same.
+private countUpKnown: [
+  roundCount 1 > [[0 roundCount unroll] @countUp unrollOrLoop] [0 roundCount unroll] uif
+];
+
 # (count body --) Calls `body` with each ordinal from 0 up to, and not including, `count`.
 repeat: [
   roundBody:;
@@ -157,17 +174,8 @@ repeat: [
   roundCount whole? ["the count of a loop must be a whole number" raiseStaticError] unless
   roundCount unrolls? [
     roundCount ALWAYS_UNROLLED > [virtual unrolledRounds: unrolledRounds roundCount *;] [] uif
-    0 roundCount unroll
-  ] [
-    round: 0 roundCount cast dynamic;
-    round roundCount < [
-      [
-        round new @roundBody call
-        round 1 round cast + !round
-        round roundCount <
-      ] loop
-    ] when
-  ] if
+    @countUpKnown ucall
+  ] [@countUp ucall] if
 ];
 
 # (count body --) Like `repeat`, but `body` gets the ordinal from the word `i`.
@@ -204,7 +212,8 @@ private eachField: [
   @eachSource fieldCount MOST_UNROLLED > [
     @eachSource fieldCount @roundBody repeat
   ] [
-    0 @eachSource fieldCount unroll
+    roundCount: @eachSource fieldCount;
+    @countUpKnown ucall
   ] if
 ];
 

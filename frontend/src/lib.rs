@@ -11,6 +11,9 @@
 //! ```
 
 mod bril;
+mod comments;
+#[cfg(test)]
+mod coverage;
 mod dynamic;
 mod inspect;
 mod mpl;
@@ -23,7 +26,7 @@ use std::path::PathBuf;
 use mplc_ir::{Diagnostic, Module, Pos, Sources};
 
 pub use inspect::{StackItem, Step, SyntaxNode, Token, Trace};
-pub use source::add_source;
+pub use source::{add_source, add_source_in};
 
 /// A source language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,8 +109,20 @@ pub fn compile(
     options: &Options,
     messages: &mut String,
 ) -> Result<Module, Diagnostic> {
+    compile_with_warnings(language, sources, file, options, messages, &mut Vec::new())
+}
+
+/// Does what [`compile`] does, and also appends to `warnings` what is allowed but unwise.
+pub fn compile_with_warnings(
+    language: Language,
+    sources: &mut Sources,
+    file: Pos,
+    options: &Options,
+    messages: &mut String,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Module, Diagnostic> {
     match language {
-        Language::Mpl => mpl::compile(sources, file, options, messages, None),
+        Language::Mpl => mpl::compile(sources, file, options, messages, warnings, None),
         Language::Bril => bril::compile(text_of(sources, file), file),
         Language::Pancode => pancode::compile(sources, file, None),
         Language::Sof => sof::compile(sources, file, None),
@@ -124,7 +139,9 @@ pub fn compile_traced(
 ) -> Result<(Module, Trace), Diagnostic> {
     let mut trace = Trace::default();
     let module = match language {
-        Language::Mpl => mpl::compile(sources, file, options, messages, Some(&mut trace)),
+        Language::Mpl => {
+            mpl::compile(sources, file, options, messages, &mut Vec::new(), Some(&mut trace))
+        }
         Language::Bril => compile(language, sources, file, options, messages),
         Language::Pancode => pancode::compile(sources, file, Some(&mut trace)),
         Language::Sof => sof::compile(sources, file, Some(&mut trace)),

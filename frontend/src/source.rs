@@ -3,6 +3,9 @@
 
 use mplc_ir::{Diagnostic, Pos, Sources, Span};
 
+use crate::Language;
+use crate::comments::code_spans;
+
 /// Positions have 32 bits, and decoding can make a text three times as long as its bytes.
 const MAX_TOTAL_BYTES: usize = 1 << 30;
 
@@ -11,25 +14,60 @@ const MAX_TOTAL_BYTES: usize = 1 << 30;
 /// The file is UTF-8, or UTF-16 with a byte-order mark. CRLF and CR become LF. A file in another
 /// encoding is added as far as it makes sense, so that the error can point into it.
 pub fn add_source(sources: &mut Sources, name: &str, bytes: &[u8]) -> Result<Pos, Diagnostic> {
+    add(sources, name, bytes, |text, file| vec![Span::within(file, 0..text.len())])
+}
+
+/// Does what [`add_source`] does, but lets a comment hold any bytes, such as those of a legacy code
+/// page. Without a `language` the file is IR text or a rule file.
+pub fn add_source_in(
+    language: Option<Language>,
+    sources: &mut Sources,
+    name: &str,
+    bytes: &[u8],
+) -> Result<Pos, Diagnostic> {
+    add(sources, name, bytes, |text, file| code_spans(language, text, file))
+}
+
+/// `strict_spans` tells where, in order, a byte that is not UTF-8 is an error.
+fn add(
+    sources: &mut Sources,
+    name: &str,
+    bytes: &[u8],
+    strict_spans: impl FnOnce(&str, Pos) -> Vec<Span>,
+) -> Result<Pos, Diagnostic> {
     let earlier: usize = sources.files().iter().map(|file| file.text().len()).sum();
     if earlier + bytes.len() > MAX_TOTAL_BYTES {
         let span = Span::within(sources.add(name, ""), 0..0);
         return Err(Diagnostic::new(span, "the source is above the limit of 1 GiB"));
     }
-    let (text, fault) = decode(bytes);
-    let Some((offset, message)) = fault else {
-        return Ok(sources.add(name, with_line_feeds(text)));
-    };
-    let offset = with_line_feeds(text[..offset].into()).len();
-    let span = Span::within(sources.add(name, with_line_feeds(text)), offset..offset);
+    let Decoded { text, mut fault, stray_bytes } = decode(bytes);
+    let file = sources.add(name, text);
+    if !stray_bytes.is_empty() {
+        let spans = strict_spans(crate::text_of(sources, file), file);
+        let is_strict = |pos: Pos| {
+            spans.get(spans.partition_point(|it| it.end <= pos)).is_some_and(|it| it.start <= pos)
+        };
+        let first = stray_bytes.into_iter().find(|&(offset, _)| is_strict(file.advanced(offset)));
+        fault =
+            first.map(|(at, byte)| (at, format!("the byte {byte:#04x} is not valid UTF-8 here")));
+    }
+    let Some((offset, message)) = fault else { return Ok(file) };
+    let span = Span::within(file, offset..offset);
     Err(Diagnostic::new(span, message).with_note(None, "save the file as UTF-8"))
 }
 
-/// The text, and the offset in it and description of the first thing that could not be decoded.
-type Decoded = (String, Option<(usize, String)>);
+/// A text with line feeds, and with U+FFFD for whatever could not be decoded.
+#[derive(Default)]
+struct Decoded {
+    text: String,
+    /// The offset and description of what makes the file unreadable.
+    fault: Option<(usize, String)>,
+    /// The bytes that are not UTF-8, each with its offset in the text.
+    stray_bytes: Vec<(usize, u8)>,
+}
 
 fn decode(bytes: &[u8]) -> Decoded {
-    let refuse = |message: &str| (String::new(), Some((0, message.into())));
+    let refuse = |message: &str| Decoded { fault: Some((0, message.into())), ..Decoded::default() };
     match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => refuse("this file is in UTF-32"),
         [0xff, 0xfe, rest @ ..] => decode_utf16(rest, u16::from_le_bytes),
@@ -40,11 +78,15 @@ fn decode(bytes: &[u8]) -> Decoded {
 }
 
 fn decode_utf8(bytes: &[u8]) -> Decoded {
-    let fault = std::str::from_utf8(bytes).err().map(|error| {
-        let offset = error.valid_up_to();
-        (offset, format!("the byte {:#04x} is not valid UTF-8 here", bytes[offset]))
-    });
-    (String::from_utf8_lossy(bytes).into_owned(), fault)
+    let mut decoded = Decoded::default();
+    for chunk in bytes.utf8_chunks() {
+        decoded.text += &with_line_feeds(chunk.valid().into());
+        if let Some(&byte) = chunk.invalid().first() {
+            decoded.stray_bytes.push((decoded.text.len(), byte));
+            decoded.text.push(char::REPLACEMENT_CHARACTER);
+        }
+    }
+    decoded
 }
 
 fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Decoded {
@@ -57,7 +99,9 @@ fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Decoded {
         text.push(character.unwrap_or(char::REPLACEMENT_CHARACTER));
     }
     let fault = fault.or((!odd_byte.is_empty()).then_some(text.len()));
-    (text, fault.map(|offset| (offset, "this is not valid UTF-16".into())))
+    let offset = fault.map(|offset| with_line_feeds(text[..offset].into()).len());
+    let fault = offset.map(|offset| (offset, "this is not valid UTF-16".into()));
+    Decoded { text: with_line_feeds(text), fault, stray_bytes: Vec::new() }
 }
 
 fn with_line_feeds(text: String) -> String {

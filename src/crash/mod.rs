@@ -70,7 +70,14 @@ fn failing_ir(build: &Build, sources: &Sources) -> Option<String> {
     let file = sources.add(program.name(), program.text());
     let text = catch(|| {
         let language = driver::language(build)?;
-        let module = driver::translate(build, language, file, &mut sources, &mut String::new())?;
+        let module = driver::translate(
+            build,
+            language,
+            file,
+            &mut sources,
+            &mut String::new(),
+            &mut Vec::new(),
+        )?;
         Ok(mplc_ir::print(&module))
     });
     let text = text.ok()?;

@@ -68,7 +68,7 @@ pub fn run(request: &Request, sources: &mut Sources) -> Result<(), Failure> {
 }
 
 fn read(path: &Path, sources: &mut Sources) -> Result<Module, Failure> {
-    let file = driver::read(path, sources)?;
+    let file = driver::read(path, None, sources)?;
     mplc_ir::parse(sources, file).map_err(|error| {
         error.with_note(None, "`reduce` takes IR text, which `mplc -O0 --emit=ir` makes").into()
     })

@@ -54,12 +54,43 @@ fn columns_count_characters_however_the_file_is_saved() {
 fn a_legacy_code_page_is_named_in_the_file_that_has_it() {
     let scratch = Scratch::new();
     fs::write(scratch.path("a.mpl"), "\"old\" use").unwrap();
-    fs::write(scratch.path("old.mpl"), b"\n# caf\xe9\n").unwrap();
-    for args in ["a.mpl", "rules list --rules old.mpl"] {
+    fs::write(scratch.path("old.mpl"), b"# \xe9\n\"#caf\xe9\"").unwrap();
+    fs::write(scratch.path("old.rules"), b"# \xe9\nr: ca\xe9").unwrap();
+    for (args, place) in
+        [("a.mpl", "old.mpl:2:6"), ("rules list --rules old.rules", "old.rules:2:6")]
+    {
         let ran = mplc(&scratch, args);
-        assert_fails(&ran, 1, "old.mpl:2:6");
+        assert_fails(&ran, 1, place);
         assert_fails(&ran, 1, "save the file as UTF-8");
     }
+}
+
+#[test]
+fn a_legacy_code_page_is_accepted_in_a_comment_and_nowhere_else() {
+    let scratch = Scratch::new();
+    // Each `~` stands for a byte that is not UTF-8. The second text has one in a literal.
+    let save = |name, text: &str| {
+        let bytes = text.bytes().map(|byte| if byte == b'~' { 0xe9 } else { byte });
+        fs::write(scratch.path(name), Vec::from_iter(bytes)).unwrap();
+    };
+    save("old.mpl", "seven: [7]; # ~t~");
+    for (name, commented, quoted, place) in [
+        ("a.mpl", "\"old\" use # \"~\r\nseven _:;#~", "#~\r\n«# ~» _:;", "2:4"),
+        ("a.bril", "@main { c: char = const '#'; } # ~~", "@main { c: char = const '~'; }", "1:26"),
+        ("a.ssa", "constant @c = \"#\\\"\" # ~", "constant @c = \"\\\"#~\"", "1:19"),
+        ("a.pan", "1 « « ~ » ~ » .", "« ~ » \"«~»\"", "1:9"),
+        ("a.sof", "#* ~\n~ *# 1 writeln # ~", "#* ~ *# \"#~\"", "1:11"),
+    ] {
+        save(name, commented);
+        let ran = mplc(&scratch, &format!("--emit=ir {name}"));
+        assert_eq!((ran.status, &*ran.stderr), (0, ""), "{name}");
+        save(name, quoted);
+        let ran = mplc(&scratch, &format!("--emit=ir {name}"));
+        assert_fails(&ran, 1, &format!("{name}:{place}"));
+        assert_fails(&ran, 1, "the byte 0xe9 is not valid UTF-8 here");
+    }
+    save("a.rules", "# ~\nr: (add x 0) => x # ~\n");
+    assert_eq!(mplc(&scratch, "rules list --rules a.rules").status, 0);
 }
 
 #[test]

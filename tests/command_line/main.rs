@@ -1,6 +1,7 @@
 //! What the command line promises: where output goes, and which status and message each fault gets.
 
 mod editors;
+mod known_loops;
 mod limits;
 mod reduce;
 #[path = "../support/mod.rs"]

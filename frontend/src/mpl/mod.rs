@@ -5,6 +5,7 @@
 //! `schema` and `value` say what it computes with, and `eval` does the running.
 
 mod atom;
+mod compact;
 mod eval;
 mod library;
 mod number;
@@ -16,7 +17,7 @@ mod value;
 use bumpalo::Bump;
 use mplc_ir::{Diagnostic, Module, Pos, Sources};
 
-pub(crate) use self::syntax::{syntax_tree, tokens};
+pub(crate) use self::syntax::{syntax_tree, token_spans, tokens};
 use crate::{Options, Trace};
 
 pub(crate) fn compile(
@@ -24,10 +25,11 @@ pub(crate) fn compile(
     file: Pos,
     options: &Options,
     messages: &mut String,
+    warnings: &mut Vec<Diagnostic>,
     trace: Option<&mut Trace>,
 ) -> Result<Module, Diagnostic> {
     eval::Evaluator::new(&Bump::new(), sources, options, Module::default())
-        .compile(file, messages, trace)
+        .compile(file, messages, warnings, trace)
 }
 
 /// Compiles `program` into `module`, whose imports it exports. They end up as local functions.
@@ -43,5 +45,5 @@ pub(crate) fn link(
     let arena = Bump::new();
     let mut evaluator = eval::Evaluator::new(&arena, sources, options, module);
     evaluator.link_privately(modules);
-    evaluator.compile(file, &mut String::new(), None)
+    evaluator.compile(file, &mut String::new(), &mut Vec::new(), None)
 }

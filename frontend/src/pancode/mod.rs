@@ -12,7 +12,7 @@ mod symbol;
 use mplc_ir::{Diagnostic, Module, Pos, Sources};
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::parser::parse;
+pub(crate) use self::parser::{parse, token_spans};
 use crate::Trace;
 use crate::dynamic::{Constant, Constants, Flow, Language, Machine, Parsed, Runtime, Tag, Types};
 

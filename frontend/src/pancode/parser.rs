@@ -25,9 +25,8 @@ struct Parser<'p> {
 }
 
 pub fn parse(text: &str, file: Pos) -> Result<Parsed, Diagnostic> {
-    let (constants, open, terms) = Default::default();
     let mut tokens = Vec::new();
-    let mut parser = Parser { text, file, start: 0, offset: 0, constants, open, terms };
+    let mut parser = Parser::new(text, file);
     while let Some(first) = parser.next_token()? {
         let term = parser.token(first)?;
         let kind =
@@ -42,11 +41,26 @@ pub fn parse(text: &str, file: Pos) -> Result<Parsed, Diagnostic> {
     Ok(Parsed { constants: parser.constants, program, tokens })
 }
 
+/// Appends the span of each token, up to the first error.
+pub fn token_spans(text: &str, file: Pos, spans: &mut Vec<Span>) -> Result<(), Diagnostic> {
+    let mut parser = Parser::new(text, file);
+    while let Some(first) = parser.next_token()? {
+        parser.token(first)?;
+        spans.push(parser.span());
+    }
+    Ok(())
+}
+
 fn is_quote(glyph: char) -> bool {
     matches!(glyph, '\'' | '`')
 }
 
-impl Parser<'_> {
+impl<'p> Parser<'p> {
+    fn new(text: &'p str, file: Pos) -> Self {
+        let (constants, open, terms) = Default::default();
+        Self { text, file, start: 0, offset: 0, constants, open, terms }
+    }
+
     /// Skips blanks and comments, and takes the first character of a token.
     fn next_token(&mut self) -> Result<Option<char>, Diagnostic> {
         loop {

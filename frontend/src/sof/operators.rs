@@ -21,7 +21,7 @@ impl Sof {
             "return:0" => machine.return_from_function(None),
             "function" => make_function(machine),
             "def" | "globaldef" | "dexport" => self.define(machine, keyword != "def"),
-            "export" => machine.run("popName drop", 1, &[]),
+            "export" => machine.run("popName _:;", 1, &[]),
             "use" => self.use_module(machine),
             "dup" => machine.pick(0),
             "over" => machine.pick(1),

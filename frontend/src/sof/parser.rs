@@ -45,6 +45,15 @@ pub fn parse(text: &str, file: Pos) -> Result<Parsed, Diagnostic> {
     }
 }
 
+/// Appends the span of each token, up to the first error.
+pub fn token_spans(text: &str, file: Pos, spans: &mut Vec<Span>) -> Result<(), Diagnostic> {
+    let mut lexer = Lexer { text, file, start: 0, offset: 0 };
+    while lexer.next_token()?.is_some() {
+        spans.push(lexer.span());
+    }
+    Ok(())
+}
+
 fn term(token: &str, constants: &mut Constants) -> Result<Constant, String> {
     let unsigned = token.strip_prefix(['+', '-']).unwrap_or(token);
     let is_name_char = |c: char| c.is_alphanumeric() || matches!(c, '_' | '\'' | ':');

@@ -61,6 +61,7 @@ impl Evaluator<'_> {
     pub(super) fn branch(&mut self, condition: Value, bodies: [BlockId; 2]) -> Eval {
         let fork = self.frame.builder.block;
         let mut shared = Shared { before: self.cells.next(), made: Vec::new() };
+        let users_calls = self.sensitivity.users_calls;
         let first = self.run_arm(bodies[0], true)?;
         let second = self.run_arm(bodies[1], false)?;
         let (entries, mut arms) = match (first, second) {
@@ -73,6 +74,11 @@ impl Evaluator<'_> {
             (None, None) => return Err(Box::new(Stop::Diverge)),
         };
         self.align(&mut arms)?;
+        let pairs = arms[0].outputs.iter().zip(&arms[1].outputs).rev();
+        let mut merged_refs = pairs.map(|(a, b)| a.schema != b.schema);
+        let (merges_top, merges_below) =
+            (merged_refs.next() == Some(true), merged_refs.any(|it| it));
+        let is_users = self.sensitivity.users_calls != users_calls;
         loop {
             self.frame.builder.block = fork;
             let mends = self.plan_mends(&arms, &mut shared)?;
@@ -90,6 +96,10 @@ impl Evaluator<'_> {
         }
         self.frame.builder.branch(condition, entries[0], entries[1]);
         self.join(&arms, &shared);
+        self.note_sensitive_use(is_users && merges_below);
+        if is_users && merges_top {
+            self.note_copy();
+        }
         Ok(())
     }
 
@@ -277,6 +287,7 @@ impl Evaluator<'_> {
                 return self.make_unknown(place);
             }
             Mend::Rebox(cell, common) => {
+                self.note_sensitive_use(true);
                 let slot = self.cell_place(cell);
                 let reference = self.read(slot)?;
                 let value = self.target_or_zeros(reference)?;

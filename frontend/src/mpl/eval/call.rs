@@ -99,6 +99,9 @@ impl Evaluator<'_> {
             self.calls.awaits_users_code =
                 !body.nodes.first().is_some_and(|it| self.is_users(it.span));
         }
+        self.sensitivity.users_calls += u64::from(!self.modules.is_library(body.file));
+        #[cfg(test)]
+        crate::coverage::note_block(body.nodes.first().map(|node| node.span.start));
         self.calls.trace.push(Call { span: self.span, name });
         let file = std::mem::replace(&mut self.calls.file, body.file);
         let outcome = self.along((self.span.start, block), |this| this.run(body.nodes));

@@ -169,6 +169,7 @@ impl Evaluator<'_> {
 
     /// Changes a cell in a way that can be undone.
     pub(super) fn update(&mut self, cell: CellId, change: impl FnOnce(&mut State)) {
+        self.sensitivity.fresh_copy = None;
         self.frame.journal.note_write(cell, self.cells[cell].state);
         change(&mut self.cells[cell].state);
     }

@@ -19,6 +19,8 @@ pub struct Output {
     pub module: Module,
     /// How many instructions the finished functions have.
     pub instructions: usize,
+    /// The same without those that were taken back.
+    pub placed_instructions: usize,
     /// The Texts that exist at run time, in the order of first use.
     pub texts: Vec<(Atom, Symbol)>,
     pub imports: FxHashMap<Atom, Symbol>,

@@ -13,12 +13,13 @@ use super::emit::Output;
 use super::frame::{Event, Frame};
 use super::stop::{Eval, Stop};
 use crate::Trace;
-use crate::mpl::static_data;
+use crate::mpl::{compact, static_data};
 
 impl Output {
     pub fn add_function(&mut self, frame: Frame) {
         let mut function = frame.builder.function;
         self.instructions += function.value_count();
+        self.placed_instructions += function.size();
         if !frame.moved_slots.is_empty() {
             rebase(&mut function, |_, address| frame.moved_slots.get(&address).copied());
         }
@@ -51,15 +52,20 @@ impl Evaluator<'_> {
         mut self,
         outcome: Eval,
         messages: &mut String,
+        warnings: &mut Vec<Diagnostic>,
         trace: Option<&mut Trace>,
     ) -> Result<Module, Diagnostic> {
         let events = std::mem::take(&mut self.frame.events);
         let mut first_fault = None;
+        let mut warned = FxHashSet::default();
         for event in &events {
             match event {
                 Event::Message(text) => messages.extend([&*self.atoms.show(*text), "\n"]),
                 Event::Fault(fault) => drop(first_fault.get_or_insert(fault)),
-                Event::Export { .. } => {}
+                Event::Warning(warning) if warned.insert(warning.span) => {
+                    warnings.push(Diagnostic::clone(warning))
+                }
+                Event::Warning(_) | Event::Export { .. } => {}
             }
         }
         match (outcome.map_err(|stop| *stop), first_fault) {
@@ -83,10 +89,15 @@ impl Evaluator<'_> {
             });
         }
         static_data::fold_initializer(&mut module);
+        let is_traced = tracer.is_some();
         if let (Some(tracer), Some(trace)) = (tracer, trace) {
             *trace = tracer.finish(&module, settle_symbols);
         }
         settle_symbols(&mut module);
+        // A trace goes by the numbers of the values.
+        if !is_traced {
+            module.functions.iter_mut().for_each(compact::drop_unused_values);
+        }
         Ok(module)
     }
 

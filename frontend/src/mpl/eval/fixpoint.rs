@@ -244,6 +244,10 @@ impl<'a> Evaluator<'a> {
     /// Brings the back-edge as close to the header as code can, feeds the phis, and returns the
     /// widenings that the header still lacks.
     pub(super) fn close_round(&mut self, header: &mut Header) -> Eval<Vec<Widening>> {
+        let (before, after) = self.carried();
+        let merges_ref = before.iter().zip(&after).any(|(old, new)| old.schema != new.schema);
+        self.note_sensitive_use(self.sensitivity.round_was_users && merges_ref);
+        self.note_sensitive_use(!header.boxes.is_empty());
         let mut widenings = self.fit_stack(header)?;
         self.fit_boxes(header)?;
         let mut feeds = Vec::new();

@@ -31,6 +31,7 @@ pub enum Role {
 pub enum Event {
     Message(Atom),
     Fault(Rc<Diagnostic>),
+    Warning(Rc<Diagnostic>),
     Export { name: Atom, symbol: Symbol, span: Span },
 }
 

@@ -111,7 +111,10 @@ impl Evaluator<'_> {
                 };
                 self.write(place, value.data)
             }
-            _ if self.schemas.target(value.schema) == place.schema => self.replace(place, value),
+            _ if self.schemas.target(value.schema) == place.schema => {
+                self.note_read(value);
+                self.replace(place, value)
+            }
             _ => self.cannot_write(place.schema, value),
         }
     }

@@ -7,7 +7,8 @@
 //! 2. module-level names that this file defined or imported, newest first (the built-in library
 //!    also sees every module's `overload` names, so that users can extend it);
 //! 3. names given by `-D`, and builtins;
-//! 4. open fields that are for another file.
+//! 4. open fields that are for another file;
+//! 5. the builtins that are mplc's own additions, which therefore hide nothing.
 
 use mplc_ir::{Handle, Symbol, Table};
 
@@ -59,6 +60,7 @@ struct Meanings {
     newest_local: Option<usize>,
     module_level: Vec<Binding>,
     predefined: Option<Candidate>,
+    addition: Option<Builtin>,
 }
 
 #[derive(Default)]
@@ -83,6 +85,7 @@ enum Stage {
     /// This many module-level names are left.
     ModuleLevel(usize),
     OtherFields(Option<usize>),
+    Finished,
 }
 
 impl Names {
@@ -93,6 +96,10 @@ impl Names {
 
     pub fn predefine(&mut self, name: Atom, candidate: Candidate) {
         self.meanings_mut(name).predefined = Some(candidate);
+    }
+
+    pub fn add_builtin_last(&mut self, name: Atom, builtin: Builtin) {
+        self.meanings_mut(name).addition = Some(builtin);
     }
 
     pub fn add_module_level(&mut self, binding: Binding) {
@@ -162,14 +169,18 @@ impl Names {
                         return Some((Candidate::Binding(binding), None));
                     }
                 }
-                Stage::OtherFields(index) => {
-                    let index = index.filter(|&index| index >= self.floor)?;
+                Stage::OtherFields(Some(index)) if index >= self.floor => {
                     let (binding, older) = self.locals[index];
                     search.stage = Stage::OtherFields(older);
                     if index < ceiling && binding.field.is_some() && binding.file != search.file {
                         return Some((Candidate::Binding(binding), Some(index)));
                     }
                 }
+                Stage::OtherFields(_) => {
+                    search.stage = Stage::Finished;
+                    return Some((Candidate::Builtin(meanings.addition?), None));
+                }
+                Stage::Finished => return None,
             }
         }
     }

@@ -1,7 +1,8 @@
 //! `loop`: run it at compile time for as long as its Cond is known.
 //!
 //! Each iteration runs under a checkpoint. The first that ends in an unknown Cond is taken back,
-//! and the rest of the loop becomes run-time code (see `fixpoint`).
+//! and the rest of the loop becomes run-time code (see `fixpoint`). So may all of a loop whose
+//! iterations emit much code (see `reroll`).
 
 use mplc_ir::{Block, Diagnostic, Handle};
 use rustc_hash::FxHashSet;
@@ -50,16 +51,25 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn repeat(&mut self, body: LoopBody<'_, 'a>) -> Eval {
+        let site = self.span.start;
+        let rolled = |this: &mut Self| this.along(site, |it| it.loop_at_run_time(body, Vec::new()));
+        self.unroll_or_roll(&|this| Ok(this.unroll(body)? > 1), &rolled)
+    }
+
+    /// Gives the number of iterations that were evaluated one by one.
+    fn unroll(&mut self, body: LoopBody<'_, 'a>) -> Eval<u32> {
         let limit = self.options.static_loop_limit;
         let site = self.span.start;
         let mut state = 0;
         let mut states = FxHashSet::default();
-        for iteration in 1_u32.. {
+        let mut iteration = 0;
+        loop {
+            iteration += 1;
             let first_event = self.frame.events.len();
             let progress = self.along((site, iteration), |this| this.iterate(body, iteration))?;
             self.raise_faults(first_event)?;
             match progress {
-                Progress::Finished => break,
+                Progress::Finished => return Ok(iteration),
                 Progress::Again(change) => {
                     states.insert(state);
                     state ^= change;
@@ -76,9 +86,9 @@ impl<'a> Evaluator<'a> {
                 "this loop's condition is known and it {problem}; \
                  pass its counter or its condition through `dynamic` to run it at run time"
             ))?;
-            return self.along((site, 0), |this| this.loop_at_run_time(body, Vec::new()));
+            self.along((site, 0), |this| this.loop_at_run_time(body, Vec::new()))?;
+            return Ok(iteration);
         }
-        Ok(())
     }
 
     fn iterate(&mut self, body: LoopBody<'_, 'a>, number: u32) -> Eval<Progress> {
@@ -108,7 +118,9 @@ impl<'a> Evaluator<'a> {
 
     /// Runs the body under the newest checkpoint, checks its stack effect, and takes its Cond.
     pub(super) fn run_round(&mut self, body: LoopBody<'_, 'a>) -> Eval<Item> {
+        let users_calls = self.sensitivity.users_calls;
         self.provisionally(body)?;
+        self.sensitivity.round_was_users = self.sensitivity.users_calls != users_calls;
         let top = self.peek(0).filter(|top| self.schemas.target(top.schema) == SchemaId::COND);
         let condition = top.map(|_| self.pop_scalar()).transpose()?;
         let (before, after) = self.carried();

@@ -102,7 +102,10 @@ impl Evaluator<'_> {
                 return Ok(());
             }
         }
-        let (address, _) = self.address_of(place)?;
+        let (address, region) = self.address_of(place)?;
+        if region == Region::NONE {
+            self.note_kept_address(data);
+        }
         let operand = self.escape(Item::new(place.schema, data))?;
         self.store(address, operand);
         Ok(())

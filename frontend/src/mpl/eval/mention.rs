@@ -155,6 +155,7 @@ impl Evaluator<'_> {
         let first_event = self.frame.events.len();
         let provisional = std::mem::take(&mut self.calls.provisional);
         let mut answer = Item::cond(false);
+        let users_calls = self.sensitivity.users_calls;
         let outcome = self.attempt(|this| {
             this.scoped(ScopeKind::Call, |this| {
                 this.mention_field(opening, Atom::PRE, Atom::PRE)?;
@@ -167,7 +168,10 @@ impl Evaluator<'_> {
         self.discard();
         match outcome.map_err(|stop| *stop) {
             Ok(()) => events.retain(|event| matches!(event, Event::Message(_))),
-            Err(Stop::Error(reason)) => return Ok(Err(Some(Box::new(reason)))),
+            Err(Stop::Error(reason)) => {
+                self.note_sensitive_use(self.sensitivity.users_calls != users_calls);
+                return Ok(Err(Some(Box::new(reason))));
+            }
             Err(other) => return Err(Box::new(other)),
         }
         self.frame.events.append(&mut events);

@@ -7,7 +7,7 @@
 //! | State, and undoing it | `frame`, `stack`, `cells`, `journal`, `stop` |
 //! | Data | `emit`, `memory`, `objects`, `lifetime`, `holder` |
 //! | Names | `scope`, `lookup`, `mention`, `modules` |
-//! | Control | `call`, `branch`, `loops`, `fixpoint`, `outline/` |
+//! | Control | `call`, `branch`, `loops`, `fixpoint`, `reroll`, `sensitivity`, `outline/` |
 //! | The outside | `code`, `c_abi`, `builtins/`, `display`, `runtime`, `finish`, `trace` |
 
 mod branch;
@@ -31,8 +31,10 @@ mod mention;
 mod modules;
 mod objects;
 mod outline;
+mod reroll;
 mod runtime;
 mod scope;
+mod sensitivity;
 mod stack;
 mod stop;
 mod trace;
@@ -63,6 +65,8 @@ pub struct Evaluator<'a> {
     calls: call::Calls,
     loop_memory: fixpoint::LoopMemory,
     outlines: outline::Outlines,
+    rerolling: reroll::Rerolling,
+    sensitivity: sensitivity::Sensitivity,
     output: emit::Output,
     /// The function that code is being emitted into.
     frame: Frame,
@@ -71,6 +75,8 @@ pub struct Evaluator<'a> {
     /// The node being evaluated.
     span: Span,
     steps: u64,
+    /// The work that does not count against the limits.
+    refunded: stop::Work,
     tracer: Option<Box<trace::Tracer>>,
 }
 
@@ -99,11 +105,14 @@ impl<'a> Evaluator<'a> {
             calls: call::Calls::default(),
             loop_memory: fixpoint::LoopMemory::default(),
             outlines: outline::Outlines::default(),
+            rerolling: reroll::Rerolling::default(),
+            sensitivity: sensitivity::Sensitivity::default(),
             frame: Frame::new(output.module.new_function(start), Role::Start),
             output,
             suspended: Vec::new(),
             span: Span::default(),
             steps: 0,
+            refunded: stop::Work::default(),
             tracer: None,
         };
         evaluator.define_builtins();
@@ -120,6 +129,7 @@ impl<'a> Evaluator<'a> {
         mut self,
         start: Pos,
         messages: &mut String,
+        warnings: &mut Vec<Diagnostic>,
         trace: Option<&mut Trace>,
     ) -> Result<Module, Diagnostic> {
         self.tracer = trace.is_some().then(Box::default);
@@ -130,7 +140,7 @@ impl<'a> Evaluator<'a> {
             let name = name.map(|name| self.atoms.show(name));
             crash.resume_in("the front end", name.as_deref(), self.span.start)
         });
-        self.finish(outcome, messages, trace)
+        self.finish(outcome, messages, warnings, trace)
     }
 
     /// Evaluates `nodes` in the current scope.

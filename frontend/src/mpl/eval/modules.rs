@@ -12,6 +12,7 @@ use super::Evaluator;
 use super::lookup::{Binding, Candidate, Slot};
 use super::scope::ScopeKind;
 use super::stop::{Eval, Stop};
+use crate::Language;
 use crate::mpl::atom::Atom;
 use crate::mpl::library;
 use crate::mpl::schema::Kind;
@@ -52,6 +53,10 @@ impl Modules {
 
     pub fn is_users(&self, source: Pos) -> bool {
         self.users_sources.contains(&source)
+    }
+
+    pub fn loading_count(&self) -> usize {
+        self.loading.len()
     }
 
     pub fn note_definition(&mut self, binding: Binding) {
@@ -139,6 +144,10 @@ impl Evaluator<'_> {
         }
         let start = match identity {
             Identity::Library(text) => self.sources.add(&name, text),
+            // The unrolled loop did not use it, so its top level must not run.
+            Identity::File(_) if self.rerolling.trial.is_some() => {
+                return self.error("a module cannot be first used in a rerolled loop");
+            }
             Identity::File(_) => self.read_module(&name)?,
         };
         let module = self.modules.add(identity, &name);
@@ -185,7 +194,8 @@ impl Evaluator<'_> {
             Ok(bytes) => bytes,
             Err(error) => return self.error(format!("cannot read {path}: {error}")),
         };
-        let start = crate::add_source(self.sources, path, &bytes).map_err(Stop::Error)?;
+        let start = crate::add_source_in(Some(Language::Mpl), self.sources, path, &bytes)
+            .map_err(Stop::Error)?;
         self.modules.users_sources.insert(start);
         Ok(start)
     }

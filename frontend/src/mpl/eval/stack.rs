@@ -124,6 +124,7 @@ impl Evaluator<'_> {
     /// Takes an item, and reads it if it is a Ref to a scalar.
     pub(super) fn pop_scalar(&mut self) -> Eval<Item> {
         let item = self.pop_view()?;
+        self.note_read(item);
         self.read_through(item)
     }
 

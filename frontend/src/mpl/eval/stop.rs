@@ -26,6 +26,14 @@ pub enum Stop {
     Runaway(BlockId),
 }
 
+/// An amount of each thing that the limits count.
+#[derive(Clone, Copy, Default)]
+pub struct Work {
+    steps: u64,
+    objects: u64,
+    instructions: u64,
+}
+
 /// How many calls an error lists at each end of a long chain.
 const CALLS_SHOWN: usize = 5;
 
@@ -79,21 +87,52 @@ impl Evaluator<'_> {
     /// Counts work against the limits.
     pub(super) fn spend(&mut self, steps: usize) -> Eval {
         self.steps += steps as u64;
-        let limits = &self.options.limits;
-        let instructions = self.output.instructions + self.frame.builder.function.value_count();
-        let (limit, what, flag) = if self.steps > limits.steps {
-            (limits.steps, "evaluation steps", "--step-limit")
-        } else if self.cells.len() as u64 > limits.objects {
-            (limits.objects, "compile-time objects", "--object-limit")
-        } else if instructions as u64 > limits.instructions {
-            (limits.instructions, "emitted instructions", "--instruction-limit")
-        } else {
-            return Ok(());
-        };
+        let Some((limit, what, flag)) = self.exceeded_limit() else { return Ok(()) };
         self.limit(format!(
             "the program needs more than {limit} {what} (see {flag}); \
              pass a loop's count through `dynamic` to run it at run time"
         ))
+    }
+
+    /// The work so far that counts against the limits.
+    pub(super) fn work(&self) -> Work {
+        let instructions = self.output.instructions + self.frame.builder.function.value_count();
+        Work {
+            steps: self.steps - self.refunded.steps,
+            objects: self.cells.len() as u64 - self.refunded.objects,
+            // The refund may be for a function that is waiting, or that was dropped.
+            instructions: (instructions as u64).saturating_sub(self.refunded.instructions),
+        }
+    }
+
+    /// The limit that has been passed, if any, with what it counts and its flag.
+    pub(super) fn exceeded_limit(&self) -> Option<(u64, &'static str, &'static str)> {
+        let (work, limits) = (self.work(), &self.options.limits);
+        if work.steps > limits.steps {
+            Some((limits.steps, "evaluation steps", "--step-limit"))
+        } else if work.objects > limits.objects {
+            Some((limits.objects, "compile-time objects", "--object-limit"))
+        } else if work.instructions > limits.instructions {
+            Some((limits.instructions, "emitted instructions", "--instruction-limit"))
+        } else {
+            None
+        }
+    }
+
+    /// Stops counting the work that was done since `start`.
+    pub(super) fn refund_since(&mut self, start: Work) {
+        let now = self.work();
+        self.refunded.steps += now.steps - start.steps;
+        self.refunded.objects += now.objects - start.objects;
+        self.refunded.instructions += now.instructions.saturating_sub(start.instructions);
+    }
+
+    /// Refunds have a limit too, or they would let a compilation take any time and memory.
+    pub(super) fn can_refund(&self) -> bool {
+        let (refunded, limits) = (self.refunded, &self.options.limits);
+        refunded.steps / 2 < limits.steps
+            && refunded.objects / 2 < limits.objects
+            && refunded.instructions / 2 < limits.instructions
     }
 
     /// Runs `work` one level of nesting deeper.
@@ -142,6 +181,12 @@ impl Evaluator<'_> {
     /// where it would be wrong for the call's other users.
     pub(super) fn users_line(&self) -> Option<Span> {
         let calls = self.calls.trace[self.frame.first_call..].iter().skip(1).map(|call| call.span);
+        calls.chain([self.span]).rfind(|&span| self.is_users(span))
+    }
+
+    /// The innermost of the user's tokens that led here.
+    pub(super) fn users_call(&self) -> Option<Span> {
+        let calls = self.calls.trace.iter().map(|call| call.span);
         calls.chain([self.span]).rfind(|&span| self.is_users(span))
     }
 

@@ -24,6 +24,15 @@ pub struct Lexer<'s> {
     offset: usize,
 }
 
+/// Appends the span of each token, up to the first error.
+pub fn token_spans(text: &str, file: Pos, spans: &mut Vec<Span>) -> Result<(), Diagnostic> {
+    let mut lexer = Lexer::new(text, file);
+    while let Some((_, span)) = lexer.next_token()? {
+        spans.push(span);
+    }
+    Ok(())
+}
+
 fn is_name_char(c: char) -> bool {
     c.is_alphanumeric() || "_?+-*/^<=>&~|%".contains(c)
 }

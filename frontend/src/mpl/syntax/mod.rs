@@ -11,6 +11,7 @@ mod parser;
 use mplc_ir::{Span, handle};
 
 pub(crate) use inspect::{syntax_tree, tokens};
+pub(crate) use lexer::token_spans;
 pub use parser::Parser;
 
 use super::atom::Atom;

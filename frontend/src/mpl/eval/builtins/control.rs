@@ -1,4 +1,5 @@
-//! The builtins that call: `call`, `ucall`, `if`, `uif`, `loop`, `callField`, and `failProc`.
+//! The builtins that call: `call`, `ucall`, `if`, `uif`, `loop`, `unrollOrLoop`, `callField`, and
+//! `failProc`.
 
 use crate::mpl::atom::Atom;
 use crate::mpl::eval::Evaluator;
@@ -60,6 +61,12 @@ impl Evaluator<'_> {
     pub(super) fn run_loop(&mut self) -> Eval {
         let body = self.pop_block()?;
         self.repeat_block(body)
+    }
+
+    pub(super) fn unroll_or_loop(&mut self) -> Eval {
+        let (rolled, unrolled) = (self.pop_block()?, self.pop_block()?);
+        let unroll = |this: &mut Self| this.call_in_place(unrolled, None).map(|()| true);
+        self.unroll_or_roll(&unroll, &|this| this.call_in_place(rolled, None))
     }
 
     pub(super) fn call_field(&mut self) -> Eval {

@@ -9,6 +9,7 @@ mod queries;
 mod references;
 mod structs;
 mod text;
+mod volatile;
 
 use mplc_ir::Op;
 
@@ -113,7 +114,6 @@ const BUILTINS: &[(&str, Builtin)] = &[
     ("isCombined", |e| e.ask_schema(|it| Item::cond(it.is_struct()))),
     ("storageSize", |e| e.ask_schema(|it| Item::natx(it.size))),
     ("alignment", |e| e.ask_schema(|it| Item::natx(it.align.into()))),
-    ("offsetReference", |e| e.offset_reference()),
     ("sampleOf", |e| e.sample_of()),
     ("same", |e| e.same()),
     ("schemaName", |e| e.give_schema_name()),
@@ -137,11 +137,24 @@ const BUILTINS: &[(&str, Builtin)] = &[
     ("raiseStaticError", |e| e.raise_error()),
 ];
 
+/// Builtins whose names a program may already use. They are looked up last.
+#[rustfmt::skip]
+const ADDITIONS: &[(&str, Builtin)] = &[
+    ("offsetReference", |e| e.offset_reference()),
+    ("unrollOrLoop", |e| e.unroll_or_loop()),
+    ("volatileRead", |e| e.read_volatile()),
+    ("volatileSet", |e| e.set_volatile()),
+];
+
 impl Evaluator<'_> {
     pub(super) fn define_builtins(&mut self) {
         for &(name, builtin) in BUILTINS {
             let name = self.atoms.intern(name);
             self.names.predefine(name, Candidate::Builtin(builtin));
+        }
+        for &(name, builtin) in ADDITIONS {
+            let name = self.atoms.intern(name);
+            self.names.add_builtin_last(name, builtin);
         }
     }
 

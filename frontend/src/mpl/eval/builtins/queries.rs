@@ -62,7 +62,9 @@ impl Evaluator<'_> {
 
     pub(super) fn ask_knownness(&mut self, answer: fn(Knownness) -> bool) -> Eval {
         let item = self.pop_view()?;
-        self.give(Item::cond(answer(self.knownness(item))))
+        let knownness = self.knownness(item);
+        self.note_sensitive_use(!knownness.known && self.is_in_users_code());
+        self.give(Item::cond(answer(knownness)))
     }
 
     pub(super) fn knownness(&self, item: Item) -> Knownness {

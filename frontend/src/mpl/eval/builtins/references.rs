@@ -10,6 +10,7 @@ use crate::mpl::value::{Data, Item, Place, Region};
 impl Evaluator<'_> {
     pub(super) fn make_new(&mut self) -> Eval {
         let item = self.pop()?;
+        self.note_read(item);
         let value = self.owned(item)?;
         self.give(value)
     }
@@ -110,6 +111,9 @@ impl Evaluator<'_> {
         }
         if !self.schemas[item.schema].is_ref_like() {
             item = self.view_as_temporary(item);
+        }
+        if self.is_in_users_code() {
+            self.note_kept_address(item.data);
         }
         let pointer = self.escape(item)?;
         let address = self.operate(Op::PtrToInt, Type::I64, &[pointer]);

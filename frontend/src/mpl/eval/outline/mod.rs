@@ -39,6 +39,9 @@ struct Summary {
     /// `None` if nothing is left to do at run time.
     function: Option<Symbol>,
     events: Vec<Event>,
+    /// Whether it called a Block of the user's, and whether it met a sensitive use of knownness.
+    is_users: bool,
+    is_sensitive: bool,
     validity: Cell<Validity>,
 }
 
@@ -71,7 +74,24 @@ pub struct Outlines {
     provisional: Vec<Rc<Summary>>,
 }
 
+/// How each recursive Block is treated at some moment.
+pub struct Strategies(FxHashMap<BlockId, Strategy>);
+
 impl Outlines {
+    pub fn activation_count(&self) -> usize {
+        self.activations.len()
+    }
+
+    pub fn strategies(&self) -> Strategies {
+        Strategies(self.caches.iter().map(|(&block, cache)| (block, cache.strategy)).collect())
+    }
+
+    pub fn restore_strategies(&mut self, earlier: &Strategies) {
+        for (block, cache) in &mut self.caches {
+            cache.strategy = earlier.0.get(block).copied().unwrap_or_default();
+        }
+    }
+
     fn cache(&mut self, block: BlockId) -> &mut Cache {
         self.caches.entry(block).or_default()
     }
@@ -103,8 +123,15 @@ impl Evaluator<'_> {
         if !recursive && cache.misses > 8 + 4 * cache.hits {
             return self.call_in_place(block, name);
         }
-        if cache.active.is_empty() {
-            return self.with_strategies(block, |this| this.find_or_summarize(block, name));
+        let Some(&oldest) = cache.active.first() else {
+            let start = self.mark();
+            self.with_strategies(block, |this| this.find_or_summarize(block, name))?;
+            let is_unfolded = self.outlines.cache(block).functions > 1;
+            return if is_unfolded { self.warn_of_size(start, "recursion") } else { Ok(()) };
+        };
+        // A trial can be taken back, and what it would teach an older recursion cannot.
+        if self.rerolling.trial.is_some_and(|trial| oldest < trial.first_activation) {
+            return self.error("this loop is part of a recursion");
         }
         self.find_or_summarize(block, name)
     }
@@ -157,6 +184,8 @@ impl Evaluator<'_> {
         name: Option<Atom>,
     ) -> Eval {
         let Some(outcome) = &summary.outcome else { return self.call_in_place(block, name) };
+        self.sensitivity.users_calls += u64::from(summary.is_users);
+        self.note_sensitive_use(summary.is_sensitive);
         let first_event = self.frame.events.len();
         summary.events.iter().try_for_each(|event| self.record(event.clone()))?;
         self.raise_faults(first_event)?;
@@ -167,6 +196,7 @@ impl Evaluator<'_> {
         let label = name.map_or("block".into(), |name| self.atoms.show(name));
         let function = self.output.declare(&label);
         self.activate(block, function)?;
+        let (users_calls, uses) = (self.sensitivity.users_calls, self.sensitivity.uses);
         let (mut frame, capture, outcome) = self.evaluate_rounds(block, name, function);
         let Activation { is_recursive, validity, .. } = self.deactivate(block, outcome.is_ok());
         let outcome = match outcome.map_err(|stop| *stop) {
@@ -189,7 +219,9 @@ impl Evaluator<'_> {
             self.output.add_function(frame);
         }
         let (function, validity) = (has_code.then_some(function), Cell::new(validity));
-        Ok((Summary { outcome, function, events, validity }, capture))
+        let is_users = self.sensitivity.users_calls != users_calls;
+        let is_sensitive = self.sensitivity.uses != uses;
+        Ok((Summary { outcome, function, events, is_users, is_sensitive, validity }, capture))
     }
 
     /// Evaluates `block` in a frame of its own, as often as its recursion needs.
