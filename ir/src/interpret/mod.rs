@@ -1,8 +1,8 @@
 //! Runs a module directly. What happens here is what the IR means.
 //!
 //! The program cannot harm its host: `memory` checks every access, calls use a stack of their own,
-//! and `libc` serves imports without calling the real C library. `decode` turns each function into
-//! a flat list of steps, `frame` runs them, and `machine` carries out calls.
+//! and `libc` serves imports itself, asking the real C library only for mathematics. `decode` turns
+//! each function into a flat list of steps, `frame` runs them, and `machine` carries out calls.
 //!
 //! ```
 //! use mplc_ir::interpret::{Host, run};
@@ -65,6 +65,11 @@ pub struct Outcome {
 /// Runs the initializer, the exported `main` and the finalizer of a module that passes the verifier.
 pub fn run(module: &Module, host: Host) -> Outcome {
     process::run(module, host)
+}
+
+/// The names of the C functions that a module may import and call.
+pub fn served_functions() -> impl Iterator<Item = &'static str> {
+    libc::functions().map(|(name, _)| name)
 }
 
 /// Why the program cannot go on.

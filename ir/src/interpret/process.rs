@@ -10,8 +10,8 @@ use crate::{Diagnostic, Linkage, Module, Pos, Span, Symbol, SymbolKind, Table, T
 /// How many callers a run-time error shows.
 const SHOWN_CALLERS: usize = 8;
 
-pub fn run(module: &Module, mut host: Host) -> Outcome {
-    let args = std::mem::take(&mut host.args);
+pub fn run(module: &Module, host: Host) -> Outcome {
+    let args = host.args.clone();
     let (mut memory, mut libc) = (Memory::new(), libc::State::new(host));
     let addresses = match load(module, &mut memory, &mut libc) {
         Ok(addresses) => addresses,

@@ -1,20 +1,22 @@
-//! The formats of `printf`: `%`, then flags, width, precision, length and conversion.
+//! The formats of `printf`: `%`, then position, flags, width, precision, length and conversion.
 
-use super::Args;
+use super::{Args, errno, error_message};
 use crate::Type;
-use crate::interpret::memory::Memory;
+use crate::interpret::machine::Machine;
 use crate::interpret::{Fault, Flow, Stop};
 
 /// The largest width or precision, which keeps within what Rust's own formatting takes.
 const MAX_FIELD: usize = 60_000;
 
 /// The text for the format and the arguments that come next in `args`.
-pub fn format(memory: &Memory, args: &mut Args) -> Flow<Vec<u8>> {
-    let mut rest = memory.text(args.int()?)?;
-    let mut output = Vec::new();
+pub fn format(machine: &mut Machine, args: &mut Args) -> Flow<Vec<u8>> {
+    let format = machine.memory.text(args.int()?)?.to_vec();
+    let mut values = Values::fetch(&format, args)?;
+    let (mut rest, mut output) = (&format[..], Vec::new());
     while let Some(&byte) = rest.split_off_first() {
         if byte == b'%' {
-            Field::parse(&mut rest, args)?.write(memory, args, &mut output)?;
+            let field = Field::parse(&mut rest, |position, _| values.get(position))?;
+            field.write(machine, &mut output)?;
         } else {
             output.push(byte);
         }
@@ -22,8 +24,49 @@ pub fn format(memory: &Memory, args: &mut Args) -> Flow<Vec<u8>> {
     Ok(output)
 }
 
+/// The arguments of a format, which `%2$d` may use in any order.
+struct Values {
+    bits: Vec<u64>,
+    next: usize,
+}
+
+impl Values {
+    /// Only the format tells which arguments are floats, so it is read once just for that.
+    fn fetch(mut format: &[u8], args: &mut Args) -> Flow<Self> {
+        let (mut uses, mut in_order) = (Vec::new(), 0..);
+        while let Some(&byte) = format.split_off_first() {
+            if byte == b'%' {
+                Field::parse(&mut format, |position, is_float| {
+                    uses.extend(position.or_else(|| in_order.next()).map(|at| (at, is_float)));
+                    0
+                })?;
+            }
+        }
+        let mut bits = Vec::new();
+        uses.sort_unstable();
+        for (index, is_float) in uses {
+            while bits.len() <= index {
+                let is_float = is_float && bits.len() == index;
+                bits.push(if is_float { args.float(Type::F64)? } else { args.int()? });
+            }
+        }
+        Ok(Self { bits, next: 0 })
+    }
+
+    fn get(&mut self, position: Option<usize>) -> u64 {
+        let index = position.unwrap_or(self.next);
+        self.next += usize::from(position.is_none());
+        self.bits[index]
+    }
+}
+
+/// Takes `byte` if `rest` starts with it.
+pub fn skip(rest: &mut &[u8], byte: u8) -> bool {
+    rest.strip_prefix(&[byte]).map(|after| *rest = after).is_some()
+}
+
 /// Takes the longest prefix of `rest` whose bytes are all in `set`.
-fn take<'a>(rest: &mut &'a [u8], set: &[u8]) -> &'a [u8] {
+pub fn take<'a>(rest: &mut &'a [u8], set: &[u8]) -> &'a [u8] {
     let (taken, after) = rest.split_at(rest.iter().take_while(|byte| set.contains(byte)).count());
     *rest = after;
     taken
@@ -35,14 +78,57 @@ pub fn take_number(rest: &mut &[u8]) -> Option<i64> {
     digits.reduce(|number, digit| number.saturating_mul(10).saturating_add(digit))
 }
 
-/// Takes a length modifier, and returns the integer type that it stands for.
-pub fn take_length(rest: &mut &[u8]) -> Type {
-    match take(rest, b"hljzt") {
-        b"" => Type::I32,
-        b"h" => Type::I16,
-        b"hh" => Type::I8,
-        _ => Type::I64,
+/// Takes a position such as `2$`, and returns the index of the argument that it names.
+pub fn take_position(rest: &mut &[u8]) -> Option<usize> {
+    let mut after = *rest;
+    let position = take_number(&mut after).filter(|&number| number > 0)?;
+    *rest = after.strip_prefix(b"$")?;
+    Some(position as usize - 1)
+}
+
+/// A length modifier, by the C type that it gives an integer.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Length {
+    Char,
+    Short,
+    Int,
+    Long,
+    LongLong,
+}
+
+impl Length {
+    pub fn take(rest: &mut &[u8]) -> Self {
+        match take(rest, b"hljztLq") {
+            b"" => Self::Int,
+            b"h" => Self::Short,
+            b"hh" => Self::Char,
+            b"ll" | b"L" | b"q" => Self::LongLong,
+            _ => Self::Long,
+        }
     }
+
+    pub fn integer(self) -> Type {
+        match self {
+            Self::Char => Type::I8,
+            Self::Short => Type::I16,
+            Self::Int => Type::I32,
+            Self::Long | Self::LongLong => Type::I64,
+        }
+    }
+
+    /// Refuses what this length makes of `conversion`, if that is a type that the IR lacks.
+    pub fn check_served(self, conversion: u8) -> Flow<()> {
+        let missing = match self {
+            Self::LongLong if converts_float(conversion) => "`long double`",
+            Self::Long | Self::LongLong if b"cs[".contains(&conversion) => "wide characters",
+            _ => return Ok(()),
+        };
+        Err(Fault::Unsupported.because(format!("the interpreter's formats do not have {missing}")))
+    }
+}
+
+fn converts_float(conversion: u8) -> bool {
+    b"aefg".contains(&conversion.to_ascii_lowercase())
 }
 
 pub fn unknown_conversion(conversion: u8) -> Stop {
@@ -55,57 +141,69 @@ struct Field<'a> {
     /// Negative if it came from a negative argument, which asks for padding on the right.
     width: i64,
     precision: Option<usize>,
-    length: Type,
+    length: Length,
     conversion: u8,
+    /// The bits of the argument.
+    value: u64,
 }
 
 impl<'a> Field<'a> {
-    fn parse(rest: &mut &'a [u8], args: &mut Args) -> Flow<Self> {
-        let mut number = |rest: &mut &[u8]| match rest.strip_prefix(b"*") {
-            Some(after) => {
-                *rest = after;
-                args.int().map(|bits| i64::from(bits as i32))
-            }
-            None => Ok(take_number(rest).unwrap_or(0)),
+    /// `argument` gives the bits of an argument, from its index if the format names one and from
+    /// whether it is a float.
+    fn parse(
+        rest: &mut &'a [u8],
+        mut argument: impl FnMut(Option<usize>, bool) -> u64,
+    ) -> Flow<Self> {
+        let mut number = |rest: &mut &[u8]| match skip(rest, b'*') {
+            true => i64::from(argument(take_position(rest), false) as i32),
+            false => take_number(rest).unwrap_or(0),
         };
+        let position = take_position(rest);
         let flags = take(rest, b"-+ #0'");
-        let width = number(rest)?;
-        let precision =
-            if take(rest, b".").is_empty() { None } else { number(rest)?.try_into().ok() };
-        let length = take_length(rest);
+        let width = number(rest);
+        let precision = if skip(rest, b'.') { number(rest).try_into().ok() } else { None };
+        let length = Length::take(rest);
         let conversion = rest.split_off_first().copied().unwrap_or(0);
+        length.check_served(conversion)?;
+        let value = match conversion {
+            b'%' => 0,
+            b'm' if !flags.contains(&b'#') => 0,
+            _ if converts_float(conversion) => argument(position, true),
+            _ if b"diuoxXbBcspn".contains(&conversion) => argument(position, false),
+            _ => return Err(unknown_conversion(conversion)),
+        };
         let digits = precision.filter(|_| conversion != b's').unwrap_or(0);
         if digits.max(width.unsigned_abs() as usize) > MAX_FIELD {
             let message =
                 format!("the interpreter's limit for a width or precision is {MAX_FIELD}");
             return Err(Fault::Unsupported.because(message));
         }
-        Ok(Self { flags, width, precision, length, conversion })
+        Ok(Self { flags, width, precision, length, conversion, value })
     }
 
     fn has(&self, flag: u8) -> bool {
         self.flags.contains(&flag)
     }
 
-    fn write(&self, memory: &Memory, args: &mut Args, output: &mut Vec<u8>) -> Flow<()> {
-        match self.conversion {
-            b'%' => output.push(b'%'),
-            b'c' => self.pad("", &[args.int()? as u8], false, output),
-            b's' => {
-                let limit = self.precision.map_or(u64::MAX, |limit| limit as u64);
-                let text = match args.int()? {
-                    0 if limit >= 6 => b"(null)",
-                    address => memory.text_within(address, limit)?,
-                };
-                self.pad("", text, false, output);
+    fn write(&self, machine: &mut Machine, output: &mut Vec<u8>) -> Flow<()> {
+        let limit = self.precision.unwrap_or(usize::MAX);
+        match (self.conversion, self.value) {
+            (b'%', _) => output.push(b'%'),
+            (b'c', code) => self.pad("", &[code as u8], false, output),
+            (b's', 0) => self.pad("", if limit >= 6 { b"(null)" } else { b"" }, false, output),
+            (b's', address) => {
+                self.pad("", machine.memory.text_within(address, limit as u64)?, false, output);
             }
-            b'p' => match args.int()? {
-                0 => self.pad("", b"(nil)", false, output),
-                address => self.pad("0x", format!("{address:x}").as_bytes(), true, output),
-            },
-            b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => self.integer(args.int()?, output),
-            b'f' | b'F' | b'e' | b'E' | b'g' | b'G' => self.real(args.double()?, output),
-            other => return Err(unknown_conversion(other)),
+            (b'm', _) => {
+                let message = error_message(errno(machine)?);
+                self.pad("", &message[..message.len().min(limit)], false, output);
+            }
+            (b'n', address) => {
+                machine.memory.store(address, self.length.integer(), output.len() as u64)?;
+            }
+            (b'p', 0) => self.pad("", b"(nil)", false, output),
+            (style, bits) if converts_float(style) => self.real(f64::from_bits(bits), output),
+            _ => self.integer(output),
         }
         Ok(())
     }
@@ -132,15 +230,20 @@ impl<'a> Field<'a> {
         }
     }
 
-    fn integer(&self, bits: u64, output: &mut Vec<u8>) {
-        let bits = bits & self.length.mask();
-        let signed = self.length.signed(bits);
+    fn integer(&self, output: &mut Vec<u8>) {
+        let ty = if self.conversion == b'p' { Type::I64 } else { self.length.integer() };
+        let bits = self.value & ty.mask();
+        let signed = ty.signed(bits);
+        let pointer_prefix = [self.sign(false), "0x"].concat();
         let marked = |prefix| if self.has(b'#') && bits != 0 { prefix } else { "" };
         let (prefix, digits) = match self.conversion {
             b'u' => ("", bits.to_string()),
             b'o' => ("", format!("{bits:o}")),
             b'x' => (marked("0x"), format!("{bits:x}")),
             b'X' => (marked("0X"), format!("{bits:X}")),
+            b'b' => (marked("0b"), format!("{bits:b}")),
+            b'B' => (marked("0B"), format!("{bits:b}")),
+            b'p' => (&*pointer_prefix, format!("{bits:x}")),
             _ => (self.sign(signed < 0), signed.unsigned_abs().to_string()),
         };
         let digits = digits.trim_start_matches('0');
@@ -152,15 +255,38 @@ impl<'a> Field<'a> {
     }
 
     fn real(&self, value: f64, output: &mut Vec<u8>) {
+        let mut prefix = self.sign(value.is_sign_negative()).to_string();
         let mut body = match value.abs() {
             size if size.is_nan() => "nan".into(),
             f64::INFINITY => "inf".into(),
+            size if self.conversion.eq_ignore_ascii_case(&b'a') => {
+                prefix += "0x";
+                self.hexadecimal(size)
+            }
             size => self.finite(size),
         };
         if self.conversion.is_ascii_uppercase() {
+            prefix.make_ascii_uppercase();
             body.make_ascii_uppercase();
         }
-        self.pad(self.sign(value.is_sign_negative()), body.as_bytes(), value.is_finite(), output);
+        self.pad(&prefix, body.as_bytes(), value.is_finite(), output);
+    }
+
+    /// The leading digit is the hidden bit, so it is 0 in a subnormal, and rounding can make it 2.
+    fn hexadecimal(&self, size: f64) -> String {
+        const PLACES: usize = 13;
+        let (biased, fraction) = (size.to_bits() >> 52, size.to_bits() % (1 << 52));
+        let exponent = if size == 0.0 { 0 } else { biased.max(1) as i64 - 1023 };
+        let significand = u64::from(biased != 0) << 52 | fraction;
+        let needed = PLACES.saturating_sub(fraction.trailing_zeros() as usize / 4);
+        let places = self.precision.unwrap_or(needed);
+        let kept = places.min(PLACES);
+        // A significand fits a double, and dividing it by a power of two is exact.
+        let rounded =
+            (significand as f64 / (1u64 << (4 * (PLACES - kept))) as f64).round_ties_even();
+        let digits = format!("{:01$x}", rounded as u64, kept + 1);
+        let point = if places > 0 || self.has(b'#') { "." } else { "" };
+        format!("{}{point}{:0<places$}p{exponent:+}", &digits[..1], &digits[1..])
     }
 
     fn finite(&self, size: f64) -> String {
@@ -173,6 +299,14 @@ impl<'a> Field<'a> {
             _ => match scientific(size, precision.max(1) - 1) {
                 (_, Some(exponent)) if (-4..precision.max(1) as i32).contains(&exponent) => {
                     fixed((precision.max(1) as i32 - 1 - exponent) as usize)
+                }
+                // A number that only rounding lifts out of the fixed style keeps, in glibc, the
+                // decimals that it had there: none. That shows with `#`.
+                (_, Some(exponent))
+                    if exponent == precision.max(1) as i32
+                        && scientific(size, 17).1 == Some(exponent - 1) =>
+                {
+                    scientific(size, 0)
                 }
                 other => other,
             },

@@ -1,8 +1,10 @@
 //! The part of the C library that the interpreter serves, with glibc's behaviour in the C locale.
 //!
-//! Each file matches names to functions of the type [`Native`]. They reach the program's memory
-//! only through its checks, so a wrong argument is a run-time error like any other.
+//! Each header has a table from names to functions of the type [`Native`]. They reach the program's
+//! memory only through its checks, so a wrong argument is a run-time error like any other.
+//! `tests/libc/` compares every one of them with the system's.
 
+mod ctype;
 mod files;
 mod format;
 mod math;
@@ -11,6 +13,9 @@ mod scan;
 mod stdio;
 mod stdlib;
 mod string;
+mod system;
+
+use std::collections::BTreeMap;
 
 use super::machine::Machine;
 use super::memory::{Kind, Memory};
@@ -23,10 +28,38 @@ pub type Native = fn(&mut Machine, &mut Args) -> Flow<u64>;
 /// C's `-1`, at any width.
 const FAILURE: u64 = u64::MAX;
 
+/// The functions of a header, each after its names, which spaces separate.
+type Served = &'static [(&'static str, Native)];
+
+const HEADERS: [Served; 8] = [
+    stdio::OUTPUT,
+    stdio::INPUT,
+    stdio::FILES,
+    stdlib::FUNCTIONS,
+    system::FUNCTIONS,
+    string::FUNCTIONS,
+    ctype::FUNCTIONS,
+    math::FUNCTIONS,
+];
+
+/// Every served function, once for each of its names.
+pub fn functions() -> impl Iterator<Item = (&'static str, Native)> {
+    let rows = HEADERS.into_iter().flatten();
+    rows.flat_map(|&(names, native)| names.split(' ').map(move |name| (name, native)))
+}
+
 /// The function that C calls `name`, if it is served.
 pub fn function(name: &str) -> Option<Native> {
-    let headers = [stdio::function, stdlib::function, string::function, math::function];
-    headers.iter().find_map(|header| header(name))
+    functions().find(|&(own, _)| own == name).map(|(_, native)| native)
+}
+
+/// Which standard a function follows. glibc's headers choose it by a prefix such as `__isoc99_`.
+#[derive(Clone, Copy, PartialEq)]
+enum Dialect {
+    Gnu,
+    C99,
+    /// Integers may start with `0b`.
+    C23,
 }
 
 /// What the library remembers between calls.
@@ -38,26 +71,37 @@ pub struct State<'h> {
     errno: u64,
     random: stdlib::Random,
     started: std::time::Instant,
+    program_name: Vec<u8>,
+    /// The soft and the hard limit of each resource.
+    limits: [[u64; 2]; system::RESOURCES],
+    /// Where `strtok` goes on.
+    next_token: u64,
+    character_tables: [Option<u64>; 3],
+    /// The texts that the library has handed out and still owns, with their addresses.
+    texts: BTreeMap<Vec<u8>, u64>,
 }
 
 impl<'h> State<'h> {
     pub fn new(host: Host<'h>) -> Self {
+        let path = host.args.first().map_or(&[][..], Vec::as_slice);
         Self {
+            program_name: path.rsplit(|&byte| byte == b'/').next().unwrap_or(path).to_vec(),
             files: files::Files::new(host),
             exit_handlers: Vec::new(),
             errno: 0,
             random: stdlib::Random::new(1),
             started: std::time::Instant::now(),
+            limits: [[u64::MAX; 2]; system::RESOURCES],
+            next_token: 0,
+            character_tables: [None; 3],
+            texts: BTreeMap::new(),
         }
     }
 
     /// Creates the library's own objects.
     pub fn set_up(&mut self, memory: &mut Memory) -> Flow<()> {
         self.errno = memory.reserve(Kind::Variable, 4)?;
-        for descriptor in 0..3 {
-            self.files.standard[descriptor] = self.files.open_stream(descriptor, memory)?;
-        }
-        Ok(())
+        self.files.open_standard_streams(memory)
     }
 
     /// The address of the imported variable `name`.
@@ -73,6 +117,31 @@ impl<'h> State<'h> {
 
 fn set_errno(machine: &mut Machine, code: i32) -> Flow<()> {
     machine.memory.store(machine.libc.errno, Type::I32, code as u64)
+}
+
+fn errno(machine: &Machine) -> Flow<i32> {
+    Ok(machine.memory.load(machine.libc.errno, Type::I32)? as i32)
+}
+
+/// Sets `errno`, and returns C's `-1`.
+fn fail(machine: &mut Machine, code: i32) -> Flow<u64> {
+    set_errno(machine, code).map(|()| FAILURE)
+}
+
+/// What `strerror` says.
+fn error_message(code: i32) -> Vec<u8> {
+    let message = std::io::Error::from_raw_os_error(code).to_string();
+    message.strip_suffix(&format!(" (os error {code})")).unwrap_or(&message).into()
+}
+
+/// The address of `text` in the library's own memory, the same each time.
+fn own_text(machine: &mut Machine, text: Vec<u8>) -> Flow<u64> {
+    if let Some(&address) = machine.libc.texts.get(&text) {
+        return Ok(address);
+    }
+    let address = machine.memory.add_text(Kind::Variable, &text)?;
+    machine.libc.texts.insert(text, address);
+    Ok(address)
 }
 
 /// The arguments of a call. As in the calling convention, floats and the rest are separate queues.

@@ -1,80 +1,65 @@
-//! `<stdlib.h>` and `<time.h>`: allocation, conversions, sorting, exiting and clocks.
+//! `<stdlib.h>`: allocation, conversions, sorting and random numbers.
 
 use std::collections::VecDeque;
-use std::time::{Duration, SystemTime};
 
-use super::numbers::{self, Reading};
-use super::{Args, Native, set_errno};
+use libc::{EINVAL, ENOMEM, ERANGE};
+
+use super::numbers::{self, Format, Reading};
+use super::{Args, Dialect, Served, set_errno};
 use crate::Type;
 use crate::interpret::machine::Machine;
 use crate::interpret::memory::Kind;
-use crate::interpret::{Fault, Flow, Stop};
+use crate::interpret::{Fault, Flow};
 
-const ERANGE: i32 = 34;
-const CLOCK_REALTIME: u32 = 0;
+pub const FUNCTIONS: Served = &[
+    ("malloc", |machine, args| malloc(machine, args.int()?)),
+    ("calloc", |machine, args| malloc(machine, args.int()?.saturating_mul(args.int()?))),
+    // Every object starts at a multiple of 4 GiB.
+    ("aligned_alloc", |machine, args| malloc(machine, args.ints::<2>()?[1])),
+    ("posix_memalign", posix_memalign),
+    ("realloc", |machine, args| realloc(machine, args.ints()?)),
+    ("free", |machine, args| free(machine, args.int()?)),
+    ("atoi atol atoll", |machine, args| strtol(machine, [args.int()?, 0, 10], true, Dialect::C99)),
+    ("strtol strtoll strtoimax", |machine, args| strtol(machine, args.ints()?, true, Dialect::C99)),
+    ("strtoul strtoull strtoumax", |machine, args| {
+        strtol(machine, args.ints()?, false, Dialect::C99)
+    }),
+    ("__isoc23_strtol __isoc23_strtoll __isoc23_strtoimax", |machine, args| {
+        strtol(machine, args.ints()?, true, Dialect::C23)
+    }),
+    ("__isoc23_strtoul __isoc23_strtoull __isoc23_strtoumax", |machine, args| {
+        strtol(machine, args.ints()?, false, Dialect::C23)
+    }),
+    ("atof", |machine, args| strtod(machine, [args.int()?, 0], Format::DOUBLE)),
+    ("strtod", |machine, args| strtod(machine, args.ints()?, Format::DOUBLE)),
+    ("strtof", |machine, args| strtod(machine, args.ints()?, Format::SINGLE)),
+    ("abs", |_, args| Ok((args.int()? as i32).unsigned_abs().into())),
+    ("labs llabs", |_, args| Ok((args.int()? as i64).unsigned_abs())),
+    ("qsort", qsort),
+    ("bsearch", bsearch),
+    ("rand random", |machine, _| Ok(machine.libc.random.draw().into())),
+    ("srand srandom", |machine, args| {
+        machine.libc.random = Random::new(args.int()? as u32);
+        Ok(0)
+    }),
+];
 
-pub fn function(name: &str) -> Option<Native> {
-    Some(match name {
-        "malloc" => |machine, args| Ok(malloc(machine, args.int()?)),
-        "calloc" => |machine, args| Ok(malloc(machine, args.int()?.saturating_mul(args.int()?))),
-        "aligned_alloc" => |machine, args| Ok(malloc(machine, args.ints::<2>()?[1])),
-        "realloc" => realloc,
-        "free" => |machine, args| free(machine, args.int()?),
-
-        "atoi" | "atol" | "atoll" => {
-            |machine, args| Ok(numbers::integer(machine.memory.text(args.int()?)?, 10, true).bits)
-        }
-        "atof" => |machine, args| Ok(numbers::real(machine.memory.text(args.int()?)?, false).bits),
-        "strtol" | "strtoll" => |machine, args| read_integer(machine, args, true),
-        "strtoul" | "strtoull" => |machine, args| read_integer(machine, args, false),
-        "strtod" => |machine, args| read(machine, args.ints()?, |text| numbers::real(text, false)),
-        "strtof" => |machine, args| read(machine, args.ints()?, |text| numbers::real(text, true)),
-        "abs" => |_, args| Ok((args.int()? as i32).unsigned_abs().into()),
-        "labs" | "llabs" => |_, args| Ok((args.int()? as i64).unsigned_abs()),
-
-        "qsort" => qsort,
-        "bsearch" => bsearch,
-        "rand" | "random" => |machine, _| Ok(machine.libc.random.draw().into()),
-        "srand" | "srandom" => |machine, args| {
-            machine.libc.random = Random::new(args.int()? as u32);
-            Ok(0)
-        },
-        _ => return process_function(name),
-    })
+pub fn malloc(machine: &mut Machine, size: u64) -> Flow<u64> {
+    match machine.memory.allocate(Kind::Heap, size) {
+        Some(address) => Ok(address),
+        None => set_errno(machine, ENOMEM).map(|()| 0),
+    }
 }
 
-fn process_function(name: &str) -> Option<Native> {
-    Some(match name {
-        "exit" => |_, args| Err(Stop::Exit(args.int()? as u8)),
-        "_exit" | "_Exit" => |_, args| Err(Stop::Quit(args.int()? as u8)),
-        "abort" => |_, _| Err(Fault::Abort.because("the program called `abort`")),
-        "atexit" => |machine, args| {
-            machine.libc.exit_handlers.push(args.int()?);
-            Ok(0)
-        },
-        "__errno_location" => |machine, _| Ok(machine.libc.errno),
-        "getenv" => getenv,
-        // The interpreter's own limits stand in for the system's, which read as unlimited.
-        "getrlimit" => |machine, args| {
-            let (_resource, address) = (args.int()?, args.int()?);
-            machine.memory.write(address, &[u8::MAX; 16]).map(|()| 0)
-        },
-        "setrlimit" => |_, _| Ok(0),
-        "clock" => |machine, _| Ok(machine.libc.started.elapsed().as_micros() as u64),
-        "clock_gettime" => clock_gettime,
-        "time" => |machine, args| {
-            let (seconds, address) = (calendar_time().as_secs(), args.int()?);
-            if address != 0 {
-                machine.memory.store(address, Type::I64, seconds)?;
-            }
-            Ok(seconds)
-        },
-        _ => return None,
-    })
-}
-
-fn malloc(machine: &mut Machine, size: u64) -> u64 {
-    machine.memory.allocate(Kind::Heap, size).unwrap_or(0)
+fn posix_memalign(machine: &mut Machine, args: &mut Args) -> Flow<u64> {
+    let [result, alignment, size] = args.ints()?;
+    if !alignment.is_power_of_two() || alignment < 8 {
+        return Ok(EINVAL as u64);
+    }
+    match malloc(machine, size)? {
+        0 => Ok(ENOMEM as u64),
+        address => machine.memory.store(result, Type::Ptr, address).map(|()| 0),
+    }
 }
 
 fn check_allocated(machine: &Machine, address: u64) -> Flow<()> {
@@ -93,14 +78,15 @@ fn free(machine: &mut Machine, address: u64) -> Flow<u64> {
     Ok(0)
 }
 
-fn realloc(machine: &mut Machine, args: &mut Args) -> Flow<u64> {
-    let (old, size) = match args.ints()? {
-        [0, size] => return Ok(malloc(machine, size)),
-        [old, 0] => return free(machine, old),
-        [old, size] => (old, size),
-    };
+pub fn realloc(machine: &mut Machine, [old, size]: [u64; 2]) -> Flow<u64> {
+    if old == 0 {
+        return malloc(machine, size);
+    }
+    if size == 0 {
+        return free(machine, old);
+    }
     check_allocated(machine, old)?;
-    let new = malloc(machine, size);
+    let new = malloc(machine, size)?;
     if new != 0 {
         let old_size = machine.memory.rest(old).map_or(0, <[u8]>::len) as u64;
         machine.memory.copy(new, old, size.min(old_size))?;
@@ -109,9 +95,22 @@ fn realloc(machine: &mut Machine, args: &mut Args) -> Flow<u64> {
     Ok(new)
 }
 
-fn read_integer(machine: &mut Machine, args: &mut Args, signed: bool) -> Flow<u64> {
-    let [text, end, base] = args.ints()?;
-    read(machine, [text, end], |text| numbers::integer(text, base as u32, signed))
+fn strtol(
+    machine: &mut Machine,
+    [text, end, base]: [u64; 3],
+    signed: bool,
+    dialect: Dialect,
+) -> Flow<u64> {
+    match base as u32 {
+        base @ (0 | 2..=36) => {
+            read(machine, [text, end], |text| numbers::integer(text, base, signed, dialect))
+        }
+        _ => set_errno(machine, EINVAL).map(|()| 0),
+    }
+}
+
+fn strtod(machine: &mut Machine, text_and_end: [u64; 2], format: Format) -> Flow<u64> {
+    read(machine, text_and_end, |text| numbers::real(text, format))
 }
 
 /// Reads a number as the `strto` functions do, and stores where it ended unless `end` is null.
@@ -135,27 +134,33 @@ fn compare(machine: &mut Machine, comparator: u64, a: u64, b: u64) -> Flow<i32> 
     Ok(machine.invoke(comparator, &[(Type::Ptr, a), (Type::Ptr, b)])? as i32)
 }
 
-/// A merge sort of the elements' addresses, which ends whatever the comparator answers.
+/// Sorts the addresses of elements. It is stable, it ends whatever the comparator answers, and it
+/// asks the same questions in the same order as glibc's.
+fn merge_sort(machine: &mut Machine, comparator: u64, order: &mut [u64]) -> Flow<()> {
+    if order.len() < 2 {
+        return Ok(());
+    }
+    let (left, right) = order.split_at_mut(order.len() / 2);
+    merge_sort(machine, comparator, left)?;
+    merge_sort(machine, comparator, right)?;
+    let (mut left, mut right) = (&*left, &*right);
+    let mut merged = Vec::with_capacity(left.len() + right.len());
+    while let ([a, ..], [b, ..]) = (left, right) {
+        let side = if compare(machine, comparator, *a, *b)? <= 0 { &mut left } else { &mut right };
+        merged.extend(side.split_off_first());
+    }
+    merged.extend(left.iter().chain(right));
+    order.copy_from_slice(&merged);
+    Ok(())
+}
+
 fn qsort(machine: &mut Machine, args: &mut Args) -> Flow<u64> {
     let [base, count, size, comparator] = args.ints()?;
     if machine.memory.bytes_mut(base, count.saturating_mul(size))?.is_empty() {
         return Ok(0);
     }
     let mut order: Vec<u64> = (0..count).map(|index| base + index * size).collect();
-    let mut width = 1;
-    while width < order.len() {
-        let mut merged = Vec::with_capacity(order.len());
-        for pair in order.chunks(2 * width) {
-            let (mut left, mut right) = pair.split_at(width.min(pair.len()));
-            while let ([a, ..], [b, ..]) = (left, right) {
-                let side =
-                    if compare(machine, comparator, *a, *b)? <= 0 { &mut left } else { &mut right };
-                merged.extend(side.split_off_first());
-            }
-            merged.extend(left.iter().chain(right));
-        }
-        (order, width) = (merged, 2 * width);
-    }
+    merge_sort(machine, comparator, &mut order)?;
     let mut sorted = Vec::new();
     for address in order {
         sorted.extend_from_slice(machine.memory.bytes(address, size)?);
@@ -176,30 +181,6 @@ fn bsearch(machine: &mut Machine, args: &mut Args) -> Flow<u64> {
         }
     }
     Ok(0)
-}
-
-fn getenv(machine: &mut Machine, args: &mut Args) -> Flow<u64> {
-    let name = machine.memory.text(args.int()?)?;
-    match std::str::from_utf8(name).ok().and_then(std::env::var_os) {
-        Some(value) => machine.memory.add_text(Kind::Variable, value.as_encoded_bytes()),
-        None => Ok(0),
-    }
-}
-
-fn calendar_time() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
-}
-
-/// Every clock but the calendar's counts from the start of the program.
-fn clock_gettime(machine: &mut Machine, args: &mut Args) -> Flow<u64> {
-    let [clock, address] = args.ints()?;
-    let time = if clock as u32 == CLOCK_REALTIME {
-        calendar_time()
-    } else {
-        machine.libc.started.elapsed()
-    };
-    let fields = [time.as_secs(), time.subsec_nanos().into()].map(u64::to_le_bytes);
-    machine.memory.write(address, fields.as_flattened()).map(|()| 0)
 }
 
 /// The sequence of glibc's `rand`: each word is the sum of the words 3 and 31 places back.

@@ -1,100 +1,147 @@
-//! `<string.h>` and `<ctype.h>`.
+//! `<string.h>` and `<strings.h>`.
 
-use super::{Args, Native, is_space};
+use std::ops::Range;
+
+use super::stdlib::malloc;
+use super::{Args, Served, error_message, own_text};
+use crate::Type;
 use crate::interpret::Flow;
 use crate::interpret::machine::Machine;
-use crate::interpret::memory::Kind;
 
-pub fn function(name: &str) -> Option<Native> {
-    Some(match name {
-        "memcpy" | "memmove" => |machine, args| {
-            let [to, from, size] = args.ints()?;
-            machine.memory.copy(to, from, size).map(|()| to)
-        },
-        "memset" => |machine, args| {
-            let [to, byte, size] = args.ints()?;
-            machine.memory.bytes_mut(to, size)?.fill(byte as u8);
-            Ok(to)
-        },
-        "memcmp" => |machine, args| {
-            let [a, b, size] = args.ints()?;
-            Ok(difference(machine.memory.bytes(a, size)?, machine.memory.bytes(b, size)?))
-        },
-        "memchr" => memchr,
-        "strlen" => |machine, args| Ok(machine.memory.text(args.int()?)?.len() as u64),
-        "strnlen" => {
-            |machine, args| Ok(machine.memory.text_within(args.int()?, args.int()?)?.len() as u64)
-        }
-        "strcmp" => |machine, args| compare(machine, [args.int()?, args.int()?, u64::MAX]),
-        "strncmp" => |machine, args| compare(machine, args.ints()?),
-        "strcpy" => |machine, args| {
-            let [to, from] = args.ints()?;
-            let size = machine.memory.text(from)?.len() as u64 + 1;
-            machine.memory.copy(to, from, size).map(|()| to)
-        },
-        "strncpy" => strncpy,
-        "strcat" => |machine, args| append(machine, [args.int()?, args.int()?, u64::MAX]),
-        "strncat" => |machine, args| append(machine, args.ints()?),
-        "strdup" => |machine, args| {
-            let text = machine.memory.text(args.int()?)?.to_vec();
-            machine.memory.add_text(Kind::Heap, &text)
-        },
-        "strchr" => {
-            |machine, args| find(machine, args, |text, byte| text.iter().position(|&b| b == byte))
-        }
-        "strrchr" => {
-            |machine, args| find(machine, args, |text, byte| text.iter().rposition(|&b| b == byte))
-        }
-        "strstr" => strstr,
-        _ => return character_function(name),
-    })
+const NO_LIMIT: u64 = u64::MAX;
+
+pub const FUNCTIONS: Served = &[
+    ("memcpy memmove", |machine, args| {
+        let [to, from, size] = args.ints()?;
+        machine.memory.copy(to, from, size).map(|()| to)
+    }),
+    ("mempcpy", |machine, args| {
+        let [to, from, size] = args.ints()?;
+        machine.memory.copy(to, from, size).map(|()| to + size)
+    }),
+    ("memset", |machine, args| memset(machine, args.ints()?)),
+    ("bzero", |machine, args| memset(machine, [args.int()?, 0, args.int()?])),
+    ("memcmp bcmp", |machine, args| {
+        let [a, b, size] = args.ints()?;
+        Ok(difference(machine.memory.bytes(a, size)?, machine.memory.bytes(b, size)?))
+    }),
+    ("memchr", memchr),
+    ("strlen", |machine, args| Ok(machine.memory.text(args.int()?)?.len() as u64)),
+    ("strnlen", |machine, args| {
+        Ok(machine.memory.text_within(args.int()?, args.int()?)?.len() as u64)
+    }),
+    ("strcmp strcoll", |machine, args| compare(machine, unlimited(args)?, |byte| *byte)),
+    ("strncmp", |machine, args| compare(machine, args.ints()?, |byte| *byte)),
+    ("strcasecmp", |machine, args| compare(machine, unlimited(args)?, u8::to_ascii_lowercase)),
+    ("strncasecmp", |machine, args| compare(machine, args.ints()?, u8::to_ascii_lowercase)),
+    ("strcpy", |machine, args| Ok(copy(machine, unlimited(args)?)?.start)),
+    ("stpcpy", |machine, args| Ok(copy(machine, unlimited(args)?)?.end)),
+    ("strncpy", |machine, args| Ok(copy_padded(machine, args.ints()?)?.start)),
+    ("stpncpy", |machine, args| Ok(copy_padded(machine, args.ints()?)?.end)),
+    ("strcat", |machine, args| append(machine, unlimited(args)?)),
+    ("strncat", |machine, args| append(machine, args.ints()?)),
+    ("strdup", |machine, args| duplicate(machine, [args.int()?, NO_LIMIT])),
+    ("strndup", |machine, args| duplicate(machine, args.ints()?)),
+    ("strchr", |machine, args| {
+        find(machine, args, |text, byte| text.iter().position(|&b| b == byte))
+    }),
+    ("strrchr", |machine, args| {
+        find(machine, args, |text, byte| text.iter().rposition(|&b| b == byte))
+    }),
+    ("strstr", strstr),
+    ("strspn", |machine, args| span(machine, args.ints()?, true)),
+    ("strcspn", |machine, args| span(machine, args.ints()?, false)),
+    ("strpbrk", |machine, args| {
+        let [text, set] = args.ints()?;
+        let found = text + span(machine, [text, set], false)?;
+        Ok(if machine.memory.load(found, Type::I8)? == 0 { 0 } else { found })
+    }),
+    ("strtok", |machine, args| {
+        let [text, separators] = args.ints()?;
+        let text = if text == 0 { machine.libc.next_token } else { text };
+        let (token, next) = split_token(machine, text, separators)?;
+        machine.libc.next_token = next;
+        Ok(token)
+    }),
+    ("strtok_r", |machine, args| {
+        let [text, separators, saved] = args.ints()?;
+        let text = if text == 0 { machine.memory.load(saved, Type::Ptr)? } else { text };
+        let (token, next) = split_token(machine, text, separators)?;
+        machine.memory.store(saved, Type::Ptr, next).map(|()| token)
+    }),
+    ("strerror", |machine, args| own_text(machine, error_message(args.int()? as i32))),
+];
+
+/// Two texts, as the arguments of the function that has an `n` in its name.
+fn unlimited(args: &mut Args) -> Flow<[u64; 3]> {
+    Ok([args.int()?, args.int()?, NO_LIMIT])
 }
 
-fn character_function(name: &str) -> Option<Native> {
-    fn test(args: &mut Args, class: fn(&u8) -> bool) -> Flow<u64> {
-        Ok(u8::try_from(args.int()? as u32).is_ok_and(|byte| class(&byte)).into())
-    }
-    fn convert(args: &mut Args, case: fn(&u8) -> u8) -> Flow<u64> {
-        let code = args.int()?;
-        Ok(u8::try_from(code as u32).map_or(code, |byte| case(&byte).into()))
-    }
-    Some(match name {
-        "isalpha" => |_, args| test(args, u8::is_ascii_alphabetic),
-        "isdigit" => |_, args| test(args, u8::is_ascii_digit),
-        "isalnum" => |_, args| test(args, u8::is_ascii_alphanumeric),
-        "isxdigit" => |_, args| test(args, u8::is_ascii_hexdigit),
-        "isupper" => |_, args| test(args, u8::is_ascii_uppercase),
-        "islower" => |_, args| test(args, u8::is_ascii_lowercase),
-        "ispunct" => |_, args| test(args, u8::is_ascii_punctuation),
-        "isspace" => |_, args| test(args, |&byte| is_space(byte)),
-        "toupper" => |_, args| convert(args, u8::to_ascii_uppercase),
-        "tolower" => |_, args| convert(args, u8::to_ascii_lowercase),
-        _ => return None,
-    })
+fn memset(machine: &mut Machine, [to, byte, size]: [u64; 3]) -> Flow<u64> {
+    machine.memory.bytes_mut(to, size)?.fill(byte as u8);
+    Ok(to)
 }
 
-/// The difference of the first bytes that differ; a text counts as ending in a zero.
+/// The difference of the first bytes that differ, or zero.
 fn difference(a: &[u8], b: &[u8]) -> u64 {
     let common = a.iter().zip(b).take_while(|(a, b)| a == b).count();
     let [a, b] = [a, b].map(|bytes| u64::from(bytes.get(common).copied().unwrap_or(0)));
     a.wrapping_sub(b)
 }
 
-fn compare(machine: &Machine, [a, b, limit]: [u64; 3]) -> Flow<u64> {
-    Ok(difference(machine.memory.text_within(a, limit)?, machine.memory.text_within(b, limit)?))
+/// Compares two texts by the `key` of each byte, and reads no further than where they differ.
+fn compare(machine: &Machine, [a, b, limit]: [u64; 3], key: fn(&u8) -> u8) -> Flow<u64> {
+    for offset in 0..limit {
+        let key_at = |text: u64| machine.memory.bytes(text + offset, 1).map(|byte| key(&byte[0]));
+        let (a, b) = (key_at(a)?, key_at(b)?);
+        if a != b || a == 0 {
+            return Ok(u64::from(a).wrapping_sub(b.into()));
+        }
+    }
+    Ok(0)
+}
+
+/// Copies at most `limit` bytes of a text and adds a zero. Returns where the copied bytes are.
+fn copy(machine: &mut Machine, [to, from, limit]: [u64; 3]) -> Flow<Range<u64>> {
+    let text = machine.memory.text_within(from, limit)?.to_vec();
+    machine.memory.write_text(to, &text).map(|()| to..to + text.len() as u64)
+}
+
+/// Fills `size` bytes with a text and then zeros. Returns where the copied bytes are.
+fn copy_padded(machine: &mut Machine, [to, from, size]: [u64; 3]) -> Flow<Range<u64>> {
+    let text = machine.memory.text_within(from, size)?.to_vec();
+    machine.memory.bytes_mut(to, size)?.fill(0);
+    machine.memory.write(to, &text).map(|()| to..to + text.len() as u64)
 }
 
 fn append(machine: &mut Machine, [to, from, limit]: [u64; 3]) -> Flow<u64> {
     let end = to + machine.memory.text(to)?.len() as u64;
-    let text = machine.memory.text_within(from, limit)?.to_vec();
-    machine.memory.write_text(end, &text).map(|()| to)
+    copy(machine, [end, from, limit]).map(|_| to)
 }
 
-fn strncpy(machine: &mut Machine, args: &mut Args) -> Flow<u64> {
-    let [to, from, size] = args.ints()?;
-    let text = machine.memory.text_within(from, size)?.to_vec();
-    machine.memory.bytes_mut(to, size)?.fill(0);
-    machine.memory.write(to, &text).map(|()| to)
+fn duplicate(machine: &mut Machine, [from, limit]: [u64; 2]) -> Flow<u64> {
+    let length = machine.memory.text_within(from, limit)?.len() as u64;
+    match malloc(machine, length + 1)? {
+        0 => Ok(0),
+        to => copy(machine, [to, from, limit]).map(|_| to),
+    }
+}
+
+/// How many bytes at the start of `text` are all in `set`, or all outside it.
+fn span(machine: &Machine, [text, set]: [u64; 2], inside: bool) -> Flow<u64> {
+    let (rest, set) = (machine.memory.rest(text)?, machine.memory.text(set)?);
+    let length = rest.iter().take_while(|&b| *b != 0 && set.contains(b) == inside).count() as u64;
+    machine.memory.bytes(text, length + 1).map(|_| length)
+}
+
+/// Ends the first token of `text` with a zero. Returns the token or null, and where to go on.
+fn split_token(machine: &mut Machine, text: u64, separators: u64) -> Flow<(u64, u64)> {
+    let start = text + span(machine, [text, separators], true)?;
+    let end = start + span(machine, [start, separators], false)?;
+    if machine.memory.load(end, Type::I8)? == 0 {
+        return Ok((if start == end { 0 } else { start }, end));
+    }
+    machine.memory.write(end, &[0]).map(|()| (start, end + 1))
 }
 
 /// Searches a text, its zero byte included, for a byte.
