@@ -55,12 +55,15 @@ pub struct Layout {
     /// Inner loops come before those around them.
     pub loops: Table<LoopId, LoopSpan>,
     pub dominators: Dominators,
+    /// Whether a call can return a second time. The frame then has to outlive every later call,
+    /// and no call can be trusted to keep registers.
+    pub is_resumable: bool,
     blocks: Table<Block, NodeId>,
     edges: FxHashMap<(Block, Block), NodeId>,
 }
 
 impl Layout {
-    pub fn new(function: &Function) -> Self {
+    pub fn new(function: &Function, is_resumable: bool) -> Self {
         let cfg = Cfg::new(function);
         let dominators = Dominators::new(&cfg);
         let loops = Loops::new(&cfg, &dominators);
@@ -68,6 +71,7 @@ impl Layout {
             nodes: Vec::with_capacity(2 * cfg.order().len()),
             loops: loops.iter().map(|_| LoopSpan::default()).collect(),
             dominators,
+            is_resumable,
             blocks: Table::filled(cfg.block_count(), NodeId::invalid()),
             edges: FxHashMap::default(),
         };
@@ -75,7 +79,9 @@ impl Layout {
         let mut placer = Placer { function, cfg: &cfg, loops: &loops, cold, layout };
         placer.place_all();
         placer.layout.connect(&cfg);
-        placer.mark_detours();
+        if !is_resumable {
+            placer.mark_detours();
+        }
         placer.layout
     }
 

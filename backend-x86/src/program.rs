@@ -1,5 +1,8 @@
 //! Runs the stages over a module, and holds the result until it is written out.
 
+use std::borrow::Cow;
+
+use mplc_ir::runtime::{add_memory_routines, calls_that_return_twice, defines_memory_routine};
 use mplc_ir::{
     Crash, Data, Diagnostic, Function, Linkage, Module, Pos, Sources, Span, Symbol, SymbolKind,
     parallel_map,
@@ -87,7 +90,10 @@ pub fn compile(
     sources: &Sources,
     options: &Options,
 ) -> Result<Program, Diagnostic> {
-    let symbols = Symbols::new(module);
+    let mut module = Cow::Borrowed(module);
+    let stand_ins = defines_memory_routine(&module).then(|| add_memory_routines(module.to_mut()));
+    let module = &*module;
+    let symbols = Symbols::new(module, stand_ins);
     if let Some((symbol, entry)) =
         symbols.entries.iter().find(|(_, entry)| Section::is_name(&entry.name))
     {
@@ -97,12 +103,11 @@ pub fn compile(
     }
     let globals = globals(module)?;
     let compile_one = |function: &Function| {
-        Crash::catch(|| compile_function(function, &symbols, sources, options)).unwrap_or_else(
-            |crash| {
+        Crash::catch(|| compile_function(module, function, &symbols, sources, options))
+            .unwrap_or_else(|crash| {
                 let name = &module.symbols[function.symbol].name;
                 crash.resume_in("the back end", Some(name), function.pos)
-            },
-        )
+            })
     };
     let size = module.functions.iter().map(Function::size).sum();
     let routines = parallel_map(&module.functions, size, compile_one);
@@ -116,13 +121,15 @@ pub fn compile(
 }
 
 fn compile_function(
+    module: &Module,
     function: &Function,
     symbols: &Symbols,
     sources: &Sources,
     options: &Options,
 ) -> Result<Routine, Diagnostic> {
-    let function = &prepare(function, options.cpu);
-    let layout = Layout::new(function);
+    let resumable_calls = calls_that_return_twice(module, function);
+    let function = &prepare(function, &resumable_calls, options.cpu);
+    let layout = Layout::new(function, !resumable_calls.is_empty());
     let selected = select(function, &layout, symbols, options);
     let mut allocation = allocate(&selected, &layout, options.verify);
     let keeping_calls = tidy(&selected, &layout, &mut allocation);
@@ -196,7 +203,8 @@ fn globals(module: &Module) -> Result<Vec<Global>, Diagnostic> {
             return Err(Diagnostic::new(first_mention(module, symbol), message));
         }
         // Even empty data gets an address of its own.
-        let data = Data { size: data.size.max(1), ..data.clone() };
+        let align = declared.data_alignment().unwrap_or(data.align);
+        let data = Data { size: data.size.max(1), align, ..data.clone() };
         globals.push(Global { symbol, section: Section::of(&data), data });
     }
     Ok(globals)

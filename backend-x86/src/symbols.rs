@@ -1,5 +1,6 @@
 //! The symbols of the object: the module's, and the C functions that selected code may call.
 
+use mplc_ir::runtime::MemoryRoutines;
 use mplc_ir::{Linkage, Module, Symbol, Table};
 use rustc_hash::FxHashSet;
 
@@ -20,12 +21,16 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    pub fn new(module: &Module) -> Self {
+    /// With `stand_ins`, those take the place of the C functions.
+    pub fn new(module: &Module, stand_ins: Option<MemoryRoutines>) -> Self {
         let declared = module.symbols.iter().map(|(_, declared)| declared);
         let mut entries: Table<Symbol, Entry> = declared
             .map(|declared| Entry { name: declared.name.clone(), linkage: declared.linkage })
             .collect();
         free_reserved_names(&mut entries);
+        if let Some(MemoryRoutines { copy, fill, .. }) = stand_ins {
+            return Self { entries, memmove: copy, memset: fill };
+        }
         let [memmove, memset] = LIBRARY.map(|name| {
             let declared = entries.handles().find(|&symbol| entries[symbol].name == name);
             declared.unwrap_or_else(|| {

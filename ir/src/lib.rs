@@ -30,7 +30,10 @@ pub mod interpret;
 mod module;
 mod op;
 mod parallel;
+#[doc(hidden)]
+pub mod runtime;
 mod source;
+mod ssa;
 mod table;
 mod text;
 mod types;
@@ -46,6 +49,7 @@ pub use module::{Data, Declaration, Linkage, Module, Symbol, SymbolKind};
 pub use op::{Effect, Op, OpInfo, Typing};
 pub use parallel::parallel_map;
 pub use source::{Location, Pos, SourceFile, Sources, Span};
+pub use ssa::{SsaUpdater, Variable};
 pub use table::{Handle, Table};
 pub use text::{Line, parse, print, print_by_handle, print_function, write_constant};
 pub use types::{Param, Signature, Type};

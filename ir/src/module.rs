@@ -50,6 +50,16 @@ impl Data {
     }
 }
 
+impl Declaration {
+    /// The alignment that data needs in an object file. C code may take any global array of 16
+    /// bytes or more to be aligned to 16, as the psABI promises, so exports of that size are.
+    pub fn data_alignment(&self) -> Option<u32> {
+        let SymbolKind::Data(data) = &self.kind else { return None };
+        let is_promised = self.linkage == Linkage::Export && data.size >= 16;
+        Some(data.align.max(if is_promised { 16 } else { 1 }))
+    }
+}
+
 /// What a symbol stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum SymbolKind {

@@ -8,11 +8,12 @@ use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use mplc_ir::analysis::{Cfg, Dominators, Loop, Loops};
-use mplc_ir::{Block, Declaration, Effect, Function, Module, Op, Symbol, SymbolKind};
-use mplc_ir::{Pos, Table, Type, Value};
+use mplc_ir::{Block, Declaration, Effect, Function, Linkage, Module, Op, Symbol, SymbolKind};
+use mplc_ir::{Pos, Table, Value};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{CallGraph, Effects, libc};
+use crate::analysis::libc::{self, Library};
+use crate::analysis::{CallGraph, Effects};
 use crate::nest::Claim;
 use crate::observe::{Remarker, Stopwatch, Trace};
 use crate::{Cpu, Remark, Rules};
@@ -35,7 +36,10 @@ pub struct Program<'a> {
     /// The declarations. The bodies have been taken out.
     pub module: &'a Module,
     pub graph: &'a CallGraph,
+    pub library: Library,
     pub effects: Table<Symbol, Effects>,
+    /// Whether the module imports a function that returns twice.
+    may_resume: bool,
     /// Bit `i + 1` is set if parameter `i` never points into the same object as another.
     pub lone_params: Table<Symbol, u64>,
     finished: Bodies,
@@ -44,10 +48,32 @@ pub struct Program<'a> {
 impl<'a> Program<'a> {
     /// A program in which no function is finished yet.
     pub fn new(module: &'a Module, graph: &'a CallGraph) -> Self {
-        let effects = module.symbols.iter().map(|(_, symbol)| Effects::declared(symbol)).collect();
+        let library = Library::new(module);
+        let effects: Table<Symbol, Effects> =
+            module.symbols.iter().map(|(_, declaration)| library.effects(declaration)).collect();
+        let may_resume = effects.iter().any(|(_, effects)| effects.returns_twice);
         let (lone_params, finished) =
             (Table::filled(module.symbols.len(), 0), Table::filled(module.symbols.len(), None));
-        Self { module, graph, effects, lone_params, finished }
+        Self { module, graph, library, effects, may_resume, lone_params, finished }
+    }
+
+    /// The same for a module that still has its bodies, with the effects of each inferred.
+    pub fn with_inferred_effects(module: &'a Module, graph: &'a CallGraph) -> Self {
+        let mut program = Self::new(module, graph);
+        let mut bodies = Table::filled(module.symbols.len(), None);
+        module.functions.iter().for_each(|function| bodies[function.symbol] = Some(function));
+        for component in graph.components() {
+            let functions: Vec<&Function> = component.iter().filter_map(|&it| bodies[it]).collect();
+            Effects::infer(&functions, &mut program);
+        }
+        program
+    }
+
+    /// Whether the function makes a call that can return a second time. Control then comes back
+    /// along an edge that the graph does not have, so it has to keep a frame of its own.
+    pub fn is_resumable(&self, function: &Function) -> bool {
+        let mut callees = function.placed().filter_map(|value| function.direct_callee(value));
+        self.may_resume && callees.any(|callee| self.effects[callee].returns_twice)
     }
 
     /// Offers an optimized body to the functions that call it.
@@ -71,22 +97,29 @@ impl<'a> Program<'a> {
         let signature = function[call].signature();
         match function.direct_callee(call) {
             Some(callee) if self.module.signature(callee) != signature => Effects::UNKNOWN,
-            Some(callee) if !self.hides_addresses(function, call, callee) => self.effects[callee],
+            Some(callee) if !self.has_tricky_format(function, call, callee) => self.effects[callee],
             _ => Effects::UNKNOWN,
         }
     }
 
-    /// Whether a call like `printf` may follow an address that it is given as an integer.
-    fn hides_addresses(&self, function: &Function, call: Value, callee: Symbol) -> bool {
-        let args = &function[call].args[1..];
-        let Some(position) = libc::format_position(&self.module.symbols[callee].name) else {
+    /// Whether a call like `printf` may print an address, or follow one that is an integer.
+    fn has_tricky_format(&self, function: &Function, call: Value, callee: Symbol) -> bool {
+        let callee = &self.module.symbols[callee];
+        let is_import = callee.linkage == Linkage::Import;
+        let Some(position) = is_import.then(|| libc::format_position(&callee.name)).flatten()
+        else {
             return false;
         };
+        let args = &function[call].args[1..];
         let Some(([.., format], rest)) = args.split_at_checked(position + 1) else { return true };
-        let format = function.as_symbol(*format).map(|symbol| &self.module.symbols[symbol]);
-        rest.iter().any(|&arg| function[arg].ty == Type::I64)
-            && !matches!(format, Some(Declaration { kind: SymbolKind::Data(data), .. })
-                if !data.writable && data.size > 0 && !libc::may_follow_addresses(&data.bytes))
+        match function.as_symbol(*format).map(|symbol| &self.module.symbols[symbol]) {
+            Some(Declaration { kind: SymbolKind::Data(data), linkage, .. })
+                if !data.writable && *linkage != Linkage::Import && data.pointers.is_empty() =>
+            {
+                !libc::is_plain_format(&data.bytes, rest.iter().map(|&arg| function[arg].ty))
+            }
+            _ => true,
+        }
     }
 
     /// Whether the instruction can go if nothing uses its value.

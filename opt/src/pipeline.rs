@@ -41,10 +41,10 @@ const O2: &[&[&str]] = &[
     &["dead-symbols", "merge-recursions", "type-addresses"],
     &["inline-once", "constant-globals", "inline"],
     TIDY,
-    &["share-recursion", "unwind-recursion", "tail-recursion"],
     SIMPLIFY,
+    &["share-recursion", "memoize", "unwind-recursion", "tail-recursion"],
     &["dead-symbols", "constant-arguments", "specialize", "dead-symbols"],
-    &["trim-signatures", "memoize", "constant-globals"],
+    &["trim-signatures", "constant-globals"],
     // A function may have shrunk by now, lost its other callers, or ceased to be recursive.
     &["inline-once", "inline", "promote-slots", "sccp", "simplify-cfg", "dead-symbols"],
     &["inline-base-cases", "inline-recursion", "simplify-cfg", "thread-jumps", "form-switches"],
@@ -60,7 +60,7 @@ const O2: &[&[&str]] = &[
     &["unroll-counted", "dce", "reduce-strength", "unroll", "dce", "simplify-cfg"],
     SIMPLIFY,
     &["reassociate", "licm", "sink", "simplify-cfg"],
-    &["order-branches", "split-latches", "simplify-cfg", "schedule"],
+    &["order-branches", "split-latches", "simplify-cfg", "schedule", "share-slots"],
     DEAD_SYMBOLS,
 ];
 

@@ -11,9 +11,13 @@
 use std::sync::Arc;
 
 use mplc_ir::arithmetic::from_real;
+use mplc_ir::runtime::{
+    MemoryRoutines, add_memory_routines, calls_that_return_twice, defines_memory_routine,
+    save_live_values,
+};
 use mplc_ir::{
-    Block, Detail, Function, Inst, Linkage, Module, Op, Pos, Signature, Symbol, SymbolKind, Type,
-    Value,
+    Block, Detail, Function, Inst, Linkage, Module, Op, Pos, Signature, Slot, SlotLayout, Symbol,
+    SymbolKind, Type, Value,
 };
 
 /// LLVM returns further floats in x87 registers, which change the bits of some NaNs.
@@ -24,19 +28,32 @@ pub struct Explicit {
     /// A local function without a body, for the printer to define: it raises SIGFPE if its `i1`
     /// is true. There is none unless a division needs it.
     pub guard: Option<Symbol>,
+    /// What copies and fills, if the module defines the C library's functions for that itself.
+    /// LLVM must then not make calls of them out of loops.
+    pub stand_ins: Option<MemoryRoutines>,
 }
 
 pub fn make_explicit(module: &Module) -> Explicit {
-    let mut explicit = Explicit { module: module.clone(), guard: None };
+    let mut explicit = Explicit { module: module.clone(), guard: None, stand_ins: None };
+    if defines_memory_routine(module) {
+        explicit.stand_ins = Some(add_memory_routines(&mut explicit.module));
+    }
     for declaration in explicit.module.symbols.entries_mut() {
-        if let SymbolKind::Function(signature) = &mut declaration.kind {
-            carry_floats_as_bits(signature);
+        let align = declaration.data_alignment();
+        match &mut declaration.kind {
+            SymbolKind::Function(signature) => choose_carriers(signature),
+            SymbolKind::Data(data) => data.align = align.unwrap_or(data.align),
         }
     }
     let mut functions = std::mem::take(&mut explicit.module.functions);
     for function in &mut functions {
         function.remove_unreachable_blocks();
-        carry_floats_as_bits(&mut function.signature);
+        let resumable_calls = calls_that_return_twice(&explicit.module, function);
+        if !resumable_calls.is_empty() {
+            expose_slots(function);
+            save_live_values(function, &resumable_calls);
+        }
+        choose_carriers(&mut function.signature);
         for block in function.blocks.handles() {
             let mut rewriter = Rewriter { explicit: &mut explicit, function, block };
             for value in std::mem::take(&mut rewriter.function.blocks[block]) {
@@ -49,7 +66,27 @@ pub fn make_explicit(module: &Module) -> Explicit {
     explicit
 }
 
-fn carry_floats_as_bits(signature: &mut Arc<Signature>) {
+/// After a second return LLVM promises nothing of a slot that only the function can reach.
+fn expose_slots(function: &mut Function) {
+    let slots: Vec<Slot> = function.slots.handles().collect();
+    let sink = function.slots.push(SlotLayout { size: 8, align: 8 });
+    let sink = function.slot_address(sink);
+    let expose = |slot| {
+        let args = [sink, function.slot_address(slot)];
+        function.add(Inst::new(Op::VolatileStore, Type::Void, &args, Pos::NONE))
+    };
+    let stores: Vec<Value> = slots.into_iter().map(expose).collect();
+    let entry = function.entry();
+    function.blocks[entry].splice(0..0, stores);
+}
+
+/// Gives results the types in which LLVM returns them as we do. It extends an `i1` only if that
+/// is the one result, so among several it becomes a byte.
+fn choose_carriers(signature: &mut Arc<Signature>) {
+    if signature.results.len() > 1 && signature.results.contains(&Type::I1) {
+        let results = Arc::make_mut(signature).results.iter_mut();
+        results.filter(|ty| **ty == Type::I1).for_each(|ty| *ty = Type::I8);
+    }
     if signature.results.len() > FLOAT_RESULTS {
         let floats = Arc::make_mut(signature).results.iter_mut().filter(|ty| ty.is_float());
         for ty in floats.skip(FLOAT_RESULTS) {
@@ -88,7 +125,23 @@ impl Rewriter<'_> {
             Op::FloatToInt => inst = self.float_to_int(inst),
             Op::Call => {
                 if let Detail::Signature(signature) = &mut inst.detail {
-                    carry_floats_as_bits(signature);
+                    choose_carriers(signature);
+                }
+                // No attribute extends an `i1` among the further arguments of a variadic call.
+                let fixed = inst.signature().map_or(0, |signature| signature.params.len());
+                for arg in &mut inst.args[1 + fixed..] {
+                    if self.function[*arg].ty == Type::I1 {
+                        *arg = self.add(Op::ZExt, Type::I32, &[*arg]);
+                    }
+                }
+            }
+            Op::Copy | Op::Fill => {
+                if let Some(MemoryRoutines { copy, fill, .. }) = self.explicit.stand_ins {
+                    let callee = if inst.op == Op::Copy { copy } else { fill };
+                    let signature = self.explicit.module.signature(callee).cloned();
+                    inst.args.insert(0, self.function.symbol_address(callee));
+                    (inst.op, inst.detail) =
+                        (Op::Call, signature.map_or(Detail::None, Detail::Signature));
                 }
             }
             Op::Result => inst = self.result(inst),
@@ -96,7 +149,8 @@ impl Rewriter<'_> {
                 for (index, arg) in inst.args.iter_mut().enumerate() {
                     let carrier = self.function.signature.results[index];
                     if carrier != self.function[*arg].ty {
-                        *arg = self.add(Op::Bitcast, carrier, &[*arg]);
+                        let op = if carrier == Type::I8 { Op::ZExt } else { Op::Bitcast };
+                        *arg = self.add(op, carrier, &[*arg]);
                     }
                 }
             }
@@ -138,7 +192,7 @@ impl Rewriter<'_> {
             traps = self.add(Op::Or, Type::I1, &[traps, overflows]);
         }
         let signature = Arc::new(Signature::new([Type::I1], []));
-        let Explicit { module, guard } = self.explicit;
+        let Explicit { module, guard, .. } = self.explicit;
         let guard = *guard.get_or_insert_with(|| {
             module.declare_function("guard_division", Linkage::Local, signature.clone())
         });
@@ -191,6 +245,6 @@ impl Rewriter<'_> {
             return result;
         }
         let bits = self.function.append(self.block, Inst { ty: carrier, ..result });
-        Inst::new(Op::Bitcast, ty, &[bits], Pos::NONE)
+        Inst::new(if ty == Type::I1 { Op::Trunc } else { Op::Bitcast }, ty, &[bits], Pos::NONE)
     }
 }

@@ -6,6 +6,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use mplc_ir::analysis::Cfg;
+use mplc_ir::runtime::returns_twice;
 use mplc_ir::{
     Block, Data, Detail, Function, Handle, Inst, Linkage, Module, Op, Param, Signature, Symbol,
     SymbolKind, Table, Type, Typing, Value,
@@ -21,7 +22,7 @@ const COMPILER_FENCE: &str = r#"fence syncscope("singlethread") seq_cst"#;
 type Names = Table<Symbol, String>;
 
 pub fn llvm(module: &Module) -> String {
-    let Explicit { module, guard } = &make_explicit(module);
+    let Explicit { module, guard, stand_ins } = &make_explicit(module);
     let names = &names::spell(module);
     let mut text = String::from("target triple = \"x86_64-pc-linux-gnu\"\n\n");
     for (symbol, declaration) in module.symbols.iter() {
@@ -31,8 +32,9 @@ pub fn llvm(module: &Module) -> String {
                 text += &format!("{name} = {}\n", global(names, declaration.linkage, data));
             }
             SymbolKind::Function(signature) if declaration.linkage == Linkage::Import => {
-                let (results, params) = (results(signature), params(signature, param));
-                text += &format!("declare {results} {name}({params})\n");
+                let (results, params) = (passed_results(signature), params(signature, param));
+                let twice = if returns_twice(declaration) { " returns_twice" } else { "" };
+                text += &format!("declare {results} {name}({params}){twice}\n");
             }
             SymbolKind::Function(_) => {}
         }
@@ -48,7 +50,7 @@ pub fn llvm(module: &Module) -> String {
     for function in &module.functions {
         let (text, intrinsics) = (&mut text, &mut intrinsics);
         Printer { names, function, edges: edge_counts(function), text, intrinsics }
-            .function(module.symbols[function.symbol].linkage);
+            .function(module.symbols[function.symbol].linkage, stand_ins.is_some());
     }
     text.extend(guard.map(|guard| division_guard(&names[guard])));
     text.extend(intrinsics.iter().map(|intrinsic| format!("\ndeclare {intrinsic}\n")));
@@ -116,6 +118,7 @@ fn repeated(shape: Type, lane_type: &str, lane: String) -> String {
 /// The alignment is what LLVM may assume of the original. The copy is aligned to 8 regardless.
 fn param(param: Param) -> String {
     match param {
+        Param::Scalar(Type::I1) => "i1 zeroext".into(),
         Param::Scalar(ty) => scalar(ty).into(),
         Param::Bytes(size) => format!("ptr byval([{size} x i8]) align 1"),
     }
@@ -133,6 +136,12 @@ fn results(signature: &Signature) -> String {
         }
         ty => scalar(ty).into(),
     }
+}
+
+/// The results as a definition or a call spells them. An `i1` travels as a byte that is 0 or 1.
+fn passed_results(signature: &Signature) -> String {
+    let extension = if signature.call_type() == Type::I1 { "zeroext " } else { "" };
+    format!("{extension}{}", results(signature))
 }
 
 fn constant(ty: Type, bits: u64) -> String {
@@ -186,14 +195,15 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn function(&mut self, linkage: Linkage) {
+    fn function(&mut self, linkage: Linkage, is_freestanding: bool) {
         let function = self.function;
         // An export with the name of a C function does what its body says.
         let (linkage, builtin) =
             if linkage == Linkage::Local { ("internal ", "") } else { ("", " nobuiltin") };
+        let freestanding = if is_freestanding { r#" "no-builtins""# } else { "" };
         *self.text += &format!(
-            "\ndefine {linkage}{} {}({}) nounwind uwtable{builtin} {{\n",
-            results(&function.signature),
+            "\ndefine {linkage}{} {}({}) nounwind uwtable{builtin}{freestanding} {{\n",
+            passed_results(&function.signature),
             self.names[function.symbol],
             self.arguments(&function.signature, function.params()),
         );
@@ -376,7 +386,7 @@ impl Printer<'_> {
     }
 
     fn call(&self, signature: &Signature, args: &[Value]) -> String {
-        let mut ty = results(signature);
+        let mut ty = passed_results(signature);
         if signature.variadic {
             ty += &format!(" ({})", params(signature, |param| scalar(param.ty()).into()));
         }

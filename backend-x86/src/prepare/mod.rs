@@ -9,13 +9,15 @@ mod returns;
 mod rewriter;
 mod schedule;
 
-use mplc_ir::Function;
+use mplc_ir::runtime::save_live_values;
+use mplc_ir::{Function, Value};
 
 use crate::Cpu;
 
-/// A copy of `function` that does the same.
-pub fn prepare(function: &Function, cpu: Cpu) -> Function {
+/// A copy of `function` that does the same. `resumable_calls` are those that can return twice.
+pub fn prepare(function: &Function, resumable_calls: &[Value], cpu: Cpu) -> Function {
     let mut function = function.clone();
+    save_live_values(&mut function, resumable_calls);
     if function.placed().any(|value| function.vector_type(value).is_some()) {
         if !cpu.is_v3() {
             halves::split(&mut function);

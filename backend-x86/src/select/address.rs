@@ -39,7 +39,11 @@ impl Selector<'_> {
     /// The memory operand for `pointer`.
     pub(super) fn address(&mut self, pointer: Value) -> Address {
         let mut displacement = 0;
-        let base = self.strip_offsets(pointer, 1, &mut displacement, Reach::Shared);
+        let mut base = self.strip_offsets(pointer, 1, &mut displacement, Reach::Shared);
+        if self.function[base].op == Op::IntToPtr && self.can_take(base, Reach::Shared) {
+            let [number] = self.operands(base);
+            base = self.strip_offsets(number, 1, &mut displacement, Reach::Shared);
+        }
         let sum = if self.can_take_sum(base, Reach::Shared) {
             self.match_terms(self.operands(base), displacement, Reach::Shared)
         } else {

@@ -2,6 +2,7 @@
 
 use mplc_ir::{Function, Op, Param, Symbol, Type, Value};
 use regalloc2::{RegClass, VReg};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::address::stack_argument;
@@ -12,11 +13,35 @@ use crate::abi::{Arguments, Location, result_registers};
 use crate::mir::{Address, Area, Arg, Kind};
 use crate::x86::{Mnemonic, Reg, Size};
 
-/// Whether a callee could be handed an address inside the frame of `function`.
+/// Whether a callee could get hold of an address inside the frame of `function`.
 pub fn exposes_frame(function: &Function) -> bool {
-    let mut operands = function.placed().flat_map(|value| &function[value].args);
-    function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_)))
-        || (!function.slots.is_empty() && operands.any(|&arg| function.as_slot(arg).is_some()))
+    if function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_))) {
+        return true;
+    }
+    if function.slots.is_empty() {
+        return false;
+    }
+    // Blocks are in no particular order, so this follows each address to its users.
+    let mut users: FxHashMap<Value, Vec<Value>> = FxHashMap::default();
+    for user in function.placed() {
+        for &pointer in function[user].args.iter().filter(|&&arg| function[arg].ty == Type::Ptr) {
+            users.entry(pointer).or_default().push(user);
+        }
+    }
+    let mut in_frame: Vec<Value> =
+        users.keys().copied().filter(|&pointer| function[pointer].op == Op::Slot).collect();
+    while let Some(pointer) = in_frame.pop() {
+        for user in users.remove(&pointer).unwrap_or_default() {
+            match function[user].op {
+                Op::PtrAdd | Op::Select | Op::Phi => in_frame.push(user),
+                Op::Store if function[user].args[1] != pointer => {}
+                Op::Load | Op::Copy | Op::Fill => {}
+                op if op.is_comparison() => {}
+                _ => return true,
+            }
+        }
+    }
+    false
 }
 
 impl Selector<'_> {

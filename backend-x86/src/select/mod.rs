@@ -70,7 +70,9 @@ pub fn select(
         facts,
         code: mir::Function::default(),
         node: NodeId::new(0),
-        allows_tail_calls: options.tail_calls && !call::exposes_frame(function),
+        allows_tail_calls: options.tail_calls
+            && !layout.is_resumable
+            && !call::exposes_frame(function),
         root: function.terminator(function.entry()),
         root_start: 0,
     };

@@ -2,8 +2,6 @@
 //!
 //! It implements `petgraph`'s traits, so that library's algorithms run on it without a copy.
 
-use std::borrow::Cow;
-
 use petgraph::visit::{GraphBase, IntoNeighbors, VisitMap, Visitable};
 use smallvec::SmallVec;
 
@@ -68,32 +66,6 @@ impl Cfg {
     /// The length that a table indexed by blocks needs.
     pub fn block_count(&self) -> usize {
         self.ranks.len()
-    }
-
-    /// The same paths, with the edges into each wide join gathered through a tree of extra nodes.
-    /// Only the successors of the result are meaningful.
-    pub(super) fn with_narrow_joins(&self) -> Cow<'_, Self> {
-        const WIDEST: usize = 16;
-        let mut graph = Cow::Borrowed(self);
-        for &join in self.order.iter().filter(|&&block| self.predecessors[block].len() > WIDEST) {
-            let graph = graph.to_mut();
-            let mut sources = self.predecessors[join].to_vec();
-            while sources.len() > WIDEST {
-                sources = sources.chunks(WIDEST).map(|group| graph.gather(group, join)).collect();
-            }
-        }
-        graph
-    }
-
-    /// Makes the edges from `sources` to `join` meet in a new node first.
-    fn gather(&mut self, sources: &[Block], join: Block) -> Block {
-        self.ranks.push(None);
-        let node = self.successors.push(Edges::from_slice(&[join]));
-        for &source in sources {
-            let edges = self.successors[source].iter_mut();
-            edges.filter(|target| **target == join).for_each(|target| *target = node);
-        }
-        node
     }
 }
 

@@ -1,12 +1,11 @@
 //! The dominator tree. A block dominates another if every path from the entry to the other goes
 //! through it.
 //!
-//! `petgraph` finds the immediate dominators. Numbering the tree in preorder then makes each
+//! Semi-NCA finds the immediate dominators. Numbering the tree in preorder then makes each
 //! subtree an interval, so a dominance query is two comparisons.
 
-use petgraph::algo::dominators::simple_fast;
-
 use super::Cfg;
+use super::semi_nca::immediate_dominators;
 use crate::{Block, Table};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,13 +29,11 @@ impl Dominators {
     /// Builds the tree.
     pub fn new(cfg: &Cfg) -> Self {
         let order = cfg.order();
-        // The algorithm climbs from each predecessor of a join up to their common dominator. For a
-        // long chain of early exits that is quadratic, unless the exits meet a few at a time.
-        let immediate = simple_fast(&*cfg.with_narrow_joins(), order[0]);
+        let (successors, predecessors) = (|it| cfg.successors(it), |it| cfg.predecessors(it));
+        let immediate = immediate_dominators(cfg.block_count(), order[0], successors, predecessors);
         let mut nodes = Table::filled(cfg.block_count(), Node::default());
         for &block in order.iter().rev() {
-            let mut above = immediate.strict_dominators(block).into_iter().flatten();
-            nodes[block].parent = above.find(|&node| cfg.is_reachable(node));
+            nodes[block].parent = immediate[block];
             nodes[block].size += 1;
             if let Some(parent) = nodes[block].parent {
                 nodes[parent].size += nodes[block].size;
@@ -82,6 +79,12 @@ impl Dominators {
     pub fn preorder(&self) -> &[Block] {
         &self.preorder
     }
+
+    /// The blocks that `block` dominates, in preorder.
+    pub(crate) fn subtree(&self, block: Block) -> &[Block] {
+        let Node { first, size, .. } = self.nodes[block];
+        &self.preorder[first as usize..][..size as usize]
+    }
 }
 
 #[cfg(test)]
@@ -90,6 +93,28 @@ mod tests {
 
     use super::*;
     use crate::{Builder, Function, Handle, Symbol, Type};
+
+    #[test]
+    fn random_graphs_have_the_dominators_that_petgraph_finds() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let mut builder = Builder::new(Function::new(Symbol::new(0), Arc::default()));
+            let condition = builder.function.constant(Type::I1, 1);
+            let count = random.usize(2..24);
+            (1..count).for_each(|_| _ = builder.function.add_block());
+            for block in builder.function.blocks.handles() {
+                builder.block = block;
+                let [a, b] = [(); 2].map(|()| Block::new(random.usize(1..count)));
+                builder.branch(condition, a, if random.bool() { a } else { b });
+            }
+            let cfg = Cfg::new(&builder.function);
+            let expected = petgraph::algo::dominators::simple_fast(&cfg, builder.function.entry());
+            let found = Dominators::new(&cfg);
+            for &block in cfg.order() {
+                assert_eq!(found.parent(block), expected.immediate_dominator(block));
+            }
+        }
+    }
 
     #[test]
     fn a_wide_join_is_dominated_by_the_first_block_that_goes_to_it() {

@@ -2,8 +2,13 @@
 
 mod cfg;
 mod dominators;
+mod frontiers;
+mod liveness;
 mod loops;
+mod semi_nca;
 
 pub use cfg::Cfg;
 pub use dominators::Dominators;
+pub use frontiers::Frontiers;
+pub use liveness::Liveness;
 pub use loops::{Loop, LoopId, Loops};

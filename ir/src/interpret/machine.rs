@@ -34,6 +34,20 @@ pub struct Machine<'m, 'h> {
     registers: Vec<u64>,
     stack_objects: Vec<u64>,
     nesting: usize,
+    /// How many frames belong to the callers of the innermost callback.
+    floor: usize,
+    /// Those of older frames come first.
+    resume_points: Vec<ResumePoint>,
+}
+
+/// What `setjmp` keeps of its caller. The `jmp_buf` holds only a token that names it.
+struct ResumePoint {
+    token: u64,
+    buffer: u64,
+    /// How many frames there were.
+    depth: usize,
+    next: usize,
+    registers: Vec<u64>,
 }
 
 impl<'m, 'h> Machine<'m, 'h> {
@@ -43,8 +57,19 @@ impl<'m, 'h> Machine<'m, 'h> {
         memory: Memory,
         libc: libc::State<'h>,
     ) -> Self {
-        let (frames, registers, stack_objects, executed, nesting) = Default::default();
-        Self { memory, libc, executed, module, callees, frames, registers, stack_objects, nesting }
+        Self {
+            memory,
+            libc,
+            executed: 0,
+            module,
+            callees,
+            frames: Vec::new(),
+            registers: Vec::new(),
+            stack_objects: Vec::new(),
+            nesting: 0,
+            floor: 0,
+            resume_points: Vec::new(),
+        }
     }
 
     /// The position that each frame has reached, innermost first.
@@ -60,11 +85,12 @@ impl<'m, 'h> Machine<'m, 'h> {
         }
         self.nesting += 1;
         let floor = self.frames.len();
+        let outer_floor = std::mem::replace(&mut self.floor, floor);
         let result = match self.start_call(address, args, None) {
             Ok(None) => self.run_down_to(floor),
             other => other.map(Option::unwrap_or_default),
         };
-        self.nesting -= 1;
+        (self.nesting, self.floor) = (self.nesting - 1, outer_floor);
         result
     }
 
@@ -138,9 +164,49 @@ impl<'m, 'h> Machine<'m, 'h> {
                 self.push_frame(code, args).map(|()| None)
             }
             Callee::Served(native) => native(self, &mut Args::new(args)).map(Some),
-            Callee::Missing => Err(Fault::Unsupported
-                .because(format!("the interpreter does not have the C function `{}`", name()))),
+            Callee::Missing => match (name().trim_start_matches('_'), args) {
+                ("setjmp" | "sigsetjmp", &[(_, buffer), ..]) => self.set_jump(buffer).map(Some),
+                ("longjmp" | "siglongjmp" | "longjmp_chk", &[(_, buffer), (_, value)]) => {
+                    self.long_jump(buffer, value).map(|()| None)
+                }
+                _ => Err(Fault::Unsupported
+                    .because(format!("the interpreter does not have the C function `{}`", name()))),
+            },
         }
+    }
+
+    fn set_jump(&mut self, buffer: u64) -> Flow<u64> {
+        let (depth, token) = (self.frames.len(), self.executed);
+        let Some(frame) = self.frames.last() else { return Ok(0) };
+        let registers = self.registers[frame.base..][..frame.code.register_count].to_vec();
+        self.memory.store(buffer, Type::I64, token)?;
+        self.resume_points.retain(|point| (point.depth, point.buffer) != (depth, buffer));
+        self.resume_points.push(ResumePoint { token, buffer, depth, next: frame.next, registers });
+        Ok(0)
+    }
+
+    /// Makes the call of `setjmp` that filled `buffer` return again.
+    fn long_jump(&mut self, buffer: u64, value: u64) -> Flow<()> {
+        let token = self.memory.load(buffer, Type::I64)?;
+        let Some(index) = self.resume_points.iter().rposition(|point| point.token == token) else {
+            return Err(Fault::Memory.because("a `longjmp` to a function that is not running"));
+        };
+        if self.resume_points[index].depth <= self.floor {
+            return Err(Fault::Unsupported.because("a `longjmp` out of a callback is not served"));
+        }
+        while self.frames.len() > self.resume_points[index].depth {
+            self.pop_frame();
+        }
+        let point = &self.resume_points[index];
+        let frame = &mut self.frames[point.depth - 1];
+        frame.next = point.next;
+        self.registers[frame.base..][..point.registers.len()].copy_from_slice(&point.registers);
+        if let Step::Call(call) = &frame.code.steps[frame.next - 1]
+            && let Some(ty) = call.signature.results.first()
+        {
+            self.registers[frame.base + call.results as usize] = (value & ty.mask()).max(1);
+        }
+        Ok(())
     }
 
     fn push_frame(&mut self, code: &'m Code<'m>, args: &[(Type, u64)]) -> Flow<()> {
@@ -182,6 +248,7 @@ impl<'m, 'h> Machine<'m, 'h> {
 
     fn pop_frame(&mut self) {
         let Some(frame) = self.frames.pop() else { return };
+        while self.resume_points.pop_if(|point| point.depth > self.frames.len()).is_some() {}
         for address in self.stack_objects.drain(frame.objects_below..) {
             self.memory.release(address);
         }

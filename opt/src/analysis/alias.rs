@@ -73,6 +73,7 @@ pub struct Aliases<'a> {
     escaped: FxHashSet<Object>,
     /// Those that escape otherwise than as a result.
     kept: FxHashSet<Object>,
+    is_resumable: bool,
 }
 
 impl<'a> Aliases<'a> {
@@ -80,7 +81,8 @@ impl<'a> Aliases<'a> {
         let objects = Table::filled(function.value_count(), None);
         let addresses = objects.handles().map(|base| Address { base, offset: 0 }).collect();
         let (escaped, kept) = Default::default();
-        let mut aliases = Self { program: context.program, objects, addresses, escaped, kept };
+        let (program, is_resumable) = (context.program, context.program.is_resumable(function));
+        let mut aliases = Self { program, objects, addresses, escaped, kept, is_resumable };
         for value in aliases.objects.handles() {
             aliases.objects[value] = match function[value].op {
                 Op::Slot => function.as_slot(value).map(Object::Slot),
@@ -189,9 +191,16 @@ impl<'a> Aliases<'a> {
         matches!(self.object(pointer), object @ Object::Heap(_) if !self.kept.contains(&object))
     }
 
+    /// Whether a call of the function can return twice. Between the two returns the function's own
+    /// later code runs, so that call seems to read and write every object.
+    pub fn is_resumable(&self) -> bool {
+        self.is_resumable
+    }
+
     /// Whether only pointers that were traced to the object can reach it.
     pub fn is_private(&self, object: Object) -> bool {
-        matches!(object, Object::Slot(_) | Object::Heap(_)) && !self.escapes(object)
+        let is_own = matches!(object, Object::Slot(_) | Object::Heap(_));
+        is_own && !self.escapes(object) && !self.is_resumable
     }
 
     /// What the instruction touches, if it is a load or a store.

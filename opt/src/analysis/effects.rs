@@ -1,8 +1,10 @@
 //! What a call may do: looked up for the C library, inferred for the module's own functions.
 
-use mplc_ir::{Declaration, Function, Linkage, Op, SymbolKind, Type, Value};
+use std::borrow::Borrow;
 
-use super::{Aliases, Object, libc};
+use mplc_ir::{Function, Op, Type, Value};
+
+use super::{Aliases, Object};
 use crate::context::{Context, Program};
 
 /// How much of the caller's memory a call may read, or write.
@@ -28,6 +30,8 @@ pub struct Effects {
     pub frees: bool,
     /// It always comes back.
     pub returns: bool,
+    /// It may come back a second time, as `setjmp` does.
+    pub returns_twice: bool,
     /// A call whose result is not used can be left out.
     pub removable: bool,
     /// A second call with the same arguments and memory adds nothing to the first.
@@ -43,6 +47,7 @@ impl Effects {
         allocates: false,
         frees: false,
         returns: true,
+        returns_twice: false,
         removable: true,
         repeatable: true,
     };
@@ -58,24 +63,14 @@ impl Effects {
         ..Self::PURE
     };
 
-    /// What the declaration alone tells. Addresses that are passed as integers could lead anywhere.
-    pub fn declared(declaration: &Declaration) -> Self {
-        let Declaration { name, linkage: Linkage::Import, kind: SymbolKind::Function(signature) } =
-            declaration
-        else {
-            return Self::UNKNOWN;
-        };
-        let is_typed = libc::with_pointers(name, signature).as_ref() == Some(signature);
-        libc::effects(name).filter(|_| is_typed).unwrap_or(Self::UNKNOWN)
-    }
-
     /// Whether two calls with equal arguments give equal results, whatever happens in between.
     pub fn is_constant(self) -> bool {
         self.repeatable && self.reads == Reach::Nothing
     }
 
     /// Gives the functions of one component of the call graph one summary that covers them all.
-    pub fn infer(functions: &[Function], program: &mut Program) {
+    pub fn infer(functions: &[impl Borrow<Function>], program: &mut Program) {
+        let functions: Vec<&Function> = functions.iter().map(Borrow::borrow).collect();
         let Some(first) = functions.first() else { return };
         let recursive = program.graph.is_recursive(first.symbol);
         if recursive {
@@ -85,7 +80,7 @@ impl Effects {
             functions.iter().for_each(|function| program.effects[function.symbol] = inner);
         }
         let mut all = Self::PURE;
-        for function in functions {
+        for function in &functions {
             all.include_body(function, program);
         }
         for reach in [&mut all.reads, &mut all.writes] {

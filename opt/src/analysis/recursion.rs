@@ -1,6 +1,6 @@
 //! A function's calls of itself: what they pass, and whether they can be repeated or shared.
 
-use mplc_ir::{Block, Effect, Function, Op, Param, Table, Type, Value};
+use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
 
 use crate::context::Program;
 
@@ -51,15 +51,15 @@ pub fn calls_itself(function: &Function, value: Value) -> bool {
         && function[value].signature() == Some(&function.signature)
 }
 
-/// Whether an activation has memory of its own, a slot or a copied argument, which a deeper one
-/// may be using.
-pub fn owns_memory(function: &Function) -> bool {
-    function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_)))
-        || crate::transform::frame_size(function) > 0
+/// Whether an activation has something of its own that a deeper one may be using: a slot, a copied
+/// argument, or a place to which `longjmp` can return.
+pub fn needs_own_frame(function: &Function, program: &Program) -> bool {
+    crate::transform::frame_size(function) > 0 || program.is_resumable(function)
 }
 
 /// Whether a call that comes back has changed nothing, so that another like it would give the same
-/// result. What it does on its way to a trap, such as printing a message, does not count.
+/// result. What it does on its way to a trap, such as printing a message, does not count, unless it
+/// goes on to call itself and so could see that.
 pub fn only_computes(function: &Function, program: &Program) -> bool {
     let is_harmless = |&value: &Value| match function[value].op {
         Op::Call => {
@@ -68,8 +68,11 @@ pub fn only_computes(function: &Function, program: &Program) -> bool {
         op => op.effect() != Effect::Writes,
     };
     function.live_blocks().all(|block| {
-        function[function.terminator(block)].op == Op::Trap
-            || function.blocks[block].iter().all(is_harmless)
+        let mut from_first_effect = function.blocks[block].iter().skip_while(|it| is_harmless(it));
+        match function[function.terminator(block)].op {
+            Op::Trap => !from_first_effect.any(|&value| calls_itself(function, value)),
+            _ => from_first_effect.next().is_none(),
+        }
     })
 }
 

@@ -26,6 +26,9 @@ pub const BUILT_IN: &[(&str, &str)] = &[
     ("floats", include_str!("../../rules/floats.rules")),
 ];
 
+/// Rules that were unsound and are gone. Command lines that disable them stay valid.
+const WITHDRAWN: [&str; 3] = ["inttoptr-offset", "inttoptr-index", "inttoptr-integer-base"];
+
 /// A rule as it is written.
 #[derive(Clone, Debug)]
 pub struct RuleText {
@@ -104,7 +107,8 @@ impl Rules {
     pub fn disable(&mut self, name: &str) -> bool {
         self.disabled.push(name.into());
         self.index.take();
-        self.all().any(|rule| rule.name() == name || rule.group() == name)
+        WITHDRAWN.contains(&name)
+            || self.all().any(|rule| rule.name() == name || rule.group() == name)
     }
 
     /// The rules in force, in the order that they are tried. Those of a group stand together.

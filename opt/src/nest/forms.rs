@@ -230,7 +230,7 @@ fn combine(inst: &Inst, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
         Op::Neg => a * -1,
         Op::Not => a * -1 + -1,
         Op::Shl => a * (1 << (b.as_constant()? as u32 % inst.ty.bits())),
-        Op::Trunc => a.clone(),
+        Op::Trunc | Op::IntToPtr => a.clone(),
         _ => return None,
     })
 }

@@ -12,12 +12,11 @@
 //! The loop itself is both the fallback and the remainder. If the code after it uses a value that
 //! the fast code does not leave, the last trip is kept for the loop too.
 
-use mplc_ir::{Block, Op, Type, Value};
+use mplc_ir::{Block, Op, SsaUpdater, Type, Value};
 
 use super::trips::FAR;
 use super::writer::Writer;
 use super::{Level, Nest, Polynomial, ROOT, Site};
-use crate::transform::{Role, Variables};
 
 /// A head start under construction.
 pub struct HeadStart<'a> {
@@ -29,7 +28,7 @@ pub struct HeadStart<'a> {
     /// What the root's [carried](Nest::carried) phis are after those.
     pub carried: Vec<Value>,
     pub nest: &'a Nest,
-    variables: &'a mut Variables,
+    variables: &'a mut SsaUpdater,
     join: Block,
     /// The blocks that skip the fast code.
     skipping: Vec<Block>,
@@ -105,8 +104,8 @@ impl<'a> HeadStart<'a> {
                 (None, form) => self.writer.value(&form.expect("it is left").at(ROOT, last), ty),
             };
             let copy = self.writer.phi(ty, [(from, value)]);
-            let role = Role::Defines(self.variables.add(ty));
-            [result, copy].into_iter().for_each(|value| self.variables.set_role(value, role));
+            let variable = self.variables.add_variable(ty);
+            [result, copy].into_iter().for_each(|value| self.variables.define(value, variable));
         }
         self.writer.jump(meeting);
     }

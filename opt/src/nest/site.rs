@@ -8,12 +8,12 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use mplc_ir::analysis::LoopId;
-use mplc_ir::{Block, Function, Table, Value};
+use mplc_ir::{Block, Function, SsaUpdater, Table, Value};
 
 use super::{Nest, Outcome, ensure};
 use crate::analysis::{Aliases, Users, homes};
 use crate::context::{Context, Flow};
-use crate::transform::{Variables, canonicalize_loops};
+use crate::transform::canonicalize_loops;
 
 /// What one round may add to a function, beyond doubling it.
 const GROWTH: usize = 4000;
@@ -39,7 +39,7 @@ pub struct Site<'a> {
     pub(super) homes: Table<Value, Option<Block>>,
     pub(super) users: Users,
     /// The values that a loop and its replica both define.
-    pub(super) variables: Variables,
+    pub(super) variables: SsaUpdater,
     /// For each loop, the number of levels in its nest.
     heights: Table<LoopId, usize>,
     claims: Table<LoopId, Claim>,
@@ -70,7 +70,7 @@ impl<'a> Site<'a> {
             aliases: Aliases::new(function, context),
             homes: homes(function),
             users: Users::new(function),
-            variables: Variables::default(),
+            variables: SsaUpdater::default(),
             heights: heights_of(&flow),
             claims: flow.loops().iter().map(|(_, found)| context.claim_on(found.header)).collect(),
             budget: GROWTH + function.size(),
@@ -90,7 +90,7 @@ impl<'a> Site<'a> {
         }
         if !site.variables.is_empty() {
             let flow = context.flow(site.function);
-            site.variables.into_ssa(site.function, &flow);
+            site.variables.finish(site.function, &flow.cfg, flow.dominators());
         }
         changed
     }

@@ -149,6 +149,12 @@ impl<'a> Writer<'a> {
     ) -> Result<Inst, Value> {
         let pos = self.pos;
         let inst = |op, args: &[Value]| Ok(Inst::new(op, ty, args, pos));
+        // An address that the program made of integers may lead from one object to another.
+        let is_pointer =
+            |atom| matches!(atom, Atom::Value(it) if self.function[it].ty == Type::Ptr);
+        if ty == Type::Ptr && !whole.atoms().any(is_pointer) {
+            return inst(Op::IntToPtr, &[self.value(whole, Type::I64)]);
+        }
         if let [(atoms, 1)] = whole.terms()
             && let [Atom::Value(atom)] = atoms[..]
         {

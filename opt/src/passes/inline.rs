@@ -7,7 +7,7 @@
 use mplc_ir::{Block, Function, Op, Value};
 
 use crate::context::{Context, Flow};
-use crate::transform::{can_splice, frame_size, splice_calls};
+use crate::transform::{FrameBudget, can_splice, frame_size, splice_calls};
 
 /// About the size of a call with its moves, so inlining this much costs nothing.
 const FREE: usize = 8;
@@ -17,12 +17,13 @@ const CONSTANT_ALLOWANCE: usize = 10;
 const SLOT_ALLOWANCE: usize = 30;
 /// A caller may grow by its own size and this much more.
 const GROWTH: usize = 1500;
-/// A callee's slots live as long as its caller, which a deep recursion multiplies.
-pub const LARGEST_FRAME: u64 = 256;
+/// A callee with more memory than this gains little from losing its call.
+const LARGEST_FRAME: u64 = 256;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let (program, flow) = (context.program, context.flow(function));
     let mut budget = function.size() + GROWTH;
+    let mut frame = None;
     splice_calls(function, false, |function, block, call| {
         let callee = program.body(function.direct_callee(call)?)?;
         let allowance = allowance(function, &flow, block, call);
@@ -32,10 +33,13 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             || !can_splice(function, call, callee)
             || program.graph.is_recursive(callee.symbol)
             || frame_size(callee) > LARGEST_FRAME
+            || program.is_resumable(callee)
         {
             return None;
         }
-        budget = budget.checked_sub(size.saturating_sub(FREE))?;
+        let left = budget.checked_sub(size.saturating_sub(FREE))?;
+        frame.get_or_insert_with(|| FrameBudget::new(function, program.graph)).spend(callee)?;
+        budget = left;
         Some(callee)
     })
 }

@@ -20,7 +20,13 @@ pub fn is_small(function: &Function) -> bool {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    if !context.program.graph.is_recursive(function.symbol) || !is_small(function) {
+    // The frame grows with each level. That evens out only if every cycle has as many fewer frames.
+    let (graph, symbol) = (context.program.graph, function.symbol);
+    if !graph.is_recursive(symbol)
+        || !is_small(function)
+        || graph.may_recur_indirectly(symbol)
+        || context.program.is_resumable(function)
+    {
         return false;
     }
     let body = function.clone();

@@ -16,6 +16,8 @@ use crate::transform::{Cursor, Division, canonicalize_loops, insert_before_termi
 
 /// How many divisions go by before the reciprocal is computed.
 const PATIENCE: u64 = 8;
+/// Each reciprocal is live throughout its loop, and more of them would not all get registers.
+const MOST_PER_LOOP: usize = 8;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     if Division::in_loops(function, &context.flow(function)).is_empty() {
@@ -25,17 +27,22 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
     let (homes, loops) = (homes(function), flow.loops());
     let mut plans = Vec::new();
-    let mut states = FxHashMap::default();
+    let mut states: FxHashMap<Block, FxHashMap<_, _>> = FxHashMap::default();
     for division in Division::in_loops(function, &flow) {
         let inner = loops.innermost(division.block).expect("the division is in a loop");
         let is_invariant =
             |&id: &_| homes[division.divisor].is_none_or(|home| !loops.contains(id, home));
         let outermost = loops.outward(inner).take_while(is_invariant).last();
         if let Some(preheader) = outermost.and_then(|id| entry_of(&flow, &loops[id])) {
+            let (states, key) =
+                (states.entry(preheader).or_default(), (division.divisor, division.is_signed));
+            if states.len() == MOST_PER_LOOP && !states.contains_key(&key) {
+                continue;
+            }
             context.remark(function[division.members[0]].pos, || {
                 "multiplies by the reciprocal of a divisor that the loop does not change".into()
             });
-            let state = states.entry((preheader, division.divisor, division.is_signed));
+            let state = states.entry(key);
             plans.push((
                 *state.or_insert_with(|| new_state(function, preheader, division.ty)),
                 division,

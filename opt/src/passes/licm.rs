@@ -3,13 +3,19 @@
 //! Inner loops go first, so an instruction can rise through several. A pure instruction may be
 //! run speculatively. A load needs that nothing in the loop writes its bytes, and that it either
 //! cannot fault or is sure to run. A division or a call has to be sure to run.
+//!
+//! What is hoisted stays live through the whole loop. Far beyond the number of registers that only
+//! trades an instruction for a reload, so hoisting stops there.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
 
-use crate::analysis::{Aliases, Facts, LoopBody, entry_of, homes};
+use crate::analysis::{Aliases, Facts, LoopBody, entry_of, homes, use_counts};
 use crate::context::{Context, Flow};
 use crate::transform::canonicalize_loops;
+
+/// How many values may come to be live throughout one loop.
+const MOST_LIVE: usize = 48;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut changed = canonicalize_loops(function, context);
@@ -18,9 +24,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         return changed;
     }
     let aliases = Aliases::new(function, context);
-    let mut homes = homes(function);
+    let (mut homes, uses) = (homes(function), use_counts(function));
     for (id, _) in flow.loops().iter() {
-        changed |= hoist(function, context, &flow, &aliases, &mut homes, id);
+        changed |= hoist(function, context, &flow, &aliases, (&mut homes, &uses), id);
     }
     changed
 }
@@ -30,14 +36,14 @@ fn hoist(
     context: &Context,
     flow: &Flow,
     aliases: &Aliases,
-    homes: &mut Table<Value, Option<Block>>,
+    (homes, uses): (&mut Table<Value, Option<Block>>, &Table<Value, u32>),
     id: LoopId,
 ) -> bool {
     let loops = flow.loops();
     let Some(preheader) = entry_of(flow, &loops[id]) else { return false };
     let body = LoopBody::new(function, flow, aliases, id);
     let certain = LoopBody::certain(function, flow, context.program, id);
-    let mut hoisted = Vec::new();
+    let (mut hoisted, mut live) = (Vec::new(), 0usize);
     for &block in loops[id].blocks.iter().filter(|&&block| loops.innermost(block) == Some(id)) {
         let mut insts = std::mem::take(&mut function.blocks[block]);
         insts.retain(|&value| {
@@ -56,8 +62,12 @@ fn hoist(
                 }
                 _ => false,
             };
-            let moves = inst.args.iter().all(outside) && can_move();
+            // An operand with no other use is no longer needed in the loop.
+            let is_freed = |&&arg: &&Value| homes[arg].is_some() && uses[arg] == 1;
+            let then_live = || (live + 1).saturating_sub(inst.args.iter().filter(is_freed).count());
+            let moves = inst.args.iter().all(outside) && then_live() <= MOST_LIVE && can_move();
             if moves {
+                live = then_live();
                 homes[value] = Some(preheader);
                 hoisted.push(value);
             }

@@ -21,6 +21,10 @@ enum Source {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
+    // The operation may become a call of the very function that this loop implements.
+    if context.program.library.is_replaced {
+        return false;
+    }
     Site::visit(function, context, (1..=1, Claim::Placed), |site, id| replace(site, id).is_some())
 }
 

@@ -7,13 +7,13 @@
 //! threads nor changes to memory between calls can make it stale.
 
 use mplc_ir::analysis::{Cfg, Dominators, Loops};
-use mplc_ir::{Detail, Function, Inst, Linkage, Module, Op, SlotLayout, Type, Value};
+use mplc_ir::{Function, Inst, Module, Op, SlotLayout, Type, Value};
 
-use crate::analysis::recursion::{calls_itself, only_computes, owns_memory};
+use crate::analysis::recursion::{calls_itself, needs_own_frame, only_computes};
 use crate::analysis::{CallGraph, Counter};
 use crate::context::Program;
 use crate::observe::Remarker;
-use crate::transform::{Cursor, FreshNames};
+use crate::transform::{Cursor, FreshNames, split_recursion};
 
 /// The arguments below this have an entry. The others share one more, which is never marked.
 const ENTRIES: u64 = 255;
@@ -29,24 +29,20 @@ pub fn run(module: &mut Module, remarker: Remarker) -> bool {
     }
     let graph = CallGraph::new(module);
     let program = Program::new(module, &graph);
-    chosen.retain(|&(place, _)| only_computes(&module.functions[place], &program));
+    chosen.retain(|&(place, _)| {
+        let function = &module.functions[place];
+        !needs_own_frame(function, &program) && only_computes(function, &program)
+    });
     let mut names = FreshNames::default();
     for &(place, key) in &chosen {
         let mut body = module.functions[place].clone();
-        let calls: Vec<Value> = body.placed().filter(|&it| calls_itself(&body, it)).collect();
-        remarker
-            .remark(body[calls[0]].pos, || "keeps the results of the recursion in a table".into());
-        let (outer, table) = (body.symbol, body.add_param(Type::Ptr));
-        let name = names.after(module, outer);
-        body.symbol = module.declare_function(name, Linkage::Local, body.signature.clone());
-        for call in calls {
-            body[call].args[0] = body.symbol_address(body.symbol);
-            body[call].args.push(table);
-            body[call].detail = Detail::Signature(body.signature.clone());
-        }
+        let first_call = body.placed().find(|&it| calls_itself(&body, it));
+        remarker.remark(first_call.map_or(body.pos, |call| body[call].pos), || {
+            "keeps the results of the recursion in a table".into()
+        });
+        let table = body.add_param(Type::Ptr);
         consult_table(&mut body, key, table);
-        module.functions[place] = outermost_call(module.new_function(outer), &body);
-        module.functions.push(body);
+        split_recursion(module, place, body, &mut names, |cursor| vec![empty_table(cursor)]);
     }
     !chosen.is_empty()
 }
@@ -64,7 +60,6 @@ fn varying_param(function: &Function) -> Option<usize> {
         || function.signature.results.len() != 1
         || function.signature.variadic
         || function.size() > LARGEST_FUNCTION
-        || owns_memory(function)
     {
         return None;
     }
@@ -142,17 +137,12 @@ fn store(cursor: &mut Cursor, address: Value, mut value: Value) {
     cursor.store(address, value);
 }
 
-/// Fills the empty `function` with a call of `body` on a new table.
-fn outermost_call(mut function: Function, body: &Function) -> Function {
+/// The address of a new slot in which no entry is marked.
+fn empty_table(cursor: &mut Cursor) -> Value {
+    let function = &mut *cursor.function;
     let slot = function.slots.push(SlotLayout { size: 9 * FLAG_BYTES, align: 16 });
     let table = function.slot_address(slot);
     let fill = [table, function.constant(Type::I8, 0), function.constant(Type::I64, FLAG_BYTES)];
-    let args = [&[function.symbol_address(body.symbol)], function.params(), &[table]].concat();
-    let call = Inst::new(Op::Call, body.signature.call_type(), &args, body.pos);
-    function.pos = body.pos;
-    let mut cursor = Cursor { block: function.entry(), pos: body.pos, function: &mut function };
     cursor.emit(Op::Fill, Type::Void, &fill);
-    let result = cursor.append(call.with(Detail::Signature(body.signature.clone())));
-    cursor.ret(&[result]);
-    function
+    table
 }

@@ -36,6 +36,7 @@ mod rotate_loops;
 mod sccp;
 mod schedule;
 mod share_recursion;
+mod share_slots;
 mod simplify_cfg;
 mod sink;
 mod specialize;
@@ -98,7 +99,7 @@ passes! {
     "inline" Function(inline::run) "Inlines calls where the gain is worth the size";
     "inline-base-cases" Function(inline_base_cases::run) "Tests for the base case of a recursion before each recursive call";
     "inline-recursion" Function(inline_recursion::run) "Inlines a small recursive function into itself";
-    "share-recursion" Function(share_recursion::run) "Unrolls a recursion that writes nothing, and makes each distinct call once";
+    "share-recursion" ModuleWithRemarks(share_recursion::run) "Unrolls a recursion that writes nothing, and makes each distinct call once";
     "unwind-recursion" Function(unwind_recursion::run) "Turns a recursion that steps by constants into a loop down and a loop up";
     "tail-recursion" Function(tail_recursion::run) "Turns tail calls of a function to itself into a loop";
     "simplify-cfg" Function(simplify_cfg::run) "Folds branches, skips empty blocks and joins blocks";
@@ -142,6 +143,7 @@ passes! {
     "order-branches" Function(order_branches::run) "Puts the arm that writes memory second, where it is reached by a jump";
     "split-latches" Function(split_latches::run) "Gives each path through a loop its own jump back";
     "schedule" Function(schedule::run) "Reorders a long block so that it needs fewer registers";
+    "share-slots" Function(share_slots::run) "Gives one place in the frame to slots that never live together";
 }
 
 impl PartialEq for Pass {

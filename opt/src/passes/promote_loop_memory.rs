@@ -25,7 +25,8 @@ struct Cell {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    if !function.placed().any(|value| function[value].op == Op::Store) {
+    let has_store = function.placed().any(|value| function[value].op == Op::Store);
+    if !has_store || context.program.is_resumable(function) {
         return false;
     }
     let changed = canonicalize_loops(function, context);

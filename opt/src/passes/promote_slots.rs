@@ -5,11 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use mplc_ir::{Function, Inst, Op, Slot, Table, Type, Value};
+use mplc_ir::{Function, Inst, Op, Slot, SsaUpdater, Table, Type, Value};
 
 use crate::analysis::{Access, Aliases};
 use crate::context::Context;
-use crate::transform::{Role, Variables};
 
 /// The type of the first access at each offset.
 pub type Fields = BTreeMap<i64, Type>;
@@ -20,7 +19,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     }
     let aliases = Aliases::new(function, context);
     let fields = fields(function, &aliases, |_| false);
-    let mut variables = Variables::default();
+    let mut variables = SsaUpdater::default();
     let mut names = BTreeMap::new();
     for block in function.blocks.handles() {
         for value in std::mem::take(&mut function.blocks[block]) {
@@ -32,20 +31,21 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
                 function.blocks[block].push(value);
                 continue;
             };
-            let variable = *names.entry((slot, offset)).or_insert_with(|| variables.add(ty));
+            let variable =
+                *names.entry((slot, offset)).or_insert_with(|| variables.add_variable(ty));
             let mut append = |function: &mut Function, inst| function.append(block, inst);
             let pos = function[value].pos;
             if function[value].op == Op::Store {
                 function[value].args[1] =
                     reinterpret(function, function[value].args[1], ty, pos, &mut append);
                 function.blocks[block].push(value);
-                variables.set_role(value, Role::Stores(variable));
+                variables.replace_store(value, variable);
             } else if function[value].ty == ty {
                 function.blocks[block].push(value);
-                variables.set_role(value, Role::Loads(variable));
+                variables.replace_load(value, variable);
             } else {
                 let load = function.append(block, Inst { ty, ..function[value].clone() });
-                variables.set_role(load, Role::Loads(variable));
+                variables.replace_load(load, variable);
                 // The original becomes the last conversion, so its users need not change.
                 let converted = reinterpret(function, load, function[value].ty, pos, &mut append);
                 function[value] = function[converted].clone();
@@ -57,7 +57,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let changed = !variables.is_empty();
     if changed {
         let flow = context.flow(function);
-        variables.into_ssa(function, &flow);
+        variables.finish(function, &flow.cfg, flow.dominators());
     }
     changed
 }
@@ -88,7 +88,9 @@ pub fn fields(
     aliases: &Aliases,
     excused: impl Fn(Value) -> bool,
 ) -> Table<Slot, Option<Fields>> {
-    let mut slots = Table::filled(function.slots.len(), Some(Fields::new()));
+    // When a call returns again, memory holds what was stored last, which no phi can say.
+    let none_yet = (!aliases.is_resumable()).then(Fields::new);
+    let mut slots = Table::filled(function.slots.len(), none_yet);
     for value in function.placed() {
         let inst = &function[value];
         for (index, &arg) in inst.args.iter().enumerate() {

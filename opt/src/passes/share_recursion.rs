@@ -6,15 +6,17 @@
 //! never added or reordered. Only the first call of each key is inlined: the code grows with the
 //! number of keys, while the saving grows with the number of paths to them.
 
-use mplc_ir::{Block, Function, Inst, Op, SlotLayout, Type, Value};
+use mplc_ir::analysis::{Cfg, Dominators};
+use mplc_ir::{Block, Function, Module, SsaUpdater, Type, Value, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{promote_slots, sccp, simplify_cfg};
+use crate::analysis::CallGraph;
 use crate::analysis::recursion::{
-    Term, calls_itself, can_make_several, only_computes, owns_memory,
+    Term, calls_itself, can_make_several, needs_own_frame, only_computes,
 };
-use crate::context::Context;
-use crate::transform::{Cursor, splice_calls};
+use crate::context::Program;
+use crate::observe::Remarker;
+use crate::transform::{Cursor, FreshNames, splice_calls, split_recursion};
 
 /// The size that the function may reach, not counting the tests of the flags.
 const LARGEST: usize = 480;
@@ -23,37 +25,48 @@ const MOST_COPIES: usize = 14;
 
 type Key = Vec<Term>;
 
-pub fn run(function: &mut Function, context: &Context) -> bool {
-    if !context.program.graph.is_recursive(function.symbol) || function.size() > LARGEST / 3 {
+pub fn run(module: &mut Module, remarker: Remarker) -> bool {
+    let places = module.functions.iter().enumerate();
+    let candidates: Vec<_> = places.filter_map(|(at, it)| Some((at, keyed_calls(it)?))).collect();
+    if candidates.is_empty() {
         return false;
+    }
+    let graph = CallGraph::new(module);
+    let program = Program::with_inferred_effects(module, &graph);
+    let mut plans = Vec::new();
+    for (place, calls) in candidates {
+        let function = &module.functions[place];
+        if needs_own_frame(function, &program) {
+            continue;
+        }
+        let steps: Vec<Key> = calls.iter().filter_map(|&call| key_of(function, call)).collect();
+        let outcome = match only_computes(function, &program) {
+            true => plan(function, &steps).ok_or("found no call that the recursion repeats"),
+            false => Err("cannot share the calls of a function that has effects"),
+        };
+        remarker.remark(function[calls[0]].pos, || match &outcome {
+            Ok(keys) => {
+                format!("unrolled the recursion into {} distinct calls, each made once", keys.len())
+            }
+            Err(reason) => reason.to_string(),
+        });
+        plans.extend(outcome.map(|keys| (place, keys)));
+    }
+    let (changed, mut names) = (!plans.is_empty(), FreshNames::default());
+    for (place, keys) in plans {
+        let unrolled = unroll(&module.functions[place], keys);
+        split_recursion(module, place, unrolled, &mut names, |_| Vec::new());
+    }
+    changed
+}
+
+/// The recursive calls that have keys, if the function is small and can make several of them.
+fn keyed_calls(function: &Function) -> Option<Vec<Value>> {
+    if function.size() > LARGEST / 3 || function.signature.results.len() != 1 {
+        return None;
     }
     let calls: Vec<Value> = function.placed().filter(|&v| key_of(function, v).is_some()).collect();
-    if calls.len() < 2
-        || function.signature.results.len() != 1
-        || !can_make_several(function, &calls)
-        || owns_memory(function)
-    {
-        return false;
-    }
-    let pos = function[calls[0]].pos;
-    if !only_computes(function, context.program) {
-        context.remark(pos, || "cannot share the calls of a function that has effects".into());
-        return false;
-    }
-    let steps: Vec<Key> = calls.iter().filter_map(|&call| key_of(function, call)).collect();
-    let Some(inlined) = plan(function, &steps) else {
-        context.remark(pos, || "found no call that the recursion repeats".into());
-        return false;
-    };
-    context.remark(pos, || {
-        format!("unrolled the recursion into {} distinct calls, each made once", inlined.len())
-    });
-    unroll(function, context, inlined);
-    promote_slots::run(function, context);
-    sccp::run(function, context);
-    context.prune(function);
-    simplify_cfg::run(function, context);
-    true
+    (calls.len() >= 2 && can_make_several(function, &calls)).then_some(calls)
 }
 
 fn key_of(function: &Function, value: Value) -> Option<Key> {
@@ -83,69 +96,70 @@ fn plan(function: &Function, steps: &[Key]) -> Option<FxHashSet<Key>> {
 }
 
 /// Guards the calls in the order in which they run. Those that inlining brings in come next.
-fn unroll(function: &mut Function, context: &Context, mut to_inline: FxHashSet<Key>) {
-    let body = function.clone();
-    let mut cells: FxHashMap<Key, Cell> = FxHashMap::default();
+fn unroll(original: &Function, mut to_inline: FxHashSet<Key>) -> Function {
+    let mut function = original.clone();
+    let mut updater = SsaUpdater::default();
+    let mut memos: FxHashMap<Key, Memo> = FxHashMap::default();
     let mut guarded = FxHashSet::default();
     loop {
-        let flow = context.flow(function);
-        let first = flow.cfg.order().iter().find_map(|&block| {
+        let cfg = Cfg::new(&function);
+        let first = cfg.order().iter().find_map(|&block| {
             let insts = function.blocks[block].iter().enumerate();
             let mut fresh = insts.filter(|(_, value)| !guarded.contains(*value));
-            fresh.find_map(|(index, &value)| Some((block, index, key_of(function, value)?)))
+            fresh.find_map(|(index, &value)| Some((block, index, key_of(&function, value)?)))
         });
-        let Some((block, index, key)) = first else { break };
+        let Some((block, index, key)) = first else {
+            updater.finish(&mut function, &cfg, &Dominators::new(&cfg));
+            return function;
+        };
         let inlines = to_inline.remove(&key);
-        let known = cells.len();
-        let cell = *cells.entry(key).or_insert_with(|| Cell::new(function));
-        let call = cell.guard(function, block, index);
-        guarded.insert(call);
-        if cells.len() > known {
-            cell.clear_on_entry(function);
-        }
-        if inlines {
-            splice_calls(function, false, |_, _, value| (value == call).then_some(&body));
-            context.prune(function);
-        }
-    }
-}
-
-/// The slots of one key. They may hold an `i1`, since they are promoted before the pass ends.
-#[derive(Clone, Copy)]
-struct Cell {
-    flag: Value,
-    value: Value,
-}
-
-impl Cell {
-    fn new(function: &mut Function) -> Self {
-        let [flag, value] = [(); 2].map(|()| {
-            let slot = function.slots.push(SlotLayout { size: 8, align: 8 });
-            function.slot_address(slot)
+        let memo = *memos.entry(key).or_insert_with(|| Memo {
+            is_known: updater.add_variable(Type::I1),
+            result: updater.add_variable(original.signature.results[0]),
         });
-        Self { flag, value }
+        let call = memo.guard(&mut function, &mut updater, block, index);
+        guarded.insert(call);
+        if inlines {
+            splice_calls(&mut function, false, |_, _, value| (value == call).then_some(original));
+            function.remove_unreachable_blocks();
+        }
     }
+}
 
-    fn clear_on_entry(self, function: &mut Function) {
-        let args = [self.flag, function.constant(Type::I1, 0)];
-        let store = function.add(Inst::new(Op::Store, Type::Void, &args, function.pos));
-        let entry = function.entry();
-        function.blocks[entry].insert(0, store);
-    }
+/// The variables of one key. They start as zero, so no result is known at first.
+#[derive(Clone, Copy)]
+struct Memo {
+    is_known: Variable,
+    result: Variable,
+}
 
-    /// Makes the call at `index` run only while the flag is clear, and returns the new call.
-    fn guard(self, function: &mut Function, block: Block, index: usize) -> Value {
+impl Memo {
+    /// Makes the call at `index` run only while its result is unknown, and returns the new call.
+    fn guard(
+        self,
+        function: &mut Function,
+        updater: &mut SsaUpdater,
+        block: Block,
+        index: usize,
+    ) -> Value {
         let original = function.blocks[block][index];
         let call = function[original].clone();
-        function[original] = Inst::new(Op::Load, call.ty, &[self.value], call.pos);
+        // The users of the call now use a read of the variable.
+        let read = updater.read(function, self.result, call.pos);
+        function[original] = function[read].clone();
+        updater.replace_load(original, self.result);
+
+        let is_known = updater.read(function, self.is_known, call.pos);
         let (mut cursor, join) = Cursor::cut(function, block, index);
-        let (is_known, compute) =
-            (cursor.emit(Op::Load, Type::I1, &[self.flag]), cursor.function.add_block());
+        let compute = cursor.function.add_block();
+        cursor.function.blocks[block].push(is_known);
         cursor.branch(is_known, join, compute);
         cursor.block = compute;
-        let (call, set) = (cursor.append(call), cursor.function.constant(Type::I1, 1));
-        cursor.store(self.value, call);
-        cursor.store(self.flag, set);
+        let (call, truth) = (cursor.append(call), cursor.function.constant(Type::I1, 1));
+        for (variable, value) in [(self.result, call), (self.is_known, truth)] {
+            let write = updater.write(cursor.function, variable, value);
+            cursor.function.blocks[compute].push(write);
+        }
         cursor.jump(join);
         call
     }

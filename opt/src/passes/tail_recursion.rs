@@ -5,7 +5,7 @@
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Substitution, Value};
 
-use crate::analysis::recursion::{calls_itself, owns_memory};
+use crate::analysis::recursion::{calls_itself, needs_own_frame};
 use crate::context::Context;
 use crate::transform::{Duplicator, insert_before_terminator};
 
@@ -17,7 +17,9 @@ pub struct TailCall {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    if !function.placed().any(|value| calls_itself(function, value)) || owns_memory(function) {
+    if !function.placed().any(|value| calls_itself(function, value))
+        || needs_own_frame(function, context.program)
+    {
         return false;
     }
     let changed = expose_returns(function, context);

@@ -6,22 +6,22 @@
 
 use std::sync::Arc;
 
-use mplc_ir::{Detail, Function, Inst, Linkage, Module, Op, Signature, Symbol, SymbolKind};
+use mplc_ir::{Detail, Function, Inst, Module, Op, Signature, Symbol, SymbolKind};
 use mplc_ir::{Table, Type, Value};
 
-use crate::analysis::libc;
+use crate::analysis::libc::Library;
 
 /// The old and the new signature of an import.
 type Change = (Arc<Signature>, Arc<Signature>);
 
 pub fn run(module: &mut Module) -> bool {
     let mut changes: Table<Symbol, Option<Change>> = Table::filled(module.symbols.len(), None);
+    let library = Library::new(module);
     for symbol in module.symbols.handles() {
         let declaration = &mut module.symbols[symbol];
-        if let (Linkage::Import, SymbolKind::Function(old)) =
-            (declaration.linkage, &mut declaration.kind)
-            && let Some(new) =
-                libc::with_pointers(&declaration.name, old).filter(|new| *new != **old)
+        if let Some(new) = library.with_pointers(declaration)
+            && let SymbolKind::Function(old) = &mut declaration.kind
+            && new != **old
         {
             let new = Arc::new(new);
             changes[symbol] = Some((std::mem::replace(old, new.clone()), new));

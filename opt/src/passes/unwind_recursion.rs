@@ -13,7 +13,7 @@
 use mplc_ir::{Block, Effect, Function, Inst, Op, Substitution, Type, Value};
 
 use super::tail_recursion::{expose_returns, tail_call};
-use crate::analysis::recursion::{Term, calls_itself, only_computes, owns_memory};
+use crate::analysis::recursion::{Term, calls_itself, needs_own_frame, only_computes};
 use crate::context::{Context, Flow};
 use crate::transform::{Cursor, Duplicator};
 
@@ -36,7 +36,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         || function.size() > LARGEST_FUNCTION
         || function.signature.results.len() > 1
         || !function.placed().any(|value| steps_of(function, value).is_some())
-        || owns_memory(function)
+        || needs_own_frame(function, context.program)
     {
         return false;
     }

@@ -82,7 +82,10 @@ fn observe(module: &Module, passes: Vec<&'static Pass>, cpu: Cpu) -> (Module, Ve
     let options = Options { verify_each: true, passes: Some(passes), cpu, ..Options::default() };
     let mut observer = |run: &PassRun| {
         for remark in run.remarks {
-            let name = &run.module.symbols[run.functions[0].symbol].name;
+            let encloses = |function: &&Function| function.pos <= remark.places[0];
+            // Copies have the position of their original, and come after it.
+            let owner = run.functions.iter().rev().filter(encloses).max_by_key(|it| it.pos);
+            let name = &run.module.symbols[owner.unwrap_or(&run.functions[0]).symbol].name;
             remarks.push([name.clone(), format!("{}: {}", run.pass.name, remark.text)]);
         }
     };

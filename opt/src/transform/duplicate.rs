@@ -4,16 +4,15 @@
 //! their originals, and the function is not in SSA form again until [`Duplicator::finish`] has
 //! given each use the assignment that reaches it. One repair serves any number of copies.
 
-use mplc_ir::{Block, Function, Inst, Op, Type, Value};
+use mplc_ir::{Block, Function, Inst, Op, SsaUpdater, Type, Value};
 use rustc_hash::FxHashMap;
 
-use super::{Role, Variables};
 use crate::context::Context;
 
 /// The copies made so far.
 #[derive(Default)]
 pub struct Duplicator {
-    variables: Variables,
+    variables: SsaUpdater,
     copied: bool,
 }
 
@@ -75,10 +74,10 @@ impl Duplicator {
         self.copied = true;
         let ty = function[original].ty;
         if ty != Type::Void {
-            let role = self.variables.role(original);
-            let role = role.unwrap_or_else(|| Role::Defines(self.variables.add(ty)));
-            self.variables.set_role(original, role);
-            self.variables.set_role(value, role);
+            let variable = self.variables.defined_by(original);
+            let variable = variable.unwrap_or_else(|| self.variables.add_variable(ty));
+            self.variables.define(original, variable);
+            self.variables.define(value, variable);
         }
     }
 
@@ -87,7 +86,7 @@ impl Duplicator {
         if !self.variables.is_empty() {
             context.prune(function);
             let flow = context.flow(function);
-            self.variables.into_ssa(function, &flow);
+            self.variables.finish(function, &flow.cfg, flow.dominators());
         }
         self.copied
     }

@@ -10,20 +10,6 @@ pub fn can_splice(function: &Function, call: Value, callee: &Function) -> bool {
     function[call].signature() == Some(&callee.signature)
 }
 
-/// The bytes of the stack slots that a function uses.
-pub fn frame_size(function: &Function) -> u64 {
-    if function.slots.is_empty() {
-        return 0;
-    }
-    let mut sizes = Table::filled(function.slots.len(), 0);
-    for &arg in function.placed().flat_map(|value| &function[value].args) {
-        if let Some(slot) = function.as_slot(arg) {
-            sizes[slot] = function.slots[slot].size;
-        }
-    }
-    sizes.iter().fold(0, |total: u64, (_, &size)| total.saturating_add(size))
-}
-
 /// Inlines each direct call for which `choose` gives a body, and tells whether there was any.
 /// It is shown the call and its block; with `nested`, also the calls that inlining brings in.
 pub fn splice_calls<'a>(

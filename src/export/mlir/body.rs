@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use mplc_ir::analysis::Cfg;
 use mplc_ir::{Block, Detail, Function, Handle, Inst, Linkage, Op, Signature, Type, Typing, Value};
 
-use super::{INTERNAL, Symbols, direct_callee, params, result_arrow, results, scalar};
+use super::{
+    INTERNAL, Symbols, declared_results, direct_callee, extension, params, results, scalar,
+};
 use crate::export::{MAX_ZEROED_SLOT, commas, predicate, unplaced_operands};
 
 /// Takes no time, but keeps other accesses from moving across a volatile one.
@@ -130,20 +132,28 @@ impl Printer<'_> {
     fn heading(&mut self) {
         let Function { symbol, signature, .. } = self.function;
         let is_local = self.symbols.module.symbols[*symbol].linkage == Linkage::Local;
-        // An export with the name of a C function does what its body says.
-        let not_builtin = r#"passthrough = ["nobuiltin"]"#;
-        let (keywords, attribute) = match (self.symbols.plain[*symbol], is_local) {
-            (true, true) => ("func.func private", Some(INTERNAL)),
-            (true, false) => ("func.func", Some(not_builtin)),
-            (false, true) => ("llvm.func internal", None),
-            (false, false) => ("llvm.func", Some(not_builtin)),
+        let is_plain = self.symbols.plain[*symbol];
+        let keywords = match (is_plain, is_local) {
+            (true, true) => "func.func private",
+            (true, false) => "func.func",
+            (false, true) => "llvm.func internal",
+            (false, false) => "llvm.func",
         };
+        // An export with the name of a C function does what its body says.
+        let for_llvm = [("nobuiltin", !is_local), ("no-builtins", self.symbols.is_freestanding)];
+        let for_llvm = commas(for_llvm.iter().filter(|it| it.1).map(|it| format!("{:?}", it.0)));
+        let internal = (is_plain && is_local).then(|| INTERNAL.to_owned());
+        let passthrough = (!for_llvm.is_empty()).then(|| format!("passthrough = [{for_llvm}]"));
+        let mut attributes = commas(internal.into_iter().chain(passthrough));
+        if !attributes.is_empty() {
+            attributes = format!(" attributes {{{attributes}}}");
+        }
+        let param = |&param: &Value| self.arguments(&[param]) + extension(self.function[param].ty);
         self.text += &format!(
-            "\n{keywords} {}({}){}{} {{\n",
+            "\n{keywords} {}({}){}{attributes} {{\n",
             self.symbols.names[*symbol],
-            self.arguments(self.function.params()),
-            result_arrow(signature),
-            attribute.map_or(String::new(), |attribute| format!(" attributes {{{attribute}}}")),
+            commas(self.function.params().iter().map(param)),
+            declared_results(signature),
         );
     }
 

@@ -6,6 +6,7 @@
 mod body;
 mod words;
 
+use mplc_ir::runtime::returns_twice;
 use mplc_ir::{
     Data, Function, Inst, Linkage, Module, Op, Signature, Symbol, SymbolKind, Table, Type,
 };
@@ -15,18 +16,21 @@ use super::explicit::{Explicit, make_explicit};
 use super::{DIVIDE_BY_ZERO, commas, names, quoted};
 
 pub fn mlir(module: &Module) -> String {
-    let Explicit { mut module, guard } = make_explicit(module);
+    let Explicit { mut module, guard, stand_ins } = make_explicit(module);
     words::pass_bytes_as_words(&mut module);
     let module = &module;
-    let symbols = Symbols { module, names: names::spell(module), plain: plain_functions(module) };
+    let (names, plain) = (names::spell(module), plain_functions(module));
+    let symbols = Symbols { module, names, plain, is_freestanding: stand_ins.is_some() };
     let mut text = String::new();
     for (symbol, declaration) in module.symbols.iter() {
         let name = &symbols.names[symbol];
         match &declaration.kind {
             SymbolKind::Data(data) => text += &symbols.global(name, declaration.linkage, data),
             SymbolKind::Function(signature) if declaration.linkage == Linkage::Import => {
-                let params = params(signature);
-                text += &format!("llvm.func {name}({params}){}\n", result_arrow(signature));
+                let (params, results) = (declared_params(signature), declared_results(signature));
+                let twice = r#" attributes {passthrough = ["returns_twice"]}"#;
+                let twice = if returns_twice(declaration) { twice } else { "" };
+                text += &format!("llvm.func {name}({params}){results}{twice}\n");
             }
             SymbolKind::Function(_) => {}
         }
@@ -94,6 +98,8 @@ struct Symbols<'a> {
     module: &'a Module,
     names: Table<Symbol, String>,
     plain: Table<Symbol, bool>,
+    /// Whether the module defines `memset` or one of its kind.
+    is_freestanding: bool,
 }
 
 impl Symbols<'_> {
@@ -168,4 +174,22 @@ fn results(signature: &Signature) -> Option<String> {
 
 fn result_arrow(signature: &Signature) -> String {
     results(signature).map_or(String::new(), |results| format!(" -> {results}"))
+}
+
+/// What follows a type in a function's heading. An `i1` travels as a byte that is 0 or 1.
+fn extension(ty: Type) -> &'static str {
+    if ty == Type::I1 { " {llvm.zeroext}" } else { "" }
+}
+
+fn declared_params(signature: &Signature) -> String {
+    let types = signature.params.iter().map(|param| param.ty());
+    let fixed = types.map(|ty| format!("{}{}", scalar(ty), extension(ty)));
+    commas(fixed.chain(signature.variadic.then(|| "...".into())))
+}
+
+fn declared_results(signature: &Signature) -> String {
+    match signature.call_type() {
+        Type::I1 => format!(" -> (i1{})", extension(Type::I1)),
+        _ => result_arrow(signature),
+    }
 }
