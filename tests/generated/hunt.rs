@@ -13,11 +13,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use clap::ValueEnum;
+
 use crate::Request;
+use crate::firings::Firings;
 use crate::program::{Kind, Oracle, Program};
 
-/// Enough programs to make starting `cc` a small part of the cost.
-const BATCH: u64 = 50;
+/// How many batches of each kind the quick slice has.
+const QUICK_BATCHES: u64 = 3;
 const BETWEEN_REPORTS: Duration = Duration::from_secs(10);
 
 struct Hunt<'a> {
@@ -31,6 +34,7 @@ struct Hunt<'a> {
 struct Score {
     agreed: BTreeMap<Kind, u64>,
     faults: BTreeMap<Kind, u64>,
+    firings: BTreeMap<Kind, Firings>,
     reported: Duration,
 }
 
@@ -49,25 +53,36 @@ pub fn run(request: &Request) -> Result<(), String> {
     });
     let score = hunt.score.lock().unwrap();
     hunt.report(&score);
-    match score.faults.values().sum::<u64>() {
-        0 => Ok(()),
-        faults => Err(format!("programs that failed: {faults}")),
+    let faults = score.faults.values().sum::<u64>();
+    if faults > 0 {
+        return Err(format!("programs that failed: {faults}"));
     }
+    print!("{}", Firings::table(&score.firings));
+    // A hunt that is smaller than the quick slice cannot be expected to reach every pass.
+    let is_covered = |kind: &Kind| score.agreed.get(kind) >= Some(&(QUICK_BATCHES * kind.batch()));
+    let idle = Firings::idle_passes(&score.firings);
+    if !idle.is_empty() && Kind::value_variants().iter().all(is_covered) {
+        return Err(format!("no program made these passes fire: {}", idle.join(", ")));
+    }
+    Ok(())
 }
 
 impl Hunt<'_> {
-    /// The kinds take turns.
+    /// The kinds take turns, so each gets a share in proportion to the size of its batches.
     fn next_batch(&self) -> Option<(Kind, Range<u64>)> {
         let Request { count, minutes, first_seed, ref kinds, .. } = *self.request;
         let (index, turns) = (self.batches.fetch_add(1, Ordering::Relaxed), kinds.len() as u64);
-        let share = match minutes {
-            Some(minutes) if self.started.elapsed().as_secs_f64() < 60.0 * minutes => u64::MAX,
-            Some(_) => 0,
-            None => count.div_ceil(turns),
+        let kind = kinds[(index % turns) as usize];
+        let (batch, round) = (kind.batch(), kinds.iter().map(|kind| kind.batch()).sum());
+        let share = match (minutes, count) {
+            (Some(minutes), _) if self.started.elapsed().as_secs_f64() < 60.0 * minutes => u64::MAX,
+            (Some(_), _) => 0,
+            (None, Some(count)) => count.saturating_mul(batch).div_ceil(round),
+            (None, None) => QUICK_BATCHES * batch,
         };
-        let (done, first) = (index / turns * BATCH, u64::from(first_seed));
-        let seeds = first + done..first + share.min(done + BATCH);
-        (done < share && !self.has_given_up()).then(|| (kinds[(index % turns) as usize], seeds))
+        let (done, first) = (index / turns * batch, u64::from(first_seed));
+        let seeds = first + done..first + share.min(done + batch);
+        (done < share && !self.has_given_up()).then_some((kind, seeds))
     }
 
     fn has_given_up(&self) -> bool {
@@ -79,8 +94,14 @@ impl Hunt<'_> {
             return;
         }
         let (start, end, count) = (seeds.start, seeds.end, seeds.end - seeds.start);
-        let Some(Fault { seed, step, message }) = run_worker(kind, start, count) else {
-            return self.record(|score| *score.agreed.entry(kind).or_default() += count);
+        let Fault { seed, step, message } = match run_worker(kind, start, count) {
+            Err(fault) => fault,
+            Ok(firings) => {
+                return self.record(|score| {
+                    *score.agreed.entry(kind).or_default() += count;
+                    score.firings.entry(kind).or_default().add(firings.passes());
+                });
+            }
         };
         let Some(seed) = seed.or((count == 1).then_some(start)) else {
             self.check(kind, start..start + count / 2);
@@ -120,7 +141,7 @@ struct Fault {
     message: String,
 }
 
-fn run_worker(kind: Kind, first: u64, count: u64) -> Option<Fault> {
+fn run_worker(kind: Kind, first: u64, count: u64) -> Result<Firings, Fault> {
     let folder = tempfile::tempdir().unwrap();
     let mut worker = Command::new(std::env::current_exe().unwrap());
     worker.args(["--kind", kind.name(), "--worker"]).arg(folder.path());
@@ -128,13 +149,16 @@ fn run_worker(kind: Kind, first: u64, count: u64) -> Option<Fault> {
     let ended = worker.output().unwrap();
     let [steps, errors] =
         [&ended.stdout, &ended.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-    let (seed, step) =
-        steps.lines().last().and_then(|line| line.split_once(' ')).unwrap_or_default();
+    let last_line = steps.lines().last().unwrap_or_default();
+    if ended.status.success() {
+        return Ok(Firings::from_line(last_line));
+    }
+    let (seed, step) = last_line.split_once(' ').unwrap_or_default();
     let message = format!("{errors}({})", ended.status);
-    (!ended.status.success()).then(|| Fault { seed: seed.parse().ok(), step: step.into(), message })
+    Err(Fault { seed: seed.parse().ok(), step: step.into(), message })
 }
 
-/// Writes the program, and beside it its known spelling or its C.
+/// Writes the program, and beside it its known spelling, its C or its right output.
 fn save(kind: Kind, seed: u64) -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("generated");
     fs::create_dir_all(&folder).unwrap();
@@ -145,9 +169,10 @@ fn save(kind: Kind, seed: u64) -> PathBuf {
     };
     let program = Program::new(kind, seed);
     match &program.oracle {
-        Oracle::Interpreter => return write("ssa", &program.text),
-        Oracle::Evaluator(known) => write("known.mpl", known),
-        Oracle::Generator(partner) => write("c", &partner.code),
-    };
-    write("mpl", &program.text)
+        Oracle::Interpreter | Oracle::Unoptimized => {}
+        Oracle::Evaluator(known) => _ = write("known.mpl", known),
+        Oracle::Model(output) => _ = write("out", output),
+        Oracle::Partner(partner) => _ = write("c", &partner.code),
+    }
+    write(kind.extension(), &program.text)
 }

@@ -1,21 +1,27 @@
 //! The hunt for miscompiles: random programs must print the same however they are compiled.
 //!
-//! `mpl`, `ir`, `nests` and `c` make a program from a seed. `worker` checks a batch of them in a process of
-//! its own, so that `hunt` outlives a compiler that crashes or hangs. See `docs/testing.md`.
+//! `program` asks the generator of a kind for the program of a seed. `worker` checks a batch of them
+//! in a process of its own, so that `hunt` outlives a compiler that crashes or hangs. `firings`
+//! counts what the passes did on the way. See `docs/testing.md`.
 
+mod bril;
 mod c;
+mod firings;
 mod hunt;
 mod ir;
+mod libc;
+mod library;
 mod mpl;
 mod native;
 mod nests;
 mod program;
+mod recursion;
 mod worker;
 
 use std::process::ExitCode;
 
-use clap::Parser;
 use clap::error::ErrorKind;
+use clap::{Parser, ValueEnum};
 use libtest_mimic::{Arguments, Trial};
 
 use program::{Kind, Program};
@@ -23,22 +29,19 @@ use program::{Kind, Program};
 /// Compiles random programs in several ways and compares what they print.
 #[derive(Parser)]
 struct Request {
-    /// How many programs to try, shared between the kinds
-    #[arg(long, value_name = "N", default_value_t = 600)]
-    count: u64,
+    /// How many programs to try, of which a costly kind gets fewer [default: the quick slice]
+    #[arg(long, value_name = "N")]
+    count: Option<u64>,
     /// Try programs for this long instead
     #[arg(long, value_name = "M", conflicts_with = "count")]
     minutes: Option<f64>,
     /// Where the seeds of each kind start
     #[arg(long, value_name = "S", default_value_t = 0)]
     first_seed: u32,
-    /// The kinds of program
-    #[arg(
-        long = "kind",
-        value_name = "KIND",
-        value_delimiter = ',',
-        default_value = "mpl,ir,nests,c"
-    )]
+    /// The kinds of program [default: all]
+    #[arg(long = "kind", value_name = "KIND", value_delimiter = ',')]
+    #[arg(default_values = Kind::value_variants().iter().map(|kind| kind.name()))]
+    #[arg(hide_default_value = true)]
     kinds: Vec<Kind>,
     /// How many batches to check at once [default: one for each core]
     #[arg(long, value_name = "J")]
@@ -62,7 +65,7 @@ fn main() -> ExitCode {
     };
     let (kind, first) = (request.kinds[0], u64::from(request.first_seed));
     let outcome = match &request.worker {
-        Some(folder) => worker::check(kind, first..first + request.count, folder),
+        Some(folder) => worker::check(kind, first..first + request.count.unwrap_or(1), folder),
         None if request.print => {
             print!("{}", Program::new(kind, first).text);
             Ok(())

@@ -1,6 +1,7 @@
 //! Runs many programs as one executable, since linking and starting cost more than compiling.
 //!
-//! Each `main` is renamed. A C driver calls them in order, and ends each output with a zero byte.
+//! Each `main` is renamed. A C driver calls them in order, each in a child process, so that a program
+//! may exit or spoil its memory. It adds how the child ended, and then a zero byte.
 
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
@@ -9,20 +10,35 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 
 use mplc_ir::Module;
 
+use crate::program::ARGUMENT;
 use crate::worker::MOST_OUTPUT;
 
-const DRIVER: &str = "
-int printf(const char *, ...), fflush(void *);
+/// The stack is limited to 1 MiB, so that a recursion need not be slow to come near its end.
+const DRIVER: &str = r#"
+int printf(const char *, ...), fflush(void *), fork(void), wait(int *);
+int getrlimit(int, unsigned long *), setrlimit(int, unsigned long *);
 unsigned alarm(unsigned);
-int main(void) {
+void exit(int);
+int main(int argc, char **argv) {
+    enum { RLIMIT_STACK = 3 };
+    unsigned long limits[2];
+    getrlimit(RLIMIT_STACK, limits);
+    limits[0] = 1 << 20;
+    setrlimit(RLIMIT_STACK, limits);
     for (unsigned i = 0; i < sizeof entries / sizeof *entries; i++) {
-        alarm(10);
-        entries[i]();
-        printf(\"%c\", 0);
+        int status;
+        if (fork() == 0) {
+            alarm(10);
+            exit(entries[i](argc, argv));
+        }
+        if (wait(&status) < 0) return 1;
+        if (status & 127) printf(" signal=%d", status & 127);
+        else if (status) printf(" status=%d", status >> 8);
+        printf("%c", 0);
         fflush(0);
     }
 }
-";
+"#;
 
 pub struct Executable<'a> {
     folder: &'a Path,
@@ -44,7 +60,7 @@ impl<'a> Executable<'a> {
             (module.main().ok_or("no `main`")?, format!("entry{}", self.entries.len()));
         module.symbols[main].name.clone_from(&entry);
         fs::write(self.folder.join(format!("{entry}.o")), compile(&module)?).unwrap();
-        self.add_c(&format!("int {entry}(void);\n"));
+        self.add_c(&format!("int {entry}(int, char **);\n"));
         self.entries.push(entry);
         Ok(())
     }
@@ -54,7 +70,7 @@ impl<'a> Executable<'a> {
     }
 
     pub fn start(self) -> Result<Running, String> {
-        let table = format!("int (*entries[])(void) = {{{}}};", self.entries.join(", "));
+        let table = format!("int (*entries[])(int, char **) = {{{}}};", self.entries.join(", "));
         fs::write(self.folder.join("driver.c"), self.c + &table + DRIVER).unwrap();
         let mut cc = Command::new("cc");
         cc.args(["-O0", "-w", "-pipe", "driver.c"]).current_dir(self.folder);
@@ -64,7 +80,8 @@ impl<'a> Executable<'a> {
             return Err(String::from_utf8_lossy(&linked.stderr).into());
         }
         let mut program = Command::new(self.folder.join("a.out"));
-        let mut child = program.current_dir(self.folder).stdout(Stdio::piped()).spawn().unwrap();
+        program.arg(ARGUMENT).current_dir(self.folder);
+        let mut child = program.stdout(Stdio::piped()).spawn().unwrap();
         Ok(Running { output: BufReader::new(child.stdout.take().unwrap()), child })
     }
 }
@@ -81,9 +98,15 @@ impl Running {
         let length =
             self.output.by_ref().take(MOST_OUTPUT as u64).read_until(0, &mut bytes).unwrap();
         match bytes.pop() {
-            Some(0) => Ok(String::from_utf8_lossy(&bytes).into()),
+            Some(0) => {
+                let output = String::from_utf8_lossy(&bytes);
+                match output.rsplit_once(" signal=") {
+                    Some((_, signal)) => Err(format!("the program dies of signal {signal}")),
+                    None => Ok(output.into()),
+                }
+            }
             _ if length == MOST_OUTPUT => Err("the output does not end".into()),
-            _ => Err(format!("the program ends with {}", self.child.wait().unwrap())),
+            _ => Err(format!("the driver ends with {}", self.child.wait().unwrap())),
         }
     }
 }

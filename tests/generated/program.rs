@@ -4,15 +4,24 @@ use std::fmt;
 
 use fastrand::Rng;
 use mplc_backend_x86::Cpu;
+use mplc_frontend::Language;
 use mplc_opt::{Level, Pass};
 
-use crate::{c, ir, mpl, nests};
+use crate::{bril, c, ir, libc, library, mpl, nests, recursion};
+
+/// The one argument that every program is run with. It gives a number that no pass can know.
+pub const ARGUMENT: &str = "1";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Kind {
     Mpl,
+    Library,
+    Bril,
     Ir,
     Nests,
+    Kernels,
+    Recursion,
+    Libc,
     C,
 }
 
@@ -20,9 +29,41 @@ impl Kind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Mpl => "mpl",
+            Self::Library => "library",
+            Self::Bril => "bril",
             Self::Ir => "ir",
             Self::Nests => "nests",
+            Self::Kernels => "kernels",
+            Self::Recursion => "recursion",
+            Self::Libc => "libc",
             Self::C => "c",
+        }
+    }
+
+    /// The front end that reads it. IR needs none.
+    pub fn language(self) -> Option<Language> {
+        match self {
+            Self::Mpl | Self::Library | Self::C => Some(Language::Mpl),
+            Self::Bril => Some(Language::Bril),
+            Self::Ir | Self::Nests | Self::Kernels | Self::Recursion | Self::Libc => None,
+        }
+    }
+
+    pub fn extension(self) -> &'static str {
+        match self.language() {
+            None => "ssa",
+            Some(Language::Bril) => "bril",
+            Some(_) => "mpl",
+        }
+    }
+
+    /// How many programs share a worker: enough to make starting `cc` a small part of the cost.
+    pub fn batch(self) -> u64 {
+        match self {
+            Self::Library => 4,
+            Self::Bril | Self::Nests => 12,
+            Self::Recursion | Self::Libc => 20,
+            Self::Mpl | Self::Ir | Self::Kernels | Self::C => 50,
         }
     }
 }
@@ -30,10 +71,14 @@ impl Kind {
 /// Where the right output comes from.
 pub enum Oracle {
     Interpreter,
+    /// Native code from `-O0`, for a program that the interpreter cannot run, or only slowly.
+    Unoptimized,
     /// This spelling of the program, in which every input is known. The interpreter must agree.
     Evaluator(String),
+    /// The generator has worked it out without the compiler. The interpreter must agree.
+    Model(String),
     /// The generator knows it, and gives the C that the program is linked with.
-    Generator(c::Partner),
+    Partner(c::Partner),
 }
 
 pub struct Program {
@@ -48,11 +93,16 @@ impl Program {
                 let program = mpl::Program::new(seed);
                 (program.unknown(), Oracle::Evaluator(program.known()))
             }
+            Kind::Library => library::program(seed),
+            Kind::Bril => bril::program(seed),
             Kind::Ir => (ir::program(seed), Oracle::Interpreter),
             Kind::Nests => (nests::program(seed), Oracle::Interpreter),
+            Kind::Kernels => (nests::kernel_with_many_calls(seed), Oracle::Unoptimized),
+            Kind::Recursion => (recursion::program(seed), Oracle::Interpreter),
+            Kind::Libc => libc::program(seed),
             Kind::C => {
                 let (text, partner) = c::program(seed);
-                (text, Oracle::Generator(partner))
+                (text, Oracle::Partner(partner))
             }
         };
         Self { text, oracle }
@@ -70,17 +120,23 @@ pub struct Mode {
 }
 
 impl Mode {
-    /// Each level, and a random order of passes. C can link only one copy of a program's exports,
-    /// so that kind takes turns.
+    /// Each level, and a random order of passes. `-O0` comes first, as it may be the oracle. C can
+    /// link only one copy of a program's exports, so that kind takes turns.
     pub fn all(kind: Kind, seed: u64) -> Vec<Self> {
         let mut random = Rng::with_seed(!seed);
         let (shuffled, audited) =
-            (shuffled_passes(&mut random), seed < 50 || seed.is_multiple_of(17));
+            (shuffled_passes(&mut random), seed < kind.batch() || seed.is_multiple_of(17));
         let pipelines = match kind {
             Kind::Nests => {
                 [None, None, Some(nest_passes(&mut random)), Some(nest_passes(&mut random))]
                     .map(|passes| (Level::O2, passes))
             }
+            Kind::Kernels => [
+                (Level::O0, None),
+                (Level::O2, None),
+                (Level::O2, None),
+                (Level::O2, Some(nest_passes(&mut random))),
+            ],
             _ => [
                 (Level::O0, None),
                 (Level::O1, None),
@@ -92,8 +148,11 @@ impl Mode {
             let cpu = if random.u8(..3) == 0 { Cpu::native() } else { Cpu::X86_64 };
             Self { level, passes, cpu, audited }
         }));
-        if kind == Kind::Nests {
-            (modes[0].cpu, modes[1].cpu) = (Cpu::X86_64, Cpu::native());
+        let is_whole_pipeline = |mode: &&mut Self| mode.level == Level::O2 && mode.passes.is_none();
+        if let [first, second] =
+            &mut modes.iter_mut().filter(is_whole_pipeline).collect::<Vec<_>>()[..]
+        {
+            (first.cpu, second.cpu) = (Cpu::X86_64, Cpu::native());
         }
         if kind == Kind::C { vec![modes.swap_remove(seed as usize % 4)] } else { modes }
     }

@@ -1,8 +1,10 @@
 //! Checks one batch of programs, up to its first fault.
 //!
 //! Each step is announced on standard output before it starts, as a seed and a description, so the
-//! last line tells what failed even if the process does not live to say so.
+//! last line tells what failed even if the process does not live to say so. If all goes well, the
+//! last line tells which passes fired.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io;
 use std::ops::Range;
@@ -10,13 +12,13 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use mplc_frontend::Language;
 use mplc_ir::interpret::{self, Host};
-use mplc_ir::{Diagnostic, Module, Sources};
-use mplc_opt::Level;
+use mplc_ir::{Diagnostic, Linkage, Module, Sources};
+use mplc_opt::{Level, PassRun};
 
+use crate::firings::Firings;
 use crate::native::Executable;
-use crate::program::{Kind, Mode, Oracle, Program};
+use crate::program::{ARGUMENT, Kind, Mode, Oracle, Program};
 
 /// Far above what any step needs, so that only a hang reaches it.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -45,14 +47,16 @@ pub fn check(kind: Kind, seeds: Range<u64>, folder: &Path) -> Result<(), String>
     let (mut executable, mut runs) = (Executable::new(folder), Vec::new());
     // The options keep the rules that have been read.
     let mut options = mplc_opt::Options::default();
+    let mut firings = Firings::default();
     for seed in seeds {
         announce(seed, "in the front end");
         let program = Program::new(kind, seed);
         let (module, sources) = translate(kind, &program.text)?;
         let expected = expected_output(seed, &program.oracle, &module)?;
-        if let Oracle::Generator(partner) = &program.oracle {
+        if let Oracle::Partner(partner) = &program.oracle {
             executable.add_c(&partner.code);
         }
+        let (mut fired, mut modes) = (BTreeSet::new(), Vec::new());
         for mode in Mode::all(kind, seed) {
             announce(seed, format_args!("compiled with {mode}"));
             let mut module = module.clone();
@@ -62,34 +66,61 @@ pub fn check(kind: Kind, seeds: Range<u64>, folder: &Path) -> Result<(), String>
                 mplc_backend_x86::Cpu::X86_64 => mplc_opt::Cpu::X86_64,
                 _ => mplc_opt::Cpu::X86_64V3,
             };
-            mplc_opt::optimize(&mut module, &options).map_err(|error| error.to_string())?;
-            if mode.audited && mode.level != Level::O0 && kind != Kind::C {
+            let mut observe = |run: &PassRun| fired.extend(run.changed.then_some(run.pass.name));
+            mplc_opt::optimize_observed(&mut module, &options, &mut observe)
+                .map_err(|error| error.to_string())?;
+            if let Some(expected) = &expected
+                && mode.audited
+                && mode.level != Level::O0
+                && kind != Kind::C
+            {
                 announce(seed, format_args!("interpreted with {mode}"));
-                compare(&interpreted(&module)?, &expected)?;
+                compare(&interpreted(&module)?, expected)?;
             }
             announce(seed, format_args!("in the back end with {mode}"));
+            if kind != Kind::C {
+                hide_exports(&mut module);
+            }
             executable.add(module, |module| object(module, &sources, &mode))?;
-            runs.push((seed, mode, expected.clone()));
+            modes.push(mode);
         }
+        firings.add(fired.into_iter().map(|pass| (pass, 1)));
+        runs.push((seed, modes, expected));
     }
     announce("all", "in cc");
     let mut running = executable.start()?;
-    for (seed, mode, expected) in runs {
-        announce(seed, format_args!("run with {mode}"));
-        compare(&running.next_output()?, &expected)?;
+    for (seed, modes, mut expected) in runs {
+        for mode in modes {
+            announce(seed, format_args!("run with {mode}"));
+            let output = running.next_output()?;
+            compare(&output, expected.get_or_insert_with(|| output.clone()))?;
+        }
     }
+    println!("{}", firings.to_line());
     Ok(())
+}
+
+/// Keeps the copies of a program from colliding in the executable, and a program's own `memset`
+/// from serving the others.
+fn hide_exports(module: &mut Module) {
+    for function in &module.functions {
+        let symbol = &mut module.symbols[function.symbol];
+        if symbol.name != "main" {
+            symbol.linkage = Linkage::Local;
+        }
+    }
 }
 
 fn translate(kind: Kind, text: &str) -> Result<(Module, Sources), String> {
     let mut sources = Sources::default();
     let file = sources.add("generated", text);
-    let module = if matches!(kind, Kind::Ir | Kind::Nests) {
-        mplc_ir::parse(&sources, file)
-    } else {
-        let options = mplc_frontend::Options::default();
-        mplc_frontend::compile(Language::Mpl, &mut sources, file, &options, &mut String::new())
-            .and_then(|module| mplc_ir::verify(&module).map(|()| module))
+    let module = match kind.language() {
+        None => mplc_ir::parse(&sources, file),
+        Some(language) => {
+            let options = mplc_frontend::Options::default();
+            mplc_frontend::compile(language, &mut sources, file, &options, &mut String::new())
+                .and_then(|module| mplc_ir::verify(&module).map(|()| module))
+        }
     };
     Ok((module.map_err(|error| describe(&error, &sources))?, sources))
 }
@@ -99,10 +130,13 @@ fn describe(error: &Diagnostic, sources: &Sources) -> String {
     format!("line {line}: {}", error.message)
 }
 
-fn expected_output(seed: u64, oracle: &Oracle, module: &Module) -> Result<String, String> {
+/// The right output, unless it is that of the first native run.
+fn expected_output(seed: u64, oracle: &Oracle, module: &Module) -> Result<Option<String>, String> {
     let known = match oracle {
-        Oracle::Generator(partner) => return Ok(partner.output.clone()),
+        Oracle::Unoptimized => return Ok(None),
+        Oracle::Partner(partner) => return Ok(Some(partner.output.clone())),
         Oracle::Interpreter => None,
+        Oracle::Model(output) => Some(output.clone()),
         Oracle::Evaluator(known) => {
             announce(seed, "on known inputs");
             Some(interpreted(&translate(Kind::Mpl, known)?.0)?)
@@ -110,13 +144,21 @@ fn expected_output(seed: u64, oracle: &Oracle, module: &Module) -> Result<String
     };
     announce(seed, "interpreted with -O0");
     let output = interpreted(module)?;
-    known.map_or(Ok(()), |known| compare(&output, &known)).map(|()| output)
+    known.map_or(Ok(()), |known| compare(&output, &known)).map(|()| Some(output))
 }
 
+/// What a program prints, and then its status unless that is zero, as the native driver has it.
 fn interpreted(module: &Module) -> Result<String, String> {
-    let mut output = Capped(Vec::new());
-    let outcome = interpret::run(module, Host::new(&mut io::empty(), &mut output, &mut io::sink()));
-    outcome.error.map_or(Ok(String::from_utf8_lossy(&output.0).into()), |error| Err(error.message))
+    let (mut input, mut output, mut errors) = (io::empty(), Capped(Vec::new()), io::sink());
+    let mut host = Host::new(&mut input, &mut output, &mut errors);
+    host.args.push(ARGUMENT.into());
+    let outcome = interpret::run(module, host);
+    let output = String::from_utf8_lossy(&output.0);
+    match (outcome.error, outcome.status) {
+        (Some(error), _) => Err(error.message),
+        (None, 0) => Ok(output.into()),
+        (None, status) => Ok(format!("{output} status={status}")),
+    }
 }
 
 struct Capped(Vec<u8>);

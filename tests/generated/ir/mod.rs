@@ -7,6 +7,7 @@
 
 mod flow;
 mod loops;
+mod records;
 mod recursion;
 mod scalar_loops;
 pub mod script;
@@ -121,7 +122,8 @@ impl Writer {
         let variables = (0..VARIABLES.len()).map(|index| format!("v{index}"));
         let slots: Vec<String> = variables.chain(counters).collect();
         slots.iter().for_each(|slot| self.line(format!("s.{slot} = slot size 8 align 8")));
-        self.line("entry:\nfill array, 0, 256\nheap = call ptr @calloc(i64 256, i64 1)".into());
+        self.line("record0 = slot size 24 align 8\nrecord1 = slot size 24 align 8".into());
+        self.line("entry:\nfill record0, 0, 24\nfill record1, 0, 24\nfill array, 0, 256\nheap = call ptr @calloc(i64 256, i64 1)".into());
         for slot in &slots {
             let start = if slot.starts_with('v') { self.pick(&["0", "x", "y"]) } else { "0" };
             self.line(format!("store i64 s.{slot}, {start}"));
@@ -160,7 +162,7 @@ impl Writer {
 
     fn statement(&mut self, depth: usize) {
         let is_shallow = self.counters.len() < 2;
-        match self.below(40) {
+        match self.below(42) {
             0..=2 if is_shallow => self.sweep(),
             3 if is_shallow => self.tangle(),
             4 => self.chain_of_tests(),
@@ -171,6 +173,8 @@ impl Writer {
             15..=21 if depth < DEEPEST => self.counted_loop(depth),
             36..=39 if is_shallow => self.scalar_loop(),
             35 => self.vector_statement(),
+            40 => self.record_statement(),
+            41 if depth == 0 && self.below(2) == 0 => self.table_statement(),
             _ => self.effect(),
         }
     }

@@ -1,4 +1,5 @@
-//! Loops that sum polynomials, divide, count bits, filter, or make tests that never change.
+//! Loops that sum polynomials, divide, count bits, filter, guard what may trap, or make tests that
+//! never change.
 
 use super::script::Scribe;
 use super::{INTEGERS, Type, Writer};
@@ -14,11 +15,12 @@ struct Open {
 
 impl Writer {
     pub(super) fn scalar_loop(&mut self) {
-        let results = match self.below(7) {
+        let results = match self.below(8) {
             0 | 1 => self.polynomial_loop(),
             2 | 3 => self.division_loop(),
             4 => self.bit_loop(),
             5 => self.filter_loop(),
+            6 => self.guarded_loop(),
             _ => self.switched_loop(),
         };
         let hash = self.hash(results);
@@ -132,6 +134,33 @@ impl Writer {
         self.line(format!("{mixed} = add {ty} {all}, 1"));
         self.close_short_loop(&open, ty, &limit);
         vec![(mixed.clone(), ty)]
+    }
+
+    /// Has an invariant division or load that would trap, half of the time, but for the test before it.
+    fn guarded_loop(&mut self) -> Vec<(String, Type)> {
+        let (ty, mask) = (self.pick(&["i64", "i32"]), self.pick(&[1, 2, 4]));
+        let ([limit, dividend, any], address) =
+            ([(); 3].map(|()| self.unknown(ty)), self.address());
+        let divisor = self.value(format!("and {ty} {any}, {mask}"));
+        let is_safe = self.value(format!("ne {ty} {divisor}, 0"));
+        let pointer = self.value(format!("select ptr {is_safe}, {address}, null"));
+        let open = self.open_loop(&[("0".into(), ty), ("1".into(), ty)]);
+        let ((counter, _), (sum, total), body) = (&open.carried[0], &open.carried[1], &open.body);
+        // The test varies, so that the loop cannot be unswitched.
+        let common = self.value(format!("and {ty} {divisor}, {counter}"));
+        let (test, [arm, join]) =
+            (self.value(format!("ne {ty} {common}, 0")), [(); 2].map(|()| self.name()));
+        self.line(format!("branch {test}, {arm}, {join}\n{arm}:"));
+        let guarded = match self.pick(&["sdiv", "udiv", "srem", "urem", "load"]) {
+            "load" => self.value(format!("load {ty} {pointer}")),
+            op => self.value(format!("{op} {ty} {dividend}, {divisor}")),
+        };
+        let more = self.value(format!("add {ty} {sum}, {guarded}"));
+        self.line(format!(
+            "jump {join}\n{join}:\n{total} = phi {ty} [{body}: {sum}], [{arm}: {more}]"
+        ));
+        self.close_short_loop(&open, ty, &limit);
+        vec![(total.clone(), ty)]
     }
 
     /// The number itself, unless it is 0 or -1.

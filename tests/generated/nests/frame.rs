@@ -4,7 +4,7 @@ use super::{ITEMS, MARGIN, SIDE, Writer};
 use crate::ir::script::Scribe;
 
 impl Writer {
-    /// `new` makes a buffer of scattered small numbers, and `bits` gives an item as an `i64`.
+    /// `scatter` fills a buffer with small numbers, and `bits` gives an item as an `i64`.
     pub(super) fn helpers(&mut self) {
         let (item, size) = (self.item, self.size());
         self.line(
@@ -25,23 +25,20 @@ impl Writer {
                 "jump body\nbody:\ni = phi i64 [b: 0], [body: next]\nhash = phi i64 [b: seed], [body: mixed]\n\
                      scaled = mul i64 hash, 6364136223846793005\noffset = mul i64 i, {size}\nat = ptradd p, offset"
             ),
-            format!(
-                "next = add i64 i, 1\nmore = slt i64 next, {ITEMS}\nbranch more, body, end\nend:"
-            ),
+            "next = add i64 i, 1\nmore = slt i64 next, count\nbranch more, body, end\nend:",
         );
-        self.line(format!("return {bits}\n}}\nfunction @show(ptr p, i64 seed) {{\nb:\n{sweep}\nx = load {item} at\n\
+        self.line(format!("return {bits}\n}}\nfunction @show(ptr p, i64 count, i64 seed) {{\nb:\n{sweep}\nx = load {item} at\n\
              word = call i64 @bits({item} x)\nmixed = add i64 scaled, word\n{step}\n\
              call i32 @printf(ptr @format, i64 mixed)\nreturn\n}}"));
         self.line(format!(
-            "function @new(i64 seed) -> ptr {{\nb:\np = call ptr @malloc(i64 {})\n{sweep}\n\
-             mixed = add i64 scaled, 1\nsmall = ashr i64 mixed, 56",
-            ITEMS * size
+            "function @scatter(ptr p, i64 count, i64 seed) {{\nb:\n{sweep}\n\
+             mixed = add i64 scaled, 1\nsmall = ashr i64 mixed, 56"
         ));
         let mut number = self.convert("small".into(), "i64", item);
         if self.is_float() {
             number = self.value(format!("fdiv {item} {number}, 93.0"));
         }
-        self.line(format!("store {item} at, {number}\n{step}\nreturn p\n}}"));
+        self.line(format!("store {item} at, {number}\n{step}\nreturn\n}}"));
     }
 
     pub(super) fn kernel(&mut self) {
@@ -56,7 +53,7 @@ impl Writer {
         let counter = self.value(format!("load {ty} k0"));
         let mut hash = self.convert(counter, ty, "i64");
         for slot in ["s0", "s1"] {
-            if self.one_in(2) {
+            if !self.one_in(4) {
                 let kept = self.value(format!("load {item} {slot}"));
                 let bits = self.value(format!("call i64 @bits({item} {kept})"));
                 hash = self.value(format!("add i64 {hash}, {bits}"));
@@ -70,7 +67,10 @@ impl Writer {
         self.line("export function @main() -> i32 {\nsize = slot size 8 align 8\nb:".into());
         for array in ["a", "b", "c"] {
             let seed = self.script.random.u32(..);
-            self.line(format!("{array} = call ptr @new(i64 {seed})"));
+            self.line(format!(
+                "{array} = call ptr @malloc(i64 {})\ncall @scatter(ptr {array}, i64 {ITEMS}, i64 {seed})",
+                ITEMS * size
+            ));
         }
         let overlaps = self.one_in(2);
         for call in 0..self.pick(&[1, 3, 3]) {
@@ -91,6 +91,9 @@ impl Writer {
             let result = self.value(format!("call i64 @kernel(ptr {a}, ptr {b}, ptr {c}, {ty} {n}, {ty} {m}, {ty} {pitch}, {ty} {bound}, ptr size)"));
             self.line(format!("call i32 @printf(ptr @format, i64 {result})"));
         }
-        self.line("call @show(ptr a, i64 0)\ncall @show(ptr b, i64 0)\ncall @show(ptr c, i64 0)\nreturn 0\n}".into());
+        for array in ["a", "b", "c"] {
+            self.line(format!("call @show(ptr {array}, i64 {ITEMS}, i64 0)"));
+        }
+        self.line("return 0\n}".into());
     }
 }

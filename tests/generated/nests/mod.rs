@@ -3,9 +3,14 @@
 //! A kernel indexes three arrays by sums of its counters, from a small pool of such sums so that
 //! references meet. It is called with several sizes, with arrays that are apart or overlap, and with
 //! a bound that its checks pass or fail. No index leaves its buffer, and no NaN's bits are shown.
+//!
+//! Few such nests are worth reordering, so many kernels follow a `textbook` pattern instead. A fault
+//! in a run-time check shows only at its very edge, so `edges` can call a kernel many times over.
 
+mod edges;
 mod frame;
 mod statements;
+mod textbook;
 mod values;
 
 use fastrand::Rng;
@@ -38,24 +43,21 @@ struct Writer {
     walks_columns: bool,
     /// The arrays and indices that have been used.
     places: Vec<(&'static str, Vec<Term>)>,
+    /// The indices of `a`, `b` and `c`, if the kernel follows a textbook pattern.
+    pattern: Option<[Vec<Term>; 3]>,
 }
 
+/// A kernel and a few calls of it, which the interpreter has time for.
 pub fn program(seed: u64) -> String {
-    let mut random = Rng::with_seed(seed);
-    let mut writer = Writer {
-        item: random.choice(["f64", "f64", "f32", "i64", "i32", "i32", "i16", "i8"]).unwrap(),
-        counter: random.choice(["i32", "i64"]).unwrap(),
-        pitch: random.choice(["37", "pitch"]).unwrap(),
-        deepest: random.choice([1, 1, 1, 2, 2, 2, 2, 3]).unwrap(),
-        is_tame: random.u8(..3) > 0,
-        walks_columns: random.bool(),
-        depth: 0,
-        places: Vec::new(),
-        script: Script::new(random),
-    };
-    writer.helpers();
-    writer.kernel();
+    let mut writer = Writer::with_kernel(Rng::with_seed(seed));
     writer.main();
+    writer.script.text
+}
+
+/// A kernel and many calls of it, which only native code has time for.
+pub fn kernel_with_many_calls(seed: u64) -> String {
+    let mut writer = Writer::with_kernel(Rng::with_seed(seed.swap_bytes() ^ 1));
+    writer.main_with_many_calls();
     writer.script.text
 }
 
@@ -66,6 +68,27 @@ impl Scribe for Writer {
 }
 
 impl Writer {
+    fn with_kernel(mut random: Rng) -> Self {
+        let mut writer = Self {
+            item: random.choice(["f64", "f64", "f32", "i64", "i32", "i32", "i16", "i8"]).unwrap(),
+            counter: random.choice(["i32", "i64"]).unwrap(),
+            pitch: random.choice(["37", "pitch", "pitch"]).unwrap(),
+            deepest: random.choice([1, 1, 1, 1, 2, 2, 2, 2, 2, 3]).unwrap(),
+            is_tame: random.u8(..3) > 0,
+            walks_columns: random.bool(),
+            depth: 0,
+            places: Vec::new(),
+            pattern: None,
+            script: Script::new(random),
+        };
+        if writer.deepest > 1 && writer.is_tame {
+            writer.pattern = Some(writer.textbook_pattern());
+        }
+        writer.helpers();
+        writer.kernel();
+        writer
+    }
+
     fn one_in(&mut self, count: u32) -> bool {
         self.script.random.u32(..count) == 0
     }

@@ -21,14 +21,18 @@ impl Writer {
                 &["m", "m", "37", "32", "size"]
             })
             .to_string();
-        if self.depth > 0 && self.one_in(6) {
+        // The passes that reorder a nest want a rectangle whose sides may be long.
+        let is_plain = self.pattern.is_some() && !self.one_in(8);
+        if is_plain {
+            high = (if is_short { "n" } else { "m" }).into();
+        } else if self.depth > 0 && self.one_in(6) {
             let outer = self.script.random.usize(..self.depth);
             *(if self.one_in(2) { &mut low } else { &mut high }) = self.counter(outer);
         }
         let limit = |writer: &mut Self| {
             if high == "size" { writer.value(format!("load {ty} size")) } else { high.clone() }
         };
-        let falls = self.one_in(6);
+        let falls = self.one_in(if is_plain { 12 } else { 6 });
         let first = if falls { limit(self) } else { low.clone() };
         self.line(format!("store {ty} {slot}, {first}\njump {header}\n{header}:"));
         let (counter, high) = (self.counter(self.depth), limit(self));
@@ -45,6 +49,12 @@ impl Writer {
     }
 
     fn body(&mut self) {
+        if let Some(pattern) = self.pattern.clone() {
+            return self.textbook_body(&pattern);
+        }
+        if self.deepest == 1 && self.one_in(2) {
+            return self.scan();
+        }
         if self.depth == self.deepest {
             return (0..self.pick(&[1, 1, 1, 2, 3])).for_each(|_| self.statement(true));
         }
@@ -70,9 +80,9 @@ impl Writer {
 
     fn statement(&mut self, may_branch: bool) {
         let item = self.item;
-        match self.script.random.u8(..16) {
+        match self.script.random.u8(..17) {
             0 | 1 if may_branch => self.choice(),
-            2 => self.check(),
+            2 | 16 => self.check(),
             choice => {
                 let place = if choice < 7 && (self.deepest == 1 || self.one_in(3)) {
                     self.pick(&["s0", "s0", "s1"]).into()
@@ -89,6 +99,29 @@ impl Writer {
                     self.line(format!("store {item} s1, {value}"));
                 }
             }
+        }
+    }
+
+    /// A body that only gathers items into variables, which vectors do lane by lane. Mostly `s0`
+    /// takes the greatest and `s1` the least.
+    fn scan(&mut self) {
+        if self.one_in(2) {
+            self.check();
+        }
+        let (item, value) = (self.item, self.expression(1));
+        let orders =
+            if self.is_float() { &["flt", "fle"][..] } else { &["slt", "sle", "ult", "ule"] };
+        let order = self.pick(orders);
+        for slot in ["s0", "s1"] {
+            let old = self.value(format!("load {item} {slot}"));
+            let new = if self.one_in(4) {
+                self.combine(old, value.clone())
+            } else {
+                let test = self.value(format!("{order} {item} {old}, {value}"));
+                let [yes, no] = if slot == "s0" { [&value, &old] } else { [&old, &value] };
+                self.value(format!("select {item} {test}, {yes}, {no}"))
+            };
+            self.line(format!("store {item} {slot}, {new}"));
         }
     }
 
@@ -116,7 +149,7 @@ impl Writer {
     }
 
     /// A bounds check, which ends the kernel if it fails.
-    fn check(&mut self) {
+    pub(super) fn check(&mut self) {
         let (ty, inside, depth) =
             (self.counter, self.name(), self.script.random.usize(..self.depth));
         let (counter, offset) = (self.counter(depth), self.pick(&[0, 0, 1, -1, i32::MAX - 20]));

@@ -6,7 +6,7 @@ use crate::ir::script::Scribe;
 impl Writer {
     /// The address of an item, often of one that has been used before or of its neighbour.
     pub(super) fn place(&mut self, is_written: bool) -> String {
-        let (ty, depth) = (self.counter, self.depth);
+        let depth = self.depth;
         let known = self.places.iter().filter(|(_, terms)| terms.iter().all(|term| term.0 < depth));
         let known: Vec<_> = known.cloned().collect();
         let (array, terms) = match self.script.random.choice(known) {
@@ -17,6 +17,11 @@ impl Writer {
             _ => (self.pick(&["a", "b", "c"]), self.terms(is_written)),
         };
         self.places.push((array, terms.clone()));
+        self.address(array, terms, is_written)
+    }
+
+    pub(super) fn address(&mut self, array: &str, terms: Vec<Term>, is_written: bool) -> String {
+        let ty = self.counter;
         let offsets = if self.is_tame {
             &[0, 0, 1, -1][..if array == "a" && (is_written || self.deepest > 1) { 1 } else { 4 }]
         } else {
