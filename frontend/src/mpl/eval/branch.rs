@@ -75,7 +75,7 @@ impl Evaluator<'_> {
         };
         self.align(&mut arms)?;
         let pairs = arms[0].outputs.iter().zip(&arms[1].outputs).rev();
-        let mut merged_refs = pairs.map(|(a, b)| a.schema != b.schema);
+        let mut merged_refs = pairs.map(|(&a, &b)| self.may_merge_as_copy(a, b));
         let (merges_top, merges_below) =
             (merged_refs.next() == Some(true), merged_refs.any(|it| it));
         let is_users = self.sensitivity.users_calls != users_calls;

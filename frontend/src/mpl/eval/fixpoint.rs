@@ -245,7 +245,8 @@ impl<'a> Evaluator<'a> {
     /// widenings that the header still lacks.
     pub(super) fn close_round(&mut self, header: &mut Header) -> Eval<Vec<Widening>> {
         let (before, after) = self.carried();
-        let merges_ref = before.iter().zip(&after).any(|(old, new)| old.schema != new.schema);
+        let merges_ref =
+            before.iter().zip(&after).any(|(&old, &new)| self.may_merge_as_copy(old, new));
         self.note_sensitive_use(self.sensitivity.round_was_users && merges_ref);
         self.note_sensitive_use(!header.boxes.is_empty());
         let mut widenings = self.fit_stack(header)?;

@@ -41,7 +41,16 @@ impl Evaluator<'_> {
         !self.modules.is_library(self.calls.file)
     }
 
-    /// Notes that a merge has replaced a Ref by the value on top of the stack.
+    /// Whether merging two items can turn a Ref into a copy: at once, or because the merged Ref
+    /// ends with the newer of the two scopes that it may lead into.
+    pub(super) fn may_merge_as_copy(&self, a: Item, b: Item) -> bool {
+        let is_ref = self.schemas[a.schema].is_ref();
+        a.schema != b.schema
+            || is_ref && self.region_of(a.data) != self.region_of(b.data)
+            || a != b && self.is_boxed(a.data)
+    }
+
+    /// Notes that a merge may have replaced a Ref by the value on top of the stack.
     pub(super) fn note_copy(&mut self) {
         self.sensitivity.uses += 1;
         let top = self.frame.stack.items.last().copied();
