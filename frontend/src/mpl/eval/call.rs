@@ -29,7 +29,7 @@ pub struct Call {
 }
 
 #[derive(Clone, Copy, Default)]
-struct History {
+pub struct History {
     /// How many calls are under way.
     active: u32,
     /// The length of the trace when the newest of them began.
@@ -55,7 +55,7 @@ pub struct Calls {
     pub awaits_users_code: bool,
     /// The length of the trace at the newest call of a Block that was not already running.
     newest_first_entry: usize,
-    history: Table<BlockId, History>,
+    pub history: Table<BlockId, History>,
 }
 
 impl Default for Calls {
@@ -151,14 +151,17 @@ impl Evaluator<'_> {
     }
 
     fn call_and_measure(&mut self, block: BlockId, name: Option<Atom>, site: u64) -> Eval {
-        let (steps, code) = (self.steps, self.frame.builder.function.value_count());
+        let (steps, code) = self.cost_without_trials();
         self.call_in_place(block, name)?;
-        if self.frame.builder.function.value_count() - code >= EXPENSIVE_CODE
-            || self.steps - steps >= EXPENSIVE_STEPS
-        {
+        let (steps_after, code_after) = self.cost_without_trials();
+        if code_after - code >= EXPENSIVE_CODE || steps_after - steps >= EXPENSIVE_STEPS {
             self.calls.history[block].expensive_at = Some(site);
         }
         Ok(())
+    }
+
+    fn cost_without_trials(&self) -> (u64, usize) {
+        (self.work().steps, self.frame.builder.function.value_count() - self.frame.trial_values)
     }
 
     /// Whether the top of the stack is a Block or a table of them.

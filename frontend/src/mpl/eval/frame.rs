@@ -47,6 +47,8 @@ pub struct Frame {
     pub mirrored: Vec<CellId>,
     /// Slots that turned out to lie at an offset within another.
     pub moved_slots: FxHashMap<Value, (Value, u64)>,
+    /// How many of the function's values were made by trials of `reroll`.
+    pub trial_values: usize,
     /// Bindings below this index were made by other frames.
     pub first_binding: usize,
     /// Bindings from this index up belong to frames that this one is waiting for.
@@ -68,6 +70,7 @@ impl Frame {
             events: Vec::new(),
             mirrored: Vec::new(),
             moved_slots: FxHashMap::default(),
+            trial_values: 0,
             first_binding: 0,
             binding_ceiling: usize::MAX,
             first_call: 0,

@@ -4,11 +4,14 @@
 //! round, see what changed, try again knowing less) and `PRE`. Opening a checkpoint costs nothing,
 //! and closing one costs as much as was changed. Cells newer than a checkpoint are not logged.
 
-use mplc_ir::Block;
+use std::ops::Range;
+
+use mplc_ir::{Block, Handle, Value};
 use rustc_hash::FxHashSet;
 
 use super::Evaluator;
 use super::cells::State;
+use super::frame::Event;
 use super::stop::Eval;
 use crate::mpl::value::{CellId, Item};
 
@@ -39,6 +42,25 @@ struct CodeMark {
     block: Block,
     length: usize,
     block_count: usize,
+}
+
+/// An attempt that has been taken back, and can still be put in again.
+pub struct Shelved {
+    /// The first of the cells that it made.
+    pub first_cell: CellId,
+    /// The older cells that it wrote, with their last states.
+    pub writes: Vec<(CellId, State)>,
+    pub floor: isize,
+    /// The stack from `floor` up.
+    pub items: Vec<Item>,
+    pub events: Vec<Event>,
+    /// Its steps in the trace.
+    pub steps: Range<usize>,
+    mirrored: Vec<CellId>,
+    lowest: isize,
+    /// What it added to the block in which it began, and its further blocks.
+    code: (Vec<Value>, Vec<Vec<Value>>),
+    last_block: Block,
 }
 
 impl Journal {
@@ -134,13 +156,60 @@ impl Evaluator<'_> {
     /// Closes the newest checkpoint and leaves no trace of what happened since.
     pub(super) fn discard(&mut self) {
         let Checkpoint { code, first_event, first_mirrored, first_step, .. } = self.undo();
-        self.discard_steps(first_step);
+        self.discard_steps(first_step..self.step_count());
         let blocks = &mut self.frame.builder.function.blocks;
         blocks.truncate(code.block_count);
         blocks[code.block].truncate(code.length);
         self.frame.builder.block = code.block;
         self.frame.events.truncate(first_event);
         self.frame.mirrored.truncate(first_mirrored);
+    }
+
+    /// Like `discard`, but hands over what happened.
+    pub(super) fn shelve(&mut self) -> Shelved {
+        let changes = self.frame.journal.changes().into_iter();
+        let writes = changes.map(|(cell, _)| (cell, self.cells[cell].state)).collect();
+        let (floor, lowest) = (self.frame.journal.floor(), self.frame.stack.lowest);
+        let items = self.frame.stack.above(floor).to_vec();
+        let Checkpoint { code, first_cell, first_event, first_mirrored, first_step, .. } =
+            self.undo();
+        let steps = first_step..self.step_count();
+        let frame = &mut self.frame;
+        let blocks = &mut frame.builder.function.blocks;
+        let further = (code.block_count..blocks.len()).map(Block::new);
+        let further = further.map(|block| std::mem::take(&mut blocks[block])).collect();
+        blocks.truncate(code.block_count);
+        Shelved {
+            first_cell,
+            writes,
+            floor,
+            items,
+            events: frame.events.split_off(first_event),
+            steps,
+            mirrored: frame.mirrored.split_off(first_mirrored.min(frame.mirrored.len())),
+            lowest,
+            code: (blocks[code.block].split_off(code.length), further),
+            last_block: std::mem::replace(&mut frame.builder.block, code.block),
+        }
+    }
+
+    /// Puts an attempt in again. The state must be the one in which it was shelved.
+    pub(super) fn unshelve(&mut self, attempt: Shelved) {
+        for (cell, new) in attempt.writes {
+            self.update(cell, |state| *state = new);
+        }
+        self.pop_down_to(attempt.floor);
+        let frame = &mut self.frame;
+        frame.stack.items.extend(attempt.items);
+        frame.stack.lowest = attempt.lowest;
+        frame.events.extend(attempt.events);
+        frame.mirrored.extend(attempt.mirrored);
+        let (blocks, (first, further)) = (&mut frame.builder.function.blocks, attempt.code);
+        blocks[frame.builder.block].extend(first);
+        for block in further {
+            blocks.push(block);
+        }
+        frame.builder.block = attempt.last_block;
     }
 
     /// Opens a checkpoint and runs `work`. Even if that fails, the checkpoint is the newest after.

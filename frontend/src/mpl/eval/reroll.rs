@@ -6,7 +6,7 @@
 //! (see `sensitivity`). Then it gets the messages of the unrolled loop, and whatever that left known
 //! is made known again. So nothing after the loop can tell the two apart.
 //!
-//! A loop that fails its trial is unrolled once more, and gets a warning if it is very large.
+//! A loop that fails its trial gets its unrolled code back, and a warning if it is very large.
 
 use mplc_ir::{Block, Diagnostic, Handle, Span};
 use rustc_hash::FxHashMap;
@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::Evaluator;
 use super::cells::{Content, State};
 use super::frame::Event;
+use super::journal::Shelved;
 use super::stop::{Eval, Stop, Work};
 use crate::mpl::value::{CellId, Data, Item};
 
@@ -42,7 +43,6 @@ pub struct Rerolling {
 #[derive(Clone, Copy)]
 pub struct Trial {
     pub first_cell: CellId,
-    pub first_activation: usize,
 }
 
 /// A point from which to measure what evaluation emits.
@@ -55,18 +55,6 @@ pub struct Mark {
     in_other_functions: usize,
     first_event: usize,
     saved: usize,
-}
-
-/// What an unrolled loop left behind.
-struct Exit {
-    /// The first of the cells that it made, which the rolled loop does not have.
-    first_cell: CellId,
-    cells: Vec<(CellId, State)>,
-    floor: isize,
-    /// The stack from `floor` up.
-    items: Vec<Item>,
-    messages: Vec<Event>,
-    size: usize,
 }
 
 impl<'a> Evaluator<'a> {
@@ -92,7 +80,7 @@ impl<'a> Evaluator<'a> {
                 let passes = self.reroll(start, rolled);
                 self.rerolling.passed.insert(site, passes);
                 if !passes {
-                    return self.unroll_or_roll(unrolled, rolled);
+                    self.warn_of_size(start, "loop")?;
                 }
             }
             Ok(is_unrolled) => {
@@ -148,29 +136,24 @@ impl<'a> Evaluator<'a> {
             && !self.frame.events[start.first_event..].iter().any(is_lasting)
     }
 
-    /// Takes back the unrolled loop, whose checkpoint is the newest, and tries `rolled` in its
-    /// place. Tells whether that was kept; if not, the state is the one before the loop.
+    /// Closes the checkpoint of the unrolled loop, and tells whether `rolled` took its place.
     fn reroll(&mut self, start: Mark, rolled: Rolled<'_, 'a>) -> bool {
-        let (changes, floor) = (self.frame.journal.changes(), self.frame.journal.floor());
-        let exit = Exit {
-            first_cell: self.frame.journal.newest().first_cell,
-            cells: changes.iter().map(|&(cell, _)| (cell, self.cells[cell].state)).collect(),
-            floor,
-            items: self.frame.stack.above(floor).to_vec(),
-            messages: self.messages_since(start).cloned().collect(),
-            size: self.size_since(start),
-        };
-        self.discard();
-        let second_start = self.mark();
+        let size = self.size_since(start);
+        let exit = self.shelve();
+        let trial = self.mark();
         let passes = self.try_rolled(rolled, |this| {
-            Ok(this.restore_exit(&exit)? && this.size_since(second_start) < exit.size)
+            Ok(this.restore_exit(&exit)? && this.size_since(trial) < size)
         });
-        if passes {
-            self.rerolling.saved += exit.size - self.size_since(second_start);
-            self.frame.events.extend(exit.messages);
-        }
         // The limits count each loop once, so that a trial never makes a program pass one.
-        self.refund_since(if passes { second_start.work } else { start.work });
+        self.refund_since(trial.work);
+        if passes {
+            self.rerolling.saved += size - self.size_since(trial);
+            self.discard_steps(exit.steps);
+            let messages = exit.events.into_iter().filter(|it| matches!(it, Event::Message(_)));
+            self.frame.events.extend(messages);
+        } else {
+            self.unshelve(exit);
+        }
         passes
     }
 
@@ -205,18 +188,14 @@ impl<'a> Evaluator<'a> {
         rolled: Rolled<'_, 'a>,
         accept: impl FnOnce(&mut Self) -> Eval<bool>,
     ) -> bool {
-        let (outer, strategies) = (self.rerolling.trial, self.outlines.strategies());
-        let first_activation = self.outlines.activation_count();
-        self.rerolling
-            .trial
-            .get_or_insert(Trial { first_cell: self.cells.next(), first_activation });
         let (first_event, uses) = (self.frame.events.len(), self.sensitivity.uses);
-        let outcome = self.attempt(|this| {
-            this.provisionally(|this| this.along("rolled", rolled))?;
-            Ok(this.sensitivity.uses == uses && accept(this)?)
+        let outcome = self.as_trial(|this| {
+            this.attempt(|this| {
+                this.provisionally(|this| this.along("rolled", rolled))?;
+                Ok(this.sensitivity.uses == uses && accept(this)?)
+            })
         });
-        (self.rerolling.trial, self.sensitivity.uses) = (outer, uses);
-        self.outlines.restore_strategies(&strategies);
+        self.sensitivity.uses = uses;
         let events = self.frame.events.split_off(first_event);
         let exports = events.iter().any(|event| matches!(event, Event::Export { .. }));
         if exports || !matches!(outcome, Ok(true)) {
@@ -229,12 +208,32 @@ impl<'a> Evaluator<'a> {
         true
     }
 
+    /// Runs `work` so that it has no say in which later calls are outlined, since that decides
+    /// what they know.
+    fn as_trial<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        if self.rerolling.trial.is_some() {
+            return work(self);
+        }
+        let history = self.calls.history.clone();
+        let values = self.frame.builder.function.value_count();
+        self.rerolling.trial = Some(Trial { first_cell: self.cells.next() });
+        self.outlines.swap_caches();
+        let outcome = work(self);
+        self.outlines.swap_caches();
+        self.rerolling.trial = None;
+        self.frame.trial_values += self.frame.builder.function.value_count() - values;
+        let block_count = self.calls.history.len();
+        self.calls.history = history;
+        self.calls.history.grow(block_count, Default::default());
+        outcome
+    }
+
     /// Makes the state after the rolled loop as well known as `exit`, and tells whether it could.
-    fn restore_exit(&mut self, exit: &Exit) -> Eval<bool> {
+    fn restore_exit(&mut self, exit: &Shelved) -> Eval<bool> {
         let mut wanted = self.frame.journal.changes();
-        let unrolled: FxHashMap<CellId, State> = exit.cells.iter().copied().collect();
+        let unrolled: FxHashMap<CellId, State> = exit.writes.iter().copied().collect();
         wanted.retain(|(cell, _)| !unrolled.contains_key(cell));
-        wanted.extend(&exit.cells);
+        wanted.extend(&exit.writes);
         for (cell, state) in wanted {
             if !self.restore_cell(exit, cell, state)? {
                 return Ok(false);
@@ -262,7 +261,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A cell may come back from memory here: the unrolled loop shows that no pointer to it lasts.
-    fn restore_cell(&mut self, exit: &Exit, cell: CellId, wanted: State) -> Eval<bool> {
+    fn restore_cell(&mut self, exit: &Shelved, cell: CellId, wanted: State) -> Eval<bool> {
         let found = self.cells[cell].state;
         if wanted.home.is_some() && wanted.home != found.home {
             return Ok(false);
@@ -304,7 +303,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-impl Exit {
+impl Shelved {
     /// What to hold where the unrolled loop left `wanted` and the rolled one `found`.
     fn restored(&self, wanted: Data, found: Data) -> Option<Data> {
         match (wanted, found) {

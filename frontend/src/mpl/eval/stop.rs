@@ -29,7 +29,7 @@ pub enum Stop {
 /// An amount of each thing that the limits count.
 #[derive(Clone, Copy, Default)]
 pub struct Work {
-    steps: u64,
+    pub steps: u64,
     objects: u64,
     instructions: u64,
 }

@@ -120,9 +120,9 @@ impl<'a> Evaluator<'a> {
         self.tracer.as_ref().map_or(0, |tracer| tracer.trace.steps.len())
     }
 
-    pub(super) fn discard_steps(&mut self, first: usize) {
+    pub(super) fn discard_steps(&mut self, steps: std::ops::Range<usize>) {
         if let Some(tracer) = &mut self.tracer {
-            tracer.discard_from(first);
+            tracer.trace.steps[steps].iter_mut().for_each(|step| step.is_discarded = true);
         }
     }
 

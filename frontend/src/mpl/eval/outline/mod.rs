@@ -68,28 +68,18 @@ struct Cache {
 #[derive(Default)]
 pub struct Outlines {
     caches: FxHashMap<BlockId, Cache>,
+    /// Trials have caches of their own, so that they change no later call. These are not in use.
+    idle_caches: FxHashMap<BlockId, Cache>,
     /// The outlined calls under way, oldest first.
     activations: Vec<Activation>,
     /// Summaries that rest on an assumption about one of those.
     provisional: Vec<Rc<Summary>>,
 }
 
-/// How each recursive Block is treated at some moment.
-pub struct Strategies(FxHashMap<BlockId, Strategy>);
-
 impl Outlines {
-    pub fn activation_count(&self) -> usize {
-        self.activations.len()
-    }
-
-    pub fn strategies(&self) -> Strategies {
-        Strategies(self.caches.iter().map(|(&block, cache)| (block, cache.strategy)).collect())
-    }
-
-    pub fn restore_strategies(&mut self, earlier: &Strategies) {
-        for (block, cache) in &mut self.caches {
-            cache.strategy = earlier.0.get(block).copied().unwrap_or_default();
-        }
+    /// Enters or leaves a trial of `reroll`.
+    pub fn swap_caches(&mut self) {
+        std::mem::swap(&mut self.caches, &mut self.idle_caches);
     }
 
     fn cache(&mut self, block: BlockId) -> &mut Cache {
@@ -118,20 +108,19 @@ impl Evaluator<'_> {
         name: Option<Atom>,
         recursive: bool,
     ) -> Eval {
+        if self.outlines.idle_caches.get(&block).is_some_and(|it| !it.active.is_empty()) {
+            return self.error("a loop that continues a recursion cannot be rerolled");
+        }
         let cache = self.outlines.cache(block);
         // A Block whose key is new every time gains nothing from being a function.
         if !recursive && cache.misses > 8 + 4 * cache.hits {
             return self.call_in_place(block, name);
         }
-        let Some(&oldest) = cache.active.first() else {
+        if cache.active.is_empty() {
             let start = self.mark();
             self.with_strategies(block, |this| this.find_or_summarize(block, name))?;
             let is_unfolded = self.outlines.cache(block).functions > 1;
             return if is_unfolded { self.warn_of_size(start, "recursion") } else { Ok(()) };
-        };
-        // A trial can be taken back, and what it would teach an older recursion cannot.
-        if self.rerolling.trial.is_some_and(|trial| oldest < trial.first_activation) {
-            return self.error("this loop is part of a recursion");
         }
         self.find_or_summarize(block, name)
     }
