@@ -73,7 +73,7 @@ impl Writer {
     fn wide(&mut self) -> Vec<i64> {
         self.open_function("");
         let op = self.pick(&["add", "add", "add", "sub"]);
-        let total = if self.script.random.u8(..3) == 0 {
+        let total = if self.script.random.bool() {
             self.line(
                 "jump body\nbody:\ni = phi i64 [step: 1], [body: next]\n\
                  sum = phi i64 [step: 1], [body: total]"
