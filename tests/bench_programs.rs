@@ -1,16 +1,14 @@
 //! Each program of `bench/programs` prints what its C twin prints, at its small size, and each of
 //! `bench/kernels` prints the same with and without optimization.
 
-#[path = "../bench/harness/suite.rs"]
-mod suite;
 mod support;
 
 use std::path::Path;
 use std::process::Command;
 
 use libtest_mimic::{Arguments, Trial};
+use mplc_bench::suite::{self, EXACT_REALS, Program};
 
-use suite::{EXACT_REALS, Program};
 use support::Scratch;
 
 /// The options of `mplc run`. Only the benchmarks' own build has the library's checks off.

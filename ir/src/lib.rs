@@ -24,12 +24,15 @@ mod builder;
 mod crash;
 mod diagnostic;
 mod edit;
+pub mod export;
 mod function;
 mod inst;
 pub mod interpret;
 mod module;
 mod op;
 mod parallel;
+#[doc(hidden)]
+pub mod reduce;
 #[doc(hidden)]
 pub mod runtime;
 mod source;

@@ -12,8 +12,8 @@ use std::sync::OnceLock;
 use mplc_ir::{Crash, Diagnostic, Sources, Span};
 
 use crate::cli::Build;
+use crate::diagnostics::failure::{Failure, unplaced};
 use crate::driver;
-use crate::failure::{Failure, unplaced};
 
 /// Where in mplc's own source the first panic of any thread was.
 static ORIGIN: OnceLock<String> = OnceLock::new();

@@ -9,8 +9,9 @@ use std::{fs, io};
 
 use mplc_ir::Sources;
 
-use crate::cli::{self, Build};
-use crate::dependencies;
+use crate::cli::Build;
+use crate::commands;
+use crate::driver::dep_file;
 
 const SCRIPT: &str = "reproduce.sh";
 const IR: &str = "input.ssa";
@@ -30,7 +31,7 @@ pub fn write(
         fs::create_dir_all(path.parent().unwrap_or(&path))?;
         fs::write(path, bytes)
     };
-    for input in dependencies::inputs(build, sources) {
+    for input in dep_file::inputs(build, sources) {
         save(&copy_of(input), &fs::read(input)?)?;
     }
     let mut redirection = String::new();
@@ -43,7 +44,7 @@ pub fn write(
         (None, Some(program)) => save(&copy_of(&build.file), program.text().as_bytes())?,
         (None, None) => {}
     }
-    let mut words = cli::restate(args, |id, value| match id {
+    let mut words = commands::restate(args, |id, value| match id {
         "file" if ir.is_some() => Some(IR.into()),
         "file" if build.reads_standard_input() => Some(value.into()),
         "lang" if ir.is_some() => None,

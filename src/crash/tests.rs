@@ -8,9 +8,9 @@ use std::path::Path;
 use mplc_ir::{Module, Sources};
 
 use super::{catch, failing_ir, reproducer};
-use crate::cli::{self, Request};
+use crate::commands::{self, Request};
+use crate::diagnostics::failure::Failure;
 use crate::driver;
-use crate::failure::Failure;
 
 /// A module that is large enough for threads, with an addition in `broken` that has no operands.
 fn broken_module(sources: &mut Sources) -> Module {
@@ -52,7 +52,7 @@ fn a_panic_names_its_stage_and_function() {
 
 /// The IR that a command line makes.
 fn compile(args: &[OsString], sources: &mut Sources) -> (Request, String) {
-    let request = cli::parse(args);
+    let request = commands::parse(args);
     let module = driver::optimized_module(request.build().unwrap(), sources, true).ok().unwrap();
     (request, mplc_ir::print(&module))
 }

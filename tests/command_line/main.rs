@@ -1,12 +1,15 @@
 //! What the command line promises: where output goes, and which status and message each fault gets.
 
+mod bench;
 mod editors;
+mod exports;
 mod known_loops;
 mod limits;
 mod reduce;
 #[path = "../support/mod.rs"]
 mod support;
 mod tools;
+mod workbench;
 
 use std::fs;
 use std::process::Stdio;

@@ -1,0 +1,137 @@
+//! Finds the programs to measure, and the arguments of each.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use mplc_ir::Sources;
+
+use super::{Request, note};
+use crate::cli::Lang;
+use crate::diagnostics::failure::{Failure, unplaced};
+
+pub struct Program {
+    pub path: PathBuf,
+    /// Its path within the folder that the user named, so that reports made in different places
+    /// can be compared; the whole path if that would be ambiguous.
+    pub name: String,
+    pub args: Vec<String>,
+}
+
+/// A line of a workloads file.
+struct Workload {
+    /// The end of a program's path.
+    program: PathBuf,
+    args: Vec<String>,
+}
+
+pub fn find(request: &Request) -> Result<Vec<Program>, Failure> {
+    let workloads = request.workloads.as_deref().map(read_workloads).transpose()?;
+    let workloads = workloads.unwrap_or_default();
+    let mut used = vec![false; workloads.len()];
+    let mut programs = Vec::new();
+    for (path, name) in source_files(&request.paths)? {
+        let whole = std::path::absolute(&path).map_err(unreadable(&path))?;
+        let args = match workloads.iter().position(|line| whole.ends_with(&line.program)) {
+            Some(index) => {
+                used[index] = true;
+                workloads[index].args.clone()
+            }
+            None => commented_args(&path, request.timing)?,
+        };
+        // The name must not look like an option when it is handed on.
+        let path = if path.as_os_str().as_encoded_bytes().starts_with(b"-") { whole } else { path };
+        programs.push(Program { path, name, args });
+    }
+    for (line, _) in workloads.iter().zip(used).filter(|(_, used)| !used) {
+        note(&format!("a workload for `{}`, which no program takes", line.program.display()));
+    }
+    Ok(programs)
+}
+
+fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Failure {
+    move |error| Failure::cannot(format!("read `{}`", path.display()), &error)
+}
+
+fn is_source(path: &Path) -> bool {
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    path.is_file() && extension.is_some_and(|extension| Lang::from_str(extension, true).is_ok())
+}
+
+/// Each source file in or under `roots`, once, with its name.
+fn source_files(roots: &[PathBuf]) -> Result<Vec<(PathBuf, String)>, Failure> {
+    let (mut sources, mut others, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+    for root in roots {
+        let base = if root.is_dir() { root } else { root.parent().unwrap_or(root) };
+        let mut pending = vec![root.clone()];
+        while let Some(path) = pending.pop() {
+            // Symbolic links can lead in a circle, or nowhere.
+            match fs::canonicalize(&path).map(|real| seen.insert(real)) {
+                Err(error) if path == *root => return Err(unreadable(root)(error)),
+                Ok(false) => {}
+                _ if path.is_dir() => pending.extend(entries(&path)?.into_iter().rev()),
+                _ if is_source(&path) => {
+                    let name = path.strip_prefix(base).unwrap_or(&path).display().to_string();
+                    sources.push((path, name));
+                }
+                _ => others.push(path),
+            }
+        }
+    }
+    match &others[..] {
+        [] => {}
+        [only] => note(&format!("`{}` is not a program", only.display())),
+        [first, rest @ ..] => {
+            note(&format!("`{}` and {} more that are not programs", first.display(), rest.len()))
+        }
+    }
+    if sources.iter().map(|(_, name)| name).collect::<HashSet<_>>().len() < sources.len() {
+        sources.iter_mut().for_each(|(path, name)| *name = path.display().to_string());
+    }
+    Ok(sources)
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
+    let paths = fs::read_dir(folder).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = paths.map_err(unreadable(folder))?;
+    paths.sort();
+    Ok(paths)
+}
+
+fn commented_args(path: &Path, timing: bool) -> Result<Vec<String>, Failure> {
+    let bytes = fs::read(path).map_err(unreadable(path))?;
+    let mut sources = Sources::default();
+    // A file that cannot be decoded will say so when it is compiled.
+    let _ = mplc_frontend::add_source(&mut sources, "", &bytes);
+    let text = sources.files().first().map_or("", |file| file.text());
+    let timed = comment(text, "TIMING").filter(|_| timing);
+    let words = timed.or_else(|| comment(text, "ARGS")).unwrap_or_default();
+    shlex::split(words).ok_or_else(|| unclosed(path.display()))
+}
+
+/// What follows `# LABEL:` on the first line of `source` that starts so.
+fn comment<'a>(source: &'a str, label: &str) -> Option<&'a str> {
+    source.lines().find_map(|line| {
+        let comment = line.trim_start().strip_prefix('#')?.trim_start();
+        comment.strip_prefix(label)?.strip_prefix(':')
+    })
+}
+
+fn unclosed(place: impl std::fmt::Display) -> Failure {
+    unplaced(format!("{place}: a quotation in the arguments is not closed")).into()
+}
+
+fn read_workloads(path: &Path) -> Result<Vec<Workload>, Failure> {
+    let text = fs::read_to_string(path).map_err(unreadable(path))?;
+    let mut workloads = Vec::new();
+    for (line, number) in text.lines().zip(1..) {
+        let words = shlex::split(line);
+        let words = words.ok_or_else(|| unclosed(format!("{}:{number}", path.display())))?;
+        if let [program, args @ ..] = &words[..] {
+            let program = program.strip_prefix("./").unwrap_or(program).into();
+            workloads.push(Workload { program, args: args.into() });
+        }
+    }
+    Ok(workloads)
+}
