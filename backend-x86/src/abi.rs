@@ -2,7 +2,7 @@
 
 use mplc_ir::{Param, Type};
 
-use crate::x86::Reg;
+use crate::encode::Reg;
 
 const R8: Reg = Reg::general(8);
 const R9: Reg = Reg::general(9);

@@ -30,29 +30,23 @@
 //! ```
 
 mod abi;
-mod allocate;
-mod arrange;
-mod detour;
-mod dwarf;
-mod elf;
 mod emit;
+mod encode;
 mod frame;
-mod layout;
+mod legalize;
 mod listing;
 mod mir;
+mod object;
 mod options;
-mod peephole;
-mod prepare;
+mod pipeline;
 mod program;
+mod regalloc;
 mod section;
 mod select;
 mod symbols;
-mod tidy;
 mod trace;
-mod upper;
-mod wrap;
-mod x86;
 
 pub use options::{Cpu, Options};
-pub use program::{Program, compile};
+pub use pipeline::compile;
+pub use program::Program;
 pub use trace::{LiveRange, Trace, TraceLine};

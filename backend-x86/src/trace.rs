@@ -11,9 +11,9 @@ use mplc_ir::{Function, Handle, Pos, Value};
 use regalloc2::{Allocation, Edit, OperandKind, Output, ProgPoint, VReg};
 use rustc_hash::FxHashMap;
 
-use crate::allocate::moves_in;
-use crate::layout::{Layout, NodeId};
+use crate::mir::cfg::{Layout, NodeId};
 use crate::mir::{self, Address, Arg, Base, Kind, from_allocator};
+use crate::regalloc::moves_in;
 use crate::select::values_in_registers;
 
 /// How one function became machine code.

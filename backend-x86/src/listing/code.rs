@@ -12,9 +12,9 @@ use iced_x86::{
 use mplc_ir::{Handle, Linkage};
 
 use super::Listing;
-use crate::dwarf::{self, Line, Rule};
-use crate::program::Routine;
-use crate::x86::{Reference, Reg, Target};
+use crate::encode::{Reference, Reg, Target};
+use crate::object::dwarf::{self, Rule};
+use crate::program::{Line, Routine};
 
 pub fn formatter() -> IntelFormatter {
     let mut formatter = IntelFormatter::new();

@@ -7,9 +7,9 @@ use mplc_ir::{Op, Value};
 
 use super::Selector;
 use crate::abi::Location;
+use crate::encode::Target;
 use crate::frame::FRAME_LIMIT;
 use crate::mir::{Address, Area, Base};
-use crate::x86::Target;
 
 /// How many additions of a constant are looked through in a row.
 const OFFSET_DEPTH: usize = 4;

@@ -4,9 +4,9 @@ use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
 
 use super::Selector;
+use crate::encode::Mnemonic::{self, *};
+use crate::encode::{Cond, Size};
 use crate::mir::Arg;
-use crate::x86::Mnemonic::{self, *};
-use crate::x86::{Cond, Size};
 
 impl Selector<'_> {
     /// Emits `to = value & mask` as one instruction if the mask is of a kind that has one.

@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::address::stack_argument;
-use super::facts::class_of;
 use super::memory::INLINE_BYTES;
+use super::value_info::class_of;
 use super::{Args, Selector};
 use crate::abi::{Arguments, Location, result_registers};
+use crate::encode::{Mnemonic, Reg, Size};
 use crate::mir::{Address, Area, Arg, Kind};
-use crate::x86::{Mnemonic, Reg, Size};
 
 /// Whether a callee could get hold of an address inside the frame of `function`.
 pub fn exposes_frame(function: &Function) -> bool {

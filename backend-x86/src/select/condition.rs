@@ -9,8 +9,8 @@ use regalloc2::RegClass;
 
 use super::Selector;
 use super::float::by_precision;
+use crate::encode::{Cond, Mnemonic, Size};
 use crate::mir::{Arg, Test};
-use crate::x86::{Cond, Mnemonic, Size};
 
 /// How many negations in a row are looked through.
 const NEGATION_DEPTH: usize = 4;

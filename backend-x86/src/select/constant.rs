@@ -7,9 +7,9 @@ use mplc_ir::{Type, Value};
 use regalloc2::{RegClass, VReg};
 
 use super::Selector;
-use super::facts::class_of;
+use super::value_info::class_of;
+use crate::encode::{Mnemonic, Size, Target};
 use crate::mir::{Address, Arg, Base, Constant};
-use crate::x86::{Mnemonic, Size, Target};
 
 /// How many registers of each class a loop may spend on constants.
 const HOISTED_INTEGERS: usize = 4;

@@ -8,8 +8,8 @@ use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
 
 use super::Selector;
+use crate::encode::{Mnemonic, Reg, Size};
 use crate::mir::Arg;
-use crate::x86::{Mnemonic, Reg, Size};
 
 impl Selector<'_> {
     /// Whether the upper half of the `i64` `value`, or of each such lane, is plainly zero.

@@ -9,9 +9,9 @@ use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
 
 use super::Selector;
+use crate::encode::Mnemonic::{self, *};
+use crate::encode::Size;
 use crate::mir::Arg;
-use crate::x86::Mnemonic::{self, *};
-use crate::x86::Size;
 
 pub fn by_precision(ty: Type, single: Mnemonic, double: Mnemonic) -> Mnemonic {
     if ty.bits() == 32 { single } else { double }

@@ -8,9 +8,9 @@ use regalloc2::{RegClass, VReg};
 
 use super::Selector;
 use super::address::{DISPLACEMENT_LIMIT, Sum};
-use super::facts::clears_upper_bits;
+use super::value_info::clears_upper_bits;
+use crate::encode::{Mnemonic, Reg, Size};
 use crate::mir::Arg;
-use crate::x86::{Mnemonic, Reg, Size};
 
 /// The instruction for an operation that x86 has in a two-address form with a memory destination.
 pub fn two_address_mnemonic(op: Op) -> Option<Mnemonic> {

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::Selector;
 use super::float::by_precision;
 use super::integer::two_address_mnemonic;
+use crate::encode::{Mnemonic, Size};
 use crate::mir::{Address, Arg};
-use crate::x86::{Mnemonic, Size};
 
 /// The most bytes that are copied or filled without a call: eight `xmm` registers' worth.
 pub const INLINE_BYTES: u64 = 128;

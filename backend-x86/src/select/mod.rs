@@ -22,12 +22,12 @@ mod condition;
 mod constant;
 mod control;
 mod divide;
-mod facts;
 mod float;
-mod gates;
 mod integer;
-mod isolate;
 mod memory;
+mod split_at_loops;
+mod split_at_prologue;
+mod value_info;
 mod vector;
 mod xmm;
 
@@ -36,14 +36,14 @@ use regalloc2::{RegClass, VReg};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::facts::{Facts, class_of};
-use self::gates::Region;
-use self::isolate::{Boundaries, Point};
+use self::split_at_loops::{Boundaries, Point};
+use self::split_at_prologue::Region;
+use self::value_info::{Facts, class_of};
 use crate::Options;
-use crate::layout::{Layout, NodeId};
+use crate::encode::{Mnemonic, Size};
+use crate::mir::cfg::{Layout, NodeId};
 use crate::mir::{self, Arg, Body, Kind};
 use crate::symbols::Symbols;
-use crate::x86::{Mnemonic, Size};
 
 /// How many instructions a value must last to count as old.
 const LONG_LIFE: u32 = 64;
@@ -65,7 +65,7 @@ pub fn select(
         options,
         wanted: vec![false; facts.register_count],
         boundaries: Boundaries::new(function, layout),
-        regions: gates::regions(function, layout),
+        regions: split_at_prologue::regions(function, layout),
         pool: FxHashMap::default(),
         facts,
         code: mir::Function::default(),

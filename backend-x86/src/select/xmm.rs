@@ -8,9 +8,9 @@ use regalloc2::{RegClass, VReg};
 
 use super::float::by_precision;
 use super::{Args, Selector};
+use crate::encode::Mnemonic::{self, *};
+use crate::encode::Size;
 use crate::mir::Arg;
-use crate::x86::Mnemonic::{self, *};
-use crate::x86::Size;
 
 /// The bitwise instructions. Each kind of data has its own, which saves a trip to other units.
 pub struct Logic {

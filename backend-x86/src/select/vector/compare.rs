@@ -5,11 +5,11 @@ use regalloc2::VReg;
 
 use super::multiply::ODD_DWORDS;
 use super::{Selector, by_lane};
+use crate::encode::Mnemonic::{self, *};
+use crate::encode::Size;
 use crate::mir::Arg;
 use crate::select::float::{by_precision, predicate};
 use crate::select::xmm::Logic;
-use crate::x86::Mnemonic::{self, *};
-use crate::x86::Size;
 
 /// How many instructions deep a mask is looked into.
 const MASK_DEPTH: u32 = 4;

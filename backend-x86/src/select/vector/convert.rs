@@ -4,9 +4,9 @@ use mplc_ir::{Op, Type, Value};
 use regalloc2::VReg;
 
 use super::{Selector, control};
+use crate::encode::Mnemonic::{self, *};
+use crate::encode::Size;
 use crate::mir::{Arg, Constant};
-use crate::x86::Mnemonic::{self, *};
-use crate::x86::Size;
 
 fn extension(from: Type, to: Type, signed: bool) -> Mnemonic {
     let pair = match (from.bits(), to.bits()) {

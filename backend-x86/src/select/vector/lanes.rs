@@ -8,9 +8,9 @@ use regalloc2::VReg;
 use smallvec::SmallVec;
 
 use super::{Selector, by_lane, control, transfer};
+use crate::encode::Mnemonic::{self, *};
+use crate::encode::Size;
 use crate::mir::{Arg, Constant};
-use crate::x86::Mnemonic::{self, *};
-use crate::x86::Size;
 
 /// The instruction that moves a lane between a general register and the low end of a vector.
 fn crossing(lane: Type) -> Mnemonic {

@@ -15,9 +15,9 @@ use regalloc2::{RegClass, VReg};
 
 use super::Selector;
 use super::float::by_precision;
+use crate::encode::Mnemonic::{self, *};
+use crate::encode::Size;
 use crate::mir::Arg;
-use crate::x86::Mnemonic::{self, *};
-use crate::x86::Size;
 
 /// One of the instructions for lanes of 8, 16, 32 and 64 bits.
 fn by_lane(ty: Type, mnemonics: [Mnemonic; 4]) -> Mnemonic {

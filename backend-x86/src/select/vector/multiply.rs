@@ -7,9 +7,9 @@ use mplc_ir::{Op, Type, Value};
 use regalloc2::VReg;
 
 use super::{Selector, control};
+use crate::encode::Mnemonic::{self, *};
+use crate::encode::Size;
 use crate::mir::Arg;
-use crate::x86::Mnemonic::{self, *};
-use crate::x86::Size;
 
 /// The shuffle that puts each odd dword in the place of the even one below it.
 pub const ODD_DWORDS: u8 = 0b11_11_01_01;

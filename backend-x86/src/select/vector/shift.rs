@@ -7,9 +7,9 @@ use mplc_ir::{Op, Type, Value};
 use regalloc2::VReg;
 
 use super::{Selector, by_lane, subtraction};
+use crate::encode::Mnemonic::*;
 use crate::mir::{Arg, Constant};
 use crate::select::float::by_precision;
-use crate::x86::Mnemonic::*;
 
 #[derive(Clone, Copy)]
 enum Count {

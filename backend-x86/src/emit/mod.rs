@@ -3,24 +3,28 @@
 //! Virtual registers become what the allocator chose, its moves are put between the instructions,
 //! and each terminator becomes the fewest jumps that the order of the nodes allows.
 
+mod block_placement;
+mod peephole;
+pub mod vzeroupper;
+
 use mplc_ir::Function;
 use regalloc2::{Allocation, Edit, Output, ProgPoint};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::block_placement::Arrangement;
+use self::vzeroupper::UpperHalves;
+use crate::Cpu;
 use crate::abi::CALLEE_SAVED;
-use crate::allocate::moves_in;
-use crate::arrange::Arrangement;
-use crate::frame::Frame;
-use crate::layout::{Layout, NodeId};
-use crate::mir::{self, Arg, Kind, Test, from_allocator};
-use crate::upper::UpperHalves;
-use crate::wrap::{Wrapping, shrink_wrap};
-use crate::x86::{
+use crate::encode::{
     Address, Assembler, Base, Code, Cond, Label, Mnemonic, Operand, Origin, Reg, Size, StackState,
     Target,
 };
-use crate::{Cpu, peephole};
+use crate::frame::Frame;
+use crate::frame::shrink_wrap::{Wrapping, shrink_wrap};
+use crate::mir::cfg::{Layout, NodeId};
+use crate::mir::{self, Arg, Kind, Test, from_allocator};
+use crate::regalloc::moves_in;
 
 const LOOP_ALIGNMENT: usize = 32;
 /// A `switch` with at most this many cases compares them one by one.

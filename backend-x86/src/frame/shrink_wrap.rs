@@ -13,7 +13,7 @@
 //! Critical edges are split, so a node that follows a bare one and is not bare itself has no other
 //! predecessor. A loop is never bare, so no prologue lies in one.
 
-use crate::layout::{Layout, NodeId};
+use crate::mir::cfg::{Layout, NodeId};
 
 /// The most copies of the prologue in one function.
 const PROLOGUES: usize = 4;

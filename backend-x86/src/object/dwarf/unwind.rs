@@ -10,8 +10,8 @@ use gimli::write::{
 use gimli::{DW_EH_PE_pcrel, DW_EH_PE_sdata4, Encoding, Format, Register, X86_64};
 
 use super::{Encoded, code_address};
+use crate::encode::{Reg, StackState};
 use crate::program::Routine;
-use crate::x86::{Reg, StackState};
 
 /// One change to what the unwinder believes.
 #[derive(Clone, Copy)]

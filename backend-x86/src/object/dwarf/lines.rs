@@ -10,18 +10,10 @@ use gimli::{Encoding, Format, LineEncoding, constants as dw};
 use mplc_ir::Sources;
 
 use super::{Encoded, code_address};
-use crate::program::{Program, Routine};
-use crate::x86::{Code, Origin};
+use crate::encode::{Code, Origin};
+use crate::program::{Line, Program, Routine};
 
 const ENCODING: Encoding = Encoding { address_size: 8, format: Format::Dwarf32, version: 4 };
-
-/// A line of the source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Line {
-    /// A position in the list of source files.
-    pub file: usize,
-    pub number: usize,
-}
 
 /// Each offset at which the code of another line starts.
 pub fn source_lines(code: &Code, sources: &Sources) -> Vec<(usize, Line)> {

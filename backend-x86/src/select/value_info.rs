@@ -9,7 +9,7 @@ use regalloc2::{RegClass, VReg};
 use rustc_hash::FxHashMap;
 
 use crate::abi::{Arguments, Location};
-use crate::layout::{Layout, NodeId};
+use crate::mir::cfg::{Layout, NodeId};
 
 #[derive(Clone, Copy, Default)]
 pub struct Fact {

@@ -9,10 +9,10 @@
 
 use regalloc2::{Allocation, Edit, OperandKind, Output, ProgPoint, RegClass};
 
-use crate::allocate::moves_in;
-use crate::layout::{Layout, NodeId};
+use crate::encode::Size;
+use crate::mir::cfg::{Layout, NodeId};
 use crate::mir::{self, Kind};
-use crate::x86::Size;
+use crate::regalloc::moves_in;
 
 /// What emission needs to know. Without `ymm` registers in the function, the lists are empty.
 #[derive(Default)]

@@ -35,7 +35,7 @@ pub struct Node {
 }
 
 impl Node {
-    /// Whether it is a seldom taken part of a loop. Its calls [keep the registers](crate::detour).
+    /// Whether it is a seldom taken part of a loop. Its calls [keep the registers](crate::regalloc::cold_call_saves).
     pub fn is_detour(&self) -> bool {
         self.is_cold && self.in_loop.is_some()
     }

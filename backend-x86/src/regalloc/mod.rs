@@ -3,6 +3,9 @@
 //! The allocator leaves the code as it is. It returns a register or a spill slot for each operand,
 //! and the moves to insert between instructions, those for phis included.
 
+pub mod cold_call_saves;
+pub mod copy_propagation;
+
 use std::ops::Range;
 
 use regalloc2::checker::Checker;
@@ -11,9 +14,9 @@ use regalloc2::{
 };
 
 use crate::abi::CALLEE_SAVED;
-use crate::layout::{Layout, NodeId};
+use crate::encode::Reg;
+use crate::mir::cfg::{Layout, NodeId};
 use crate::mir::{self, Arg, Kind, to_allocator};
-use crate::x86::Reg;
 
 /// The allocator counts spill slots in units of this many bytes.
 pub const SPILL_UNIT: u64 = 8;

@@ -16,8 +16,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Selector;
-use super::facts::class_of;
-use crate::layout::{Layout, LoopSpan, NodeId};
+use super::value_info::class_of;
+use crate::mir::cfg::{Layout, LoopSpan, NodeId};
 use crate::mir::{Arg, Kind};
 
 /// Copies are made while a boundary has fewer than this many registers of their class.

@@ -3,11 +3,11 @@
 //! The optimizer prefers few blocks and one return, so these changes come after it.
 
 mod conditions;
-mod halves;
-mod lanes;
-mod returns;
+mod duplicate_returns;
+mod expand_vectors;
 mod rewriter;
 mod schedule;
+mod split_vectors;
 
 use mplc_ir::runtime::save_live_values;
 use mplc_ir::{Function, Value};
@@ -20,12 +20,12 @@ pub fn prepare(function: &Function, resumable_calls: &[Value], cpu: Cpu) -> Func
     save_live_values(&mut function, resumable_calls);
     if function.placed().any(|value| function.vector_type(value).is_some()) {
         if !cpu.is_v3() {
-            halves::split(&mut function);
+            split_vectors::split(&mut function);
         }
-        lanes::expand(&mut function, cpu);
+        expand_vectors::expand(&mut function, cpu);
     }
     schedule::overlap_slow_operations(&mut function);
     conditions::split(&mut function);
-    returns::separate(&mut function);
+    duplicate_returns::separate(&mut function);
     function
 }

@@ -13,9 +13,9 @@ use mplc_ir::{Function, Op, Value};
 use regalloc2::VReg;
 
 use super::Selector;
-use super::isolate::Point;
-use crate::layout::{Layout, NodeId};
-use crate::wrap::{Wrapping, shrink_wrap};
+use super::split_at_loops::Point;
+use crate::frame::shrink_wrap::{Wrapping, shrink_wrap};
+use crate::mir::cfg::{Layout, NodeId};
 
 /// The most copies of each class at one gate.
 const COPIES: usize = 8;

@@ -12,13 +12,15 @@
 //! `rsp` stays put between prologue and epilogue, so no frame pointer is needed. It is a multiple
 //! of 16 whenever the function makes a call or has a slot that needs it.
 
+pub mod shrink_wrap;
+
 use mplc_ir::{Function, Slot, Table};
 use regalloc2::{Edit, Output, SpillSlot};
 
 use crate::abi::{Arguments, CALLEE_SAVED, PROLOGUE_SCRATCH};
-use crate::allocate::SPILL_UNIT;
+use crate::encode::{Assembler, Cond, Mnemonic, Operand, Reg, Size, StackState};
 use crate::mir::{self, Area, to_allocator};
-use crate::x86::{Assembler, Cond, Mnemonic, Operand, Reg, Size, StackState};
+use crate::regalloc::SPILL_UNIT;
 
 /// The most bytes in a frame. With a displacement below the same limit, an offset fits 32 bits.
 pub const FRAME_LIMIT: u64 = 1 << 30;

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use mplc_ir::analysis::LoopId;
 
-use crate::layout::{Layout, NodeId};
+use crate::mir::cfg::{Layout, NodeId};
 
 pub struct Arrangement {
     /// The nodes to emit.

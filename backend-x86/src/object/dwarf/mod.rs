@@ -9,7 +9,7 @@ mod unwind;
 use gimli::LittleEndian;
 use gimli::write::{Address, EndianVec, RelocateWriter, Relocation};
 
-pub use self::lines::{Line, debug_sections, source_lines};
+pub use self::lines::{debug_sections, source_lines};
 pub use self::unwind::{Rule, eh_frame, rules};
 
 /// The contents of one section. Every symbol in its relocations is the start of `.text`.

@@ -1,6 +1,6 @@
 //! Shorter or fewer instructions, where the choice of registers turns out to allow them.
 
-use crate::x86::{Assembler, Base, Mnemonic, Operand, Reg, Size};
+use crate::encode::{Assembler, Base, Mnemonic, Operand, Reg, Size};
 
 /// Emits an instruction, or a better one that does the same.
 pub fn emit(assembler: &mut Assembler, mnemonic: Mnemonic, size: Size, operands: &[Operand]) {

@@ -5,12 +5,14 @@
 //! encode. The flags are not modelled: the allocator inserts only moves, which keep them, and
 //! selection puts nothing else between a comparison and its consumer.
 
+pub mod cfg;
+
 use std::ops::Range;
 
 use mplc_ir::{Slot, Symbol, Value};
 use regalloc2::{Operand, PReg, RegClass, VReg};
 
-use crate::x86::{Cond, Mnemonic, Reg, Size, Target};
+use crate::encode::{Cond, Mnemonic, Reg, Size, Target};
 
 /// A part of the stack frame, whose offset is known only after allocation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,11 +6,11 @@ use gimli::write::RelocationTarget;
 use mplc_ir::{Symbol, Table};
 use rustc_hash::FxHashMap;
 
-use crate::dwarf::{self, Encoded};
+use crate::encode::{Reference, Target};
 use crate::mir::Constant;
+use crate::object::dwarf::{self, Encoded};
 use crate::program::{Global, Program, Routine};
 use crate::section::Section;
-use crate::x86::{Reference, Target};
 
 const R_X86_64_64: u32 = 1;
 const R_X86_64_PC32: u32 = 2;

@@ -10,11 +10,11 @@
 
 use regalloc2::{Allocation, Edit, Inst, OperandKind, Output, ProgPoint, SpillSlot};
 
+use super::copy_propagation::{Places, set_of};
+use super::spill_units;
 use crate::abi::CALLEE_SAVED;
-use crate::allocate::spill_units;
+use crate::encode::Reg;
 use crate::mir::{self, to_allocator};
-use crate::tidy::{Places, set_of};
-use crate::x86::Reg;
 
 /// Adds the moves for these calls, each given with the places that are read after it. All the calls
 /// share the same slots.

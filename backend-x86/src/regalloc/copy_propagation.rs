@@ -16,7 +16,7 @@ use std::ops::Range;
 
 use regalloc2::{Allocation, Edit, OperandConstraint, OperandKind, Output, RegClass};
 
-use crate::layout::{Layout, NodeId};
+use crate::mir::cfg::{Layout, NodeId};
 use crate::mir::{self, Kind};
 
 /// A set of places, by [`number`].
