@@ -2,20 +2,14 @@
 
 use mplc_ir::{Diagnostic, Pos, Span};
 
-use crate::{Language, bril, mpl, pancode, sof};
+/// A lexer that appends the span of each token, up to the first error.
+type Lexer = fn(&str, Pos, &mut Vec<Span>) -> Result<(), Diagnostic>;
 
-/// The parts of `text` that are neither blank nor comment, in order. Without a `language` it is IR
-/// text or a rule file. A lexical error ends the search, since compiling will report it.
-pub fn code_spans(language: Option<Language>, text: &str, file: Pos) -> Vec<Span> {
+/// The parts of `text` that are neither blank nor comment, in order. A lexical error ends the
+/// search, since compiling will report it.
+pub fn code_spans(token_spans: Lexer, text: &str, file: Pos) -> Vec<Span> {
     let mut spans = Vec::new();
-    let outcome: Result<(), Diagnostic> = match language {
-        Some(Language::Mpl) => mpl::token_spans(text, file, &mut spans),
-        Some(Language::Pancode) => pancode::token_spans(text, file, &mut spans),
-        Some(Language::Sof) => sof::token_spans(text, file, &mut spans),
-        Some(Language::Bril) => return bril::tokens(text, file).iter().map(|it| it.span).collect(),
-        None => return lines_before_hash(text, file),
-    };
-    if let Err(error) = outcome {
+    if let Err(error) = token_spans(text, file, &mut spans) {
         // The faulty token is taken to fill the rest of its line.
         let mut line_ends = text.match_indices('\n').map(|(offset, _)| file.advanced(offset));
         let end = line_ends.find(|&end| end >= error.span.end).unwrap_or(file.advanced(text.len()));
@@ -25,8 +19,8 @@ pub fn code_spans(language: Option<Language>, text: &str, file: Pos) -> Vec<Span
     spans
 }
 
-/// Each line, up to the first `#` that is not in a quoted string.
-fn lines_before_hash(text: &str, file: Pos) -> Vec<Span> {
+/// The code of IR text or a rule file: each line, up to the first `#` outside a quoted string.
+pub fn lines_before_hash(text: &str, file: Pos) -> Vec<Span> {
     let (mut spans, mut start) = (Vec::new(), 0);
     for line in text.split_inclusive('\n') {
         let (mut is_quoted, mut is_escaped) = (false, false);

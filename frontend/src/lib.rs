@@ -17,16 +17,16 @@ mod coverage;
 mod dynamic;
 mod inspect;
 mod mpl;
-mod pancode;
-mod sof;
 mod source;
 
 use std::path::PathBuf;
 
 use mplc_ir::{Diagnostic, Module, Pos, Sources};
 
+use comments::{code_spans, lines_before_hash};
+use dynamic::{pancode, sof};
 pub use inspect::{StackItem, Step, SyntaxNode, Token, Trace};
-pub use source::{add_source, add_source_in};
+pub use source::add_source;
 
 /// A source language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,6 +96,23 @@ impl Default for Limits {
             text_bytes: 1 << 24,
         }
     }
+}
+
+/// Does what [`add_source`] does, but lets a comment hold any bytes, such as those of a legacy code
+/// page. Without a `language` the file is IR text or a rule file.
+pub fn add_source_in(
+    language: Option<Language>,
+    sources: &mut Sources,
+    name: &str,
+    bytes: &[u8],
+) -> Result<Pos, Diagnostic> {
+    source::add_lenient_source(sources, name, bytes, |text, file| match language {
+        Some(Language::Mpl) => code_spans(mpl::token_spans, text, file),
+        Some(Language::Pancode) => code_spans(pancode::token_spans, text, file),
+        Some(Language::Sof) => code_spans(sof::token_spans, text, file),
+        Some(Language::Bril) => bril::tokens(text, file).iter().map(|it| it.span).collect(),
+        None => lines_before_hash(text, file),
+    })
 }
 
 /// Compiles the file that starts at `file`.

@@ -3,9 +3,6 @@
 
 use mplc_ir::{Diagnostic, Pos, Sources, Span};
 
-use crate::Language;
-use crate::comments::code_spans;
-
 /// Positions have 32 bits, and decoding can make a text three times as long as its bytes.
 const MAX_TOTAL_BYTES: usize = 1 << 30;
 
@@ -14,22 +11,12 @@ const MAX_TOTAL_BYTES: usize = 1 << 30;
 /// The file is UTF-8, or UTF-16 with a byte-order mark. CRLF and CR become LF. A file in another
 /// encoding is added as far as it makes sense, so that the error can point into it.
 pub fn add_source(sources: &mut Sources, name: &str, bytes: &[u8]) -> Result<Pos, Diagnostic> {
-    add(sources, name, bytes, |text, file| vec![Span::within(file, 0..text.len())])
+    add_lenient_source(sources, name, bytes, |text, file| vec![Span::within(file, 0..text.len())])
 }
 
-/// Does what [`add_source`] does, but lets a comment hold any bytes, such as those of a legacy code
-/// page. Without a `language` the file is IR text or a rule file.
-pub fn add_source_in(
-    language: Option<Language>,
-    sources: &mut Sources,
-    name: &str,
-    bytes: &[u8],
-) -> Result<Pos, Diagnostic> {
-    add(sources, name, bytes, |text, file| code_spans(language, text, file))
-}
-
-/// `strict_spans` tells where, in order, a byte that is not UTF-8 is an error.
-fn add(
+/// Does what [`add_source`] does, but a byte that is not UTF-8 is an error only within the spans
+/// that `strict_spans` returns, in order.
+pub fn add_lenient_source(
     sources: &mut Sources,
     name: &str,
     bytes: &[u8],

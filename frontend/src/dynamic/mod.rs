@@ -16,6 +16,7 @@
 //! | `calls` | Running code in place or as a function of its own |
 //! | `output` | Constants as data, and linking in the library |
 //! | `inspect` | What the workbench shows of all this |
+//! | `pancode/`, `sof/` | The parser, commands and run-time library of each language |
 
 mod calls;
 mod constant;
@@ -24,6 +25,8 @@ mod inspect;
 mod machine;
 mod operand;
 mod output;
+pub mod pancode;
+pub mod sof;
 mod variables;
 
 pub use constant::{Constant, Constants, DEEPEST_NESTING, Tag, Types};

@@ -1,50 +1,37 @@
-//! The evaluator: it runs an MPL program and leaves behind, as IR, the part that it could not run.
+//! The evaluator, an online partial evaluator: it runs an MPL program, and emits the part that it
+//! could not run, the residual program, as IR.
 //!
 //! There is one [`Evaluator`], and each file here adds the methods for one job. From the bottom up:
 //!
-//! | Layer | Files |
+//! | Folder | Layer |
 //! |---|---|
-//! | State, and undoing it | `frame`, `stack`, `cells`, `journal`, `stop` |
-//! | Data | `emit`, `memory`, `objects`, `lifetime`, `holder` |
-//! | Names | `scope`, `lookup`, `mention`, `modules` |
-//! | Control | `call`, `branch`, `loops`, `fixpoint`, `reroll`, `sensitivity`, `outline/` |
-//! | The outside | `code`, `c_abi`, `builtins/`, `display`, `runtime`, `finish`, `trace` |
+//! | `state` | Frames, the stack and cells, and the undo log over them |
+//! | `data` | Emitted values, memory, objects, lifetimes and lvalues |
+//! | `names` | Scopes, lookup, mentions and modules |
+//! | `control` | Calls, branches, loops and their fixpoints, and function outlining |
+//! | `interop` | Code values, the C ABI, run-time helpers and the finished module |
+//! | `builtins` | The words of the language |
+//! | `inspect` | Values as text, and the trace |
 
-mod branch;
 mod builtins;
-mod c_abi;
-mod call;
-mod cells;
-mod code;
-mod display;
-mod emit;
-mod finish;
-mod fixpoint;
-mod frame;
-mod holder;
-mod journal;
-mod lifetime;
-mod lookup;
-mod loops;
-mod memory;
-mod mention;
-mod modules;
-mod objects;
-mod outline;
-mod reroll;
-mod runtime;
-mod scope;
-mod sensitivity;
-mod stack;
-mod stop;
-mod trace;
+mod control;
+mod data;
+mod inspect;
+mod interop;
+mod names;
+mod state;
 
 use bumpalo::Bump;
 use mplc_ir::{Crash, Diagnostic, Module, Pos, Sources, Span, Table};
 
-use self::frame::{Frame, Role};
-use self::scope::ScopeKind;
-use self::stop::Eval;
+use self::control::{call, fixpoint, outline, reroll, sensitivity};
+use self::data::emit;
+use self::inspect::trace;
+use self::names::scope::ScopeKind;
+use self::names::{lookup, modules, scope};
+use self::state::frame::{Frame, Role};
+use self::state::stop::Eval;
+use self::state::{cells, stop};
 use super::atom::Atoms;
 use super::schema::Schemas;
 use super::syntax::{Access, BlockId, Body, Node, NodeKind};

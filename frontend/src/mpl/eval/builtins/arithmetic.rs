@@ -3,8 +3,8 @@
 use mplc_ir::{Op, Type, arithmetic};
 
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::emit::Operand;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::data::emit::Operand;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::number::Class;
 use crate::mpl::schema::{Kind, SchemaId};
 use crate::mpl::value::{Data, Item};

@@ -3,7 +3,7 @@
 
 use crate::mpl::atom::Atom;
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::schema::{Kind, SchemaId};
 use crate::mpl::syntax::BlockId;
 use crate::mpl::value::{Data, Item};

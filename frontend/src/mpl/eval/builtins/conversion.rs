@@ -6,8 +6,8 @@ use std::cmp::Ordering;
 use mplc_ir::{Op, Type, arithmetic};
 
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::emit::Operand;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::data::emit::Operand;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::number::{Class, Number};
 use crate::mpl::schema::SchemaId;
 use crate::mpl::value::Item;

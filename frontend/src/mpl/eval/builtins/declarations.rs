@@ -5,11 +5,11 @@ use mplc_ir::{self as ir, Linkage, Symbol, SymbolKind};
 
 use crate::mpl::atom::Atom;
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::c_abi::raw_place;
-use crate::mpl::eval::frame::Event;
-use crate::mpl::eval::lookup::Slot;
-use crate::mpl::eval::scope::Specifiers;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::interop::c_abi::raw_place;
+use crate::mpl::eval::names::lookup::Slot;
+use crate::mpl::eval::names::scope::Specifiers;
+use crate::mpl::eval::state::frame::Event;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::schema::{Constant, Kind, Prototype, SchemaId};
 use crate::mpl::value::{Data, Item};
 

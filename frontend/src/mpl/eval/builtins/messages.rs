@@ -1,8 +1,8 @@
 //! The builtins that speak at compile time.
 
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::frame::Event;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::state::frame::Event;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::schema::{Field, SchemaId};
 use crate::mpl::value::{Data, Item};
 

@@ -15,8 +15,8 @@ use mplc_ir::Op;
 
 use self::arithmetic::Ops;
 use super::Evaluator;
-use super::lookup::Candidate;
-use super::stop::Eval;
+use super::names::lookup::Candidate;
+use super::state::stop::Eval;
 use crate::mpl::schema::Kind;
 use crate::mpl::syntax::Access;
 use crate::mpl::value::Item;

@@ -1,8 +1,8 @@
 //! The builtins that ask about an item. Every answer is known.
 
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::cells::Content;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::state::cells::Content;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::schema::{Kind, Schema};
 use crate::mpl::value::{CellId, Data, Item};
 

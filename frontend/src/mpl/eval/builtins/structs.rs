@@ -1,11 +1,11 @@
 //! The builtins that reach the items of a Struct by ordinal, make Lists, and reflect on fields.
 
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::c_abi::raw_place;
-use crate::mpl::eval::holder::Holder;
-use crate::mpl::eval::memory::MOST_IN_REGISTERS;
-use crate::mpl::eval::objects::MOST_TRACKED;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::data::lvalue::Holder;
+use crate::mpl::eval::data::memory::MOST_IN_REGISTERS;
+use crate::mpl::eval::data::objects::MOST_TRACKED;
+use crate::mpl::eval::interop::c_abi::raw_place;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::schema::{Field, Kind, Schema, SchemaId};
 use crate::mpl::syntax::Access;
 use crate::mpl::value::{Data, Item, Place};

@@ -1,7 +1,7 @@
 //! The builtins for Text.
 
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::schema::SchemaId;
 use crate::mpl::value::{Data, Item};
 

@@ -5,8 +5,8 @@
 use mplc_ir::{Op, Type, Value};
 
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::emit::Operand;
-use crate::mpl::eval::stop::Eval;
+use crate::mpl::eval::data::emit::Operand;
+use crate::mpl::eval::state::stop::Eval;
 use crate::mpl::schema::{Kind, SchemaId};
 use crate::mpl::value::{Data, Item};
 

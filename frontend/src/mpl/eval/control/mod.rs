@@ -1,0 +1,9 @@
+//! Control flow: calls, branches and loops, each either run now or left in the residual program.
+
+pub mod branch;
+pub mod call;
+pub mod fixpoint;
+pub mod loops;
+pub mod outline;
+pub mod reroll;
+pub mod sensitivity;
