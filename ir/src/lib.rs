@@ -21,8 +21,6 @@
 pub mod analysis;
 pub mod arithmetic;
 mod builder;
-mod crash;
-mod diagnostic;
 mod edit;
 pub mod export;
 mod function;
@@ -30,30 +28,28 @@ mod inst;
 pub mod interpret;
 mod module;
 mod op;
-mod parallel;
 #[doc(hidden)]
 pub mod reduce;
 #[doc(hidden)]
 pub mod runtime;
-mod source;
 mod ssa;
-mod table;
+mod support;
 mod text;
 mod types;
 mod verify;
 
 pub use builder::Builder;
-pub use crash::Crash;
-pub use diagnostic::{Diagnostic, Note};
 pub use edit::Substitution;
 pub use function::{Block, Function, Slot, SlotLayout, Value};
 pub use inst::{Detail, Inst};
 pub use module::{Data, Declaration, Linkage, Module, Symbol, SymbolKind};
 pub use op::{Effect, Op, OpInfo, Typing};
-pub use parallel::parallel_map;
-pub use source::{Location, Pos, SourceFile, Sources, Span};
 pub use ssa::{SsaUpdater, Variable};
-pub use table::{Handle, Table};
+pub use support::crash::Crash;
+pub use support::diagnostic::{Diagnostic, Note};
+pub use support::parallel::parallel_map;
+pub use support::source::{Location, Pos, SourceFile, Sources, Span};
+pub use support::table::{Handle, Table};
 pub use text::{Line, parse, print, print_by_handle, print_function, write_constant};
 pub use types::{Param, Signature, Type};
 pub use verify::{verify, verify_function};

@@ -1,0 +1,7 @@
+//! What every stage needs besides the IR itself: tables, positions, errors, crashes and threads.
+
+pub mod crash;
+pub mod diagnostic;
+pub mod parallel;
+pub mod source;
+pub mod table;
