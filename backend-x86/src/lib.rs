@@ -4,18 +4,16 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `prepare` | splits compound conditions, shared returns, and vectors that the machine lacks |
-//! | `layout` | orders the blocks and splits edges |
-//! | `select` | chooses instructions, over virtual registers (`mir`) |
-//! | `allocate`, `tidy` | assign registers, with `regalloc2`, and drop its needless moves |
-//! | `detour` | saves registers around the calls that a loop seldom makes |
-//! | `frame`, `wrap` | lay out the stack frame, and find the paths that need none |
-//! | `upper` | follows the upper halves of the `ymm` registers |
-//! | `arrange`, `emit`, `peephole` | settle the jumps and hand the instructions to the assembler |
-//! | `x86` | encodes them |
+//! | `legalize` | rewrites the IR that the machine cannot run well, such as vectors that it lacks |
+//! | `mir` | builds the machine blocks, and defines the instructions over virtual registers |
+//! | `select` | instruction selection and live-range splitting |
+//! | `regalloc` | register allocation with `regalloc2`, then copy propagation |
+//! | `frame` | stack frame layout and shrink-wrapping |
+//! | `emit` | block placement, `vzeroupper` insertion, peepholes, and jumps |
+//! | `encode` | instruction encoding and branch relaxation |
 //!
-//! `elf` then joins the functions and the data into an object, and `listing` into text. `dwarf`
-//! makes the tables for unwinders and debuggers, and `trace` shows the work to `mplc explore`.
+//! `pipeline` runs them and collects a `program`. `object` writes that as ELF with DWARF tables,
+//! and `listing` as text. `trace` shows the work to `mplc explore`.
 //!
 //! ```
 //! use mplc_backend_x86::{Options, compile};

@@ -9,16 +9,16 @@ use mplc_ir::{
 };
 
 use crate::emit::Allocated;
-use crate::emit::vzeroupper::UpperHalves;
+use crate::emit::vzeroupper::YmmState;
 use crate::frame::{FRAME_LIMIT, Frame};
-use crate::legalize::prepare;
-use crate::mir::cfg::Layout;
+use crate::legalize::legalize;
+use crate::mir::cfg::MachineCfg;
 use crate::object::dwarf::source_lines;
 use crate::object::elf;
 use crate::program::{Global, Program, Routine};
 use crate::regalloc::allocate;
-use crate::regalloc::cold_call_saves::keep_registers;
-use crate::regalloc::copy_propagation::tidy;
+use crate::regalloc::cold_call_saves::save_around_cold_calls;
+use crate::regalloc::copy_propagation::remove_redundant_moves;
 use crate::section::Section;
 use crate::select::select;
 use crate::symbols::Symbols;
@@ -95,24 +95,23 @@ fn compile_function(
     options: &Options,
 ) -> Result<Routine, Diagnostic> {
     let resumable_calls = calls_that_return_twice(module, function);
-    let function = &prepare(function, &resumable_calls, options.cpu);
-    let layout = Layout::new(function, !resumable_calls.is_empty());
-    let selected = select(function, &layout, symbols, options);
-    let mut allocation = allocate(&selected, &layout, options.verify);
-    let keeping_calls = tidy(&selected, &layout, &mut allocation);
-    keep_registers(&selected, &keeping_calls, &mut allocation);
+    let function = &legalize(function, &resumable_calls, options.cpu);
+    let cfg = MachineCfg::new(function, !resumable_calls.is_empty());
+    let selected = select(function, &cfg, symbols, options);
+    let mut allocation = allocate(&selected, &cfg, options.verify);
+    let cold_calls = remove_redundant_moves(&selected, &cfg, &mut allocation);
+    save_around_cold_calls(&selected, &cold_calls, &mut allocation);
     let limit = options.frame_limit.map_or(FRAME_LIMIT, |limit| limit.min(FRAME_LIMIT));
     let Some(frame) = Frame::new(function, &selected, &allocation, limit) else {
         return Err(oversized_frame(symbols.name(function.symbol), function.pos, limit));
     };
-    let (layout, allocation, frame) = (&layout, &allocation, &frame);
-    let (upper, cpu) = (&UpperHalves::new(&selected, layout, allocation), options.cpu);
-    let code =
-        Allocated { function, layout, code: &selected, allocation, frame, upper, cpu }.emit();
+    let (cfg, allocation, frame) = (&cfg, &allocation, &frame);
+    let (ymm, cpu) = (&YmmState::new(&selected, cfg, allocation), options.cpu);
+    let code = Allocated { function, cfg, code: &selected, allocation, frame, ymm, cpu }.emit();
     let lines = if options.debug_info { source_lines(&code, sources) } else { Vec::new() };
     let trace = options.trace.then(|| {
         let name = symbols.name(function.symbol).into();
-        Box::new(Trace { name, ..trace::allocation(function, layout, &selected, allocation) })
+        Box::new(Trace { name, ..trace::allocation(function, cfg, &selected, allocation) })
     });
     let saved = frame.saved.clone();
     Ok(Routine {

@@ -11,7 +11,7 @@ use mplc_ir::{Function, Handle, Pos, Value};
 use regalloc2::{Allocation, Edit, OperandKind, Output, ProgPoint, VReg};
 use rustc_hash::FxHashMap;
 
-use crate::mir::cfg::{Layout, NodeId};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Address, Arg, Base, Kind, from_allocator};
 use crate::regalloc::moves_in;
 use crate::select::values_in_registers;
@@ -63,39 +63,39 @@ type Live = BTreeMap<Allocation, VReg>;
 
 #[derive(Clone, Copy)]
 enum Row {
-    Label(NodeId),
+    Label(MachineBlockId),
     Move { from: Allocation, to: Allocation },
     Inst(usize),
 }
 
 struct Tracer<'a> {
     function: &'a Function,
-    layout: &'a Layout,
+    cfg: &'a MachineCfg,
     code: &'a mir::Function,
     allocation: &'a Output,
     values: FxHashMap<VReg, Value>,
-    /// The rows of each node.
+    /// The rows of each block.
     rows: Vec<Vec<Row>>,
 }
 
 /// The selected code and the live ranges of a function.
 pub(crate) fn allocation(
     function: &Function,
-    layout: &Layout,
+    cfg: &MachineCfg,
     code: &mir::Function,
     allocation: &Output,
 ) -> Trace {
-    let values = values_in_registers(function, layout).into_iter().collect();
-    let rows = layout.ids().map(|node| rows_of(node, code, allocation)).collect();
-    let tracer = Tracer { function, layout, code, allocation, values, rows };
+    let values = values_in_registers(function, cfg).into_iter().collect();
+    let rows = cfg.ids().map(|block| rows_of(block, code, allocation)).collect();
+    let tracer = Tracer { function, cfg, code, allocation, values, rows };
     let selected = tracer.rows.iter().flatten().map(|&row| tracer.line(row)).collect();
     Trace { selected, ranges: tracer.ranges(), ..Trace::default() }
 }
 
-fn rows_of(node: NodeId, code: &mir::Function, allocation: &Output) -> Vec<Row> {
-    let body = &code.bodies[node.index()];
+fn rows_of(block: MachineBlockId, code: &mir::Function, allocation: &Output) -> Vec<Row> {
+    let body = &code.bodies[block.index()];
     let mut moves = allocation.edits[moves_in(body, allocation)].iter().peekable();
-    let mut rows = vec![Row::Label(node)];
+    let mut rows = vec![Row::Label(block)];
     for index in body.insts.clone() {
         let before = ProgPoint::before(regalloc2::Inst::new(index));
         while let Some(&(_, Edit::Move { from, to })) = moves.next_if(|(at, _)| *at <= before) {
@@ -129,10 +129,10 @@ impl Tracer<'_> {
         }
     }
 
-    fn live_out(&self, node: NodeId, live_in: &[Live]) -> Live {
-        let passed = &self.code.bodies[node.index()].jump_args;
+    fn live_out(&self, block: MachineBlockId, live_in: &[Live]) -> Live {
+        let passed = &self.code.bodies[block.index()].jump_args;
         let mut live = Live::new();
-        for successor in &self.layout[node].successors {
+        for successor in &self.cfg[block].successors {
             let phis = self.code.bodies[successor.index()].params.iter();
             let inputs: FxHashMap<_, _> = phis.zip(passed).collect();
             for (&place, register) in &live_in[successor.index()] {
@@ -146,11 +146,11 @@ impl Tracer<'_> {
         let mut live_in = vec![Live::new(); self.rows.len()];
         let mut grew = true;
         while std::mem::take(&mut grew) {
-            for node in self.layout.ids().rev() {
-                let mut live = self.live_out(node, &live_in);
-                self.rows[node.index()].iter().rev().for_each(|&it| self.step_back(it, &mut live));
-                grew |= live.len() > live_in[node.index()].len();
-                live_in[node.index()] = live;
+            for block in self.cfg.ids().rev() {
+                let mut live = self.live_out(block, &live_in);
+                self.rows[block.index()].iter().rev().for_each(|&it| self.step_back(it, &mut live));
+                grew |= live.len() > live_in[block.index()].len();
+                live_in[block.index()] = live;
             }
         }
         live_in
@@ -160,9 +160,9 @@ impl Tracer<'_> {
         let live_in = self.live_in();
         let mut by_place: BTreeMap<Allocation, Vec<(VReg, Range<usize>)>> = BTreeMap::new();
         let mut line: usize = self.rows.iter().map(Vec::len).sum();
-        for node in self.layout.ids().rev() {
-            let mut live = self.live_out(node, &live_in);
-            for &row in self.rows[node.index()].iter().rev() {
+        for block in self.cfg.ids().rev() {
+            let mut live = self.live_out(block, &live_in);
+            for &row in self.rows[block.index()].iter().rev() {
                 line -= 1;
                 for (&place, &register) in &live {
                     let ranges = by_place.entry(place).or_default();
@@ -195,10 +195,10 @@ impl Tracer<'_> {
 
     fn line(&self, row: Row) -> TraceLine {
         let (text, origin) = match row {
-            Row::Label(node) => {
-                match (self.layout[node].block.index(), self.layout[node].edge_to) {
-                    (block, None) => (format!("b{block}:"), None),
-                    (block, Some(to)) => (format!("b{block} to b{}:", to.index()), None),
+            Row::Label(block) => {
+                match (self.cfg[block].ir_block.index(), self.cfg[block].edge_to) {
+                    (ir_block, None) => (format!("b{ir_block}:"), None),
+                    (ir_block, Some(to)) => (format!("b{ir_block} to b{}:", to.index()), None),
                 }
             }
             Row::Move { from, to } => (format!("{} ← {}", place_name(to), place_name(from)), None),

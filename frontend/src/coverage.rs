@@ -116,7 +116,7 @@ fn every_word_and_snippet_is_compiled_by_a_test_program() {
         }
     }
     let mut missing = Vec::new();
-    for folder in ["library", "src/dynamic", "src/pancode", "src/sof"] {
+    for folder in ["library", "src/dynamic"] {
         for path in files_under(&root.join(folder)) {
             let text = fs::read_to_string(&path).unwrap();
             let is_mpl = path.extension().is_some_and(|it| it == "mpl");

@@ -1,8 +1,8 @@
-//! The final order of the nodes, chosen once allocation has shown which of them hold code.
+//! The final order of the blocks, chosen once allocation has shown which of them hold code.
 //!
-//! A node that only jumps is left out, so a split edge that got no moves costs nothing, and cold
-//! nodes go to the end. A loop that would end in a jump is turned until it ends in a conditional
-//! branch. That saves a jump in each round, whether the last node was the loop's body or the moves
+//! A block that only jumps is left out, so a split edge that got no moves costs nothing, and cold
+//! blocks go to the end. A loop that would end in a jump is turned until it ends in a conditional
+//! branch. That saves a jump in each round, whether the last block was the loop's body or the moves
 //! on its back-edge:
 //!
 //! ```text
@@ -15,74 +15,76 @@ use std::ops::Range;
 
 use mplc_ir::analysis::LoopId;
 
-use crate::mir::cfg::{Layout, NodeId};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
 
-pub struct Arrangement {
-    /// The nodes to emit.
-    pub order: Vec<NodeId>,
-    /// For each node, the one that a jump to it should go to.
-    destinations: Vec<NodeId>,
-    /// For each node, whether it is the top of an innermost loop.
+pub struct BlockPlacement {
+    /// The blocks to emit.
+    pub order: Vec<MachineBlockId>,
+    /// For each block, the one that a jump to it should go to.
+    destinations: Vec<MachineBlockId>,
+    /// For each block, whether it is the top of an innermost loop.
     tops: Vec<bool>,
 }
 
-impl Arrangement {
-    pub fn new(layout: &Layout, only_jumps: impl Fn(NodeId) -> bool) -> Self {
-        let mut destinations: Vec<NodeId> = layout.ids().collect();
-        for id in (1..layout.nodes.len()).rev().map(NodeId::new) {
-            // Keeping every node that is jumped back to leaves no cycle of omitted nodes.
-            if only_jumps(id) && layout[id].predecessors.iter().all(|&from| from < id) {
-                destinations[id.index()] = destinations[layout[id].successors[0].index()];
+impl BlockPlacement {
+    pub fn new(cfg: &MachineCfg, only_jumps: impl Fn(MachineBlockId) -> bool) -> Self {
+        let mut destinations: Vec<MachineBlockId> = cfg.ids().collect();
+        for id in (1..cfg.blocks.len()).rev().map(MachineBlockId::new) {
+            // Keeping every block that is jumped back to leaves no cycle of omitted blocks.
+            if only_jumps(id) && cfg[id].predecessors.iter().all(|&from| from < id) {
+                destinations[id.index()] = destinations[cfg[id].successors[0].index()];
             }
         }
-        let tops = vec![false; layout.nodes.len()];
-        let mut this = Self { order: layout.ids().collect(), destinations, tops };
-        for (id, span) in layout.loops.iter() {
-            if let Some(cut) = this.turning_point(layout, id) {
-                this.order[span.nodes.clone()].rotate_left(cut + 1 - span.nodes.start);
+        let tops = vec![false; cfg.blocks.len()];
+        let mut this = Self { order: cfg.ids().collect(), destinations, tops };
+        for (id, span) in cfg.loops.iter() {
+            if let Some(cut) = this.rotation_point(cfg, id) {
+                this.order[span.blocks.clone()].rotate_left(cut + 1 - span.blocks.start);
             }
-            let top = this.kept(span.nodes.clone()).find(|&(_, id)| !layout[id].is_cold);
+            let top = this.kept(span.blocks.clone()).find(|&(_, id)| !cfg[id].is_cold);
             if let (Some((_, top)), false) = (top, span.has_inner_loop) {
                 this.tops[top.index()] = true;
             }
         }
         this.order.retain(|&id| this.destinations[id.index()] == id);
-        this.order[1..].sort_by_key(|&id| layout[id].is_cold);
+        this.order[1..].sort_by_key(|&id| cfg[id].is_cold);
         this
     }
 
-    pub fn destination(&self, node: NodeId) -> NodeId {
-        self.destinations[node.index()]
+    pub fn destination(&self, block: MachineBlockId) -> MachineBlockId {
+        self.destinations[block.index()]
     }
 
-    pub fn is_loop_top(&self, node: NodeId) -> bool {
-        self.tops[node.index()]
+    pub fn is_loop_top(&self, block: MachineBlockId) -> bool {
+        self.tops[block.index()]
     }
 
-    /// The nodes at these positions that are not left out, each with its position.
-    fn kept(&self, positions: Range<usize>) -> impl DoubleEndedIterator<Item = (usize, NodeId)> {
+    /// The blocks at these positions that are not left out, each with its position.
+    fn kept(
+        &self,
+        positions: Range<usize>,
+    ) -> impl DoubleEndedIterator<Item = (usize, MachineBlockId)> {
         positions.map(|at| (at, self.order[at])).filter(|&(_, id)| self.destination(id) == id)
     }
 
-    /// The position of the node that should end the loop, if the present last one just jumps.
-    fn turning_point(&self, layout: &Layout, id: LoopId) -> Option<usize> {
-        let span = layout.loops[id].nodes.clone();
-        let mut backwards = self.kept(span.clone()).rev().filter(|&(_, id)| !layout[id].is_cold);
+    /// The position of the block that should end the loop, if the present last one just jumps.
+    fn rotation_point(&self, cfg: &MachineCfg, id: LoopId) -> Option<usize> {
+        let span = cfg.loops[id].blocks.clone();
+        let mut backwards = self.kept(span.clone()).rev().filter(|&(_, id)| !cfg[id].is_cold);
         let (_, mut next) = backwards.next()?;
-        let [back] = layout[next].successors[..] else { return None };
+        let [back] = cfg[next].successors[..] else { return None };
         if self.destination(back).index() != span.start {
             return None;
         }
-        for (position, node) in backwards {
-            if let ([a, b], true) = (&layout[node].successors[..], layout[node].in_loop == Some(id))
-            {
-                let leaves = |to: NodeId| !span.contains(&to.index()) && !layout[to].is_cold;
-                let stays = |to: NodeId| self.destination(to) == next;
+        for (position, block) in backwards {
+            if let ([a, b], true) = (&cfg[block].successors[..], cfg[block].in_loop == Some(id)) {
+                let leaves = |to: MachineBlockId| !span.contains(&to.index()) && !cfg[to].is_cold;
+                let stays = |to: MachineBlockId| self.destination(to) == next;
                 if (stays(*a) && leaves(*b)) || (stays(*b) && leaves(*a)) {
                     return Some(position);
                 }
             }
-            next = node;
+            next = block;
         }
         None
     }

@@ -1,7 +1,7 @@
 //! Writes an allocated function to the assembler.
 //!
 //! Virtual registers become what the allocator chose, its moves are put between the instructions,
-//! and each terminator becomes the fewest jumps that the order of the nodes allows.
+//! and each terminator becomes the fewest jumps that the order of the blocks allows.
 
 mod block_placement;
 mod peephole;
@@ -12,8 +12,8 @@ use regalloc2::{Allocation, Edit, Output, ProgPoint};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::block_placement::Arrangement;
-use self::vzeroupper::UpperHalves;
+use self::block_placement::BlockPlacement;
+use self::vzeroupper::YmmState;
 use crate::Cpu;
 use crate::abi::CALLEE_SAVED;
 use crate::encode::{
@@ -21,8 +21,8 @@ use crate::encode::{
     Target,
 };
 use crate::frame::Frame;
-use crate::frame::shrink_wrap::{Wrapping, shrink_wrap};
-use crate::mir::cfg::{Layout, NodeId};
+use crate::frame::shrink_wrap::{FrameState, shrink_wrap};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Arg, Kind, Test, from_allocator};
 use crate::regalloc::moves_in;
 
@@ -40,45 +40,45 @@ const REPEATED_CASES: usize = 512;
 /// A function with everything decided but its bytes.
 pub struct Allocated<'a> {
     pub function: &'a Function,
-    pub layout: &'a Layout,
+    pub cfg: &'a MachineCfg,
     pub code: &'a mir::Function,
     pub allocation: &'a Output,
     pub frame: &'a Frame,
-    pub upper: &'a UpperHalves,
+    pub ymm: &'a YmmState,
     pub cpu: Cpu,
 }
 
 impl<'a> Allocated<'a> {
     pub fn emit(&self) -> Code {
-        let leaves = |node| matches!(self.last_kind(node), Kind::Return | Kind::TailCall);
-        let wrappings = shrink_wrap(self.layout, |node| self.needs_frame(node), leaves);
-        let only_jumps = |node: NodeId| {
-            let opens = wrappings[node.index()] == Wrapping::Opens;
-            self.last_kind(node) == Kind::Jump && self.length(node) == 1 && !opens
+        let leaves = |block| matches!(self.last_kind(block), Kind::Return | Kind::TailCall);
+        let frame_states = shrink_wrap(self.cfg, |block| self.needs_frame(block), leaves);
+        let only_jumps = |block: MachineBlockId| {
+            let has_prologue = frame_states[block.index()] == FrameState::Prologue;
+            self.last_kind(block) == Kind::Jump && self.length(block) == 1 && !has_prologue
         };
-        let arrangement = Arrangement::new(self.layout, only_jumps);
-        let assembler = Assembler::with_labels(self.layout.nodes.len());
-        let (arrangement, wrappings) = (&arrangement, &wrappings[..]);
+        let placement = BlockPlacement::new(self.cfg, only_jumps);
+        let assembler = Assembler::with_labels(self.cfg.blocks.len());
+        let (placement, frame_states) = (&placement, &frame_states[..]);
         let mut emitter = Emitter {
             from: self,
-            arrangement,
-            wrappings,
+            placement,
+            frame_states,
             assembler,
             tables: FxHashMap::default(),
             next: None,
         };
-        for (position, &node) in arrangement.order.iter().enumerate() {
-            if arrangement.is_loop_top(node) {
+        for (position, &block) in placement.order.iter().enumerate() {
+            if placement.is_loop_top(block) {
                 emitter.assembler.align(LOOP_ALIGNMENT);
             }
-            emitter.assembler.bind(node.index().into());
-            emitter.next = arrangement.order.get(position + 1).map(|next| next.index().into());
-            emitter.node(node);
+            emitter.assembler.bind(block.index().into());
+            emitter.next = placement.order.get(position + 1).map(|next| next.index().into());
+            emitter.block(block);
         }
         emitter.assembler.finish()
     }
 
-    fn needs_frame(&self, node: NodeId) -> bool {
+    fn needs_frame(&self, block: MachineBlockId) -> bool {
         let is_framed = |place: &Allocation| {
             place.as_reg().is_none_or(|reg| CALLEE_SAVED.contains(&from_allocator(reg)))
         };
@@ -90,23 +90,24 @@ impl<'a> Allocated<'a> {
                 || self.code.args(inst).iter().any(is_in_frame)
                 || self.allocation.inst_allocs(regalloc2::Inst::new(index)).iter().any(is_framed)
         };
-        let mut moved = self.moves(node).iter().flat_map(|(_, Edit::Move { from, to })| [from, to]);
-        !self.frame.can_open_late()
+        let mut moved =
+            self.moves(block).iter().flat_map(|(_, Edit::Move { from, to })| [from, to]);
+        !self.frame.can_shrink_wrap()
             || moved.any(is_framed)
-            || self.code.bodies[node.index()].insts.clone().any(uses_frame)
+            || self.code.bodies[block.index()].insts.clone().any(uses_frame)
     }
 
-    /// The moves that the allocator puts in a node.
-    fn moves(&self, node: NodeId) -> &'a [(ProgPoint, Edit)] {
-        &self.allocation.edits[moves_in(&self.code.bodies[node.index()], self.allocation)]
+    /// The moves that the allocator puts in a block.
+    fn moves(&self, block: MachineBlockId) -> &'a [(ProgPoint, Edit)] {
+        &self.allocation.edits[moves_in(&self.code.bodies[block.index()], self.allocation)]
     }
 
-    fn length(&self, node: NodeId) -> usize {
-        self.code.bodies[node.index()].insts.len() + self.moves(node).len()
+    fn length(&self, block: MachineBlockId) -> usize {
+        self.code.bodies[block.index()].insts.len() + self.moves(block).len()
     }
 
-    fn last_kind(&self, node: NodeId) -> Kind {
-        self.code.insts[self.code.bodies[node.index()].insts.end - 1].kind
+    fn last_kind(&self, block: MachineBlockId) -> Kind {
+        self.code.insts[self.code.bodies[block.index()].insts.end - 1].kind
     }
 
     /// The register that the instruction compares with zero, if only for a branch on equality.
@@ -170,38 +171,38 @@ fn register(allocation: Allocation) -> Reg {
 
 struct Emitter<'a> {
     from: &'a Allocated<'a>,
-    arrangement: &'a Arrangement,
-    wrappings: &'a [Wrapping],
+    placement: &'a BlockPlacement,
+    frame_states: &'a [FrameState],
     assembler: Assembler,
-    /// The jump table of each node that has one. Its copies share it.
-    tables: FxHashMap<NodeId, u32>,
-    /// The node that control falls into without a jump.
+    /// The jump table of each block that has one. Its copies share it.
+    tables: FxHashMap<MachineBlockId, u32>,
+    /// The block that control falls into without a jump.
     next: Option<Label>,
 }
 
 impl Emitter<'_> {
-    fn node(&mut self, node: NodeId) {
+    fn block(&mut self, block: MachineBlockId) {
         let from = self.from;
-        self.enter(node);
-        let first_move = moves_in(&from.code.bodies[node.index()], from.allocation).start;
-        let mut moves = from.moves(node).iter().zip(first_move..).peekable();
+        self.enter(block);
+        let first_move = moves_in(&from.code.bodies[block.index()], from.allocation).start;
+        let mut moves = from.moves(block).iter().zip(first_move..).peekable();
         let mut zero_flag = None;
-        for index in from.code.bodies[node.index()].insts.clone() {
+        for index in from.code.bodies[block.index()].insts.clone() {
             let inst = &from.code.insts[index];
             let origin = Origin { value: inst.origin, pos: from.function[inst.origin].pos };
             self.assembler.set_origin(origin);
             let before = ProgPoint::before(regalloc2::Inst::new(index));
             while let Some(((_, edit), number)) = moves.next_if(|((at, _), _)| *at <= before) {
                 let Edit::Move { from: source, to } = *edit;
-                self.copy(&[to, source].map(|it| from.place(it)), from.upper.is_wide_move(number));
+                self.copy(&[to, source].map(|it| from.place(it)), from.ymm.is_wide_move(number));
                 zero_flag = None;
             }
-            if from.upper.is_cleared_before(index) {
+            if from.ymm.is_cleared_before(index) {
                 self.assembler.emit(Mnemonic::Vzeroupper, Size::Implied, &[]);
             }
             let operands = from.operands(index);
             if zero_flag.is_none() || zero_flag != from.tested_for_zero(index, &operands) {
-                self.instruction(node, index, &operands);
+                self.instruction(block, index, &operands);
             }
             zero_flag = match inst.kind {
                 Kind::Plain(mnemonic, size) => peephole::zero_flag_of(mnemonic, size, &operands),
@@ -210,16 +211,16 @@ impl Emitter<'_> {
         }
     }
 
-    fn enter(&mut self, node: NodeId) {
-        let (from, wrapping) = (self.from, self.wrappings[node.index()]);
-        let is_framed = wrapping == Wrapping::Framed;
+    fn enter(&mut self, block: MachineBlockId) {
+        let (from, frame_state) = (self.from, self.frame_states[block.index()]);
+        let is_framed = frame_state == FrameState::Framed;
         self.assembler.set_stack_state(if is_framed {
             from.frame.state()
         } else {
             StackState::ENTRY
         });
-        if wrapping == Wrapping::Opens {
-            let value = from.code.insts[from.code.bodies[node.index()].insts.start].origin;
+        if frame_state == FrameState::Prologue {
+            let value = from.code.insts[from.code.bodies[block.index()].insts.start].origin;
             self.assembler.set_origin(Origin { value, pos: from.function.pos });
             from.frame.prologue(&mut self.assembler);
         }
@@ -237,44 +238,44 @@ impl Emitter<'_> {
         self.assembler.emit(mnemonic, size, operands);
     }
 
-    fn instruction(&mut self, node: NodeId, index: usize, operands: &[Operand]) {
-        let (inst, successors) = (&self.from.code.insts[index], &self.from.layout[node].successors);
+    fn instruction(&mut self, block: MachineBlockId, index: usize, operands: &[Operand]) {
+        let (inst, successors) = (&self.from.code.insts[index], &self.from.cfg[block].successors);
         match inst.kind {
             Kind::Plain(mnemonic, size) => {
                 peephole::emit(&mut self.assembler, mnemonic, size, operands)
             }
-            Kind::Copy => self.copy(operands, self.from.upper.is_wide_copy(index)),
+            Kind::Copy => self.copy(operands, self.from.ymm.is_wide_copy(index)),
             Kind::Params => {}
-            Kind::Jump => self.jump_or_repeat(node, self.arrangement.destination(successors[0])),
+            Kind::Jump => self.jump_or_repeat(block, self.placement.destination(successors[0])),
             Kind::Branch(test) => {
                 let [if_true, if_false] =
-                    [0, 1].map(|at| self.arrangement.destination(successors[at]));
-                let layout = self.from.layout;
-                let doubt = |to: NodeId| {
-                    (layout[to].is_cold, layout[to].in_loop != layout[node].in_loop, to)
+                    [0, 1].map(|at| self.placement.destination(successors[at]));
+                let cfg = self.from.cfg;
+                let unlikeliness = |to: MachineBlockId| {
+                    (cfg[to].is_cold, cfg[to].in_loop != cfg[block].in_loop, to)
                 };
-                if doubt(if_false) < doubt(if_true) {
+                if unlikeliness(if_false) < unlikeliness(if_true) {
                     self.branch(test.negated(), self.label(if_false), self.label(if_true));
                 } else {
                     self.branch(test, self.label(if_true), self.label(if_false));
                 }
             }
-            Kind::Switch => self.switch(node, inst, operands),
-            Kind::Return => self.leave(node, Mnemonic::Ret, operands),
-            Kind::TailCall => self.leave(node, Mnemonic::Jmp, operands),
+            Kind::Switch => self.switch(block, inst, operands),
+            Kind::Return => self.leave(block, Mnemonic::Ret, operands),
+            Kind::TailCall => self.leave(block, Mnemonic::Jmp, operands),
             Kind::Trap => self.assembler.emit(Mnemonic::Ud2, Size::Implied, &[]),
         }
     }
 
-    fn leave(&mut self, node: NodeId, mnemonic: Mnemonic, operands: &[Operand]) {
-        if self.wrappings[node.index()] != Wrapping::Bare {
+    fn leave(&mut self, block: MachineBlockId, mnemonic: Mnemonic, operands: &[Operand]) {
+        if self.frame_states[block.index()] != FrameState::Frameless {
             self.from.frame.epilogue(&mut self.assembler);
         }
         self.assembler.emit(mnemonic, Size::Implied, operands);
     }
 
-    fn label(&self, node: NodeId) -> Label {
-        self.arrangement.destination(node).index().into()
+    fn label(&self, block: MachineBlockId) -> Label {
+        self.placement.destination(block).index().into()
     }
 
     fn jump(&mut self, to: Label) {
@@ -284,17 +285,16 @@ impl Emitter<'_> {
     }
 
     /// Whether the code from `to` on is short enough to stand in for a jump in `from`.
-    fn is_worth_repeating(&self, from: NodeId, mut to: NodeId) -> bool {
-        let (code, layout) = (self.from, self.from.layout);
+    fn is_worth_repeating(&self, from: MachineBlockId, mut to: MachineBlockId) -> bool {
+        let (code, cfg) = (self.from, self.from.cfg);
         let mut length = code.length(to);
         while code.last_kind(to) == Kind::Jump && length < REPEATED_DISPATCH {
-            to = self.arrangement.destination(layout[to].successors[0]);
+            to = self.placement.destination(cfg[to].successors[0]);
             length += code.length(to);
         }
-        let in_loop = layout[from].in_loop;
-        let runs_often =
-            in_loop.is_some() && in_loop == layout[to].in_loop && !layout[from].is_cold;
-        let targets = code.function.successors(layout[to].block).len();
+        let in_loop = cfg[from].in_loop;
+        let runs_often = in_loop.is_some() && in_loop == cfg[to].in_loop && !cfg[from].is_cold;
+        let targets = code.function.successors(cfg[to].ir_block).len();
         match code.last_kind(to) {
             Kind::Return => length <= REPEATED_RETURN,
             Kind::Branch(_) => runs_often && length <= REPEATED_BRANCH,
@@ -303,9 +303,9 @@ impl Emitter<'_> {
         }
     }
 
-    fn jump_or_repeat(&mut self, from: NodeId, to: NodeId) {
+    fn jump_or_repeat(&mut self, from: MachineBlockId, to: MachineBlockId) {
         if self.next != Some(self.label(to)) && self.is_worth_repeating(from, to) {
-            self.node(to);
+            self.block(to);
         } else {
             self.jump(self.label(to));
         }
@@ -331,14 +331,14 @@ impl Emitter<'_> {
 
     /// A table holds the distance from its own start to each target, so it needs no relocation
     /// at load time.
-    fn switch(&mut self, node: NodeId, inst: &mir::Inst, operands: &[Operand]) {
+    fn switch(&mut self, block: MachineBlockId, inst: &mir::Inst, operands: &[Operand]) {
         let &[Operand::Reg(index), Operand::Reg(table), target] = operands else {
             unreachable!("a switch has an index and two scratch registers");
         };
-        let (layout, block) = (self.from.layout, self.from.layout[node].block);
+        let (cfg, ir_block) = (self.from.cfg, self.from.cfg[block].ir_block);
         let targets = self.from.function[inst.origin].blocks().iter();
         let mut cases: Vec<_> =
-            targets.map(|&to| self.label(layout.first_on_edge(block, to))).collect();
+            targets.map(|&to| self.label(cfg.first_on_edge(ir_block, to))).collect();
         let default = cases.pop().expect("a switch has a target");
         let mut leave_if = |cond, bound: usize, to| {
             let operands = [Operand::Reg(index), Operand::Imm(bound as i64)];
@@ -352,7 +352,7 @@ impl Emitter<'_> {
             return self.jump(default);
         }
         leave_if(Cond::AboveOrEqual, cases.len(), default);
-        let number = *self.tables.entry(node).or_insert_with(|| self.assembler.add_table(cases));
+        let number = *self.tables.entry(block).or_insert_with(|| self.assembler.add_table(cases));
         let start = Base::Rip(Target::Table(number));
         let start = Operand::Mem(Address { base: start, index: None, displacement: 0 });
         let entry = Address { base: Base::Reg(table), index: Some((index, 4)), displacement: 0 };

@@ -10,13 +10,13 @@
 use regalloc2::{Allocation, Edit, OperandKind, Output, ProgPoint, RegClass};
 
 use crate::encode::Size;
-use crate::mir::cfg::{Layout, NodeId};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Kind};
 use crate::regalloc::moves_in;
 
 /// What emission needs to know. Without `ymm` registers in the function, the lists are empty.
 #[derive(Default)]
-pub struct UpperHalves {
+pub struct YmmState {
     wide_moves: Vec<bool>,
     wide_copies: Vec<bool>,
     cleared: Vec<bool>,
@@ -52,7 +52,7 @@ impl Wide {
     }
 }
 
-/// What a node does to the state of the upper halves.
+/// What a block does to the state of the upper halves.
 #[derive(Clone, Default)]
 struct Effect {
     /// Its first call or return, if nothing before that makes them dirty.
@@ -61,8 +61,8 @@ struct Effect {
     leaves_dirty: Option<bool>,
 }
 
-impl UpperHalves {
-    pub fn new(code: &mir::Function, layout: &Layout, allocation: &Output) -> Self {
+impl YmmState {
+    pub fn new(code: &mir::Function, cfg: &MachineCfg, allocation: &Output) -> Self {
         if !code.has_ymm {
             return Self::default();
         }
@@ -72,25 +72,25 @@ impl UpperHalves {
             cleared: vec![false; code.insts.len()],
         };
         let (mut at_end, mut effects) = (Vec::<Wide>::new(), Vec::new());
-        for node in layout.ids() {
+        for block in cfg.ids() {
             // A live value has the same width on every path, so any one of them tells.
-            let earlier = layout[node].predecessors.iter().find(|&&from| from < node);
+            let earlier = cfg[block].predecessors.iter().find(|&&from| from < block);
             let mut wide = earlier.map_or(Wide::default(), |from| at_end[from.index()]);
-            effects.push(this.follow(code, node, allocation, &mut wide));
+            effects.push(this.follow(code, block, allocation, &mut wide));
             at_end.push(wide);
         }
-        this.spread_dirt(layout, &effects);
+        this.propagate_dirty_state(cfg, &effects);
         this
     }
 
     fn follow(
         &mut self,
         code: &mir::Function,
-        node: NodeId,
+        block: MachineBlockId,
         allocation: &Output,
         wide: &mut Wide,
     ) -> Effect {
-        let (body, mut effect) = (&code.bodies[node.index()], Effect::default());
+        let (body, mut effect) = (&code.bodies[block.index()], Effect::default());
         let mut moves = moves_in(body, allocation).peekable();
         for index in body.insts.clone() {
             let (inst, handle) = (&code.insts[index], regalloc2::Inst::new(index));
@@ -127,12 +127,12 @@ impl UpperHalves {
         effect
     }
 
-    fn spread_dirt(&mut self, layout: &Layout, effects: &[Effect]) {
+    fn propagate_dirty_state(&mut self, cfg: &MachineCfg, effects: &[Effect]) {
         let mut starts_dirty = vec![false; effects.len()];
-        let mut pending: Vec<NodeId> =
-            layout.ids().filter(|node| effects[node.index()].leaves_dirty == Some(true)).collect();
-        while let Some(node) = pending.pop() {
-            for &next in &layout[node].successors {
+        let mut pending: Vec<MachineBlockId> =
+            cfg.ids().filter(|block| effects[block.index()].leaves_dirty == Some(true)).collect();
+        while let Some(block) = pending.pop() {
+            for &next in &cfg[block].successors {
                 if std::mem::replace(&mut starts_dirty[next.index()], true) {
                     continue;
                 }

@@ -15,7 +15,7 @@ handle!(
     pub Label, "L"
 );
 
-const RELAXATION_ROUNDS: usize = 8;
+const RELAXATION_ITERATIONS: usize = 8;
 const FUNCTION_ALIGNMENT: usize = 16;
 
 /// The IR instruction that machine code came from.
@@ -192,7 +192,7 @@ impl Assembler {
     }
 
     fn relax(&mut self) -> Growth {
-        for _ in 0..RELAXATION_ROUNDS {
+        for _ in 0..RELAXATION_ITERATIONS {
             let growth = self.measure(Filling::length);
             if !self.lengthen(&growth) {
                 return growth;

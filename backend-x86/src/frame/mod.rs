@@ -87,7 +87,7 @@ impl Frame {
     }
 
     /// Whether the prologue can run where any register may be in use: probing takes one.
-    pub fn can_open_late(&self) -> bool {
+    pub fn can_shrink_wrap(&self) -> bool {
         self.size < PAGE
     }
 

@@ -15,7 +15,7 @@ use mplc_ir::{Function, Value};
 use crate::Cpu;
 
 /// A copy of `function` that does the same. `resumable_calls` are those that can return twice.
-pub fn prepare(function: &Function, resumable_calls: &[Value], cpu: Cpu) -> Function {
+pub fn legalize(function: &Function, resumable_calls: &[Value], cpu: Cpu) -> Function {
     let mut function = function.clone();
     save_live_values(&mut function, resumable_calls);
     if function.placed().any(|value| function.vector_type(value).is_some()) {

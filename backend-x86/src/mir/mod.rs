@@ -98,7 +98,7 @@ impl Test {
     }
 }
 
-/// What an instruction does. Terminators go to the successors of their node.
+/// What an instruction does. Terminators go to the successors of their block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Plain(Mnemonic, Size),
@@ -127,12 +127,12 @@ pub struct Inst {
     /// The IR instruction that it was selected for.
     pub origin: Value,
     /// Whether it is a call around which the registers in use are saved.
-    pub keeps_registers: bool,
+    pub preserves_registers: bool,
     args: Range<u32>,
     operands: Range<u32>,
 }
 
-/// The instructions and SSA parameters of one node of the layout.
+/// The instructions and SSA parameters of one block of the layout.
 #[derive(Clone, Default)]
 pub struct Body {
     pub insts: Range<usize>,
@@ -168,7 +168,7 @@ impl Constant {
 #[derive(Default)]
 pub struct Function {
     pub insts: Vec<Inst>,
-    /// One for each node of the layout.
+    /// One for each block of the layout.
     pub bodies: Vec<Body>,
     pub register_count: usize,
     pub constants: Vec<Constant>,
@@ -195,7 +195,7 @@ impl Function {
         }
         let args = first_arg..self.args.len() as u32;
         let operands = first_operand as u32..self.operands.len() as u32;
-        self.insts.push(Inst { kind, origin, keeps_registers: false, args, operands });
+        self.insts.push(Inst { kind, origin, preserves_registers: false, args, operands });
     }
 
     /// Makes the newest instruction write `new` if it writes `old`, and tells whether it does.

@@ -18,7 +18,11 @@ use crate::mir::{self, to_allocator};
 
 /// Adds the moves for these calls, each given with the places that are read after it. All the calls
 /// share the same slots.
-pub fn keep_registers(code: &mir::Function, calls: &[(usize, Places)], allocation: &mut Output) {
+pub fn save_around_cold_calls(
+    code: &mir::Function,
+    calls: &[(usize, Places)],
+    allocation: &mut Output,
+) {
     if calls.is_empty() {
         return;
     }

@@ -16,14 +16,14 @@ use std::ops::Range;
 
 use regalloc2::{Allocation, Edit, OperandConstraint, OperandKind, Output, RegClass};
 
-use crate::mir::cfg::{Layout, NodeId};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Kind};
 
 /// A set of places, by [`number`].
 pub type Places = u128;
 const PLACES: usize = Places::BITS as usize;
 /// Liveness settles in about a round for each level of loops. Beyond this many, all moves stay.
-const ROUNDS: usize = 12;
+const MAX_ITERATIONS: usize = 12;
 
 /// The number of a place, if it is tracked.
 fn number(place: Allocation) -> Option<usize> {
@@ -38,13 +38,13 @@ pub fn set_of(place: Allocation) -> Places {
 }
 
 /// Returns each call that keeps the registers, with those that are read after it.
-pub fn tidy(
+pub fn remove_redundant_moves(
     code: &mir::Function,
-    layout: &Layout,
+    cfg: &MachineCfg,
     allocation: &mut Output,
 ) -> Vec<(usize, Places)> {
-    let keeping = (0..code.insts.len()).filter(|&inst| code.insts[inst].keeps_registers);
-    let at_worst: Vec<_> = keeping.map(|inst| (inst, Places::MAX)).collect();
+    let cold_calls = (0..code.insts.len()).filter(|&inst| code.insts[inst].preserves_registers);
+    let at_worst: Vec<_> = cold_calls.map(|inst| (inst, Places::MAX)).collect();
     if allocation.edits.is_empty() && at_worst.is_empty() {
         return at_worst;
     }
@@ -55,9 +55,9 @@ pub fn tidy(
     for index in 0..code.insts.len() {
         first_moves[index + 1] += first_moves[index];
     }
-    let mut tidier = Tidier { code, layout, allocation, first_moves };
-    tidier.propagate_copies();
-    let kept = tidier.idle_dead_moves();
+    let mut optimizer = MoveOptimizer { code, cfg, allocation, first_moves };
+    optimizer.propagate_copies();
+    let kept = optimizer.remove_dead_moves();
     allocation.edits.retain(|(_, Edit::Move { from, to })| from != to);
     kept.unwrap_or(at_worst)
 }
@@ -107,15 +107,15 @@ struct Findings {
 }
 
 /// A move is dropped by making it go from a place to itself.
-struct Tidier<'a> {
+struct MoveOptimizer<'a> {
     code: &'a mir::Function,
-    layout: &'a Layout,
+    cfg: &'a MachineCfg,
     allocation: &'a mut Output,
     /// For each instruction, the position of the first of the moves right before it.
     first_moves: Vec<usize>,
 }
 
-impl Tidier<'_> {
+impl MoveOptimizer<'_> {
     fn moves_before(&self, inst: usize) -> Range<usize> {
         self.first_moves[inst]..self.first_moves[inst + 1]
     }
@@ -123,11 +123,11 @@ impl Tidier<'_> {
     fn propagate_copies(&mut self) {
         let mut copies =
             Copies { origins: [None; PLACES], written: [0; PLACES], horizon: 0, now: 0 };
-        for node in self.layout.ids() {
-            if !matches!(self.layout[node].predecessors[..], [from] if from.next() == node) {
+        for block in self.cfg.ids() {
+            if !matches!(self.cfg[block].predecessors[..], [from] if from.next() == block) {
                 copies.forget_all();
             }
-            for inst in self.code.bodies[node.index()].insts.clone() {
+            for inst in self.code.bodies[block.index()].insts.clone() {
                 for index in self.moves_before(inst) {
                     let Edit::Move { from, to } = &mut self.allocation.edits[index].1;
                     *from = copies.origin(*from);
@@ -170,18 +170,18 @@ impl Tidier<'_> {
         }
     }
 
-    fn idle_dead_moves(&mut self) -> Option<Vec<(usize, Places)>> {
-        let mut live_in: Vec<Places> = vec![0; self.layout.nodes.len()];
-        for _ in 0..ROUNDS {
+    fn remove_dead_moves(&mut self) -> Option<Vec<(usize, Places)>> {
+        let mut live_in: Vec<Places> = vec![0; self.cfg.blocks.len()];
+        for _ in 0..MAX_ITERATIONS {
             let mut found = Findings::default();
             let mut settled = true;
-            for node in self.layout.ids().rev() {
-                let after = self.layout[node].successors.iter().map(|to| live_in[to.index()]);
-                let live = self.live_before(node, after.fold(0, |all, one| all | one), &mut found);
-                // Only a node that is jumped back to has been consulted too early.
-                let is_header = self.layout[node].predecessors.iter().any(|&from| from >= node);
-                settled &= !is_header || live == live_in[node.index()];
-                live_in[node.index()] = live;
+            for block in self.cfg.ids().rev() {
+                let after = self.cfg[block].successors.iter().map(|to| live_in[to.index()]);
+                let live = self.live_before(block, after.fold(0, |all, one| all | one), &mut found);
+                // Only a block that is jumped back to has been consulted too early.
+                let is_header = self.cfg[block].predecessors.iter().any(|&from| from >= block);
+                settled &= !is_header || live == live_in[block.index()];
+                live_in[block.index()] = live;
             }
             if settled {
                 for index in found.dead_moves {
@@ -194,11 +194,11 @@ impl Tidier<'_> {
         None
     }
 
-    /// Carries `live` from the end of `node` to its start.
-    fn live_before(&self, node: NodeId, mut live: Places, found: &mut Findings) -> Places {
-        for inst in self.code.bodies[node.index()].insts.clone().rev() {
+    /// Carries `live` from the end of `block` to its start.
+    fn live_before(&self, block: MachineBlockId, mut live: Places, found: &mut Findings) -> Places {
+        for inst in self.code.bodies[block.index()].insts.clone().rev() {
             let places = self.allocation.inst_allocs(regalloc2::Inst::new(inst));
-            if self.code.insts[inst].keeps_registers {
+            if self.code.insts[inst].preserves_registers {
                 found.live_after_calls.push((inst, live));
             }
             let mut read = 0;

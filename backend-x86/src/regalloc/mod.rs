@@ -15,7 +15,7 @@ use regalloc2::{
 
 use crate::abi::CALLEE_SAVED;
 use crate::encode::Reg;
-use crate::mir::cfg::{Layout, NodeId};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Arg, Kind, to_allocator};
 
 /// The allocator counts spill slots in units of this many bytes.
@@ -26,7 +26,7 @@ pub const SPILL_UNIT: u64 = 8;
 /// # Panics
 ///
 /// If the code is malformed or the check fails, either of which is a fault in the compiler.
-pub fn allocate(code: &mir::Function, layout: &Layout, verify: bool) -> Output {
+pub fn allocate(code: &mir::Function, cfg: &MachineCfg, verify: bool) -> Output {
     let general = |keep: fn(&Reg) -> bool| set_of((0..16).map(Reg::general).filter(keep));
     let volatile = general(|reg| *reg != Reg::RSP && !CALLEE_SAVED.contains(reg));
     let saved = general(|reg| CALLEE_SAVED.contains(reg));
@@ -39,7 +39,7 @@ pub fn allocate(code: &mir::Function, layout: &Layout, verify: bool) -> Output {
     };
     let mut caller_saved = volatile;
     caller_saved.union_from(floats);
-    let view = View { code, layout, caller_saved };
+    let view = View { code, cfg, caller_saved };
     let options = RegallocOptions { validate_ssa: verify, ..RegallocOptions::default() };
     let output = regalloc2::run(&view, &machine, &options).expect("selected code can be allocated");
     if verify {
@@ -50,7 +50,7 @@ pub fn allocate(code: &mir::Function, layout: &Layout, verify: bool) -> Output {
     output
 }
 
-/// The positions, among the allocator's edits, of the moves that it puts in a node.
+/// The positions, among the allocator's edits, of the moves that it puts in a block.
 pub fn moves_in(body: &mir::Body, allocation: &Output) -> Range<usize> {
     let before = |inst| allocation.edits.partition_point(|(at, _)| at.inst().index() < inst);
     before(body.insts.start)..before(body.insts.end)
@@ -71,7 +71,7 @@ fn set_of(registers: impl Iterator<Item = Reg>) -> PRegSet {
 
 struct View<'a> {
     code: &'a mir::Function,
-    layout: &'a Layout,
+    cfg: &'a MachineCfg,
     caller_saved: PRegSet,
 }
 
@@ -81,36 +81,36 @@ impl regalloc2::Function for View<'_> {
     }
 
     fn num_blocks(&self) -> usize {
-        self.layout.nodes.len()
+        self.cfg.blocks.len()
     }
 
     fn num_vregs(&self) -> usize {
         self.code.register_count
     }
 
-    fn entry_block(&self) -> NodeId {
-        NodeId::new(0)
+    fn entry_block(&self) -> MachineBlockId {
+        MachineBlockId::new(0)
     }
 
-    fn block_insns(&self, node: NodeId) -> InstRange {
-        let insts = &self.code.bodies[node.index()].insts;
+    fn block_insns(&self, block: MachineBlockId) -> InstRange {
+        let insts = &self.code.bodies[block.index()].insts;
         InstRange::new(Inst::new(insts.start), Inst::new(insts.end))
     }
 
-    fn block_succs(&self, node: NodeId) -> &[NodeId] {
-        &self.layout[node].successors
+    fn block_succs(&self, block: MachineBlockId) -> &[MachineBlockId] {
+        &self.cfg[block].successors
     }
 
-    fn block_preds(&self, node: NodeId) -> &[NodeId] {
-        &self.layout[node].predecessors
+    fn block_preds(&self, block: MachineBlockId) -> &[MachineBlockId] {
+        &self.cfg[block].predecessors
     }
 
-    fn block_params(&self, node: NodeId) -> &[VReg] {
-        &self.code.bodies[node.index()].params
+    fn block_params(&self, block: MachineBlockId) -> &[VReg] {
+        &self.code.bodies[block.index()].params
     }
 
-    fn is_block_cold(&self, node: NodeId) -> bool {
-        self.layout[node].is_cold
+    fn is_block_cold(&self, block: MachineBlockId) -> bool {
+        self.cfg[block].is_cold
     }
 
     fn is_ret(&self, inst: Inst) -> bool {
@@ -121,8 +121,8 @@ impl regalloc2::Function for View<'_> {
         matches!(self.code.insts[inst.index()].kind, Kind::Jump | Kind::Branch(_) | Kind::Switch)
     }
 
-    fn branch_blockparams(&self, node: NodeId, _: Inst, _successor: usize) -> &[VReg] {
-        &self.code.bodies[node.index()].jump_args
+    fn branch_blockparams(&self, block: MachineBlockId, _: Inst, _successor: usize) -> &[VReg] {
+        &self.code.bodies[block.index()].jump_args
     }
 
     fn inst_operands(&self, inst: Inst) -> &[Operand] {
@@ -131,7 +131,7 @@ impl regalloc2::Function for View<'_> {
 
     fn inst_clobbers(&self, inst: Inst) -> PRegSet {
         let inst = &self.code.insts[inst.index()];
-        if inst.kind != Kind::CALL || inst.keeps_registers {
+        if inst.kind != Kind::CALL || inst.preserves_registers {
             return PRegSet::empty();
         }
         let mut clobbers = self.caller_saved;

@@ -84,8 +84,8 @@ impl Selector<'_> {
     /// Taking over what a loop computes for its next round would keep the old value alive beside
     /// the new. Taking over what lies outside the loop would undo the hoisting of it.
     fn can_take(&self, value: Value, reach: Reach) -> bool {
-        let fact = &self.facts[value];
-        (reach == Reach::Shared || fact.uses == 1) && !fact.feeds_phi && self.is_in_this_loop(value)
+        let info = &self.infos[value];
+        (reach == Reach::Shared || info.uses == 1) && !info.feeds_phi && self.is_in_this_loop(value)
     }
 
     fn can_take_sum(&self, value: Value, reach: Reach) -> bool {
@@ -122,7 +122,7 @@ impl Selector<'_> {
             // A fixed offset from a pointer needs no register of its own, wherever it is computed.
             let is_field = reach == Reach::Shared
                 && self.function[value].op == Op::PtrAdd
-                && !self.facts[value].feeds_phi;
+                && !self.infos[value].feeds_phi;
             let allowed = is_field || self.can_take(value, reach);
             match allowed.then(|| self.split_offset(value, scale, displacement)).flatten() {
                 Some(rest) => value = rest,
@@ -174,7 +174,7 @@ impl Selector<'_> {
                     self.function.as_symbol(value).filter(|&s| self.symbols.is_local(s))?;
                 Some(Address::at(Base::Rip(Target::Symbol(symbol))))
             }
-            Op::Param if self.facts[value].register.is_none() => match self.facts.params[&value] {
+            Op::Param if self.infos[value].register.is_none() => match self.infos.params[&value] {
                 Location::Stack(offset) => Some(stack_argument(Area::Incoming, offset)),
                 Location::Reg(_) => None,
             },

@@ -49,8 +49,8 @@ impl Selector<'_> {
         let mut in_registers = Args::new();
         let mut on_stack = Vec::new();
         for &param in self.function.params() {
-            let Some(reg) = self.facts[param].register else { continue };
-            match self.facts.params[&param] {
+            let Some(reg) = self.infos[param].register else { continue };
+            match self.infos.params[&param] {
                 _ if !self.wanted[reg.vreg()] => {}
                 Location::Reg(fixed) => in_registers.push(Arg::Out(reg, fixed)),
                 Location::Stack(offset) => on_stack.push((reg, self.ty(param), offset)),
@@ -70,11 +70,11 @@ impl Selector<'_> {
         self.code.push(Kind::Return, &args, value);
     }
 
-    /// The call that the current node can end in a jump for: a direct one, with all its arguments
+    /// The call that the current block can end in a jump for: a direct one, with all its arguments
     /// in registers, that leaves just what the function returns.
     pub(super) fn tail_call(&self) -> Option<Value> {
-        let (function, node) = (self.function, &self.layout[self.node]);
-        let &[.., call, last] = &function.blocks[node.block][..] else { return None };
+        let (function, block) = (self.function, &self.cfg[self.block]);
+        let &[.., call, last] = &function.blocks[block.ir_block][..] else { return None };
         if !self.allows_tail_calls || function[last].op != Op::Return {
             return None;
         }
@@ -148,7 +148,7 @@ impl Selector<'_> {
         self.code.outgoing_bytes = self.code.outgoing_bytes.max(Some(stack_bytes));
         self.code.push(Kind::CALL, args, self.root);
         if let Some(call) = self.code.insts.last_mut() {
-            call.keeps_registers = self.layout[self.node].is_detour();
+            call.preserves_registers = self.cfg[self.block].is_cold_in_loop();
         }
     }
 }

@@ -140,8 +140,8 @@ impl Selector<'_> {
     pub(super) fn integer_select(&mut self, value: Value) {
         let [condition, if_true, if_false] = self.operands(value);
         let (size, to) = (Size::for_computing(self.ty(value)), self.result(value));
-        let is_replaced = |x| self.facts[value].next_of == Some(x);
-        let merit = |x| (is_replaced(x), self.dies(x) && self.facts[x].follows_phi, self.dies(x));
+        let is_replaced = |x| self.infos[value].next_of == Some(x);
+        let merit = |x| (is_replaced(x), self.dies(x) && self.infos[x].follows_phi, self.dies(x));
         let prefers_true = merit(if_true) > merit(if_false);
         let comparison = self.condition(condition);
         let overwrites_true = match comparison.test {

@@ -20,7 +20,7 @@ impl Selector<'_> {
     pub(super) fn hoist(&mut self, value: Value) -> Option<VReg> {
         let is_float = class_of(self.ty(value)) == RegClass::Float;
         let limit = if is_float { HOISTED_FLOATS } else { HOISTED_INTEGERS };
-        self.facts[value].register.is_none().then(|| self.before_loop(value, limit))?
+        self.infos[value].register.is_none().then(|| self.before_loop(value, limit))?
     }
 
     /// Puts a constant or an address into `to`.

@@ -1,4 +1,4 @@
-//! The instructions that end a node.
+//! The instructions that end a block.
 
 use mplc_ir::Op;
 use regalloc2::RegClass;
@@ -9,7 +9,7 @@ use crate::mir::{Arg, Kind};
 impl Selector<'_> {
     pub(super) fn terminator(&mut self) {
         let root = self.root;
-        if self.layout[self.node].successors.len() == 1 {
+        if self.cfg[self.block].successors.len() == 1 {
             return self.jump();
         }
         match self.function[root].op {
@@ -30,9 +30,9 @@ impl Selector<'_> {
 
     /// Ends an edge, or a block whose targets are all the same.
     fn jump(&mut self) {
-        let values = std::mem::take(&mut self.facts.jump_args[self.node.index()]);
+        let values = std::mem::take(&mut self.infos.jump_args[self.block.index()]);
         let registers = values.into_iter().map(|value| self.phi_operand(value)).collect();
-        self.code.bodies[self.node.index()].jump_args = registers;
+        self.code.bodies[self.block.index()].jump_args = registers;
         self.code.push(Kind::Jump, &[], self.root);
     }
 }

@@ -64,7 +64,7 @@ impl Selector<'_> {
         let inst = &self.function[value];
         let is_old = |x: Value| self.is_foldable_load(x) && self.function[x].args[0] == pointer;
         match (inst.op, &inst.args[..]) {
-            _ if self.facts[value].uses > 1 => None,
+            _ if self.infos[value].uses > 1 => None,
             (Op::Neg, &[a]) if is_old(a) => Some((Mnemonic::Neg, None)),
             (Op::Not, &[a]) if is_old(a) => Some((Mnemonic::Not, None)),
             (op, &[a, b]) if is_old(a) => Some((two_address_mnemonic(op)?, Some(b))),

@@ -38,10 +38,10 @@ use smallvec::SmallVec;
 
 use self::split_at_loops::{Boundaries, Point};
 use self::split_at_prologue::Region;
-use self::value_info::{Facts, class_of};
+use self::value_info::{ValueInfos, class_of};
 use crate::Options;
 use crate::encode::{Mnemonic, Size};
-use crate::mir::cfg::{Layout, NodeId};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Arg, Body, Kind};
 use crate::symbols::Symbols;
 
@@ -53,32 +53,32 @@ type Args = SmallVec<[Arg; 8]>;
 /// Selects the instructions of one function.
 pub fn select(
     function: &Function,
-    layout: &Layout,
+    cfg: &MachineCfg,
     symbols: &Symbols,
     options: &Options,
 ) -> mir::Function {
-    let facts = Facts::new(function, layout);
+    let infos = ValueInfos::new(function, cfg);
     let mut selector = Selector {
         function,
-        layout,
+        cfg,
         symbols,
         options,
-        wanted: vec![false; facts.register_count],
-        boundaries: Boundaries::new(function, layout),
-        regions: split_at_prologue::regions(function, layout),
+        wanted: vec![false; infos.register_count],
+        boundaries: Boundaries::new(function, cfg),
+        regions: split_at_prologue::regions(function, cfg),
         pool: FxHashMap::default(),
-        facts,
+        infos,
         code: mir::Function::default(),
-        node: NodeId::new(0),
+        block: MachineBlockId::new(0),
         allows_tail_calls: options.tail_calls
-            && !layout.is_resumable
+            && !cfg.is_resumable
             && !call::exposes_frame(function),
         root: function.terminator(function.entry()),
         root_start: 0,
     };
-    selector.code.bodies = vec![Body::default(); layout.nodes.len()];
-    for node in layout.ids().rev() {
-        selector.select_node(node);
+    selector.code.bodies = vec![Body::default(); cfg.blocks.len()];
+    for block in cfg.ids().rev() {
+        selector.select_block(block);
     }
     let Selector { mut code, wanted, .. } = selector;
     code.register_count = wanted.len();
@@ -91,19 +91,19 @@ pub fn select(
 }
 
 /// The virtual register that [`select`] gives to each value that has one of its own.
-pub fn values_in_registers(function: &Function, layout: &Layout) -> Vec<(VReg, Value)> {
-    let facts = Facts::new(function, layout);
+pub fn values_in_registers(function: &Function, cfg: &MachineCfg) -> Vec<(VReg, Value)> {
+    let infos = ValueInfos::new(function, cfg);
     let values = function.params().iter().copied().chain(function.placed());
-    let own = values.filter(|&value| !facts[value].is_alias);
-    own.filter_map(|value| Some((facts[value].register?, value))).collect()
+    let own = values.filter(|&value| !infos[value].is_alias);
+    own.filter_map(|value| Some((infos[value].register?, value))).collect()
 }
 
 struct Selector<'a> {
     function: &'a Function,
-    layout: &'a Layout,
+    cfg: &'a MachineCfg,
     symbols: &'a Symbols,
     options: &'a Options,
-    facts: Facts,
+    infos: ValueInfos,
     /// For each virtual register, whether an instruction selected so far reads it.
     wanted: Vec<bool>,
     boundaries: Boundaries,
@@ -113,7 +113,7 @@ struct Selector<'a> {
     /// Its instructions are in reverse order until the pass ends.
     code: mir::Function,
     allows_tail_calls: bool,
-    node: NodeId,
+    block: MachineBlockId,
     /// The instruction at the top of the tree being covered.
     root: Value,
     /// How many instructions had been selected before it.
@@ -121,33 +121,33 @@ struct Selector<'a> {
 }
 
 impl Selector<'_> {
-    fn select_node(&mut self, node: NodeId) {
-        let (function, block) = (self.function, self.layout[node].block);
+    fn select_block(&mut self, block: MachineBlockId) {
+        let (function, ir_block) = (self.function, self.cfg[block].ir_block);
         let start = self.code.insts.len();
-        self.node = node;
+        self.block = block;
         let tail_call = self.tail_call();
-        self.cover(tail_call.unwrap_or(function.terminator(block)), |this| {
-            this.serve_requests(Point::End(node));
+        self.cover(tail_call.unwrap_or(function.terminator(ir_block)), |this| {
+            this.serve_requests(Point::End(block));
             match tail_call {
                 Some(call) => this.call(call, Kind::TailCall),
                 None => this.terminator(),
             }
         });
-        if self.layout[node].edge_to.is_none() {
-            let phis = function.phis(block);
-            for &value in function.blocks[block][phis.len()..].iter().rev().skip(1) {
+        if self.cfg[block].edge_to.is_none() {
+            let phis = function.phis(ir_block);
+            for &value in function.blocks[ir_block][phis.len()..].iter().rev().skip(1) {
                 if Some(value) != tail_call && self.is_needed(value) {
                     self.cover(value, |this| this.instruction(value));
                 }
             }
-            self.code.bodies[node.index()].params =
+            self.code.bodies[block.index()].params =
                 phis.iter().map(|&phi| self.result(phi)).collect();
         }
-        self.cover(self.root, |this| this.serve_requests(Point::Start(node)));
-        if node.index() == 0 {
-            self.cover(function.blocks[block][0], Self::parameters);
+        self.cover(self.root, |this| this.serve_requests(Point::Start(block)));
+        if block.index() == 0 {
+            self.cover(function.blocks[ir_block][0], Self::parameters);
         }
-        self.code.bodies[node.index()].insts = start..self.code.insts.len();
+        self.code.bodies[block.index()].insts = start..self.code.insts.len();
     }
 
     /// Lets `select` emit the code for `root` in its natural order.
@@ -160,7 +160,7 @@ impl Selector<'_> {
 
     fn is_needed(&self, value: Value) -> bool {
         let has_effect = matches!(self.function[value].op.effect(), Effect::Writes | Effect::Traps);
-        !self.facts[value].is_alias && (has_effect || self.wanted[self.result(value).vreg()])
+        !self.infos[value].is_alias && (has_effect || self.wanted[self.result(value).vreg()])
     }
 
     fn instruction(&mut self, value: Value) {
@@ -226,15 +226,15 @@ impl Selector<'_> {
 
     /// The register that a placed instruction defines.
     fn result(&self, value: Value) -> VReg {
-        self.facts[value].register.expect("a placed value has a register")
+        self.infos[value].register.expect("a placed value has a register")
     }
 
     /// A register that holds `value`. For a constant, this may emit code that changes the flags.
     fn reg(&mut self, value: Value) -> VReg {
-        match self.facts[value].register {
+        match self.infos[value].register {
             Some(reg) => {
                 self.wanted[reg.vreg()] = true;
-                self.isolated(value).unwrap_or(reg)
+                self.split_copy(value).unwrap_or(reg)
             }
             None => {
                 let reg = self.temporary(class_of(self.ty(value)));
@@ -280,42 +280,42 @@ impl Selector<'_> {
 
     /// Whether `value` is a load that can wait until the root, because nothing writes in between.
     fn is_foldable_load(&self, value: Value) -> bool {
-        let fact = &self.facts[value];
+        let info = &self.infos[value];
         self.function[value].op == Op::Load
-            && fact.uses == 1
-            && fact.epoch == self.facts[self.root].epoch
+            && info.uses == 1
+            && info.epoch == self.infos[self.root].epoch
     }
 
     /// Whether `value` is computed as often as the root, going by the loops around them.
     fn is_in_this_loop(&self, value: Value) -> bool {
-        self.facts[value].in_loop == self.layout[self.node].in_loop
+        self.infos[value].in_loop == self.cfg[self.block].in_loop
     }
 
     /// Whether `value` is an `op` whose only user may as well compute it.
     fn is_absorbable(&self, value: Value, op: Op) -> bool {
-        self.function[value].op == op && self.facts[value].uses == 1 && self.is_in_this_loop(value)
+        self.function[value].op == op && self.infos[value].uses == 1 && self.is_in_this_loop(value)
     }
 
     /// Whether the root looks like the last user of `value`, and can overwrite it without a copy.
     fn dies(&self, value: Value) -> bool {
-        self.facts[value]
+        self.infos[value]
             .register
             .is_none_or(|reg| !self.wanted[reg.vreg()] && self.is_in_this_loop(value))
     }
 
     /// Whether `value` was computed so long before the root that it may well have been spilled.
     fn is_old(&self, value: Value) -> bool {
-        let fact = &self.facts[value];
-        fact.register.is_some() && self.facts[self.root].position > fact.position + LONG_LIFE
+        let info = &self.infos[value];
+        info.register.is_some() && self.infos[self.root].position > info.position + LONG_LIFE
     }
 
     /// Whether the root's result should stay apart from the operand `value`, though that ends here.
     /// The allocator would give them one place, and spill the short life along with the long one.
     fn parts_from(&self, value: Value) -> bool {
-        let root = &self.facts[self.root];
+        let root = &self.infos[self.root];
         let lasts_long = root.last_use > root.position + LONG_LIFE && !root.feeds_phi;
         (self.is_old(value) || lasts_long)
-            && self.facts[value].register.is_some()
+            && self.infos[value].register.is_some()
             && self.dies(value)
             && root.next_of != Some(value)
     }
@@ -332,8 +332,8 @@ impl Selector<'_> {
         let [a, b] = self.operands(value);
         let merit = |x: Value| {
             let is_constant = self.function.as_constant(x).is_some();
-            let accumulates = self.dies(x) && self.facts[x].follows_phi;
-            let is_replaced = self.facts[value].next_of == Some(x);
+            let accumulates = self.dies(x) && self.infos[x].follows_phi;
+            let is_replaced = self.infos[value].next_of == Some(x);
             (
                 !is_constant,
                 is_replaced,

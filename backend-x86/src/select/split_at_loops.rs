@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 
 use super::Selector;
 use super::value_info::class_of;
-use crate::mir::cfg::{Layout, LoopSpan, NodeId};
+use crate::mir::cfg::{LoopSpan, MachineBlockId, MachineCfg};
 use crate::mir::{Arg, Kind};
 
 /// Copies are made while a boundary has fewer than this many registers of their class.
@@ -25,20 +25,20 @@ const COPIES: usize = 8;
 /// How many of a loop's exits get copies.
 const EXITS: usize = 4;
 
-/// The nodes around a shielded loop. Any other loop has none.
+/// The blocks around a shielded loop. Any other loop has none.
 #[derive(Default)]
 struct Boundary {
-    preheader: Option<NodeId>,
+    preheader: Option<MachineBlockId>,
     /// Each is reached from the loop alone.
-    exits: SmallVec<[NodeId; EXITS]>,
+    exits: SmallVec<[MachineBlockId; EXITS]>,
     parent_makes_call: bool,
 }
 
 /// A point next to a loop: the end of its preheader or the start of an exit.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Point {
-    End(NodeId),
-    Start(NodeId),
+    End(MachineBlockId),
+    Start(MachineBlockId),
 }
 
 pub struct Boundaries {
@@ -48,15 +48,15 @@ pub struct Boundaries {
 }
 
 impl Boundaries {
-    pub fn new(function: &Function, layout: &Layout) -> Self {
-        let mut makes_call = Table::filled(layout.loops.len(), false);
-        for node in layout.nodes.iter().filter(|node| node.edge_to.is_none() && !node.is_cold) {
-            if let Some(id) = node.in_loop {
+    pub fn new(function: &Function, cfg: &MachineCfg) -> Self {
+        let mut makes_call = Table::filled(cfg.loops.len(), false);
+        for block in cfg.blocks.iter().filter(|block| block.edge_to.is_none() && !block.is_cold) {
+            if let Some(id) = block.in_loop {
                 makes_call[id] |=
-                    function.blocks[node.block].iter().any(|&v| function[v].op == Op::Call);
+                    function.blocks[block.ir_block].iter().any(|&v| function[v].op == Op::Call);
             }
         }
-        for (id, span) in layout.loops.iter() {
+        for (id, span) in cfg.loops.iter() {
             if let Some(parent) = span.parent {
                 makes_call[parent] |= makes_call[id];
             }
@@ -65,21 +65,20 @@ impl Boundaries {
             if span.has_inner_loop || makes_call[id] {
                 return Boundary::default();
             }
-            Boundary::new(layout, span, span.parent.is_some_and(|parent| makes_call[parent]))
+            Boundary::new(cfg, span, span.parent.is_some_and(|parent| makes_call[parent]))
         };
-        Self { loops: layout.loops.iter().map(boundary).collect(), requests: FxHashMap::default() }
+        Self { loops: cfg.loops.iter().map(boundary).collect(), requests: FxHashMap::default() }
     }
 }
 
 impl Boundary {
-    fn new(layout: &Layout, span: &LoopSpan, parent_makes_call: bool) -> Self {
-        let is_outside = |node: &NodeId| !span.nodes.contains(&node.index());
-        let nodes = &layout.nodes[span.nodes.clone()];
-        let mut entries = nodes[0].predecessors.iter().copied().filter(is_outside);
+    fn new(cfg: &MachineCfg, span: &LoopSpan, parent_makes_call: bool) -> Self {
+        let is_outside = |block: &MachineBlockId| !span.blocks.contains(&block.index());
+        let blocks = &cfg.blocks[span.blocks.clone()];
+        let mut entries = blocks[0].predecessors.iter().copied().filter(is_outside);
         let preheader = entries.next().filter(|_| entries.next().is_none());
-        let exits = nodes.iter().flat_map(|node| &node.successors).copied().filter(is_outside);
-        let exits =
-            exits.filter(|&exit| layout[exit].predecessors.len() == 1 && !layout[exit].is_cold);
+        let exits = blocks.iter().flat_map(|block| &block.successors).copied().filter(is_outside);
+        let exits = exits.filter(|&exit| cfg[exit].predecessors.len() == 1 && !cfg[exit].is_cold);
         Self { preheader, exits: exits.take(EXITS).collect(), parent_makes_call }
     }
 }
@@ -88,42 +87,43 @@ impl Selector<'_> {
     /// A register that gets `value` before the current loop, if that is shielded and has fewer than
     /// `limit` of the class.
     pub(super) fn before_loop(&mut self, value: Value, limit: usize) -> Option<VReg> {
-        let preheader = self.boundaries.loops[self.layout[self.node].in_loop?].preheader?;
+        let preheader = self.boundaries.loops[self.cfg[self.block].in_loop?].preheader?;
         self.request(Point::End(preheader), value, limit)
     }
 
-    /// The copy of the placed `value` that the current node should read, if any.
-    pub(super) fn isolated(&mut self, value: Value) -> Option<VReg> {
+    /// The copy of the placed `value` that the current block should read, if any.
+    pub(super) fn split_copy(&mut self, value: Value) -> Option<VReg> {
         let copy = self.entry_copy(value).or_else(|| self.exit_copy(value));
-        copy.or_else(|| self.gate_copy(value, self.node))
+        copy.or_else(|| self.prologue_copy(value, self.block))
     }
 
     fn entry_copy(&mut self, value: Value) -> Option<VReg> {
-        let (id, fact) = (self.layout[self.node].in_loop?, self.facts[value]);
-        let outlives_round = fact.in_loop != self.layout.loops[id].parent;
+        let (id, info) = (self.cfg[self.block].in_loop?, self.infos[value]);
+        let outlives_iteration = info.in_loop != self.cfg.loops[id].parent;
         let meets_call =
-            fact.spans_call || (self.boundaries.loops[id].parent_makes_call && outlives_round);
-        (fact.in_loop != Some(id) && meets_call).then(|| self.before_loop(value, COPIES))?
+            info.spans_call || (self.boundaries.loops[id].parent_makes_call && outlives_iteration);
+        (info.in_loop != Some(id) && meets_call).then(|| self.before_loop(value, COPIES))?
     }
 
     fn exit_copy(&mut self, value: Value) -> Option<VReg> {
-        let (layout, fact) = (self.layout, self.facts[value]);
-        let boundary = &self.boundaries.loops[fact.in_loop?];
-        let leads_here = |&exit: &NodeId| layout.dominates(exit, self.node);
-        let meets_call = fact.spans_call || (boundary.parent_makes_call && fact.feeds_phi);
+        let (cfg, info) = (self.cfg, self.infos[value]);
+        let boundary = &self.boundaries.loops[info.in_loop?];
+        let leads_here = |&exit: &MachineBlockId| cfg.dominates(exit, self.block);
+        let meets_call = info.spans_call || (boundary.parent_makes_call && info.feeds_phi);
         let exit = boundary.exits.iter().copied().find(leads_here).filter(|_| meets_call)?;
         self.request(Point::Start(exit), value, COPIES)
     }
 
-    /// The register in which the current node passes `value` to a phi.
+    /// The register in which the current block passes `value` to a phi.
     pub(super) fn phi_operand(&mut self, value: Value) -> VReg {
-        let (reg, fact) = (self.reg(value), self.facts[value]);
-        let entered = self.layout[self.layout[self.node].successors[0]].in_loop;
+        let (reg, info) = (self.reg(value), self.infos[value]);
+        let entered = self.cfg[self.cfg[self.block].successors[0]].in_loop;
         let boundary = entered.map(|id| &self.boundaries.loops[id]);
         let needs_copy = boundary.is_some_and(|boundary| {
-            boundary.preheader == Some(self.node) && (fact.spans_call || boundary.parent_makes_call)
+            boundary.preheader == Some(self.block)
+                && (info.spans_call || boundary.parent_makes_call)
         });
-        if needs_copy && fact.register.is_some() { self.copied(reg) } else { reg }
+        if needs_copy && info.register.is_some() { self.copied(reg) } else { reg }
     }
 
     /// A new register with the same contents.
@@ -150,11 +150,11 @@ impl Selector<'_> {
     /// Emits the constants and copies that have been requested of `point`.
     pub(super) fn serve_requests(&mut self, point: Point) {
         for (value, to) in self.boundaries.requests.remove(&point).unwrap_or_default() {
-            match (self.facts[value].register, point) {
+            match (self.infos[value].register, point) {
                 (None, _) => self.materialize(value, to),
                 (Some(from), Point::Start(_)) => self.copy_whole(to, from),
-                (Some(from), Point::End(node)) => {
-                    let copy = self.exit_copy(value).or_else(|| self.gate_copy(value, node));
+                (Some(from), Point::End(block)) => {
+                    let copy = self.exit_copy(value).or_else(|| self.prologue_copy(value, block));
                     let from = copy.unwrap_or(from);
                     self.copy_whole(to, from);
                 }

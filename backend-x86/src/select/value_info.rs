@@ -9,10 +9,10 @@ use regalloc2::{RegClass, VReg};
 use rustc_hash::FxHashMap;
 
 use crate::abi::{Arguments, Location};
-use crate::mir::cfg::{Layout, NodeId};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
 
 #[derive(Clone, Copy, Default)]
-pub struct Fact {
+pub struct ValueInfo {
     /// Constants and addresses have none. A call with several results has the first of a run, and
     /// a division one of a pair: an even one for the quotient, and the next for the remainder.
     pub register: Option<VReg>,
@@ -20,8 +20,8 @@ pub struct Fact {
     pub uses: u32,
     /// Two instructions share an epoch if they share a block and nothing writes between them.
     pub epoch: u32,
-    /// The position of its node. A parameter has that of the entry.
-    pub node: u32,
+    /// The position of its block. A parameter has that of the entry.
+    pub block: u32,
     /// How many instructions come before it in the layout.
     pub position: u32,
     /// The position of its last user.
@@ -39,21 +39,21 @@ pub struct Fact {
     pub follows_phi: bool,
 }
 
-pub struct Facts {
-    values: Table<Value, Fact>,
+pub struct ValueInfos {
+    values: Table<Value, ValueInfo>,
     pub register_count: usize,
     /// Where each parameter arrives.
     pub params: FxHashMap<Value, Location>,
-    /// For each node, what its jump passes to phis.
+    /// For each block, what its jump passes to phis.
     pub jump_args: Vec<Vec<Value>>,
     /// The latest division of each signedness, dividend and divisor.
     divisions: FxHashMap<(bool, Value, Value), (Block, usize)>,
 }
 
-impl std::ops::Index<Value> for Facts {
-    type Output = Fact;
+impl std::ops::Index<Value> for ValueInfos {
+    type Output = ValueInfo;
 
-    fn index(&self, value: Value) -> &Fact {
+    fn index(&self, value: Value) -> &ValueInfo {
         &self.values[value]
     }
 }
@@ -62,49 +62,49 @@ pub fn class_of(ty: Type) -> RegClass {
     if ty.is_float() || ty.is_vector() { RegClass::Float } else { RegClass::Int }
 }
 
-impl Facts {
-    pub fn new(function: &Function, layout: &Layout) -> Self {
-        let mut facts = Facts {
-            values: Table::filled(function.value_count(), Fact::default()),
+impl ValueInfos {
+    pub fn new(function: &Function, cfg: &MachineCfg) -> Self {
+        let mut infos = ValueInfos {
+            values: Table::filled(function.value_count(), ValueInfo::default()),
             register_count: 0,
             params: FxHashMap::default(),
-            jump_args: vec![Vec::new(); layout.nodes.len()],
+            jump_args: vec![Vec::new(); cfg.blocks.len()],
             divisions: FxHashMap::default(),
         };
-        facts.add_params(function);
+        infos.add_params(function);
         let (mut epoch, mut calls, mut position) = (0, 0, 0);
-        for id in layout.ids().filter(|&id| layout[id].edge_to.is_none()) {
-            let node = &layout[id];
+        for id in cfg.ids().filter(|&id| cfg[id].edge_to.is_none()) {
+            let block = &cfg[id];
             epoch += 1;
-            for &value in &function.blocks[node.block] {
-                (facts.values[value].epoch, facts.values[value].in_loop) = (epoch, node.in_loop);
-                facts.values[value].node = id.raw_u32();
+            for &value in &function.blocks[block.ir_block] {
+                (infos.values[value].epoch, infos.values[value].in_loop) = (epoch, block.in_loop);
+                infos.values[value].block = id.raw_u32();
                 epoch += u32::from(function[value].op.effect() == Effect::Writes);
                 for &arg in &function[value].args {
-                    facts.values[arg].uses += 1;
-                    facts.values[arg].last_use = position;
-                    let is_defined = facts[arg].register.is_some();
-                    facts.values[arg].spans_call |= is_defined && facts[arg].calls_before < calls;
+                    infos.values[arg].uses += 1;
+                    infos.values[arg].last_use = position;
+                    let is_defined = infos[arg].register.is_some();
+                    infos.values[arg].spans_call |= is_defined && infos[arg].calls_before < calls;
                 }
-                calls += u32::from(function[value].op == Op::Call && !node.is_detour());
+                calls += u32::from(function[value].op == Op::Call && !block.is_cold_in_loop());
                 position += 1;
-                facts.values[value].position = position;
-                facts.values[value].calls_before = calls;
-                facts.trace_phis(function, layout, node.block, value);
-                facts.assign_register(function, layout, node.block, value);
+                infos.values[value].position = position;
+                infos.values[value].calls_before = calls;
+                infos.trace_phis(function, cfg, block.ir_block, value);
+                infos.assign_register(function, cfg, block.ir_block, value);
             }
         }
-        for node in layout.nodes.iter().rev().filter(|node| node.edge_to.is_none()) {
-            for &phi in function.phis(node.block) {
+        for block in cfg.blocks.iter().rev().filter(|block| block.edge_to.is_none()) {
+            for &phi in function.phis(block.ir_block) {
                 let is_shared =
-                    |&arg: &Value| facts[arg].next_of == Some(phi) && facts[arg].spans_call;
-                facts.values[phi].spans_call |= function[phi].args.iter().any(is_shared);
+                    |&arg: &Value| infos[arg].next_of == Some(phi) && infos[arg].spans_call;
+                infos.values[phi].spans_call |= function[phi].args.iter().any(is_shared);
                 for &arg in &function[phi].args {
-                    facts.values[arg].spans_call |= facts[phi].spans_call;
+                    infos.values[arg].spans_call |= infos[phi].spans_call;
                 }
             }
         }
-        facts
+        infos
     }
 
     fn add_params(&mut self, function: &Function) {
@@ -117,7 +117,7 @@ impl Facts {
         }
     }
 
-    fn trace_phis(&mut self, function: &Function, layout: &Layout, block: Block, value: Value) {
+    fn trace_phis(&mut self, function: &Function, cfg: &MachineCfg, ir_block: Block, value: Value) {
         let inst = &function[value];
 
         self.values[value].follows_phi = match inst.op {
@@ -131,8 +131,8 @@ impl Facts {
                 if self[arg].register.is_none() {
                     self.values[arg].next_of = Some(value);
                 }
-                if let Some(node) = layout.last_on_edge(from, block).map(NodeId::index) {
-                    self.jump_args[node].push(arg);
+                if let Some(block) = cfg.last_on_edge(from, ir_block).map(MachineBlockId::index) {
+                    self.jump_args[block].push(arg);
                 }
             }
         }
@@ -146,8 +146,8 @@ impl Facts {
     fn assign_register(
         &mut self,
         function: &Function,
-        layout: &Layout,
-        block: Block,
+        cfg: &MachineCfg,
+        ir_block: Block,
         value: Value,
     ) {
         let inst = &function[value];
@@ -162,7 +162,7 @@ impl Facts {
             }
             (Op::SDiv | Op::UDiv | Op::SRem | Op::URem, _) => {
                 let key = (matches!(inst.op, Op::SDiv | Op::SRem), inst.args[0], inst.args[1]);
-                let (quotient, is_shared) = self.division(layout, block, key);
+                let (quotient, is_shared) = self.division(cfg, ir_block, key);
                 (quotient + usize::from(matches!(inst.op, Op::SRem | Op::URem)), is_shared)
             }
             _ => match keeps_register(function, value).then(of_operand).flatten() {
@@ -177,18 +177,18 @@ impl Facts {
     /// The register of a quotient, and whether an earlier instruction has already computed it.
     fn division(
         &mut self,
-        layout: &Layout,
-        block: Block,
+        cfg: &MachineCfg,
+        ir_block: Block,
         key: (bool, Value, Value),
     ) -> (usize, bool) {
         match self.divisions.get(&key) {
-            Some(&(earlier, quotient)) if layout.dominators.dominates(earlier, block) => {
+            Some(&(earlier, quotient)) if cfg.dominators.dominates(earlier, ir_block) => {
                 (quotient, true)
             }
             _ => {
                 self.reserve(self.register_count % 2);
                 let quotient = self.reserve(2);
-                self.divisions.insert(key, (block, quotient));
+                self.divisions.insert(key, (ir_block, quotient));
                 (quotient, false)
             }
         }

@@ -71,7 +71,7 @@ impl Selector<'_> {
             (mask, ones, zeros) = (self.function[mask].args[0], zeros, ones);
         }
         if let Some(mnemonic) = self.extremum(mask, ones, zeros) {
-            let swaps = !ty.lane().is_float() && self.facts[value].next_of == Some(zeros);
+            let swaps = !ty.lane().is_float() && self.infos[value].next_of == Some(zeros);
             let (a, b) = if swaps { (zeros, ones) } else { (ones, zeros) };
             return self.packed_on(mnemonic, a, b);
         }

@@ -93,7 +93,7 @@ impl Selector<'_> {
         if let Some(bits) = self.function.as_constant(value).filter(|&bits| bits != 0) {
             return self.hoist(value).map_or_else(|| self.pooled_vector(ty, bits), Arg::Any);
         }
-        let stays_in_pool = self.is_in_this_loop(value) || self.facts[value].spans_call;
+        let stays_in_pool = self.is_in_this_loop(value) || self.infos[value].spans_call;
         match (inst.op == Op::Pack && stays_in_pool).then(|| self.pooled_lanes(&inst.args)) {
             Some(Some(constant)) => constant,
             _ => Arg::Any(self.shared_reg(value)),

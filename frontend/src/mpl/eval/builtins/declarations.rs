@@ -152,8 +152,8 @@ impl Evaluator<'_> {
         for ordinal in 0..count {
             let field = self.schemas.field(schema, ordinal);
             let name = self.atoms.show(field.name);
-            let holder = self.item_of(options, ordinal)?;
-            let value = self.read_holder(holder, false)?;
+            let lvalue = self.item_of(options, ordinal)?;
+            let value = self.read_lvalue(lvalue, false)?;
             let value = self.read_through(value)?;
             match (&*name, value.schema, value.data) {
                 _ if field.constant.is_some() => {

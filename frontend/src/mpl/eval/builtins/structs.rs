@@ -1,7 +1,7 @@
 //! The builtins that reach the items of a Struct by ordinal, make Lists, and reflect on fields.
 
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::data::lvalue::Holder;
+use crate::mpl::eval::data::lvalue::Lvalue;
 use crate::mpl::eval::data::memory::MOST_IN_REGISTERS;
 use crate::mpl::eval::data::objects::MOST_TRACKED;
 use crate::mpl::eval::interop::c_abi::raw_place;
@@ -22,7 +22,7 @@ impl Evaluator<'_> {
         };
         let schema = self.schemas.target(whole.schema);
         let count = self.require_struct(schema)?;
-        let holder = match ordinal.data {
+        let lvalue = match ordinal.data {
             Data::Bits(bits) if bits < count as u64 => {
                 let whole = self.view(whole);
                 self.item_of(whole, bits as usize)?
@@ -37,7 +37,7 @@ impl Evaluator<'_> {
             }
             _ => self.item_by_unknown(whole, ordinal, access)?,
         };
-        self.access(access, holder)
+        self.access(access, lvalue)
     }
 
     /// Whether the Struct has items, all stored alike, so that an unknown ordinal can choose.
@@ -52,7 +52,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn item_by_unknown(&mut self, whole: Item, ordinal: Item, access: Access) -> Eval<Holder> {
+    fn item_by_unknown(&mut self, whole: Item, ordinal: Item, access: Access) -> Eval<Lvalue> {
         let schema = self.schemas.target(whole.schema);
         if !self.is_uniform(schema) {
             let schema = self.schema_name(schema);
@@ -78,7 +78,7 @@ impl Evaluator<'_> {
             }
         };
         let place = self.item_at_unknown(list, self.operand(ordinal), mutable)?;
-        Ok(Holder::Stored { place, mutable })
+        Ok(Lvalue::Stored { place, mutable })
     }
 
     /// A Ref gives copies of its target, unless it is NIL. What cannot be copied gives fresh items.

@@ -126,8 +126,8 @@ impl Evaluator<'_> {
 
     /// Notes the changes since the newest checkpoint, and undoes them.
     fn leave(&mut self) -> Arm {
-        let changes = self.frame.journal.changes().into_iter();
-        let floor = self.frame.journal.floor();
+        let changes = self.frame.undo_log.changes().into_iter();
+        let floor = self.frame.undo_log.floor();
         let arm = Arm {
             block: self.frame.builder.block,
             writes: changes.map(|(cell, _)| (cell, self.cells[cell].state)).collect(),

@@ -264,7 +264,7 @@ impl<'a> Evaluator<'a> {
         for (phi, value) in feeds {
             Inst::add_incoming(&mut self.frame.builder.function[phi], back_edge, value);
         }
-        for (cell, old) in self.frame.journal.changes() {
+        for (cell, old) in self.frame.undo_log.changes() {
             let new = self.cells[cell].state;
             let mut lack = |change| widenings.push(Widening::Cell(cell, change));
             match new.content {

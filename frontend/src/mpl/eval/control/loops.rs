@@ -138,7 +138,7 @@ impl<'a> Evaluator<'a> {
 
     /// The items that the round took from the stack, and those that it left in their place.
     pub(in crate::mpl::eval) fn carried(&self) -> (Vec<Item>, Vec<Item>) {
-        let round = self.frame.journal.newest();
+        let round = self.frame.undo_log.newest();
         let before = round.popped.iter().rev().copied().collect();
         (before, self.frame.stack.above(round.floor).to_vec())
     }
@@ -146,11 +146,11 @@ impl<'a> Evaluator<'a> {
     /// A state hashes to the exclusive or of its parts, so only the changed parts are needed.
     fn change_of_state(&self) -> u64 {
         let mut change = 0;
-        for (cell, old) in self.frame.journal.changes() {
+        for (cell, old) in self.frame.undo_log.changes() {
             change ^= mix(0, (cell, old.content)) ^ mix(0, (cell, self.cells[cell].state.content));
         }
         let (before, after) = self.carried();
-        for (height, (old, new)) in (self.frame.journal.floor()..).zip(before.iter().zip(&after)) {
+        for (height, (old, new)) in (self.frame.undo_log.floor()..).zip(before.iter().zip(&after)) {
             change ^= mix(1, (height, old)) ^ mix(1, (height, new));
         }
         change

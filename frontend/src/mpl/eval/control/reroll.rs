@@ -230,7 +230,7 @@ impl<'a> Evaluator<'a> {
 
     /// Makes the state after the rolled loop as well known as `exit`, and tells whether it could.
     fn restore_exit(&mut self, exit: &Shelved) -> Eval<bool> {
-        let mut wanted = self.frame.journal.changes();
+        let mut wanted = self.frame.undo_log.changes();
         let unrolled: FxHashMap<CellId, State> = exit.writes.iter().copied().collect();
         wanted.retain(|(cell, _)| !unrolled.contains_key(cell));
         wanted.extend(&exit.writes);
@@ -240,7 +240,7 @@ impl<'a> Evaluator<'a> {
             }
         }
         let (before, after) = self.carried();
-        let untouched = (exit.floor - self.frame.journal.floor()).max(0) as usize;
+        let untouched = (exit.floor - self.frame.undo_log.floor()).max(0) as usize;
         let items = [&before[..untouched], &exit.items].concat();
         if before.len() != after.len()
             || exit.floor + exit.items.len() as isize != self.frame.stack.height()

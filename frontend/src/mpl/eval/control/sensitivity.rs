@@ -77,6 +77,6 @@ impl Evaluator<'_> {
     fn point(&self) -> Point {
         let builder = &self.frame.builder;
         let length = builder.function.blocks[builder.block].len();
-        (self.frame.id(), self.frame.journal.depth(), builder.block, length)
+        (self.frame.id(), self.frame.undo_log.depth(), builder.block, length)
     }
 }

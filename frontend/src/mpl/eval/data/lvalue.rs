@@ -17,32 +17,32 @@ use crate::mpl::value::{Data, Item, Place, Region, Site};
 
 /// A local or an item of a Struct.
 #[derive(Clone, Copy, Debug)]
-pub enum Holder {
+pub enum Lvalue {
     Meta(SchemaId),
     Static(ConstantId),
     Stored { place: Place, mutable: bool },
 }
 
 impl Evaluator<'_> {
-    pub(in crate::mpl::eval) fn held_schema(&self, holder: Holder) -> SchemaId {
-        match holder {
-            Holder::Meta(schema) => schema,
-            Holder::Static(constant) => self.schemas[constant].schema(),
-            Holder::Stored { place, .. } => place.schema,
+    pub(in crate::mpl::eval) fn lvalue_schema(&self, lvalue: Lvalue) -> SchemaId {
+        match lvalue {
+            Lvalue::Meta(schema) => schema,
+            Lvalue::Static(constant) => self.schemas[constant].schema(),
+            Lvalue::Stored { place, .. } => place.schema,
         }
     }
 
     /// The item at a valid ordinal of `whole`, which is a Meta Struct or a Ref to a Struct.
-    pub(in crate::mpl::eval) fn item_of(&mut self, whole: Item, ordinal: usize) -> Eval<Holder> {
+    pub(in crate::mpl::eval) fn item_of(&mut self, whole: Item, ordinal: usize) -> Eval<Lvalue> {
         let place = self.place_of(whole);
         let field = self.schemas.field(place.schema, ordinal);
         Ok(match (self.schemas.part(place.schema, ordinal), field.constant) {
-            (Some(part), _) => Holder::Stored {
+            (Some(part), _) => Lvalue::Stored {
                 place: self.part_of(place, part)?,
                 mutable: self.schemas[whole.schema].is_mutable_ref(),
             },
-            (None, Some(constant)) => Holder::Static(constant),
-            (None, None) => Holder::Meta(field.schema),
+            (None, Some(constant)) => Lvalue::Static(constant),
+            (None, None) => Lvalue::Meta(field.schema),
         })
     }
 
@@ -64,16 +64,16 @@ impl Evaluator<'_> {
         Ok(Place { schema, site: Site::Address(address, region) })
     }
 
-    /// Reads `holder`. A Ref that comes out is mutable only if `mutably` and the way to it allow.
-    pub(in crate::mpl::eval) fn read_holder(
+    /// Reads `lvalue`. A Ref that comes out is mutable only if `mutably` and the way to it allow.
+    pub(in crate::mpl::eval) fn read_lvalue(
         &mut self,
-        holder: Holder,
+        lvalue: Lvalue,
         mutably: bool,
     ) -> Eval<Item> {
-        let (place, mutable) = match holder {
-            Holder::Meta(schema) => return Ok(Item::meta(schema)),
-            Holder::Static(constant) => return self.thaw(constant),
-            Holder::Stored { place, mutable } => (place, mutable && mutably),
+        let (place, mutable) = match lvalue {
+            Lvalue::Meta(schema) => return Ok(Item::meta(schema)),
+            Lvalue::Static(constant) => return self.thaw(constant),
+            Lvalue::Stored { place, mutable } => (place, mutable && mutably),
         };
         let info = self.schemas[place.schema];
         if !info.is_ref_like() {
@@ -97,15 +97,15 @@ impl Evaluator<'_> {
         }
     }
 
-    pub(in crate::mpl::eval) fn write_holder(&mut self, holder: Holder, value: Item) -> Eval {
-        let place = match holder {
-            Holder::Stored { place, mutable: true } => place,
-            Holder::Stored { .. } => {
+    pub(in crate::mpl::eval) fn write_lvalue(&mut self, lvalue: Lvalue, value: Item) -> Eval {
+        let place = match lvalue {
+            Lvalue::Stored { place, mutable: true } => place,
+            Lvalue::Stored { .. } => {
                 return self.error("cannot write through a Cref; reach the Struct with `@`");
             }
-            Holder::Meta(schema) if schema == value.schema => return Ok(()),
-            Holder::Meta(schema) => return self.cannot_write(schema, value),
-            Holder::Static(_) => return self.error("cannot write to a `virtual` local or item"),
+            Lvalue::Meta(schema) if schema == value.schema => return Ok(()),
+            Lvalue::Meta(schema) => return self.cannot_write(schema, value),
+            Lvalue::Static(_) => return self.error("cannot write to a `virtual` local or item"),
         };
         match self.schemas[place.schema].kind {
             Kind::Ref { target, .. } if target == value.schema => self.write_box(place, value),

@@ -188,7 +188,7 @@ impl Evaluator<'_> {
             }
         }
         // Undoing can bring back an older cell's contents, so it has to stay on the list.
-        let revivable = mirrored.into_iter().filter(|&cell| self.frame.journal.protects(cell));
+        let revivable = mirrored.into_iter().filter(|&cell| self.frame.undo_log.protects(cell));
         self.frame.mirrored = revivable.collect();
         Ok(())
     }

@@ -56,7 +56,7 @@ impl Evaluator<'_> {
     /// undone, so an Object that a checkpoint or a caller may want back is copied first.
     pub(in crate::mpl::eval) fn adoptable(&mut self, item: Item) -> Eval<Item> {
         match item.data {
-            Data::Object(cell) if self.frame.journal.protects(cell) || self.is_borrowed(cell) => {
+            Data::Object(cell) if self.frame.undo_log.protects(cell) || self.is_borrowed(cell) => {
                 self.duplicate(self.place_of(item))
             }
             _ => Ok(item),

@@ -81,9 +81,9 @@ impl Evaluator<'_> {
             return self.expected("a Struct of the extra arguments, such as `()`", extras);
         };
         for ordinal in 0..count {
-            let holder = self.item_of(extras, ordinal)?;
-            let held = self.schemas[self.held_schema(holder)];
-            let mut item = self.read_holder(holder, true)?;
+            let lvalue = self.item_of(extras, ordinal)?;
+            let held = self.schemas[self.lvalue_schema(lvalue)];
+            let mut item = self.read_lvalue(lvalue, true)?;
             let target = self.schemas[self.schemas.target(item.schema)].scalar;
             if !held.is_ref() || !held.is_mutable_ref() && target != Some(Type::I8) {
                 item = self.read_through(item)?;
@@ -207,7 +207,7 @@ impl Evaluator<'_> {
         published.dedup();
         published.iter().try_for_each(|&root| self.forget(root))?;
         // If the move is undone, a cached call may still use the object without publishing it.
-        published.retain(|&root| self.frame.journal.protects(root));
+        published.retain(|&root| self.frame.undo_log.protects(root));
         self.output.published = published;
         Ok(())
     }

@@ -9,7 +9,7 @@ use super::lookup::{Binding, Candidate, Slot};
 use super::scope::ScopeKind;
 use crate::mpl::atom::Atom;
 use crate::mpl::eval::Evaluator;
-use crate::mpl::eval::data::lvalue::Holder;
+use crate::mpl::eval::data::lvalue::Lvalue;
 use crate::mpl::eval::state::frame::Event;
 use crate::mpl::eval::state::stop::{Eval, Stop};
 use crate::mpl::schema::{Kind, SchemaId};
@@ -24,7 +24,7 @@ struct Opening<'o> {
 }
 
 /// The candidates that a mention has passed over, each with its `PRE` and the reason.
-type Refusals = Vec<(Holder, Option<Box<Diagnostic>>)>;
+type Refusals = Vec<(Lvalue, Option<Box<Diagnostic>>)>;
 
 impl Evaluator<'_> {
     pub(in crate::mpl::eval) fn mention(&mut self, name: Atom) -> Eval {
@@ -37,9 +37,9 @@ impl Evaluator<'_> {
                 None if refusals.is_empty() => return self.unknown_name(name),
                 None => break self.no_match(name),
             };
-            let (holder, dict) = self.holder_of(binding)?;
+            let (lvalue, dict) = self.lvalue_of(binding)?;
             let opening = dict.map(|dict| Opening { dict, alias: Atom::SELF, outer: None });
-            if self.try_candidate(holder, name, opening.as_ref(), &mut refusals)? {
+            if self.try_candidate(lvalue, name, opening.as_ref(), &mut refusals)? {
                 return Ok(());
             }
         };
@@ -51,8 +51,8 @@ impl Evaluator<'_> {
         let mut search = self.names.search(name, self.calls.file);
         match self.next_candidate(&mut search) {
             Some(Candidate::Binding(binding)) => {
-                let (holder, _) = self.holder_of(binding)?;
-                self.access(access, holder)
+                let (lvalue, _) = self.lvalue_of(binding)?;
+                self.access(access, lvalue)
             }
             Some(Candidate::Builtin(_)) => {
                 self.error(format!("`{}` is a builtin, not a local", self.atoms.show(name)))
@@ -67,16 +67,16 @@ impl Evaluator<'_> {
             return self.mention_member(dict, name);
         }
         let ordinal = self.require_field(dict, name)?;
-        let holder = self.item_of(dict, ordinal)?;
-        self.access(access, holder)
+        let lvalue = self.item_of(dict, ordinal)?;
+        self.access(access, lvalue)
     }
 
-    pub(in crate::mpl::eval) fn access(&mut self, access: Access, holder: Holder) -> Eval {
+    pub(in crate::mpl::eval) fn access(&mut self, access: Access, lvalue: Lvalue) -> Eval {
         if access == Access::Write {
             let value = self.pop()?;
-            return self.write_holder(holder, value);
+            return self.write_lvalue(lvalue, value);
         }
-        let item = self.read_holder(holder, access == Access::Read)?;
+        let item = self.read_lvalue(lvalue, access == Access::Read)?;
         self.push(item);
         Ok(())
     }
@@ -105,8 +105,8 @@ impl Evaluator<'_> {
         let mut next = Some(self.require_field(opening.dict, field)?);
         let mut refusals = Refusals::new();
         while let Some(ordinal) = next {
-            let holder = self.item_of(opening.dict, ordinal)?;
-            if self.try_candidate(holder, name, Some(opening), &mut refusals)? {
+            let lvalue = self.item_of(opening.dict, ordinal)?;
+            if self.try_candidate(lvalue, name, Some(opening), &mut refusals)? {
                 return Ok(());
             }
             next = self.schemas.find_before(schema, field, ordinal);
@@ -114,33 +114,33 @@ impl Evaluator<'_> {
         self.no_match(name).map_err(|stop| self.explain(stop, refusals))
     }
 
-    /// Mentions `holder`, unless its `PRE` refuses.
+    /// Mentions `lvalue`, unless its `PRE` refuses.
     fn try_candidate(
         &mut self,
-        holder: Holder,
+        lvalue: Lvalue,
         name: Atom,
         outer: Option<&Opening>,
         refusals: &mut Refusals,
     ) -> Eval<bool> {
-        let schema = self.schemas.target(self.held_schema(holder));
+        let schema = self.schemas.target(self.lvalue_schema(lvalue));
         match self.schemas[schema].kind {
             Kind::Block(block) => self.call_with_open_dicts(block, name, outer)?,
             Kind::Code(_) => {
-                let code = self.read_holder(holder, false)?;
+                let code = self.read_lvalue(lvalue, false)?;
                 self.call_code(code)?;
             }
             _ if self.schemas.find(schema, Atom::CALL).is_some() => {
-                let dict = self.read_holder(holder, true)?;
+                let dict = self.read_lvalue(lvalue, true)?;
                 let opening = Opening { dict: self.view(dict), alias: Atom::CLOSURE, outer };
                 if self.has_predicate(schema)
                     && let Err(reason) = self.ask_predicate(&opening)?
                 {
-                    refusals.push((holder, reason));
+                    refusals.push((lvalue, reason));
                     return Ok(false);
                 }
                 self.nested(|this| this.mention_field(&opening, Atom::CALL, name))?;
             }
-            _ => self.access(Access::Mention, holder)?,
+            _ => self.access(Access::Mention, lvalue)?,
         }
         Ok(true)
     }
@@ -211,19 +211,19 @@ impl Evaluator<'_> {
     }
 
     /// What a binding stands for, and the Dict if it is a field.
-    fn holder_of(&mut self, binding: Binding) -> Eval<(Holder, Option<Item>)> {
-        let holder = match binding.slot {
-            Slot::Meta(schema) => Holder::Meta(schema),
-            Slot::Static(constant) => Holder::Static(constant),
-            Slot::Cell(cell) => Holder::Stored { place: self.cell_place(cell), mutable: true },
+    fn lvalue_of(&mut self, binding: Binding) -> Eval<(Lvalue, Option<Item>)> {
+        let lvalue = match binding.slot {
+            Slot::Meta(schema) => Lvalue::Meta(schema),
+            Slot::Static(constant) => Lvalue::Static(constant),
+            Slot::Cell(cell) => Lvalue::Stored { place: self.cell_place(cell), mutable: true },
             Slot::Variable(schema, symbol) => {
                 let address = self.frame.builder.function.symbol_address(symbol);
                 let place = Place { schema, site: Site::Address(address, Region::NONE) };
-                Holder::Stored { place, mutable: true }
+                Lvalue::Stored { place, mutable: true }
             }
         };
-        let Some(ordinal) = binding.field else { return Ok((holder, None)) };
-        let dict = self.read_holder(holder, true)?;
+        let Some(ordinal) = binding.field else { return Ok((lvalue, None)) };
+        let dict = self.read_lvalue(lvalue, true)?;
         Ok((self.item_of(dict, ordinal)?, Some(dict)))
     }
 
@@ -255,8 +255,8 @@ impl Evaluator<'_> {
     /// Adds to an error why each candidate was passed over.
     fn explain(&self, mut stop: Box<Stop>, refusals: Refusals) -> Box<Stop> {
         if let Stop::Error(diagnostic) = &mut *stop {
-            for (holder, reason) in refusals {
-                let schema = self.schemas.target(self.held_schema(holder));
+            for (lvalue, reason) in refusals {
+                let schema = self.schemas.target(self.lvalue_schema(lvalue));
                 let predicate = self.schemas.fields(schema).rfind(|field| field.name == Atom::PRE);
                 let span = predicate.and_then(|field| match self.schemas[field.schema].kind {
                     Kind::Block(block) => Some(self.bodies[block].nodes.first()?.span),

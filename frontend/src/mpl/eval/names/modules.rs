@@ -203,7 +203,7 @@ impl Evaluator<'_> {
 
     /// Runs `work` in the start frame, with no stack item and no local in sight.
     fn at_top_level(&mut self, work: impl FnOnce(&mut Self) -> Eval) -> Eval {
-        if self.suspended.first().unwrap_or(&self.frame).journal.depth() > 0 {
+        if self.suspended.first().unwrap_or(&self.frame).undo_log.depth() > 0 {
             return self.error(
                 "a module cannot be first used inside a top-level loop, unknown branch or `PRE`",
             );

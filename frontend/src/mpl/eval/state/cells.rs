@@ -38,7 +38,7 @@ pub enum Content {
     Unknown,
 }
 
-/// The part of a cell that the journal can undo.
+/// The part of a cell that the undo log can undo.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct State {
     pub content: Content,
@@ -174,7 +174,7 @@ impl Evaluator<'_> {
     /// Changes a cell in a way that can be undone.
     pub(in crate::mpl::eval) fn update(&mut self, cell: CellId, change: impl FnOnce(&mut State)) {
         self.sensitivity.fresh_copy = None;
-        self.frame.journal.note_write(cell, self.cells[cell].state);
+        self.frame.undo_log.note_write(cell, self.cells[cell].state);
         change(&mut self.cells[cell].state);
     }
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::stack::Stack;
 use super::stop::Eval;
-use super::undo_log::Journal;
+use super::undo_log::UndoLog;
 use crate::mpl::atom::Atom;
 use crate::mpl::eval::Evaluator;
 use crate::mpl::eval::control::outline::Capture;
@@ -41,7 +41,7 @@ pub struct Frame {
     pub role: Role,
     pub builder: Builder,
     pub stack: Stack,
-    pub journal: Journal,
+    pub undo_log: UndoLog,
     pub events: Vec<Event>,
     /// Cells that were put in memory with their contents still tracked.
     pub mirrored: Vec<CellId>,
@@ -66,7 +66,7 @@ impl Frame {
             role,
             builder: Builder::new(function),
             stack: Stack::default(),
-            journal: Journal::default(),
+            undo_log: UndoLog::default(),
             events: Vec::new(),
             mirrored: Vec::new(),
             moved_slots: FxHashMap::default(),

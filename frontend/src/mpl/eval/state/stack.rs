@@ -65,7 +65,7 @@ impl Evaluator<'_> {
         let stack = &mut self.frame.stack;
         let item = stack.items.pop().expect("the caller checked the height");
         stack.lowest = stack.lowest.min(stack.height());
-        self.frame.journal.note_pop(stack.height(), item);
+        self.frame.undo_log.note_pop(stack.height(), item);
         item
     }
 
@@ -80,8 +80,8 @@ impl Evaluator<'_> {
     /// Puts `item` in place of the one at `height`, which does not count as consuming any.
     pub(in crate::mpl::eval) fn replace_at(&mut self, height: isize, item: Item) {
         let stack = &mut self.frame.stack;
-        for touched in (height..self.frame.journal.floor().min(stack.height())).rev() {
-            self.frame.journal.note_pop(touched, stack.items[stack.index(touched)]);
+        for touched in (height..self.frame.undo_log.floor().min(stack.height())).rev() {
+            self.frame.undo_log.note_pop(touched, stack.items[stack.index(touched)]);
         }
         let index = stack.index(height);
         stack.items[index] = item;

@@ -16,7 +16,7 @@ use crate::mpl::eval::Evaluator;
 use crate::mpl::value::{CellId, Item};
 
 #[derive(Default)]
-pub struct Journal {
+pub struct UndoLog {
     /// Each write, with the state that it replaced.
     writes: Vec<(CellId, State)>,
     checkpoints: Vec<Checkpoint>,
@@ -63,7 +63,7 @@ pub struct Shelved {
     last_block: Block,
 }
 
-impl Journal {
+impl UndoLog {
     pub fn depth(&self) -> usize {
         self.checkpoints.len()
     }
@@ -114,8 +114,8 @@ impl Evaluator<'_> {
         let first_step = self.step_count();
         let frame = &mut self.frame;
         let (block, blocks) = (frame.builder.block, &frame.builder.function.blocks);
-        frame.journal.checkpoints.push(Checkpoint {
-            first_write: frame.journal.writes.len(),
+        frame.undo_log.checkpoints.push(Checkpoint {
+            first_write: frame.undo_log.writes.len(),
             first_cell: self.cells.next(),
             floor: frame.stack.height(),
             popped: Vec::new(),
@@ -129,19 +129,19 @@ impl Evaluator<'_> {
 
     /// Closes the newest checkpoint and keeps everything; the one around it can still undo it.
     pub(in crate::mpl::eval) fn commit(&mut self) {
-        let journal = &mut self.frame.journal;
-        let (checkpoint, changes) = journal.close();
+        let undo_log = &mut self.frame.undo_log;
+        let (checkpoint, changes) = undo_log.close();
         for (cell, old) in changes {
-            journal.note_write(cell, old);
+            undo_log.note_write(cell, old);
         }
         for (item, height) in checkpoint.popped.iter().zip((0..checkpoint.popped.len()).rev()) {
-            journal.note_pop(checkpoint.floor + height as isize, *item);
+            undo_log.note_pop(checkpoint.floor + height as isize, *item);
         }
     }
 
     /// Closes the newest checkpoint and restores the cells and the stack. Code and messages stay.
     pub(in crate::mpl::eval) fn undo(&mut self) -> Checkpoint {
-        let (checkpoint, changes) = self.frame.journal.close();
+        let (checkpoint, changes) = self.frame.undo_log.close();
         for (cell, old) in changes {
             self.cells[cell].state = old;
         }
@@ -167,9 +167,9 @@ impl Evaluator<'_> {
 
     /// Like `discard`, but hands over what happened.
     pub(in crate::mpl::eval) fn shelve(&mut self) -> Shelved {
-        let changes = self.frame.journal.changes().into_iter();
+        let changes = self.frame.undo_log.changes().into_iter();
         let writes = changes.map(|(cell, _)| (cell, self.cells[cell].state)).collect();
-        let (floor, lowest) = (self.frame.journal.floor(), self.frame.stack.lowest);
+        let (floor, lowest) = (self.frame.undo_log.floor(), self.frame.stack.lowest);
         let items = self.frame.stack.above(floor).to_vec();
         let Checkpoint { code, first_cell, first_event, first_mirrored, first_step, .. } =
             self.undo();
@@ -218,9 +218,9 @@ impl Evaluator<'_> {
         work: impl FnOnce(&mut Self) -> Eval<T>,
     ) -> Eval<T> {
         self.checkpoint();
-        let depth = self.frame.journal.depth();
+        let depth = self.frame.undo_log.depth();
         let outcome = work(self);
-        while self.frame.journal.depth() > depth {
+        while self.frame.undo_log.depth() > depth {
             self.commit();
         }
         outcome
