@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::{Block, Detail, Function, Inst, Op, Pos, Signature, Type, Value};
+use crate::{Block, Cursor, Detail, Function, Inst, Op, Pos, Signature, Type, Value};
 
 /// A function under construction, and the point where the next instruction goes.
 #[derive(Debug)]
@@ -27,13 +27,12 @@ impl Builder {
 
     /// Appends an instruction that needs no detail.
     pub fn emit(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
-        self.function.append(self.block, Inst::new(op, ty, args, self.pos))
+        self.cursor().emit(op, ty, args)
     }
 
     /// Appends a comparison, or an operation whose result has the type of `a`.
     pub fn binary(&mut self, op: Op, a: Value, b: Value) -> Value {
-        let ty = self.function[a].ty;
-        self.emit(op, if op.is_comparison() { ty.comparison_type() } else { ty }, &[a, b])
+        self.cursor().binary(op, a, b)
     }
 
     /// The address `offset` bytes after `base`.
@@ -47,7 +46,7 @@ impl Builder {
 
     /// Appends a store.
     pub fn store(&mut self, address: Value, value: Value) {
-        self.emit(Op::Store, Type::Void, &[address, value]);
+        self.cursor().store(address, value);
     }
 
     /// Appends a call and returns its results.
@@ -78,25 +77,25 @@ impl Builder {
 
     /// Ends the block with a jump.
     pub fn jump(&mut self, target: Block) {
-        self.terminate(Op::Jump, &[], &[target]);
+        self.cursor().jump(target);
     }
 
     /// Ends the block with a two-way branch.
     pub fn branch(&mut self, condition: Value, if_true: Block, if_false: Block) {
-        self.terminate(Op::Branch, &[condition], &[if_true, if_false]);
+        self.cursor().branch(condition, if_true, if_false);
     }
 
     /// Ends the block by returning `results`.
     pub fn ret(&mut self, results: &[Value]) {
-        self.terminate(Op::Return, results, &[]);
+        self.cursor().ret(results);
     }
 
     /// Ends the block with a trap.
     pub fn trap(&mut self) {
-        self.terminate(Op::Trap, &[], &[]);
+        self.function.append(self.block, Inst::terminator(Op::Trap, &[], &[], self.pos));
     }
 
-    fn terminate(&mut self, op: Op, args: &[Value], targets: &[Block]) {
-        self.function.append(self.block, Inst::terminator(op, args, targets, self.pos));
+    fn cursor(&mut self) -> Cursor<'_> {
+        Cursor::new(&mut self.function, self.block, self.pos)
     }
 }

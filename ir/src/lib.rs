@@ -21,6 +21,7 @@
 pub mod analysis;
 pub mod arithmetic;
 mod builder;
+mod cursor;
 mod edit;
 pub mod export;
 mod function;
@@ -39,6 +40,7 @@ mod types;
 mod verify;
 
 pub use builder::Builder;
+pub use cursor::Cursor;
 pub use edit::Substitution;
 pub use function::{Block, Function, Slot, SlotLayout, Value};
 pub use inst::{Detail, Inst};

@@ -31,9 +31,8 @@ pub use self::prove::Verdict;
 use self::rewrite::{Log, Rewriter};
 use self::rule_set::RuleSet;
 pub use self::rule_set::{RuleText, Rules};
-use crate::analysis::{Facts, homes, value_facts};
-use crate::context::{Context, Flow};
-use crate::observe::Trace;
+use crate::analysis::{Facts, Flow, homes, value_facts};
+use crate::trace::Trace;
 
 /// The instructions of one graph.
 const WINDOW: usize = 1000;
@@ -70,12 +69,23 @@ struct Survey<'a> {
     is_kept: Table<Value, bool>,
 }
 
-pub fn run(function: &mut Function, context: &Context) -> bool {
-    run_with(function, context, context.rules.index(), extract::x86_cost)
+/// Rewrites the arithmetic of a function, and tells whether anything changed.
+pub fn simplify(
+    function: &mut Function,
+    flow: &Flow,
+    rules: &Rules,
+    trace: Option<&Trace>,
+) -> bool {
+    simplify_with(function, flow, rules.index(), extract::x86_cost, trace)
 }
 
-fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: CostModel) -> bool {
-    let flow = context.flow(function);
+fn simplify_with(
+    function: &mut Function,
+    flow: &Flow,
+    rules: &RuleSet,
+    cost: CostModel,
+    trace: Option<&Trace>,
+) -> bool {
     let in_order = flow.dominators().preorder().iter().flat_map(|&block| &function.blocks[block]);
     let arithmetic: Vec<Value> =
         in_order.copied().filter(|&value| is_arithmetic(&function[value])).collect();
@@ -83,10 +93,8 @@ fn run_with(function: &mut Function, context: &Context, rules: &RuleSet, cost: C
         return false;
     }
     let homes = homes(function);
-    let (facts, is_kept) =
-        (value_facts(function, &flow).facts, kept_values(function, &flow, &homes));
-    let survey =
-        Survey { flow: &flow, rules, cost, trace: context.trace.as_deref(), homes, facts, is_kept };
+    let (facts, is_kept) = (value_facts(function, flow).facts, kept_values(function, flow, &homes));
+    let survey = Survey { flow, rules, cost, trace, homes, facts, is_kept };
     let mut output = Output::default();
     for window in arithmetic.chunks(WINDOW) {
         let runs_once =

@@ -5,8 +5,7 @@ use egg::{Id, Language};
 use super::Item;
 use super::language::{Graph, Node};
 use super::rewrite::Log;
-use crate::observe::Trace;
-use crate::{EClass, EGraph, ENode, Firing};
+use crate::trace::{EClass, EGraph, ENode, Firing, Trace};
 
 /// Adds a graph to the trace. `chosen` is empty if there was nothing to choose between.
 pub fn record(trace: &Trace, graph: &Graph, log: &Log, items: &[Item], chosen: &[Option<Node>]) {

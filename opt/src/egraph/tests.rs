@@ -8,9 +8,8 @@ use super::prove::trials;
 use super::rewrite::{NODES_PER_INSTRUCTION, Rewriter};
 use super::rule::{Assignment, Rule};
 use super::rule_set::{BUILT_IN, RuleSet};
-use super::{CostModel, run_with};
-use crate::analysis::{CallGraph, Facts};
-use crate::context::{Context, Program};
+use super::{CostModel, simplify_with};
+use crate::analysis::{Facts, Flow};
 
 fn check(rule: &Rule) -> Result<(), String> {
     let run = |types| {
@@ -98,10 +97,9 @@ fn associativity_cannot_make_the_graph_explode() {
 /// The function of `text` after the pass has run with these rules and costs.
 fn rewritten(text: &str, rules: &str, cost: CostModel) -> Function {
     let module = crate::tests::read(text);
-    let (graph, mut function) = (CallGraph::new(&module), module.functions[0].clone());
-    let program = Program::new(&module, &graph);
-    let rules = RuleSet::of(rules);
-    run_with(&mut function, &Context::new(&program), &rules, cost);
+    let mut function = module.functions[0].clone();
+    let flow = Flow::new(&function);
+    simplify_with(&mut function, &flow, &RuleSet::of(rules), cost, None);
     mplc_ir::verify_function(&module, &function).unwrap();
     function
 }

@@ -16,38 +16,24 @@
 //! `shapes`, `reductions`, `cost`, `locality`. Writing is `head_start`, `lockstep`, `replica`,
 //! `lanes`, `writer`. A [`Site`] offers the loops of a function to a pass.
 
-mod conditions;
-mod cost;
-mod dependence;
-mod flatten;
-mod forms;
-mod head_start;
-mod lanes;
-pub mod locality;
-mod lockstep;
-mod outline;
-mod perfect;
-mod polynomial;
-mod reductions;
-mod replica;
-mod shapes;
-mod site;
-mod trips;
-mod writer;
+mod codegen;
+mod model;
+mod plan;
+mod worklist;
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Inst, Op, Type, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::conditions::Conditions;
-pub use self::cost::VectorPlan;
-use self::forms::Forms;
-pub use self::head_start::HeadStart;
-pub use self::polynomial::Polynomial;
-pub use self::replica::{Course, Replica};
-pub use self::shapes::{Shape, Shapes};
-pub use self::site::{Claim, Site};
-use crate::analysis::Object;
+pub use self::codegen::clone::{Course, Replica};
+pub use self::codegen::versioning::HeadStart;
+use self::model::affine::Forms;
+use self::model::runtime_checks::Conditions;
+pub use self::plan::cost::VectorPlan;
+pub use self::plan::locality;
+pub use self::plan::uniformity::{Shape, Shapes};
+pub use self::worklist::Site;
+use crate::analysis::{Object, Polynomial};
 
 /// A result, or the reason that there is none, in words for a remark.
 pub type Outcome<T = ()> = Result<T, &'static str>;
@@ -131,7 +117,7 @@ impl Nest {
     /// Reads the loop `id`, in time linear in its size, which is bounded.
     pub fn new(site: &Site, id: LoopId) -> Outcome<Self> {
         site.spend(1)?;
-        let (mut nest, checks) = outline::trace(site, id)?;
+        let (mut nest, checks) = model::extract::trace(site, id)?;
         site.spend(nest.insts.len())?;
         nest.derive_forms(site, id);
         nest.count_trips(site.function)?;

@@ -3,7 +3,7 @@
 use mplc_ir::Module;
 
 use super::{after, interpret, read};
-use crate::{Level, pipeline};
+use crate::Level;
 
 /// `@f` with a `main` that calls it on arguments which the optimizer cannot see.
 fn program(function: &str, arguments: &str) -> Module {
@@ -22,7 +22,7 @@ fn program(function: &str, arguments: &str) -> Module {
 }
 
 fn optimized(module: &Module) -> Module {
-    after(module, &pipeline::for_level(Level::O2)).unwrap()
+    after(module, &Level::O2.passes()).unwrap()
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Loops whose counters start, end or wrap near the edges of their type keep their meaning.
 
 use super::{Random, after, interpret, read};
-use crate::{Level, pipeline};
+use crate::Level;
 
 const EDGES: [i32; 6] = [i32::MIN, i32::MAX, 0, 0, 40, -40];
 const TESTS: [&str; 6] = ["slt", "slt", "sle", "ult", "ule", "ne"];
@@ -70,7 +70,7 @@ fn program(seed: u64, is_bare: bool) -> String {
 
 #[test]
 fn counters_at_the_edges_keep_their_meaning() {
-    let passes = pipeline::for_level(Level::O2);
+    let passes = Level::O2.passes();
     let check = |text: &str| {
         let module = read(text);
         let (expected, outcome) = interpret(&module);

@@ -9,8 +9,8 @@ use mplc_ir::analysis::{Cfg, Dominators, Loops};
 use mplc_ir::{Function, Linkage, Module, Type, print, print_function};
 
 use super::{Random, interpret, read};
-use crate::passes::{PASSES, Pass};
-use crate::{Cpu, Level, Options, PassRun, pipeline};
+use crate::Pass;
+use crate::{Cpu, Level, Options, PassRun};
 
 const RUNS: usize = 24;
 const BUFFER_WORDS: usize = 64;
@@ -26,7 +26,7 @@ fn every_file_meets_its_expectations() {
         }
     }
     assert!(faults.is_empty(), "{faults}");
-    for pass in PASSES {
+    for pass in Pass::all() {
         assert!(
             paths.iter().any(|path| path.file_stem().unwrap() == pass.name),
             "{} has no file",
@@ -38,7 +38,7 @@ fn every_file_meets_its_expectations() {
 fn check_file(text: &str) -> Vec<String> {
     let names =
         text.lines().find_map(|line| line.strip_prefix("# passes: ")).expect("a line of passes");
-    let whole = pipeline::for_level(Level::O2);
+    let whole = Level::O2.passes();
     let passes: Vec<_> = match names {
         "O2" => whole.clone(),
         _ => names.split(' ').map(|name| Pass::named(name).expect(name)).collect(),

@@ -13,7 +13,7 @@ use mplc_ir::interpret::{Host, Outcome, run};
 use mplc_ir::{Module, Sources};
 
 use crate::Options;
-use crate::passes::{PASSES, Pass};
+use crate::Pass;
 pub use crate::random::Random;
 
 pub fn read(text: &str) -> Module {
@@ -45,7 +45,7 @@ fn the_manual_lists_every_pass() {
     let manual =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/optimizer.md"))
             .unwrap();
-    let rows = PASSES.iter().map(|pass| format!("| `{}` | {} |\n", pass.name, pass.summary));
+    let rows = Pass::all().iter().map(|pass| format!("| `{}` | {} |\n", pass.name, pass.summary));
     let table: String = rows.collect();
     assert!(manual.contains(&table), "the table should be\n{table}");
 }

@@ -1,7 +1,7 @@
 //! Threads change nothing in the result.
 
 use super::{after, read};
-use crate::{Level, pipeline};
+use crate::Level;
 
 /// The module is large enough for threads, which must not let functions affect each other.
 #[test]
@@ -13,7 +13,7 @@ fn functions_optimized_together_come_out_as_they_do_alone() {
         format!("export function @f{index}(i64 v0) -> i64 {{\nb:\n{steps}return v299\n}}\n")
     };
     let optimized = |text: &str| {
-        let module = after(&read(text), &pipeline::for_level(Level::O2)).unwrap();
+        let module = after(&read(text), &Level::O2.passes()).unwrap();
         let print = |function| mplc_ir::print_function(&module, function);
         module.functions.iter().map(print).collect::<Vec<String>>()
     };

@@ -1,0 +1,157 @@
+//! Which functions call which, grouped into strongly connected components.
+//!
+//! Taking a function's address counts as an edge, since optimization may turn it into a call.
+//!
+//! Indirect calls and callbacks are not edges. They matter only to the question whether a function
+//! may be active more than once, and for that a hub stands for all the code that is not seen: every
+//! such call goes to the hub, and the hub goes to every function that is exposed.
+
+use std::sync::OnceLock;
+
+use mplc_ir::{Handle, Linkage, Module, Op, Symbol, SymbolKind, Table};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::analysis::libc::Library;
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    calls: u32,
+    /// Whether something other than a direct call in this module can reach it.
+    exposed: bool,
+    recursive: bool,
+    /// Whether the hub can call it. Nothing calls `main` back, unless its address is taken.
+    called_by_hub: bool,
+    calls_hub: bool,
+    component: usize,
+}
+
+impl Node {
+    fn expose(&mut self) {
+        (self.exposed, self.called_by_hub) = (true, true);
+    }
+}
+
+/// The call graph of a module.
+pub struct CallGraph {
+    nodes: Table<Symbol, Node>,
+    components: Vec<Vec<Symbol>>,
+    /// For each component, the length of the longest path of components below it.
+    heights: Vec<usize>,
+    graph: DiGraph<(), ()>,
+    /// Whether each function lies on a cycle with another function or with the hub.
+    on_long_cycle: OnceLock<Table<Symbol, bool>>,
+}
+
+impl CallGraph {
+    pub fn new(module: &Module) -> Self {
+        let mut nodes = Table::filled(module.symbols.len(), Node::default());
+        let mut graph = DiGraph::<(), ()>::new();
+        let library = Library::new(module);
+        for (symbol, declaration) in module.symbols.iter() {
+            graph.add_node(());
+            nodes[symbol].called_by_hub |=
+                declaration.linkage == Linkage::Export && declaration.name != "main";
+            nodes[symbol].calls_hub = declaration.linkage == Linkage::Import
+                && module.signature(symbol).is_some()
+                && !library.knows(declaration);
+            nodes[symbol].exposed |= declaration.linkage != Linkage::Local;
+            if let SymbolKind::Data(data) = &declaration.kind {
+                data.pointers.iter().for_each(|&(_, target)| nodes[target].expose());
+            }
+        }
+        for &symbol in module.initializer.iter().chain(&module.finalizer) {
+            nodes[symbol].exposed = true;
+        }
+        let node = |symbol: Symbol| NodeIndex::new(symbol.index());
+        for function in &module.functions {
+            for inst in function.placed().map(|value| &function[value]) {
+                nodes[function.symbol].calls_hub |=
+                    inst.op == Op::Call && function.as_symbol(inst.args[0]).is_none();
+                for (index, &arg) in inst.args.iter().enumerate() {
+                    let Some(target) = function.as_symbol(arg) else { continue };
+                    let is_call = index == 0 && inst.op == Op::Call;
+                    if is_call && inst.signature() == module.signature(target) {
+                        nodes[target].calls += 1;
+                    } else {
+                        nodes[target].expose();
+                    }
+                    nodes[target].recursive |= target == function.symbol;
+                    graph.add_edge(node(function.symbol), node(target), ());
+                }
+            }
+        }
+        // Unlike petgraph's Tarjan, its Kosaraju does not recurse.
+        let symbols =
+            |members: Vec<NodeIndex>| members.iter().map(|n| Symbol::new(n.index())).collect();
+        let components: Vec<Vec<Symbol>> = kosaraju_scc(&graph).into_iter().map(symbols).collect();
+        for &symbol in components.iter().filter(|members| members.len() > 1).flatten() {
+            nodes[symbol].recursive = true;
+        }
+        for (index, members) in components.iter().enumerate() {
+            members.iter().for_each(|&symbol| nodes[symbol].component = index);
+        }
+        let mut above = vec![0; nodes.len()];
+        let height = |members: &Vec<Symbol>| {
+            let callees = members.iter().flat_map(|&symbol| graph.neighbors(node(symbol)));
+            let height = callees.map(|callee| above[callee.index()]).max().unwrap_or(0);
+            members.iter().for_each(|symbol| above[symbol.index()] = height + 1);
+            height
+        };
+        let heights = components.iter().map(height).collect();
+        Self { nodes, components, heights, graph, on_long_cycle: OnceLock::new() }
+    }
+
+    /// The components in layers, each of which calls only into earlier layers.
+    pub fn layers(&self) -> Vec<Vec<&[Symbol]>> {
+        let mut layers = vec![Vec::new(); self.heights.iter().max().map_or(0, |top| top + 1)];
+        for (component, &height) in self.components.iter().zip(&self.heights) {
+            layers[height].push(&component[..]);
+        }
+        layers
+    }
+
+    /// The components, each after those that it calls.
+    pub fn components(&self) -> &[Vec<Symbol>] {
+        &self.components
+    }
+
+    pub fn are_in_one_component(&self, a: Symbol, b: Symbol) -> bool {
+        self.nodes[a].component == self.nodes[b].component
+    }
+
+    /// Whether the function lies on a cycle.
+    pub fn is_recursive(&self, symbol: Symbol) -> bool {
+        self.nodes[symbol].recursive
+    }
+
+    /// Whether it may be active more than once at a time, by way of any kind of call.
+    pub fn may_recur(&self, symbol: Symbol) -> bool {
+        self.is_recursive(symbol) || self.may_recur_indirectly(symbol)
+    }
+
+    /// Whether it may be called again by way of some other function.
+    pub fn may_recur_indirectly(&self, symbol: Symbol) -> bool {
+        self.on_long_cycle.get_or_init(|| self.find_long_cycles())[symbol]
+    }
+
+    fn find_long_cycles(&self) -> Table<Symbol, bool> {
+        let mut graph = self.graph.clone();
+        let hub = graph.add_node(());
+        for (symbol, node) in self.nodes.iter() {
+            let index = NodeIndex::new(symbol.index());
+            graph.extend_with_edges(node.calls_hub.then_some((index, hub)));
+            graph.extend_with_edges(node.called_by_hub.then_some((hub, index)));
+        }
+        let mut on_cycle = Table::filled(graph.node_count(), false);
+        for member in kosaraju_scc(&graph).into_iter().filter(|it| it.len() > 1).flatten() {
+            on_cycle[Symbol::new(member.index())] = true;
+        }
+        on_cycle
+    }
+
+    /// The number of calls, if direct calls in this module are the only way to the function.
+    pub fn known_calls(&self, symbol: Symbol) -> Option<u32> {
+        (!self.nodes[symbol].exposed).then_some(self.nodes[symbol].calls)
+    }
+}

@@ -1,0 +1,91 @@
+//! A function's calls of itself: what they pass, and whether they can be repeated or shared.
+
+use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
+
+use crate::analysis::Program;
+
+/// An argument that is a parameter plus a constant, or the constant alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Term {
+    pub param: Option<usize>,
+    pub offset: u64,
+}
+
+impl Term {
+    /// What `value` is, if it is a term.
+    pub fn of(function: &Function, mut value: Value) -> Option<Self> {
+        let (ty, mut offset) = (function[value].ty, 0u64);
+        let param = loop {
+            let (inst, bits) = (&function[value], |arg: Value| function.as_constant(arg));
+            let (rest, step) = match (inst.op, &inst.args[..]) {
+                (Op::Param, _) => break function.params().iter().position(|&it| it == value),
+                (Op::Const, _) => {
+                    offset = offset.wrapping_add(bits(value)?);
+                    break None;
+                }
+                (Op::Add, &[a, b]) if bits(a).is_some() => (b, bits(a)?),
+                (Op::Add | Op::PtrAdd, &[a, b]) => (a, bits(b)?),
+                (Op::Sub, &[a, b]) => (a, bits(b)?.wrapping_neg()),
+                _ => return None,
+            };
+            (value, offset) = (rest, offset.wrapping_add(step));
+        };
+        Some(Self { param, offset: offset & ty.mask() })
+    }
+
+    /// The arguments of a call, if all are terms.
+    pub fn arguments(function: &Function, call: Value) -> Option<Vec<Self>> {
+        function[call].args[1..].iter().map(|&arg| Self::of(function, arg)).collect()
+    }
+
+    /// What this term of type `ty` is in an activation that was passed `arguments`.
+    pub fn within(self, arguments: &[Self], ty: Type) -> Self {
+        let Some(base) = self.param.map(|index| arguments[index]) else { return self };
+        Self { offset: base.offset.wrapping_add(self.offset) & ty.mask(), ..base }
+    }
+}
+
+/// Whether `value` is a call of the function itself, with the function's own signature.
+pub fn calls_itself(function: &Function, value: Value) -> bool {
+    function.direct_callee(value) == Some(function.symbol)
+        && function[value].signature() == Some(&function.signature)
+}
+
+/// Whether an activation has something of its own that a deeper one may be using: a slot, a copied
+/// argument, or a place to which `longjmp` can return.
+pub fn needs_own_frame(function: &Function, program: &Program) -> bool {
+    crate::analysis::frame_size(function) > 0 || program.is_resumable(function)
+}
+
+/// Whether a call that comes back has changed nothing, so that another like it would give the same
+/// result. What it does on its way to a trap, such as printing a message, does not count, unless it
+/// goes on to call itself and so could see that.
+pub fn only_computes(function: &Function, program: &Program) -> bool {
+    let is_harmless = |&value: &Value| match function[value].op {
+        Op::Call => {
+            calls_itself(function, value) || program.call_effects(function, value).repeatable
+        }
+        op => op.effect() != Effect::Writes,
+    };
+    function.live_blocks().all(|block| {
+        let mut from_first_effect = function.blocks[block].iter().skip_while(|it| is_harmless(it));
+        match function[function.terminator(block)].op {
+            Op::Trap => !from_first_effect.any(|&value| calls_itself(function, value)),
+            _ => from_first_effect.next().is_none(),
+        }
+    })
+}
+
+/// Whether one activation can make two of these calls, or one of them twice.
+pub fn can_make_several(function: &Function, calls: &[Value]) -> bool {
+    let count = |block: Block| function.blocks[block].iter().filter(|v| calls.contains(v)).count();
+    let callers: Vec<Block> = function.live_blocks().filter(|&block| count(block) > 0).collect();
+    let mut follows_call = Table::filled(function.blocks.len(), false);
+    let mut pending = callers.clone();
+    while let Some(block) = pending.pop() {
+        for &next in function.successors(block) {
+            pending.extend((!std::mem::replace(&mut follows_call[next], true)).then_some(next));
+        }
+    }
+    callers.iter().any(|&block| follows_call[block] || count(block) > 1)
+}

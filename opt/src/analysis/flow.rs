@@ -1,0 +1,60 @@
+//! The control-flow analyses of one function, together with the edges that they describe.
+
+use std::cell::OnceCell;
+
+use mplc_ir::analysis::{Cfg, Dominators, Loops};
+use mplc_ir::{Block, Function};
+
+use crate::trace::Stopwatch;
+
+/// The control-flow analyses of a function, each computed when it is first wanted.
+pub struct Flow {
+    pub cfg: Cfg,
+    dominators: OnceCell<Dominators>,
+    loops: OnceCell<Loops>,
+    edges: Vec<(Block, Block)>,
+    stopwatch: Stopwatch,
+}
+
+impl Flow {
+    pub fn new(function: &Function) -> Self {
+        Self::timed(function, Stopwatch::default())
+    }
+
+    /// The same, with the time of every analysis added to `stopwatch`.
+    pub fn timed(function: &Function, stopwatch: Stopwatch) -> Self {
+        let (dominators, loops) = Default::default();
+        let (cfg, edges) = stopwatch.time(|| (Cfg::new(function), edges(function).collect()));
+        Self { cfg, dominators, loops, edges, stopwatch }
+    }
+
+    /// Whether the function still has the blocks and edges that were analysed.
+    pub fn describes(&self, function: &Function) -> bool {
+        self.cfg.block_count() == function.blocks.len()
+            && edges(function).eq(self.edges.iter().copied())
+    }
+
+    pub fn dominators(&self) -> &Dominators {
+        self.dominators.get_or_init(|| self.stopwatch.time(|| Dominators::new(&self.cfg)))
+    }
+
+    pub fn loops(&self) -> &Loops {
+        let dominators = self.dominators();
+        self.loops.get_or_init(|| self.stopwatch.time(|| Loops::new(&self.cfg, dominators)))
+    }
+
+    /// Whether an edge goes back to `block`, as to the header of a loop, natural or not.
+    pub fn starts_cycle(&self, block: Block) -> bool {
+        let last = self.cfg.predecessors(block).last();
+        last.is_some_and(|&last| self.cfg.rank(last) >= self.cfg.rank(block))
+    }
+
+    pub fn has_cycle(&self) -> bool {
+        self.cfg.order().iter().any(|&block| self.starts_cycle(block))
+    }
+}
+
+fn edges(function: &Function) -> impl Iterator<Item = (Block, Block)> {
+    let from = move |block| function.successors(block).iter().map(move |&target| (block, target));
+    function.blocks.handles().flat_map(from)
+}

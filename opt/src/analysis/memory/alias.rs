@@ -1,0 +1,292 @@
+//! Which memory accesses may touch the same bytes.
+//!
+//! `ptradd` stays in its object, so each pointer is traced to a slot, a global, an allocation
+//! or a parameter. Different objects do not overlap, nor do different constant offsets from one
+//! pointer. An object of this function is reached by unknown pointers and by unknown calls only
+//! if its address escapes: is stored, made an integer, or merged with another object's.
+
+use mplc_ir::{Function, Op, Param, Slot, Substitution, Symbol, SymbolKind, Table, Type, Value};
+use rustc_hash::FxHashSet;
+
+use crate::analysis::{Flow, Program, Reach};
+
+/// What a pointer points into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Object {
+    Slot(Slot),
+    Global(Symbol),
+    /// Any of the allocations that this call instruction makes, or another whose result is merged
+    /// with its own, as when an array grows.
+    Heap(Value),
+    /// Whatever some parameters point into, which is older than every slot and allocation. Two sets
+    /// of bits that have none in common stand for different objects.
+    Argument(u64),
+    Unknown,
+}
+
+impl Object {
+    /// What any parameter points into.
+    pub const ARGUMENTS: Self = Self::Argument(u64::MAX);
+
+    /// The parameters' objects escape as one.
+    fn kind(self) -> Self {
+        if let Self::Argument(_) = self { Self::ARGUMENTS } else { self }
+    }
+}
+
+/// A pointer as a constant distance from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Address {
+    pub base: Value,
+    pub offset: i64,
+}
+
+/// The bytes that a load or a store touches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Access {
+    pub address: Address,
+    pub ty: Type,
+}
+
+/// The pointers through which an instruction reads, or writes.
+pub(super) fn pointers(
+    function: &Function,
+    value: Value,
+    writing: bool,
+) -> impl Iterator<Item = Value> {
+    let args = &function[value].args;
+    let operands = match (function[value].op, writing) {
+        (Op::Load, false) | (Op::Store | Op::Fill | Op::Copy, true) => &args[..1],
+        (Op::Copy, false) => &args[1..2],
+        (Op::Call, _) => &args[1..],
+        _ => &[],
+    };
+    operands.iter().copied().filter(|&arg| function[arg].ty == Type::Ptr)
+}
+
+/// The alias analysis of one function. It stays true while instructions move or go.
+pub struct Aliases<'a> {
+    program: &'a Program<'a>,
+    objects: Table<Value, Option<Object>>,
+    addresses: Table<Value, Address>,
+    escaped: FxHashSet<Object>,
+    /// Those that escape otherwise than as a result.
+    kept: FxHashSet<Object>,
+    is_resumable: bool,
+}
+
+impl<'a> Aliases<'a> {
+    pub fn new(function: &Function, program: &'a Program<'a>, flow: &Flow) -> Self {
+        let objects = Table::filled(function.value_count(), None);
+        let addresses = objects.handles().map(|base| Address { base, offset: 0 }).collect();
+        let (escaped, kept) = Default::default();
+        let is_resumable = program.is_resumable(function);
+        let mut aliases = Self { program, objects, addresses, escaped, kept, is_resumable };
+        for value in aliases.objects.handles() {
+            aliases.objects[value] = match function[value].op {
+                Op::Slot => function.as_slot(value).map(Object::Slot),
+                Op::Symbol => function.as_symbol(value).map(Object::Global),
+                Op::Const => Some(Object::Unknown),
+                _ => None,
+            };
+        }
+        for (index, &param) in function.params().iter().enumerate() {
+            let own =
+                2u64.checked_shl(index as u32).unwrap_or(0) & program.lone_params[function.symbol];
+            aliases.objects[param] = Some(Object::Argument(own.max(1)));
+        }
+        let placed = flow.cfg.order().iter().flat_map(|&block| &function.blocks[block]);
+        let pointers: Vec<Value> =
+            placed.copied().filter(|&v| function[v].ty == Type::Ptr).collect();
+        aliases.trace(function, &pointers);
+        function.placed().for_each(|value| aliases.note_escapes(function, value));
+        aliases
+    }
+
+    /// Assumes that back-edges bring nothing new and sweeps until that is so. After a few sweeps
+    /// it gives up on phis, which settles everything at once.
+    fn trace(&mut self, function: &Function, pointers: &[Value]) {
+        const HOPEFUL_SWEEPS: usize = 8;
+        let mut groups = Substitution::default();
+        for sweep in 0.. {
+            let mut changed = false;
+            for &value in pointers {
+                let inst = &function[value];
+                let mut merged = |args: &[Value]| {
+                    // Null points into nothing, so it agrees with every object.
+                    let args = args.iter().filter(|&&arg| function.as_constant(arg) != Some(0));
+                    args.filter_map(|&arg| self.objects[arg]).reduce(|a, b| match (a, b) {
+                        _ if a == b => a,
+                        (Object::Heap(a), Object::Heap(b)) => {
+                            let (a, b) = (groups.resolve(a), groups.resolve(b));
+                            groups.replace(a.max(b), a.min(b));
+                            changed |= a != b;
+                            Object::Heap(a.min(b))
+                        }
+                        (Object::Argument(a), Object::Argument(b)) => Object::Argument(a | b),
+                        _ => Object::Unknown,
+                    })
+                };
+                let object = match inst.op {
+                    Op::PtrAdd => self.objects[inst.args[0]],
+                    Op::Select => merged(&inst.args[1..]),
+                    Op::Phi if sweep < HOPEFUL_SWEEPS => merged(&inst.args),
+                    Op::Call if self.program.call_effects(function, value).allocates => {
+                        Some(Object::Heap(groups.resolve(value)))
+                    }
+                    _ => Some(Object::Unknown),
+                };
+                changed |= std::mem::replace(&mut self.objects[value], object) != object;
+                if inst.op == Op::PtrAdd
+                    && let Some(distance) = function.as_constant(inst.args[1])
+                {
+                    let Address { base, offset } = self.addresses[inst.args[0]];
+                    self.addresses[value] =
+                        Address { base, offset: offset.wrapping_add(distance as i64) };
+                }
+            }
+            if !changed {
+                return;
+            }
+        }
+    }
+
+    fn note_escapes(&mut self, function: &Function, user: Value) {
+        let inst = &function[user];
+        for (index, &arg) in inst.args.iter().enumerate() {
+            if function[arg].ty != Type::Ptr {
+                continue;
+            }
+            let escapes = match inst.op {
+                Op::Load | Op::Copy | Op::Fill | Op::PtrAdd => false,
+                Op::Store => index == 1,
+                Op::Phi | Op::Select => self.object(user).kind() != self.object(arg).kind(),
+                Op::Call => index > 0 && self.program.call_effects(function, user).captures,
+                op => !op.is_comparison(),
+            };
+            if escapes {
+                let object = self.object(arg).kind();
+                self.escaped.insert(object);
+                self.kept.extend((inst.op != Op::Return).then_some(object));
+            }
+        }
+    }
+
+    pub fn object(&self, pointer: Value) -> Object {
+        self.objects.get(pointer).copied().flatten().unwrap_or(Object::Unknown)
+    }
+
+    pub fn address(&self, pointer: Value) -> Address {
+        self.addresses.get(pointer).copied().unwrap_or(Address { base: pointer, offset: 0 })
+    }
+
+    pub fn escapes(&self, object: Object) -> bool {
+        self.escaped.contains(&object.kind())
+    }
+
+    /// Whether the pointer is to an allocation of this function that escapes by a return at most.
+    pub fn is_new(&self, pointer: Value) -> bool {
+        matches!(self.object(pointer), object @ Object::Heap(_) if !self.kept.contains(&object))
+    }
+
+    /// Whether a call of the function can return twice. Between the two returns the function's own
+    /// later code runs, so that call seems to read and write every object.
+    pub fn is_resumable(&self) -> bool {
+        self.is_resumable
+    }
+
+    /// Whether only pointers that were traced to the object can reach it.
+    pub fn is_private(&self, object: Object) -> bool {
+        let is_own = matches!(object, Object::Slot(_) | Object::Heap(_));
+        is_own && !self.escapes(object) && !self.is_resumable
+    }
+
+    /// What the instruction touches, if it is a load or a store.
+    pub fn access(&self, function: &Function, value: Value) -> Option<Access> {
+        let inst = &function[value];
+        let ty = match inst.op {
+            Op::Load => inst.ty,
+            Op::Store => function[inst.args[1]].ty,
+            _ => return None,
+        };
+        Some(Access { address: self.address(inst.args[0]), ty })
+    }
+
+    /// How far the instruction reads, and how far it writes.
+    pub fn reach(&self, function: &Function, value: Value) -> (Reach, Reach) {
+        match function[value].op {
+            Op::Load => (Reach::Arguments, Reach::Nothing),
+            Op::Store | Op::Fill => (Reach::Nothing, Reach::Arguments),
+            Op::Copy => (Reach::Arguments, Reach::Arguments),
+            // Whoever is on the other side of a volatile access may use it to hand memory over.
+            Op::VolatileLoad | Op::VolatileStore => (Reach::Anything, Reach::Anything),
+            Op::Call => {
+                let effects = self.program.call_effects(function, value);
+                let params = function[value].signature().map_or(&[][..], |s| &s.params);
+                let copies = params.iter().any(|param| matches!(param, Param::Bytes(_)));
+                let least = if copies { Reach::Arguments } else { Reach::Nothing };
+                (effects.reads.max(least), effects.writes)
+            }
+            _ => (Reach::Nothing, Reach::Nothing),
+        }
+    }
+
+    /// The objects that the instruction may write through its operands.
+    pub fn written(&self, function: &Function, value: Value) -> impl Iterator<Item = Object> {
+        let writes = self.reach(function, value).1 != Reach::Nothing;
+        pointers(function, value, true).filter(move |_| writes).map(|pointer| self.object(pointer))
+    }
+
+    pub fn may_read(&self, function: &Function, value: Value, access: Access) -> bool {
+        self.may_touch(function, value, access, false)
+    }
+
+    pub fn may_write(&self, function: &Function, value: Value, access: Access) -> bool {
+        self.may_touch(function, value, access, true)
+            && !matches!(self.object(access.address.base), Object::Global(symbol)
+                if matches!(&self.program.module.symbols[symbol].kind, SymbolKind::Data(data)
+                    if !data.writable && data.size > 0))
+    }
+
+    fn may_touch(&self, function: &Function, value: Value, access: Access, writing: bool) -> bool {
+        let (reads, writes) = self.reach(function, value);
+        let reach = if writing { writes } else { reads };
+        if reach == Reach::Nothing {
+            return false;
+        }
+        if let Some(own) = self.access(function, value)
+            && own.address.base == access.address.base
+        {
+            let distance = access.address.offset.wrapping_sub(own.address.offset);
+            return -(access.ty.bytes() as i64) < distance && distance < own.ty.bytes() as i64;
+        }
+        let object = self.object(access.address.base);
+        (reach == Reach::Anything && !self.is_private(object))
+            || pointers(function, value, writing).any(|p| self.may_overlap(self.object(p), object))
+    }
+
+    /// Whether pointers into the two objects may reach the same bytes.
+    pub fn may_overlap(&self, a: Object, b: Object) -> bool {
+        match (a, b) {
+            (Object::Unknown, other) | (other, Object::Unknown) => !self.is_private(other),
+            (Object::Argument(_), Object::Global(_)) | (Object::Global(_), Object::Argument(_)) => {
+                true
+            }
+            (Object::Argument(a), Object::Argument(b)) => a & b != 0,
+            _ => a == b,
+        }
+    }
+
+    /// Whether the bytes lie inside a slot or a global, so that reading them cannot fault.
+    pub fn is_always_readable(&self, function: &Function, access: Access) -> bool {
+        let Address { base, offset } = access.address;
+        let symbols = &self.program.module.symbols;
+        let size =
+            match (function.as_slot(base), function.as_symbol(base).map(|s| &symbols[s].kind)) {
+                (Some(slot), _) => function.slots[slot].size,
+                (_, Some(SymbolKind::Data(data))) => data.size,
+                _ => 0,
+            };
+        offset >= 0 && offset as u64 + access.ty.bytes() <= size
+    }
+}

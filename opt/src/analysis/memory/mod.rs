@@ -1,0 +1,9 @@
+//! Which memory an instruction, a call or a loop may read or write.
+
+pub mod alias;
+pub mod frame_size;
+pub mod libc;
+pub mod loop_accesses;
+pub mod mod_ref;
+pub mod noalias_params;
+pub mod program;

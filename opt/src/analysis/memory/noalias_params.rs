@@ -1,0 +1,67 @@
+//! Carries into a function what its callers know: that a pointer parameter points into another
+//! object than all the others, as when `multiply(a, b, c)` is always given three allocations.
+//!
+//! That is a fact about every run of the program, so it stays true whatever passes do afterwards.
+//! Callers go first, and hand on what they know of their own parameters.
+
+use std::slice;
+
+use mplc_ir::{Function, Module, Op, Symbol, Table, Type, Value};
+
+use crate::analysis::{Aliases, Bodies, CallGraph, Effects, Flow, Program};
+
+/// For each function, the bits of [`Program::lone_params`].
+pub fn find_lone_params(module: &Module, graph: &CallGraph, bodies: &Bodies) -> Table<Symbol, u64> {
+    let mut program = Program::new(module, graph);
+    let functions = || graph.components().iter().flatten().filter_map(|&s| bodies[s].as_ref());
+    let is_open = |function: &&Function| {
+        let pointers = function.params().iter().filter(|&&param| function[param].ty == Type::Ptr);
+        graph.known_calls(function.symbol).is_some()
+            && !graph.is_recursive(function.symbol)
+            && pointers.count() > 1
+    };
+    let writes_in_loop = |function: &Function| {
+        function.placed().any(|value| function[value].op == Op::Store)
+            && Flow::new(function).has_cycle()
+    };
+    if !functions().filter(is_open).any(writes_in_loop) {
+        return program.lone_params;
+    }
+    for function in functions().filter(|function| !graph.is_recursive(function.symbol)) {
+        if function.signature.results == [Type::Ptr] {
+            Effects::infer(slice::from_ref(function), &mut program);
+        }
+    }
+    functions()
+        .filter(is_open)
+        .for_each(|function| program.lone_params[function.symbol] = u64::MAX);
+    for caller in functions().rev() {
+        let is_hopeful =
+            |call| caller.direct_callee(call).filter(|&callee| program.lone_params[callee] != 0);
+        let calls: Vec<_> =
+            caller.placed().filter_map(|call| Some((call, is_hopeful(call)?))).collect();
+        if calls.is_empty() {
+            continue;
+        }
+        let aliases = Aliases::new(caller, &program, &Flow::new(caller));
+        let shared: Vec<u64> =
+            calls.iter().map(|&(call, _)| shared_arguments(caller, call, &aliases)).collect();
+        for ((_, callee), shared) in calls.into_iter().zip(shared) {
+            program.lone_params[callee] &= !shared;
+        }
+    }
+    program.lone_params
+}
+
+/// The bits of the arguments that may point into one object with another.
+fn shared_arguments(caller: &Function, call: Value, aliases: &Aliases) -> u64 {
+    let args = &caller[call].args[1..];
+    let pointers = || args.iter().enumerate().filter(|&(_, &arg)| caller[arg].ty == Type::Ptr);
+    let is_shared = |&(index, &arg): &(usize, &Value)| {
+        let overlaps =
+            |other: Value| aliases.may_overlap(aliases.object(arg), aliases.object(other));
+        pointers().any(|(other, &pointer)| other != index && overlaps(pointer))
+    };
+    let bit = |(index, _)| 2u64.checked_shl(index as u32).unwrap_or(0);
+    pointers().take_while(|&(index, _)| index < 64).filter(is_shared).map(bit).sum()
+}

@@ -1,0 +1,121 @@
+//! What is known of the rest of the module while one function is optimized.
+
+use mplc_ir::{
+    Declaration, Effect, Function, Linkage, Module, Op, Symbol, SymbolKind, Table, Value,
+};
+
+use super::libc::{self, Library};
+use crate::analysis::{CallGraph, Effects};
+
+/// The body of each symbol that has one.
+pub type Bodies = Table<Symbol, Option<Function>>;
+
+/// Moves the bodies out of a module.
+pub fn take_bodies(module: &mut Module) -> Bodies {
+    let mut bodies = Table::filled(module.symbols.len(), None);
+    for function in module.functions.drain(..) {
+        let symbol = function.symbol;
+        bodies[symbol] = Some(function);
+    }
+    bodies
+}
+
+/// The program around the function at work.
+pub struct Program<'a> {
+    /// The declarations. The bodies have been taken out.
+    pub module: &'a Module,
+    pub graph: &'a CallGraph,
+    pub library: Library,
+    pub effects: Table<Symbol, Effects>,
+    /// Whether the module imports a function that returns twice.
+    may_resume: bool,
+    /// Bit `i + 1` is set if parameter `i` never points into the same object as another.
+    pub lone_params: Table<Symbol, u64>,
+    finished: Bodies,
+}
+
+impl<'a> Program<'a> {
+    /// A program in which no function is finished yet.
+    pub fn new(module: &'a Module, graph: &'a CallGraph) -> Self {
+        let library = Library::new(module);
+        let effects: Table<Symbol, Effects> =
+            module.symbols.iter().map(|(_, declaration)| library.effects(declaration)).collect();
+        let may_resume = effects.iter().any(|(_, effects)| effects.returns_twice);
+        let (lone_params, finished) =
+            (Table::filled(module.symbols.len(), 0), Table::filled(module.symbols.len(), None));
+        Self { module, graph, library, effects, may_resume, lone_params, finished }
+    }
+
+    /// The same for a module that still has its bodies, with the effects of each inferred.
+    pub fn with_inferred_effects(module: &'a Module, graph: &'a CallGraph) -> Self {
+        let mut program = Self::new(module, graph);
+        let mut bodies = Table::filled(module.symbols.len(), None);
+        module.functions.iter().for_each(|function| bodies[function.symbol] = Some(function));
+        for component in graph.components() {
+            let functions: Vec<&Function> = component.iter().filter_map(|&it| bodies[it]).collect();
+            Effects::infer(&functions, &mut program);
+        }
+        program
+    }
+
+    /// Whether the function makes a call that can return a second time. Control then comes back
+    /// along an edge that the graph does not have, so it has to keep a frame of its own.
+    pub fn is_resumable(&self, function: &Function) -> bool {
+        let mut callees = function.placed().filter_map(|value| function.direct_callee(value));
+        self.may_resume && callees.any(|callee| self.effects[callee].returns_twice)
+    }
+
+    /// Offers an optimized body to the functions that call it.
+    pub fn finish(&mut self, function: Function) {
+        let symbol = function.symbol;
+        self.finished[symbol] = Some(function);
+    }
+
+    /// The body of `symbol`, once it is finished.
+    pub fn body(&self, symbol: Symbol) -> Option<&Function> {
+        self.finished[symbol].as_ref()
+    }
+
+    /// The finished bodies.
+    pub fn into_bodies(self) -> Bodies {
+        self.finished
+    }
+
+    /// What the call instruction `call` may do.
+    pub fn call_effects(&self, function: &Function, call: Value) -> Effects {
+        let signature = function[call].signature();
+        match function.direct_callee(call) {
+            Some(callee) if self.module.signature(callee) != signature => Effects::UNKNOWN,
+            Some(callee) if !self.has_tricky_format(function, call, callee) => self.effects[callee],
+            _ => Effects::UNKNOWN,
+        }
+    }
+
+    /// Whether a call like `printf` may print an address, or follow one that is an integer.
+    fn has_tricky_format(&self, function: &Function, call: Value, callee: Symbol) -> bool {
+        let callee = &self.module.symbols[callee];
+        let is_import = callee.linkage == Linkage::Import;
+        let Some(position) = is_import.then(|| libc::format_position(&callee.name)).flatten()
+        else {
+            return false;
+        };
+        let args = &function[call].args[1..];
+        let Some(([.., format], rest)) = args.split_at_checked(position + 1) else { return true };
+        match function.as_symbol(*format).map(|symbol| &self.module.symbols[symbol]) {
+            Some(Declaration { kind: SymbolKind::Data(data), linkage, .. })
+                if !data.writable && *linkage != Linkage::Import && data.pointers.is_empty() =>
+            {
+                !libc::is_plain_format(&data.bytes, rest.iter().map(|&arg| function[arg].ty))
+            }
+            _ => true,
+        }
+    }
+
+    /// Whether the instruction can go if nothing uses its value.
+    pub fn is_removable(&self, function: &Function, value: Value) -> bool {
+        match function[value].op {
+            Op::Call => self.call_effects(function, value).removable,
+            op => !matches!(op.effect(), Effect::Writes | Effect::Terminates),
+        }
+    }
+}

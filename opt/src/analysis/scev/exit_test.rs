@@ -1,0 +1,110 @@
+//! Loops that do nothing but compute, and the one test of a counter that ends them.
+
+use std::cell::OnceCell;
+
+use mplc_ir::analysis::{Loop, LoopId};
+use mplc_ir::{Block, Function, Op, Table, Type, Value};
+
+use crate::analysis::{Comparison, Counter, Facts, Flow, Program, value_facts};
+
+/// The only edge out of a loop. It is tested once on every trip.
+#[derive(Clone, Copy)]
+pub struct SoleExit {
+    pub from: Block,
+    pub to: Block,
+    /// What holds when the loop goes on.
+    pub test: Comparison,
+}
+
+impl SoleExit {
+    pub fn new(function: &Function, flow: &Flow, id: LoopId) -> Option<Self> {
+        let (loops, found) = (flow.loops(), &flow.loops()[id]);
+        let edges = |&from: &Block| flow.cfg.successors(from).iter().map(move |&to| (from, to));
+        let mut exits = found.blocks.iter().flat_map(edges).filter(|it| !loops.contains(id, it.1));
+        let ((from, to), None) = (exits.next()?, exits.next()) else { return None };
+        let is_passed = |&latch: &Block| flow.dominators().dominates(from, latch);
+        if loops.innermost(from) != Some(id) || !found.latches.iter().all(is_passed) {
+            return None;
+        }
+        let (condition, leaves_if) = Comparison::edge_condition(function, from, to)?;
+        Some(Self { from, to, test: Comparison::new(function, condition, !leaves_if)? })
+    }
+}
+
+/// A test that lets a loop go on while a counter is unequal to an invariant limit, or has not
+/// passed it in the direction of its step.
+pub struct Countdown {
+    pub counter: Counter,
+    /// Whether the test looks at the counter after its step.
+    pub tests_next: bool,
+    pub op: Op,
+    pub limit: Value,
+}
+
+impl Countdown {
+    pub fn new(function: &Function, found: &Loop, test: Comparison) -> Option<Self> {
+        let (&[latch], Comparison { op, left, right }) = (&found.latches[..], test) else {
+            return None;
+        };
+        let phis = function.phis(found.header).iter();
+        phis.filter_map(|&phi| Counter::new(function, phi, latch)).find_map(|counter| {
+            let is_left = left == counter.phi || left == counter.next;
+            let (tested, limit) = if is_left { (left, right) } else { (right, left) };
+            let approaches = match op {
+                Op::Eq => false,
+                // An odd step visits every value.
+                Op::Ne => counter.step % 2 != 0,
+                _ => is_left == (counter.step > 0),
+            };
+            let tests_next = tested == counter.next;
+            let is_invariant =
+                || found.blocks.iter().all(|&it| !function.blocks[it].contains(&limit));
+            (approaches && (tests_next || tested == counter.phi) && is_invariant())
+                .then_some(Self { counter, tests_next, op, limit })
+        })
+    }
+
+    pub fn is_signed(&self) -> bool {
+        matches!(self.op, Op::SLt | Op::SLe)
+    }
+
+    pub fn is_strict(&self) -> bool {
+        matches!(self.op, Op::SLt | Op::ULt)
+    }
+
+    /// The furthest limit that stops the counter before it wraps, unless every limit stops it.
+    pub fn furthest_limit(&self, ty: Type) -> Option<u64> {
+        let overshoot = self.counter.step.unsigned_abs() - u64::from(self.is_strict());
+        let least = if self.is_signed() { ty.sign_bit() } else { 0 };
+        let furthest = match self.counter.step > 0 {
+            true => least.wrapping_sub(1).wrapping_sub(overshoot),
+            false => least.wrapping_add(overshoot),
+        };
+        (self.op != Op::Ne && overshoot > 0).then_some(furthest & ty.mask())
+    }
+
+    /// Whether the loop is sure to end. `facts` keeps the function's, if they are needed.
+    pub fn ends(
+        &self,
+        function: &Function,
+        flow: &Flow,
+        facts: &OnceCell<Table<Value, Facts>>,
+    ) -> bool {
+        let ty = function[self.limit].ty;
+        let Some(furthest) = self.furthest_limit(ty) else { return true };
+        let limit = facts.get_or_init(|| value_facts(function, flow).facts)[self.limit];
+        match (self.is_signed(), self.counter.step > 0) {
+            (true, true) => limit.max <= ty.signed(furthest),
+            (true, false) => limit.min >= ty.signed(furthest),
+            (false, true) => limit.unsigned_max() <= furthest,
+            (false, false) => limit.unsigned_min() >= furthest,
+        }
+    }
+}
+
+/// Whether the instructions of the block matter only for their values and for where they go.
+pub fn has_no_effect(function: &Function, program: &Program, block: Block) -> bool {
+    function.blocks[block].iter().all(|&value| {
+        matches!(function[value].op, Op::Jump | Op::Branch) || program.is_removable(function, value)
+    })
+}

@@ -1,0 +1,281 @@
+//! [`Facts`] for every value, sharpened by the branches that lead to its definition.
+//!
+//! One walk down the dominator tree. Below `branch i < n` the walk knows a smaller range for `i`
+//! and how `i` and `n` are ordered, and forgets both when it leaves that subtree. A loop counter
+//! gets a range only if its test shows that it cannot wrap. The facts of an instruction are true
+//! where it stands, and may not be once it is moved up.
+
+use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
+use rustc_hash::FxHashMap;
+
+use crate::analysis::{Comparison, Counter, Facts, Flow};
+
+/// How many conjuncts of a condition, and how many branches above a latch, are looked at.
+const LOOK_AHEAD: usize = 8;
+
+/// What the walk finds.
+#[derive(Default)]
+pub struct Ranges {
+    /// The facts of each value, where it is defined.
+    pub facts: Table<Value, Facts>,
+    /// Branches on a condition that is known there, each with the condition's value.
+    pub decided_branches: Vec<(Value, u64)>,
+    /// Signed divisions and remainders whose operands are not negative there.
+    pub natural_divisions: Vec<Value>,
+}
+
+/// Walks the function.
+pub fn value_facts(function: &Function, flow: &Flow) -> Ranges {
+    let initial = |value| match function.as_constant(value) {
+        Some(bits) => Facts::exactly(function[value].ty, bits),
+        None => Facts::any(function[value].ty),
+    };
+    let homes = crate::analysis::homes(function);
+    let facts = homes.handles().map(initial).collect();
+    let mut walk = Walk {
+        function,
+        flow,
+        homes,
+        facts,
+        orders: FxHashMap::default(),
+        undo: Vec::new(),
+        found: Ranges::default(),
+    };
+    let mut marks = Vec::new();
+    for &block in flow.dominators().preorder() {
+        let depth = flow.dominators().depth(block) as usize;
+        if let Some(&mark) = marks.get(depth) {
+            walk.forget(mark);
+            marks.truncate(depth);
+        }
+        marks.push(walk.undo.len());
+        walk.visit(block);
+    }
+    walk.forget(0);
+    Ranges { facts: walk.facts, ..walk.found }
+}
+
+/// A set of the five ways in which two integers can be ordered: equal, or less or greater as
+/// signed numbers, combined with less or greater as unsigned ones.
+type Orders = u8;
+const EVERY_ORDER: Orders = 0b11111;
+
+/// The orders of (left, right) under which `left op right` holds, and those of (right, left).
+fn orders(op: Op) -> (Orders, Orders) {
+    match op {
+        Op::Eq => (0b00001, 0b00001),
+        Op::Ne => (0b11110, 0b11110),
+        Op::SLt => (0b00110, 0b11000),
+        Op::SLe => (0b00111, 0b11001),
+        Op::ULt => (0b01010, 0b10100),
+        _ => (0b01011, 0b10101),
+    }
+}
+
+/// The orders in which the signed and the unsigned reading agree.
+const AGREEING: Orders = 0b10011;
+
+enum Undo {
+    Facts(Value, Facts),
+    Orders((Value, Value), Orders),
+}
+
+struct Walk<'a> {
+    function: &'a Function,
+    flow: &'a Flow,
+    homes: Table<Value, Option<Block>>,
+    facts: Table<Value, Facts>,
+    orders: FxHashMap<(Value, Value), Orders>,
+    undo: Vec<Undo>,
+    found: Ranges,
+}
+
+impl Walk<'_> {
+    fn forget(&mut self, mark: usize) {
+        for entry in self.undo.drain(mark..).rev() {
+            match entry {
+                Undo::Facts(value, facts) => self.facts[value] = facts,
+                Undo::Orders(pair, orders) => _ = self.orders.insert(pair, orders),
+            }
+        }
+    }
+
+    fn visit(&mut self, block: Block) {
+        let function = self.function;
+        if let &[only] = self.flow.cfg.predecessors(block)
+            && let Some((condition, truth)) = Comparison::edge_condition(function, only, block)
+        {
+            self.assume(condition, truth, LOOK_AHEAD);
+        }
+        for &value in &function.blocks[block] {
+            let inst = &function[value];
+            self.note_operands(value);
+            if !inst.ty.is_int() {
+                continue;
+            }
+            if inst.op == Op::Phi {
+                self.visit_phi(block, value);
+            } else if let Some(truth) =
+                Comparison::new(function, value, true).and_then(|c| self.decide(c))
+            {
+                self.facts[value] = Facts::exactly(Type::I1, truth.into());
+            } else if matches!(inst.op.effect(), Effect::Pure | Effect::Traps) {
+                let args =
+                    [0, 1, 2].map(|index| self.facts[inst.args[index.min(inst.args.len() - 1)]]);
+                self.facts[value] = Facts::of(inst.op, inst.ty, &args[..inst.args.len()]);
+            }
+        }
+    }
+
+    /// Records what is known of an instruction's operands here but not everywhere.
+    fn note_operands(&mut self, value: Value) {
+        let inst = &self.function[value];
+        match inst.op {
+            Op::Branch if self.function[inst.args[0]].op != Op::Const => {
+                let truth = self.facts[inst.args[0]].constant();
+                self.found.decided_branches.extend(truth.map(|truth| (value, truth)));
+            }
+            Op::SDiv | Op::SRem if inst.args.iter().all(|&arg| self.facts[arg].min >= 0) => {
+                self.found.natural_divisions.push(value);
+            }
+            _ => {}
+        }
+    }
+
+    fn visit_phi(&mut self, block: Block, phi: Value) {
+        if !self.flow.starts_cycle(block) {
+            let operands = self.function[phi].args.iter().map(|&arg| self.facts[arg]);
+            self.facts[phi] = operands.reduce(Facts::or).unwrap_or(self.facts[phi]);
+        } else if let &[_, latch] = self.flow.cfg.predecessors(block)
+            && self.flow.dominators().dominates(block, latch)
+            && let Some(counter) = Counter::new(self.function, phi, latch)
+        {
+            let (mut from, mut to) = (latch, block);
+            for _ in 0..LOOK_AHEAD {
+                let passed = to == block || self.flow.cfg.predecessors(to).len() == 1;
+                if let Some(test) = Comparison::on_edge(self.function, from, to).filter(|_| passed)
+                {
+                    self.bound_counter(block, counter, test);
+                }
+                let Some(above) = self.flow.dominators().parent(from).filter(|_| from != block)
+                else {
+                    break;
+                };
+                (from, to) = (above, from);
+            }
+        }
+    }
+
+    /// Uses a test that every trip passes before it takes the back-edge.
+    fn bound_counter(&mut self, header: Block, counter: Counter, test: Comparison) {
+        let rising = counter.step > 0;
+        let (tested, limit) =
+            if rising { (test.left, test.right) } else { (test.right, test.left) };
+        if tested != counter.phi && tested != counter.next {
+            return;
+        }
+        // A phi of this header may already have facts, but they too hold on every trip.
+        let (init, bound) = (self.facts[counter.init], self.facts[limit]);
+        let gap = match test.op {
+            Op::SLt => 1,
+            Op::SLe => 0,
+            Op::ULt if rising && bound.min >= 0 => 1,
+            _ => return,
+        };
+        let step = i128::from(counter.step);
+        let ahead = if tested == counter.phi { step } else { 0 };
+        let (mut min, mut max) = (i128::from(init.min), i128::from(init.max));
+        if rising {
+            max = max.max(i128::from(bound.max) - gap + ahead);
+        } else {
+            min = min.min(i128::from(bound.min) + gap + ahead);
+        }
+        let any = Facts::any(init.ty);
+        if min + (step - ahead).min(0) >= any.min.into()
+            && max + (step - ahead).max(0) <= any.max.into()
+        {
+            self.facts[counter.phi] =
+                self.facts[counter.phi].and(Facts::between(init.ty, min, max));
+        }
+        // What is true of the first value and of each next one is true of the counter.
+        let with = |value| match rising {
+            true => Comparison { left: value, ..test },
+            false => Comparison { right: value, ..test },
+        };
+        let invariant =
+            self.homes[limit].is_none_or(|home| !self.flow.dominators().dominates(header, home));
+        if tested == counter.next && invariant && self.is_ordered(with(counter.init)) == Some(true)
+        {
+            self.order(with(counter.phi));
+        }
+    }
+
+    /// Notes a condition's value. Returns how many more conjuncts may be looked at.
+    fn assume(&mut self, condition: Value, truth: bool, mut budget: usize) -> usize {
+        self.narrow(condition, Facts::exactly(Type::I1, truth.into()));
+        let inst = &self.function[condition];
+        if let Some(comparison) = Comparison::new(self.function, condition, truth) {
+            self.order(comparison);
+            self.narrow_both(comparison);
+        } else if matches!((inst.op, truth), (Op::And, true) | (Op::Or, false) | (Op::Not, _)) {
+            for &arg in &inst.args {
+                if budget > 0 {
+                    budget = self.assume(arg, truth != (inst.op == Op::Not), budget - 1);
+                }
+            }
+        }
+        budget
+    }
+
+    fn order(&mut self, Comparison { op, left, right }: Comparison) {
+        let (forward, backward) = orders(op);
+        for (pair, possible) in [((left, right), forward), ((right, left), backward)] {
+            let known = self.orders.entry(pair).or_insert(EVERY_ORDER);
+            self.undo.push(Undo::Orders(pair, *known));
+            *known &= possible;
+        }
+    }
+
+    fn narrow_both(&mut self, Comparison { op, left, right }: Comparison) {
+        let (a, b) = (self.facts[left], self.facts[right]);
+        let between = |min, max| Facts::between(a.ty, min, max);
+        let gap = i128::from(matches!(op, Op::SLt | Op::ULt));
+        let without = |x: Facts, other: Facts| {
+            let is_end = |end| i128::from(other.min == other.max && other.min == end);
+            between(i128::from(x.min) + is_end(x.min), i128::from(x.max) - is_end(x.max))
+        };
+        let (new_a, new_b) = match op {
+            Op::Eq => (b, a),
+            Op::Ne => (without(a, b), without(b, a)),
+            Op::SLt | Op::SLe => (
+                between(a.min.into(), i128::from(b.max) - gap),
+                between(i128::from(a.min) + gap, b.max.into()),
+            ),
+            _ if b.min >= 0 => (between(0, i128::from(b.max) - gap), between(gap, b.max.into())),
+            _ => return,
+        };
+        self.narrow(left, new_a);
+        self.narrow(right, new_b);
+    }
+
+    fn narrow(&mut self, value: Value, facts: Facts) {
+        self.undo.push(Undo::Facts(value, self.facts[value]));
+        self.facts[value] = self.facts[value].and(facts);
+    }
+
+    /// Decides a comparison by the known order of its operands.
+    fn decide(&self, Comparison { op, left, right }: Comparison) -> Option<bool> {
+        let mut possible = *self.orders.get(&(left, right))?;
+        if self.facts[left].min >= 0 && self.facts[right].min >= 0 {
+            possible &= AGREEING;
+        }
+        let holding = possible & orders(op).0;
+        (holding == possible || holding == 0).then_some(holding != 0)
+    }
+
+    fn is_ordered(&self, comparison: Comparison) -> Option<bool> {
+        let operands = [self.facts[comparison.left], self.facts[comparison.right]];
+        let by_range = Facts::of(comparison.op, Type::I1, &operands).constant();
+        by_range.map(|bit| bit == 1).or(self.decide(comparison))
+    }
+}

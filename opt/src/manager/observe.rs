@@ -1,0 +1,35 @@
+//! What an observer is told about each run of a pass.
+
+use std::time::Duration;
+
+use mplc_ir::{Function, Module};
+
+use super::Pass;
+use crate::trace::{EGraph, Remark};
+
+/// One run of a pass, as [`optimize_observed`](crate::optimize_observed) reports it.
+#[non_exhaustive]
+pub struct PassRun<'a> {
+    /// The pass.
+    pub pass: &'static Pass,
+    /// The run's place among all steps, from 1. Its rule firings are the steps that follow it.
+    pub step: usize,
+    /// The declarations. The bodies are here only if the pass works on the whole module.
+    pub module: &'a Module,
+    /// What the pass worked on, as it is now: one function, or all of them.
+    pub functions: &'a [Function],
+    /// Whether the pass changed anything.
+    pub changed: bool,
+    /// The number of instructions that the pass started with.
+    pub size_before: usize,
+    /// The time of the pass itself.
+    pub time: Duration,
+    /// The time of the control-flow analyses that it asked for.
+    pub analysis_time: Duration,
+    /// The time of the verifier after it.
+    pub verifier_time: Duration,
+    /// The graphs that the `egraph` pass built: one, unless the function is large.
+    pub egraphs: &'a [EGraph],
+    /// What the pass has to say about its work.
+    pub remarks: &'a [Remark],
+}

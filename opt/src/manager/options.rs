@@ -1,0 +1,47 @@
+//! What the optimizer is asked to do, and how it can fail.
+
+use std::fmt;
+
+use super::{Level, Pass};
+use crate::egraph::Rules;
+use crate::target::Cpu;
+
+/// What [`optimize`](crate::optimize) should do.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Which pipeline to run.
+    pub level: Level,
+    /// The processor to tune for. The result is correct on any.
+    pub cpu: Cpu,
+    /// Whether to run the verifier after each pass that changes something.
+    pub verify_each: bool,
+    /// A pipeline to run in place of the level's.
+    pub passes: Option<Vec<&'static Pass>>,
+    /// The rules of the `egraph` pass.
+    pub rules: Rules,
+    /// How many steps to take before stopping. A step is a run of a pass or a firing of a rule.
+    pub step_limit: Option<usize>,
+    /// Whether an observer gets the classes of each [`EGraph`](crate::EGraph).
+    pub record_egraphs: bool,
+}
+
+/// A pass left IR that the verifier refuses. This is a fault of the optimizer, never of its input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Error {
+    /// The name of the pass.
+    pub pass: &'static str,
+    /// The name of the function that it broke.
+    pub function: String,
+    /// What the verifier says.
+    pub message: String,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "the pass `{}` broke `{}`: {}", self.pass, self.function, self.message)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,210 @@
+//! Writes new loops, and computes polynomials in them.
+//!
+//! Each part of a polynomial is computed once, in the outermost place that it can be: what is
+//! invariant in the prologue, and each counter's term in the header of that counter's loop.
+
+use mplc_ir::{Block, Effect, Function, Inst, Op, Pos, Type, Value};
+use rustc_hash::FxHashMap;
+
+use crate::analysis::{Atom, Polynomial, Product};
+use crate::nest::model::affine::InvariantLoad;
+
+pub struct Writer<'a> {
+    pub function: &'a mut Function,
+    /// The block that instructions are added to.
+    pub current: Block,
+    /// The block for invariant code. It dominates all that is written from now on.
+    pub(in crate::nest) prologue: Block,
+    pub pos: Pos,
+    loads: &'a FxHashMap<Value, InvariantLoad>,
+    /// The counters of the new loops, each after those around it.
+    counters: Vec<NewLoop>,
+    made: FxHashMap<(Polynomial, Type), Value>,
+}
+
+/// A loop that is being written.
+#[derive(Clone, Copy)]
+pub struct NewLoop {
+    pub header: Block,
+    pub counter: Value,
+}
+
+impl<'a> Writer<'a> {
+    /// Starts at the end of `block`, which has no terminator.
+    pub(in crate::nest) fn new(
+        function: &'a mut Function,
+        block: Block,
+        pos: Pos,
+        loads: &'a FxHashMap<Value, InvariantLoad>,
+    ) -> Self {
+        let (counters, made) = Default::default();
+        Self { function, current: block, prologue: block, pos, loads, counters, made }
+    }
+
+    /// Adds an instruction to the end of a block, but before its terminator if it has one.
+    pub fn place(&mut self, block: Block, inst: Inst) -> Value {
+        let insts = &self.function.blocks[block];
+        let ends = |&last: &Value| self.function[last].op.effect() == Effect::Terminates;
+        let index = insts.len() - usize::from(insts.last().is_some_and(ends));
+        let value = self.function.add(inst);
+        self.function.blocks[block].insert(index, value);
+        value
+    }
+
+    pub fn emit(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
+        self.place(self.current, Inst::new(op, ty, args, self.pos))
+    }
+
+    /// Adds a phi to the current block.
+    pub fn phi(&mut self, ty: Type, incoming: impl IntoIterator<Item = (Block, Value)>) -> Value {
+        let phi = self.function.add(Inst::phi(ty, incoming, self.pos));
+        self.function.blocks[self.current].insert(0, phi);
+        phi
+    }
+
+    pub fn jump(&mut self, target: Block) {
+        self.function.append(self.current, Inst::terminator(Op::Jump, &[], &[target], self.pos));
+    }
+
+    pub fn branch(&mut self, condition: Value, targets: [Block; 2]) {
+        let branch = Inst::terminator(Op::Branch, &[condition], &targets, self.pos);
+        self.function.append(self.current, branch);
+    }
+
+    /// Goes on in a new block if the condition holds, and at `otherwise` if not.
+    pub fn guard(&mut self, condition: Value, otherwise: Block) {
+        let next = self.function.add_block();
+        self.branch(condition, [next, otherwise]);
+        self.current = next;
+    }
+
+    /// Enters a new loop whose counter begins at `start`.
+    pub fn open_loop(&mut self, start: &Polynomial) -> NewLoop {
+        let (entry, header) = (self.current, self.function.add_block());
+        self.jump(header);
+        self.current = header;
+        self.count_from(entry, start)
+    }
+
+    /// Makes the current block the header of a loop that is entered from `entry`.
+    pub(in crate::nest) fn count_from(&mut self, entry: Block, start: &Polynomial) -> NewLoop {
+        let start = self.value(start, Type::I64);
+        let new = NewLoop { header: self.current, counter: self.phi(Type::I64, [(entry, start)]) };
+        self.counters.push(new);
+        new
+    }
+
+    /// Ends the current block as the latch of a loop that goes on while its counter is below `end`.
+    pub(in crate::nest) fn count_to(
+        &mut self,
+        open: NewLoop,
+        step: i64,
+        end: &Polynomial,
+        exit: Block,
+    ) {
+        let (step, end) = (self.value(&step.into(), Type::I64), self.value(end, Type::I64));
+        let next = self.emit(Op::Add, Type::I64, &[open.counter, step]);
+        self.function[open.counter].add_incoming(self.current, next);
+        let goes_on = self.emit(Op::SLt, Type::I1, &[next, end]);
+        self.branch(goes_on, [open.header, exit]);
+    }
+
+    /// Ends a loop, and goes on after it.
+    pub fn close_loop(&mut self, open: NewLoop, step: i64, end: &Polynomial) {
+        let exit = self.function.add_block();
+        self.count_to(open, step, end, exit);
+        self.current = exit;
+    }
+
+    /// The greatest multiple of the power of two `unit` that an invariant count reaches.
+    pub(in crate::nest) fn round_down(&mut self, count: &Polynomial, unit: i64) -> Polynomial {
+        if let Some(count) = count.as_constant() {
+            return (count & -unit).into();
+        }
+        let args = [self.value(count, Type::I64), self.value(&(-unit).into(), Type::I64)];
+        self.place(self.prologue, Inst::new(Op::And, Type::I64, &args, self.pos)).into()
+    }
+
+    /// The value of a polynomial without trip numbers.
+    pub fn value(&mut self, polynomial: &Polynomial, ty: Type) -> Value {
+        if let Some(constant) = polynomial.as_constant() {
+            return self.function.constant(ty, constant as u64);
+        }
+        let key = (polynomial.clone(), ty);
+        if let Some(&made) = self.made.get(&key) {
+            return made;
+        }
+        let mentions = |new: &&NewLoop| polynomial.atoms().any(|a| a == Atom::Value(new.counter));
+        let innermost = self.counters.iter().rfind(mentions).copied();
+        let block = innermost.map_or(self.prologue, |new| new.header);
+        let value = match self.last_step(polynomial, ty, innermost) {
+            Ok(inst) => self.place(block, inst),
+            Err(atom) => atom,
+        };
+        self.made.insert(key, value);
+        value
+    }
+
+    /// The instruction that gives the polynomial from smaller ones, or else the atom that it is.
+    fn last_step(
+        &mut self,
+        whole: &Polynomial,
+        ty: Type,
+        innermost: Option<NewLoop>,
+    ) -> Result<Inst, Value> {
+        let pos = self.pos;
+        let inst = |op, args: &[Value]| Ok(Inst::new(op, ty, args, pos));
+        // An address that the program made of integers may lead from one object to another.
+        let is_pointer =
+            |atom| matches!(atom, Atom::Value(it) if self.function[it].ty == Type::Ptr);
+        if ty == Type::Ptr && !whole.atoms().any(is_pointer) {
+            return inst(Op::IntToPtr, &[self.value(whole, Type::I64)]);
+        }
+        if let [(atoms, 1)] = whole.terms()
+            && let [Atom::Value(atom)] = atoms[..]
+        {
+            return match (self.function[atom].ty, self.loads.get(&atom)) {
+                (own, None) if own == ty => Err(atom),
+                (own, Some(load)) if own == ty => {
+                    inst(Op::Load, &[self.value(&load.address, Type::Ptr)])
+                }
+                _ if ty != Type::I64 => inst(Op::Trunc, &[self.value(whole, Type::I64)]),
+                (Type::Ptr, _) => inst(Op::PtrToInt, &[self.value(whole, Type::Ptr)]),
+                (own, _) => inst(Op::SExt, &[self.value(whole, own)]),
+            };
+        }
+        let (op, rest, part) = match (ty, self.addend(whole, ty, innermost)) {
+            (Type::Ptr, part) => (Op::PtrAdd, whole - &part, part),
+            (Type::I64, part) if part != *whole => (Op::Add, whole - &part, part),
+            (Type::I64, _) => {
+                let [rest, part] = factors(whole, innermost);
+                (Op::Mul, rest, part)
+            }
+            _ => return inst(Op::Trunc, &[self.value(whole, Type::I64)]),
+        };
+        inst(op, &[self.value(&rest, ty), self.value(&part, Type::I64)])
+    }
+
+    /// The part of a sum to add last. The constant goes last of all, where an address absorbs it.
+    fn addend(&self, whole: &Polynomial, ty: Type, innermost: Option<NewLoop>) -> Polynomial {
+        let is_base = |atoms: &Product| matches!(atoms[..], [Atom::Value(value)] if self.function[value].ty == Type::Ptr);
+        let terms = whole.terms().iter().cloned();
+        match innermost {
+            _ if whole.offset() != 0 => whole.offset().into(),
+            Some(new) => whole - &whole.without(Atom::Value(new.counter)),
+            None if ty == Type::Ptr => terms.filter(|term| !is_base(&term.0)).collect(),
+            None => terms.rev().take(1).collect(),
+        }
+    }
+}
+
+/// Two factors of a counter's multiple, or of a single term.
+fn factors(whole: &Polynomial, innermost: Option<NewLoop>) -> [Polynomial; 2] {
+    let (atoms, factor) = &whole.terms()[0];
+    let atom = match innermost {
+        Some(new) => Atom::Value(new.counter),
+        None if *factor == 1 => atoms[0],
+        None => return [Polynomial::from_iter([(atoms.clone(), 1)]), (*factor).into()],
+    };
+    [atom.into(), whole.factor_of(atom)]
+}

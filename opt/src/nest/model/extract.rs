@@ -1,0 +1,173 @@
+//! Copies the control flow of a loop into a [`Nest`].
+//!
+//! Two kinds of branch are left out, to be decided before the loop: a way out of the nest, such as
+//! a failed bounds check, and an invariant test that skips an inner loop. What only they lead to is
+//! left out too, and the blocks on their other side are joined.
+
+use mplc_ir::analysis::LoopId;
+use mplc_ir::{Block, Effect, Op, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::analysis::entry_of;
+use crate::nest::{Body, End, Level, Nest, Outcome, Site, ensure};
+
+/// The most instructions and the most levels of a nest.
+const LARGEST: usize = 400;
+pub const DEEPEST: usize = 4;
+
+/// A branch that the nest takes to go one way.
+#[derive(Clone, Copy)]
+pub struct Check {
+    pub condition: Value,
+    pub truth: bool,
+    pub level: usize,
+}
+
+struct Tracer<'a, 's> {
+    site: &'a Site<'s>,
+    root: LoopId,
+    nest: Nest,
+    checks: Vec<Check>,
+    levels: FxHashMap<LoopId, usize>,
+    /// For each block, those from which a forward edge of the nest leads to it.
+    sources: FxHashMap<Block, SmallVec<[Block; 2]>>,
+}
+
+pub fn trace(site: &Site, root: LoopId) -> Outcome<(Nest, Vec<Check>)> {
+    let (function, found) = (&*site.function, &site.flow.loops()[root]);
+    let values = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
+    for (index, &value) in values.enumerate() {
+        ensure(index < LARGEST, "it is too large")?;
+        ensure(function[value].op != Op::Call, "it calls a function")?;
+        ensure(!matches!(function[value].op, Op::Copy | Op::Fill), "it copies or fills memory")?;
+        let op = function[value].op;
+        ensure(op == Op::Store || op.effect() != Effect::Writes, "it has a volatile access")?;
+        let mut involved = function[value].args.iter().chain([&value]);
+        ensure(!involved.any(|&v| function[v].ty.is_vector()), "it works on vectors already")?;
+    }
+    let (nest, checks, levels, sources) = Default::default();
+    let mut tracer = Tracer { site, root, nest, checks, levels, sources };
+    tracer.sources.insert(found.header, SmallVec::new());
+    found.blocks.iter().try_for_each(|&block| tracer.visit(block))?;
+    let Tracer { mut nest, checks, .. } = tracer;
+    let ends_well = |level: &Level| nest.owners.contains_key(&level.latch);
+    ensure(nest.levels.iter().all(ends_well), "it is left in the middle")?;
+    for inst in nest.insts.values_mut() {
+        inst.args.iter_mut().for_each(|arg| *arg = *nest.copies.get(arg).unwrap_or(arg));
+    }
+    Ok((nest, checks))
+}
+
+impl Tracer<'_, '_> {
+    fn visit(&mut self, block: Block) -> Outcome {
+        let Some(sources) = self.sources.remove(&block) else { return Ok(()) };
+        let (function, flow) = (&*self.site.function, &self.site.flow);
+        let id = flow.loops().innermost(block).expect("the block is in the nest");
+        let is_header = flow.loops()[id].header == block;
+        ensure(is_header || !flow.starts_cycle(block), "it has a cycle with two entries")?;
+        if is_header {
+            self.add_level(id)?;
+        }
+        let (level, nest) = (self.levels[&id], &mut self.nest);
+        let only_source = sources.first().filter(|_| sources.len() == 1 && !is_header);
+        let goes_on = nest.bodies.last().is_some_and(|body| body.end == End::Jump(block));
+        if !(goes_on && only_source.is_some()) {
+            nest.bodies.push(Body { level, values: Vec::new(), end: End::Latch });
+        }
+        let body = nest.bodies.len() - 1;
+        nest.owners.insert(block, body);
+        for &value in &function.blocks[block] {
+            let mut inst = function[value].clone();
+            if inst.op == Op::Phi && !is_header {
+                inst.retain_incoming(|from| sources.contains(&from));
+            }
+            if inst.op == Op::Phi && only_source.is_some() {
+                nest.copies.insert(value, nest.resolve(inst.args[0]));
+            } else if inst.op.effect() != Effect::Terminates {
+                nest.insts.insert(value, inst);
+                nest.bodies[body].values.push(value);
+            }
+        }
+        self.nest.bodies[body].end = self.end(block, id)?;
+        Ok(())
+    }
+
+    fn add_level(&mut self, id: LoopId) -> Outcome {
+        let (function, flow) = (&*self.site.function, &self.site.flow);
+        let (found, loops) = (&flow.loops()[id], flow.loops());
+        ensure(((found.depth - loops[self.root].depth) as usize) < DEEPEST, "it is too deep")?;
+        let entry = entry_of(flow, found).filter(|&entry| function.successors(entry).len() == 1);
+        let (header, latch) = (found.header, found.latches[0]);
+        let exit = function.successors(latch).iter().find(|&&to| !loops.contains(id, to));
+        let (Some(entry), Some(&exit)) = (entry, exit) else {
+            return Err(crate::nest::model::trip_count::UNCOUNTED);
+        };
+        let parent = found.parent.and_then(|parent| self.levels.get(&parent).copied());
+        let leads_to_parent = id == self.root || self.lies_directly_in(exit, found.parent);
+        ensure(leads_to_parent && loops.innermost(latch) == Some(id), "it is left in the middle")?;
+        self.levels.insert(id, self.nest.levels.len());
+        let (passes, last) = Default::default();
+        self.nest.levels.push(Level { entry, header, latch, exit, parent, passes, last });
+        Ok(())
+    }
+
+    fn lies_directly_in(&self, block: Block, id: Option<LoopId>) -> bool {
+        self.site.flow.loops().innermost(block) == id
+    }
+
+    fn end(&mut self, block: Block, id: LoopId) -> Outcome<End> {
+        let (function, loops) = (&*self.site.function, self.site.flow.loops());
+        let (last, level) = (&function[function.terminator(block)], self.levels[&id]);
+        let Level { latch, exit, .. } = self.nest.levels[level];
+        let end = match (last.op, last.blocks()) {
+            (Op::Branch, _) if block == latch => {
+                self.sources.entry(exit).or_default().push(block);
+                return Ok(End::Latch);
+            }
+            (Op::Jump, &[target]) => End::Jump(target),
+            (Op::Branch, &[yes, no]) if yes != no => {
+                let condition = self.nest.resolve(last.args[0]);
+                match self.expected_side(condition, [yes, no]) {
+                    Some(side) => {
+                        self.checks.push(Check { condition, truth: side == yes, level });
+                        End::Jump(side)
+                    }
+                    None => End::Fork(condition, [yes, no]),
+                }
+            }
+            _ => return Err("it has a switch"),
+        };
+        for &target in end.targets() {
+            ensure(loops.contains(id, target), "it is left in the middle")?;
+            self.sources.entry(target).or_default().push(block);
+        }
+        Ok(end)
+    }
+
+    fn expected_side(&mut self, condition: Value, targets: [Block; 2]) -> Option<Block> {
+        let (function, loops) = (&*self.site.function, self.site.flow.loops());
+        let only =
+            |passes: [bool; 2]| (passes[0] != passes[1]).then(|| targets[passes[1] as usize]);
+        if let Some(staying) = only(targets.map(|target| loops.contains(self.root, target))) {
+            self.nest.has_checks = true;
+            return Some(staying);
+        }
+        let enters_loop = |target: Block| matches!(function.successors(target), &[next] if loops.depth(next) > loops.depth(target));
+        // Where one inner loop follows another, both sides of the first one's guard enter a loop.
+        let guards =
+            |target| enters_loop(target) && self.site.flow.cfg.predecessors(target).len() == 1;
+        only(targets.map(guards)).filter(|_| !self.nest.contains(condition))
+    }
+}
+
+impl End {
+    /// Where it leads within its level.
+    pub fn targets(&self) -> &[Block] {
+        match self {
+            Self::Jump(target) => std::slice::from_ref(target),
+            Self::Fork(_, targets) => targets,
+            Self::Latch => &[],
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! What must hold on entry for a replica of a nest to be right.
+//!
+//! A condition that is decided at compile time is dropped, or refuses the nest. The others cost one
+//! unsigned comparison each, and those on multiples of one polynomial merge.
+
+use mplc_ir::Function;
+
+use crate::analysis::{Atom, Polynomial};
+use crate::nest::{Outcome, ensure};
+
+const NEVER: &str = "its conditions cannot hold";
+
+#[derive(Clone, Default)]
+pub struct Conditions {
+    /// Each polynomial lies between its two bounds. The first bounds the root's trips.
+    ranges: Vec<(Polynomial, i64, i64)>,
+    /// Each distance, taken as unsigned, is at least its length.
+    gaps: Vec<(Polynomial, Polynomial)>,
+}
+
+impl Conditions {
+    pub fn len(&self) -> usize {
+        self.ranges.len() + self.gaps.len()
+    }
+
+    /// How many pairs of references must be shown apart.
+    pub fn overlap_checks(&self) -> usize {
+        self.gaps.len()
+    }
+
+    /// Requires `least <= value <= most` of an invariant value.
+    pub fn within(&mut self, value: &Polynomial, least: i64, most: i64) -> Outcome {
+        let offset = value.offset();
+        let shift = |bound: i64| bound.checked_sub(offset).filter(|&b| b != i64::MIN).ok_or(NEVER);
+        let (least, most) = (shift(least)?, shift(most)?);
+        let variable = value - &offset.into();
+        let Some(&(_, leading)) = variable.terms().first() else {
+            return ensure((least..=most).contains(&0), NEVER);
+        };
+        let common = variable.terms().iter().fold(0, |common, term| gcd(common, term.1));
+        let unit = variable.divided_by(&(common * leading.signum()).into()).ok_or(NEVER)?;
+        let (least, most) = if leading < 0 { (-most, -least) } else { (least, most) };
+        let (least, most) = (-(-least).div_euclid(common), most.div_euclid(common));
+        let index = self.ranges.iter().position(|range| range.0 == unit).unwrap_or_else(|| {
+            self.ranges.push((unit, least, most));
+            self.ranges.len() - 1
+        });
+        let range = &mut self.ranges[index];
+        (range.1, range.2) = (range.1.max(least), range.2.min(most));
+        ensure(range.1 <= range.2, NEVER)
+    }
+
+    /// Requires that two stretches of memory, each from a start up to an end, share no byte. They
+    /// do share one just if the end of the second lies less than both lengths past the first's start.
+    pub fn apart(&mut self, a: &[Polynomial; 2], b: &[Polynomial; 2]) -> Outcome {
+        if let Some(lead) = (&b[0] - &a[0]).as_constant() {
+            let [start, end] = if lead < 0 { b } else { a };
+            return self.within(&(end - start), 0, lead.saturating_abs());
+        }
+        let distance = &b[1] - &a[0] + -1;
+        let length = &a[1] - &a[0] + &(&b[1] - &b[0]) + -1;
+        match (distance.as_constant(), (&distance - &length).as_constant()) {
+            (Some(..0), _) | (_, Some(0..)) => return Ok(()),
+            (Some(distance), _) => return self.within(&length, 0, distance),
+            (_, Some(shortfall)) => return self.within(&distance, shortfall, -1),
+            _ => {}
+        }
+        let gap = (distance, length);
+        if !self.gaps.contains(&gap) {
+            self.gaps.push(gap);
+        }
+        Ok(())
+    }
+
+    /// The sides of each unsigned comparison `left <= right` that is left for run time.
+    pub fn comparisons(&self, function: &Function) -> Vec<[Polynomial; 2]> {
+        let is_open = |(value, least, most): &&(Polynomial, i64, i64)| {
+            range_by_type(function, value).is_none_or(|[min, max]| min < *least || *most < max)
+        };
+        let ranges = self.ranges.iter().filter(is_open);
+        let ranges = ranges.map(|(value, least, most)| {
+            [value - &(*least).into(), most.wrapping_sub(*least).into()]
+        });
+        ranges
+            .chain(self.gaps.iter().map(|(distance, length)| [length.clone(), distance.clone()]))
+            .collect()
+    }
+}
+
+/// The range of a polynomial that is just one value.
+fn range_by_type(function: &Function, value: &Polynomial) -> Option<[i64; 2]> {
+    let [(atoms, 1)] = value.terms() else { return None };
+    let &[Atom::Value(value)] = &atoms[..] else { return None };
+    let ty = function[value].ty;
+    Some([ty.signed(ty.sign_bit()), (ty.mask() >> 1) as i64])
+}
+
+/// A positive common divisor: the greatest, unless that is 2^63.
+pub fn gcd(a: i64, b: i64) -> i64 {
+    if b == 0 { a.checked_abs().unwrap_or(1) } else { gcd(b, a.wrapping_rem(b)) }
+}

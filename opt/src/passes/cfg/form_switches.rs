@@ -1,0 +1,151 @@
+//! Turns a chain of tests of one value against constants into a jump table or a binary search.
+//!
+//! ```text
+//! a: branch x == 3, three, b
+//! b: branch x == 4, four, c      =>     a: switch x - 3, three, four, other, six, other
+//! c: branch x == 6, six, other
+//! ```
+//!
+//! Each block of the chain stays, empty, on the way to its target, so the phis there need no change.
+
+use mplc_ir::{Block, Effect, Function, Inst, Op, Pos, Table, Type, Value};
+
+use crate::analysis::{Comparison, Flow};
+use crate::context::Context;
+
+/// Shorter chains are as fast as they are.
+const FEWEST_FOR_TABLE: usize = 5;
+const FEWEST_FOR_SEARCH: usize = 8;
+/// A table has at most this many entries for each case.
+const SPARSEST: i128 = 6;
+/// A block of the chain may compute this much, which moves to the head.
+const LARGEST_LINK: usize = 3;
+
+/// A block that ends in a test of `subject` against `constant`.
+#[derive(Clone, Copy)]
+struct Link {
+    block: Block,
+    subject: Value,
+    constant: i64,
+    hit: Block,
+    miss: Block,
+}
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let flow = context.flow(function);
+    let mut is_taken = Table::filled(function.blocks.len(), false);
+    let mut chains = Vec::new();
+    for &block in flow.cfg.order() {
+        let Some(head) = link(function, block).filter(|_| !is_taken[block]) else { continue };
+        let mut chain: Vec<Link> =
+            std::iter::successors(Some(head), |last| next_link(function, &flow, last)).collect();
+        chain.iter().for_each(|link| is_taken[link.block] = true);
+        let constants = || chain.iter().map(|link| link.constant);
+        let ends = constants().min().zip(constants().max());
+        if chain.len() >= FEWEST_FOR_SEARCH
+            || ends.is_some_and(|(least, most)| suits_table(chain.len(), least, most))
+        {
+            chains.push(std::mem::take(&mut chain));
+        }
+    }
+    chains.iter().for_each(|chain| replace(function, chain));
+    !chains.is_empty()
+}
+
+fn link(function: &Function, block: Block) -> Option<Link> {
+    let &[first, second] = function.successors(block) else { return None };
+    let test = Comparison::on_edge(function, block, first)?;
+    let (hit, miss) = match test.op {
+        Op::Eq => (first, second),
+        Op::Ne => (second, first),
+        _ => return None,
+    };
+    let against = |subject: Value, other| {
+        let constant = function[subject].ty.signed(function.as_constant(other)?);
+        Some(Link { block, subject, constant, hit, miss })
+    };
+    against(test.left, test.right).or_else(|| against(test.right, test.left))
+}
+
+fn next_link(function: &Function, flow: &Flow, last: &Link) -> Option<Link> {
+    let (_, body) = function.blocks[last.miss].split_last()?;
+    let can_join = flow.cfg.predecessors(last.miss).len() == 1
+        && body.len() <= LARGEST_LINK
+        && body.iter().all(|&value| function[value].op.effect() == Effect::Pure);
+    link(function, last.miss).filter(|next| can_join && next.subject == last.subject)
+}
+
+fn suits_table(cases: usize, least: i64, most: i64) -> bool {
+    cases >= FEWEST_FOR_TABLE && i128::from(most) - i128::from(least) < SPARSEST * cases as i128
+}
+
+fn replace(function: &mut Function, chain: &[Link]) {
+    let (head, last) = (chain[0], chain[chain.len() - 1]);
+    let otherwise = function.split_edge(last.block, last.miss);
+    let mut cases = vec![(head.constant, function.split_edge(head.block, head.hit))];
+    let pos = function[function.terminator(head.block)].pos;
+    function.blocks[head.block].pop();
+    for link in &chain[1..] {
+        let mut insts = std::mem::take(&mut function.blocks[link.block]);
+        insts.pop();
+        function.blocks[head.block].extend(insts);
+        function.append(link.block, Inst::terminator(Op::Jump, &[], &[link.hit], pos));
+        cases.push((link.constant, link.block));
+    }
+    // The sort is stable, so of two tests for one constant the first stays.
+    cases.sort_by_key(|case| case.0);
+    cases.dedup_by_key(|case| case.0);
+    Dispatch { function, subject: head.subject, otherwise, pos }.emit(head.block, &cases);
+}
+
+struct Dispatch<'a> {
+    function: &'a mut Function,
+    subject: Value,
+    otherwise: Block,
+    pos: Pos,
+}
+
+impl Dispatch<'_> {
+    /// Ends `block` with a choice among sorted cases. Each level of the recursion halves them.
+    fn emit(&mut self, block: Block, cases: &[(i64, Block)]) {
+        let (least, most) = (cases[0].0, cases[cases.len() - 1].0);
+        if suits_table(cases.len(), least, most) {
+            return self.emit_table(block, cases, least, most);
+        }
+        let (op, constant, targets) = if cases.len() <= 3 {
+            (Op::Eq, least, [cases[0].1, self.block_for(&cases[1..])])
+        } else {
+            let (low, high) = cases.split_at(cases.len() / 2);
+            (Op::SLt, high[0].0, [self.block_for(low), self.block_for(high)])
+        };
+        let test = self.with_constant(block, op, Type::I1, constant);
+        self.function.append(block, Inst::terminator(Op::Branch, &[test], &targets, self.pos));
+    }
+
+    fn block_for(&mut self, cases: &[(i64, Block)]) -> Block {
+        if cases.is_empty() {
+            return self.otherwise;
+        }
+        let block = self.function.add_block();
+        self.emit(block, cases);
+        block
+    }
+
+    fn emit_table(&mut self, block: Block, cases: &[(i64, Block)], least: i64, most: i64) {
+        // A few more entries are cheaper than a subtraction.
+        let start = if (0..4).contains(&least) { 0 } else { least };
+        let mut targets = vec![self.otherwise; (most - start) as usize + 2];
+        cases.iter().for_each(|&(constant, target)| targets[(constant - start) as usize] = target);
+        let ty = self.function[self.subject].ty;
+        let mut index = self.with_constant(block, Op::Sub, ty, start);
+        if ty.bits() < 32 {
+            index = self.function.append(block, Inst::new(Op::ZExt, Type::I32, &[index], self.pos));
+        }
+        self.function.append(block, Inst::terminator(Op::Switch, &[index], &targets, self.pos));
+    }
+
+    fn with_constant(&mut self, block: Block, op: Op, ty: Type, constant: i64) -> Value {
+        let constant = self.function.constant(self.function[self.subject].ty, constant as u64);
+        self.function.append(block, Inst::new(op, ty, &[self.subject, constant], self.pos))
+    }
+}

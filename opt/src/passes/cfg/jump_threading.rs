@@ -1,0 +1,107 @@
+//! Jump threading: a predecessor that decides a block's branch gets a copy of the block which goes
+//! straight to the chosen target.
+//!
+//! ```text
+//! a: jump join                                a: jump yes
+//! b: jump join                          =>    b: branch c, yes, no
+//! join: p = phi [true, a], [c, b]
+//!       branch p, yes, no
+//! ```
+//!
+//! This turns the flags that front ends make for `&&` and `while` back into control flow. Loop
+//! headers are never copied, since that could give a loop a second entry.
+
+use mplc_ir::{Block, Effect, Function, Op, Value, arithmetic};
+use smallvec::SmallVec;
+
+use super::simplify_cfg;
+use crate::analysis::Comparison;
+use crate::context::Context;
+use crate::utils::{Duplicator, chosen_target};
+
+/// The most instructions, phis aside, of a block that is copied.
+const LARGEST_BLOCK: usize = 8;
+/// Threading one join can expose the next, as in `a && b && c`.
+const ROUNDS: usize = 3;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let mut changed = false;
+    for _ in 0..ROUNDS {
+        if !thread(function, context) {
+            break;
+        }
+        simplify_cfg::run(function, context);
+        changed = true;
+    }
+    changed
+}
+
+fn thread(function: &mut Function, context: &Context) -> bool {
+    let flow = context.flow(function);
+    let mut duplicator = Duplicator::default();
+    // From the last block to the first, so the predecessors of a block are as yet untouched.
+    for &block in flow.cfg.order().iter().rev() {
+        let predecessors = flow.cfg.predecessors(block);
+        let last = function.terminator(block);
+        let size = function.blocks[block].len() - function.phis(block).len();
+        if predecessors.len() < 2
+            || size > LARGEST_BLOCK
+            || function[last].op != Op::Branch
+            || flow.starts_cycle(block)
+        {
+            continue;
+        }
+        let branches_on_flag = size == 1 && function.phis(block).contains(&function[last].args[0]);
+        for &predecessor in predecessors.iter().rev() {
+            if let Some(bits) = condition_from(function, predecessor, block) {
+                let copy = duplicator.copy_for(function, block, predecessor);
+                function.keep_only_edge(copy, chosen_target(function, last, bits));
+            } else if branches_on_flag && computes_flag(function, predecessor, last) {
+                duplicator.copy_for(function, block, predecessor);
+            }
+        }
+    }
+    duplicator.finish(function, context)
+}
+
+/// Whether the flag is a comparison made just for it, which a branch can then use directly.
+fn computes_flag(function: &Function, predecessor: Block, branch: Value) -> bool {
+    let flag = function[function[branch].args[0]].incoming_from(predecessor);
+    function.successors(predecessor).len() == 1
+        && flag.is_some_and(|flag| function[flag].op.is_comparison())
+}
+
+/// The condition of the branch that ends `block`, if coming from `predecessor` decides it.
+fn condition_from(function: &Function, predecessor: Block, block: Block) -> Option<u64> {
+    let decided = Comparison::edge_condition(function, predecessor, block);
+    let before = |value: Value| {
+        let by_edge =
+            decided.filter(|&(condition, _)| condition == value).map(|(_, truth)| truth.into());
+        function.as_constant(value).or(by_edge)
+    };
+    let mut known: SmallVec<[(Value, Option<u64>); 8]> = SmallVec::new();
+    let lookup = |known: &[(Value, Option<u64>)], value: Value| match known
+        .iter()
+        .find(|entry| entry.0 == value)
+    {
+        Some(entry) => entry.1,
+        None if function[value].op == Op::Phi && function.phis(block).contains(&value) => {
+            before(function[value].incoming_from(predecessor)?)
+        }
+        None => before(value),
+    };
+    for &value in &function.blocks[block][function.phis(block).len()..] {
+        let inst = &function[value];
+        let args: Option<SmallVec<[u64; 3]>> =
+            inst.args.iter().map(|&arg| lookup(&known, arg)).collect();
+        let bits = match (inst.op.effect(), args) {
+            (Effect::Terminates, args) => return Some(args?[0]),
+            (Effect::Pure, Some(args)) => {
+                arithmetic::evaluate(inst.op, function[inst.args[0]].ty, inst.ty, &args)
+            }
+            _ => None,
+        };
+        known.push((value, bits));
+    }
+    None
+}

@@ -1,0 +1,6 @@
+//! Passes that reshape the control-flow graph.
+
+pub mod form_switches;
+pub mod if_convert;
+pub mod jump_threading;
+pub mod simplify_cfg;

@@ -1,0 +1,161 @@
+//! Cleans up the control-flow graph: folds decided branches, drops phis with one operand, steps
+//! over blocks that only jump, and joins a block to its only predecessor.
+//!
+//! The block through which a loop is entered stays even if empty. Without it two nested loops
+//! could come to share a header, and hoisted code would have no place to go.
+
+use mplc_ir::{Block, Function, Op, Substitution, Table, Value};
+
+use crate::analysis::{Flow, use_counts};
+use crate::context::Context;
+use crate::utils::chosen_target;
+
+/// Each step can give the others more to do; a bound on the rounds keeps the pass linear.
+const ROUNDS: usize = 4;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let mut changed = false;
+    for _ in 0..ROUNDS {
+        let mut progress = fold_branches(function);
+        context.prune(function);
+        progress |= remove_trivial_phis(function, &context.flow(function));
+        progress |= merge_blocks(function, &context.flow(function));
+        progress |= skip_empty_blocks(function, &context.flow(function));
+        if !progress {
+            break;
+        }
+        changed = true;
+    }
+    changed
+}
+
+fn fold_branches(function: &mut Function) -> bool {
+    let mut changed = false;
+    for block in function.blocks.handles() {
+        let Some(&last) = function.blocks[block].last() else { continue };
+        if !matches!(function[last].op, Op::Branch | Op::Switch) {
+            continue;
+        }
+        let (condition, targets) = (function[last].args[0], function[last].blocks());
+        if let Some(bits) = function.as_constant(condition) {
+            function.keep_only_edge(block, chosen_target(function, last, bits));
+        } else if targets.iter().all(|&target| target == targets[0]) {
+            function.keep_only_edge(block, targets[0]);
+        } else if function[last].op == Op::Branch && function[condition].op == Op::Not {
+            function[last].args[0] = function[condition].args[0];
+            function[last].blocks_mut().swap(0, 1);
+        } else {
+            continue;
+        }
+        changed = true;
+    }
+    changed
+}
+
+fn remove_trivial_phis(function: &mut Function, flow: &Flow) -> bool {
+    let mut substitution = Substitution::default();
+    for &phi in flow.cfg.order().iter().flat_map(|&block| function.phis(block)) {
+        let operands = function[phi].args.iter().map(|&arg| substitution.resolve(arg));
+        let mut others = operands.filter(|&operand| operand != phi);
+        if let Some(only) = others.next().filter(|&first| others.all(|other| other == first)) {
+            substitution.replace(phi, only);
+        }
+    }
+    substitution.apply(function)
+}
+
+fn merge_blocks(function: &mut Function, flow: &Flow) -> bool {
+    let mut merged_into = Table::filled(function.blocks.len(), None);
+    let mut changed = false;
+    for &block in flow.cfg.order() {
+        while let &[next] = function.successors(block)
+            && flow.cfg.predecessors(next).len() == 1
+            && function.phis(next).is_empty()
+        {
+            let mut insts = std::mem::take(&mut function.blocks[next]);
+            function.blocks[block].pop();
+            function.blocks[block].append(&mut insts);
+            merged_into[next] = Some(block);
+            changed = true;
+        }
+    }
+    for &block in flow.cfg.order().iter().filter(|_| changed) {
+        function.edit_phis(block, |phi| {
+            phi.blocks_mut()
+                .iter_mut()
+                .for_each(|from| *from = merged_into[*from].unwrap_or(*from));
+        });
+    }
+    changed
+}
+
+/// Goes from the last block to the first, so each edge is moved once, to its final target.
+fn skip_empty_blocks(function: &mut Function, flow: &Flow) -> bool {
+    let mut uses = None;
+    let mut changed = false;
+    for &block in flow.cfg.order()[1..].iter().rev() {
+        let &[target] = function.successors(block) else { continue };
+        let predecessors = flow.cfg.predecessors(block);
+        let is_plain_latch =
+            flow.cfg.rank(target) < flow.cfg.rank(block) && predecessors.len() == 1;
+        if function.phis(block).len() + 1 != function.blocks[block].len()
+            || flow.starts_cycle(block)
+            || (flow.starts_cycle(target) && !is_plain_latch)
+        {
+            continue;
+        }
+        let uses = uses.get_or_insert_with(|| use_counts(function));
+        if can_skip(function, uses, predecessors, block, target) {
+            skip(function, uses, predecessors, block, target);
+            changed = true;
+        }
+    }
+    changed
+}
+
+/// The phis of `block` may feed only those of `target`, and no predecessor may end up with two
+/// edges to a target that has phis.
+fn can_skip(
+    function: &Function,
+    uses: &Table<Value, u32>,
+    predecessors: &[Block],
+    block: Block,
+    target: Block,
+) -> bool {
+    let passed = |phi: &Value| function[*phi].incoming_from(block);
+    let own = function.phis(block);
+    let mut own_uses = 0;
+    if !own.is_empty() {
+        own_uses =
+            function.phis(target).iter().filter_map(passed).filter(|v| own.contains(v)).count();
+    }
+    own.iter().map(|&phi| uses[phi] as usize).sum::<usize>() == own_uses
+        && (function.phis(target).is_empty()
+            || predecessors.iter().all(|&from| !function.successors(from).contains(&target)))
+}
+
+fn skip(
+    function: &mut Function,
+    uses: &mut Table<Value, u32>,
+    predecessors: &[Block],
+    block: Block,
+    target: Block,
+) {
+    let own = std::mem::take(&mut function.blocks[block]);
+    for phi in function.phis(target).to_vec() {
+        let Some(value) = function[phi].remove_incoming(block) else { continue };
+        let incoming: Vec<(Block, Value)> = match own.contains(&value) {
+            true => function[value].incoming().collect(),
+            false => predecessors.iter().map(|&from| (from, value)).collect(),
+        };
+        uses[value] -= 1;
+        for (from, operand) in incoming {
+            function[phi].add_incoming(from, operand);
+            uses[operand] += 1;
+        }
+    }
+    for &operand in own.iter().flat_map(|&phi| &function[phi].args) {
+        uses[operand] -= 1;
+    }
+    predecessors.iter().for_each(|&from| function.retarget(from, block, target));
+}

@@ -1,0 +1,67 @@
+//! Lets `fill` or `copy` do the work of a loop that only fills or copies adjacent items.
+//!
+//! The operation is a [`HeadStart`], so short runs stay in the loop. So does a copy whose target
+//! starts inside its source, which repeats a pattern and is not what `copy` does.
+
+use mplc_ir::analysis::LoopId;
+use mplc_ir::{Function, Op, Type, Value};
+
+use crate::analysis::Polynomial;
+use crate::context::{Claim, Context};
+use crate::nest::{HeadStart, Nest, ROOT, Reference, Site};
+
+/// Fewer items do not repay a call of the C library.
+const FEWEST_TRIPS: usize = 25;
+
+/// What the loop stores.
+enum Source {
+    /// This `i8`, in every byte.
+    Byte(Value),
+    /// What it loads, from this address on.
+    Memory(Polynomial),
+}
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    // The operation may become a call of the very function that this loop implements.
+    if context.program.library.is_replaced {
+        return false;
+    }
+    Site::visit(function, context, (1..=1, Claim::Placed), |site, id| replace(site, id).is_some())
+}
+
+fn replace(site: &mut Site, id: LoopId) -> Option<()> {
+    let mut nest = Nest::new(site, id).ok().filter(|nest| nest.bodies.len() == 1)?;
+    let [store] = nest.stores().cloned().collect::<Vec<_>>().try_into().ok()?;
+    (store.is_adjacent_in(ROOT) && nest.carried(ROOT).next().is_none()).then_some(())?;
+    let (target, source) = (store.address.as_ref()?.first(), source(site.function, &nest, &store)?);
+    nest.require_trips(FEWEST_TRIPS).ok()?;
+    if let Source::Memory(_) = source {
+        let trips = nest.levels[ROOT].trips();
+        nest.require_in_lanes(site, &trips).ok()?;
+    }
+    site.claim(&nest, Claim::Finished);
+    let op = if let Source::Byte(_) = source { Op::Fill } else { Op::Copy };
+    site.report(id, "", Ok(format!("replaced by one {}", op.name())));
+    let mut start = HeadStart::new(site, &nest);
+    let operand = match source {
+        Source::Byte(byte) => byte,
+        Source::Memory(from) => start.writer.value(&from, Type::Ptr),
+    };
+    let target = start.writer.value(&target, Type::Ptr);
+    let bytes = start.writer.value(&(&start.trips * store.size()), Type::I64);
+    start.writer.emit(op, Type::Void, &[target, operand, bytes]);
+    start.finish_all();
+    Some(())
+}
+
+fn source(function: &mut Function, nest: &Nest, store: &Reference) -> Option<Source> {
+    let item = nest.inst(store.value).args[1];
+    if let Some(load) = nest.reference(item) {
+        return load.is_adjacent_in(ROOT).then_some(Source::Memory(load.address.as_ref()?.first()));
+    } else if store.size() == 1 && !nest.contains(item) {
+        return Some(Source::Byte(item));
+    }
+    let bytes = function.as_constant(item)?.to_le_bytes();
+    let is_even = bytes.iter().take(store.size() as usize).all(|&byte| byte == bytes[0]);
+    is_even.then(|| Source::Byte(function.constant(Type::I8, bytes[0].into())))
+}

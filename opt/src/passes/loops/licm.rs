@@ -1,0 +1,90 @@
+//! Loop-invariant code motion: what gives the same value on every trip moves to the preheader.
+//!
+//! Inner loops go first, so an instruction can rise through several. A pure instruction may be
+//! run speculatively. A load needs that nothing in the loop writes its bytes, and that it either
+//! cannot fault or is sure to run. A division or a call has to be sure to run.
+//!
+//! What is hoisted stays live through the whole loop. Far beyond the number of registers that only
+//! trades an instruction for a reload, so hoisting stops there.
+
+use mplc_ir::analysis::LoopId;
+use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
+
+use crate::analysis::{Aliases, Facts, Flow, LoopBody, entry_of, homes, use_counts};
+use crate::context::Context;
+use crate::utils::canonicalize_loops;
+
+/// How many values may come to be live throughout one loop.
+const MOST_LIVE: usize = 48;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let mut changed = canonicalize_loops(function, context);
+    let flow = context.flow(function);
+    if !flow.has_cycle() {
+        return changed;
+    }
+    let aliases = context.aliases(function);
+    let (mut homes, uses) = (homes(function), use_counts(function));
+    for (id, _) in flow.loops().iter() {
+        changed |= hoist(function, context, &flow, &aliases, (&mut homes, &uses), id);
+    }
+    changed
+}
+
+fn hoist(
+    function: &mut Function,
+    context: &Context,
+    flow: &Flow,
+    aliases: &Aliases,
+    (homes, uses): (&mut Table<Value, Option<Block>>, &Table<Value, u32>),
+    id: LoopId,
+) -> bool {
+    let loops = flow.loops();
+    let Some(preheader) = entry_of(flow, &loops[id]) else { return false };
+    let body = LoopBody::new(function, flow, aliases, id);
+    let certain = LoopBody::certain(function, flow, context.program, id);
+    let (mut hoisted, mut live) = (Vec::new(), 0usize);
+    for &block in loops[id].blocks.iter().filter(|&&block| loops.innermost(block) == Some(id)) {
+        let mut insts = std::mem::take(&mut function.blocks[block]);
+        insts.retain(|&value| {
+            let inst = &function[value];
+            let outside = |&arg: &Value| homes[arg].is_none_or(|home| !loops.contains(id, home));
+            let can_move = || match inst.op.effect() {
+                Effect::Pure => true,
+                Effect::Traps => certain.contains(&value) || !may_trap(function, value),
+                Effect::Reads => aliases.access(function, value).is_some_and(|access| {
+                    (certain.contains(&value) || aliases.is_always_readable(function, access))
+                        && !body.may_write(function, aliases, access)
+                }),
+                _ if inst.op == Op::Call && inst.ty != Type::Tuple => {
+                    certain.contains(&value)
+                        && context.program.call_effects(function, value).is_constant()
+                }
+                _ => false,
+            };
+            // An operand with no other use is no longer needed in the loop.
+            let is_freed = |&&arg: &&Value| homes[arg].is_some() && uses[arg] == 1;
+            let then_live = || (live + 1).saturating_sub(inst.args.iter().filter(is_freed).count());
+            let moves = inst.args.iter().all(outside) && then_live() <= MOST_LIVE && can_move();
+            if moves {
+                live = then_live();
+                homes[value] = Some(preheader);
+                hoisted.push(value);
+            }
+            !moves
+        });
+        function.blocks[block] = insts;
+    }
+    let end = function.blocks[preheader].len() - 1;
+    function.blocks[preheader].splice(end..end, hoisted.iter().copied());
+    !hoisted.is_empty()
+}
+
+/// Whether a division may trap, wherever it is put.
+fn may_trap(function: &Function, division: Value) -> bool {
+    let inst = &function[division];
+    let any = Facts::any(inst.ty);
+    let divisor =
+        function.as_constant(inst.args[1]).map_or(any, |bits| Facts::exactly(inst.ty, bits));
+    Facts::may_trap(inst.op, any, divisor)
+}

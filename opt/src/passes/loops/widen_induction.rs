@@ -1,0 +1,122 @@
+//! Widens a narrow loop counter that is extended to 64 bits, so that it need not be on each trip.
+//!
+//! The counter must be known not to wrap. The narrow one becomes a truncation of the wide one,
+//! and its signed comparisons move to 64 bits too, so that most often nothing narrow is left.
+
+use mplc_ir::{Block, Function, Inst, Op, Substitution, Table, Type, Value};
+
+use crate::analysis::{Counter, Facts, Flow, Users, entry_of, homes, value_facts};
+use crate::context::Context;
+use crate::utils::insert_before_terminator;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let flow = context.flow(function);
+    let extends = |value: Value| matches!(function[value].op, Op::SExt | Op::ZExt);
+    if !flow.has_cycle() || !function.placed().any(extends) {
+        return false;
+    }
+    let mut pass = Widener {
+        facts: value_facts(function, &flow).facts,
+        users: Users::new(function),
+        homes: homes(function),
+        substitution: Substitution::default(),
+        flow: &flow,
+    };
+    for (_, found) in flow.loops().iter() {
+        let Some(entry) = entry_of(&flow, found) else { continue };
+        for phi in function.phis(found.header).to_vec() {
+            if let Some(counter) = Counter::new(function, phi, found.latches[0])
+                && pass.pays(function, counter)
+            {
+                pass.widen(function, counter, [entry, found.header, found.latches[0]]);
+            }
+        }
+    }
+    pass.substitution.apply(function)
+}
+
+struct Widener<'a> {
+    flow: &'a Flow,
+    facts: Table<Value, Facts>,
+    users: Users,
+    homes: Table<Value, Option<Block>>,
+    substitution: Substitution,
+}
+
+impl Widener<'_> {
+    /// Whether `user` is the 64-bit signed value of its operand `narrow`.
+    fn is_extension(&self, function: &Function, user: Value, narrow: Value) -> bool {
+        let inst = &function[user];
+        inst.ty == Type::I64
+            && (inst.op == Op::SExt || (inst.op == Op::ZExt && self.facts[narrow].min >= 0))
+    }
+
+    fn pays(&self, function: &Function, Counter { phi, next, step, .. }: Counter) -> bool {
+        let ty = function[phi].ty;
+        let is_extended = |narrow| {
+            self.users.of(narrow).iter().any(|&user| self.is_extension(function, user, narrow))
+        };
+        // A sum that may wrap has the whole range of its type, which includes the end it leaves.
+        let never_wraps = || match step > 0 {
+            true => self.facts[next].min > Facts::any(ty).min,
+            false => self.facts[next].max < Facts::any(ty).max,
+        };
+        let is_bounded = || {
+            let (phi, any) = (self.facts[phi], Facts::any(ty));
+            step.abs() == 1
+                || (phi.max.saturating_add(step) <= any.max
+                    && phi.min.saturating_add(step) >= any.min)
+        };
+        ty == Type::I32 && (is_extended(phi) || is_extended(next)) && never_wraps() && is_bounded()
+    }
+
+    fn widen(
+        &mut self,
+        function: &mut Function,
+        counter: Counter,
+        [entry, header, latch]: [Block; 3],
+    ) {
+        let Counter { phi, init, next, step } = counter;
+        let (ty, pos) = (function[phi].ty, function[phi].pos);
+        let extend = |function: &mut Function, value| {
+            insert_before_terminator(function, entry, Inst::new(Op::SExt, Type::I64, &[value], pos))
+        };
+        let first = extend(function, init);
+        let wide = function.add(Inst::phi(Type::I64, [(entry, first)], pos));
+        let step = function.constant(Type::I64, step as u64);
+        let wide_next =
+            function.add(Inst::new(Op::Add, Type::I64, &[wide, step], function[next].pos));
+        function[wide].add_incoming(latch, wide_next);
+        let narrow = function.add(Inst::new(Op::Trunc, ty, &[wide], pos));
+        let phi_count = function.phis(header).len();
+        function.blocks[header].insert(phi_count, narrow);
+        function.blocks[header].insert(0, wide);
+        self.substitution.replace(phi, narrow);
+        let home = &mut function.blocks[self.homes[next].expect("the increment is placed")];
+        home.insert(home.iter().take_while(|&&value| value != next).count(), wide_next);
+        function[next] = Inst::new(Op::Trunc, ty, &[wide_next], function[next].pos);
+        for (old, new) in [(phi, wide), (next, wide_next)] {
+            for &user in self.users.of(old) {
+                let is_early = |value: Value| {
+                    let home = self.homes.get(value);
+                    home.is_some_and(|home| {
+                        home.is_none_or(|home| self.flow.dominators().dominates(home, entry))
+                    })
+                };
+                if self.is_extension(function, user, old) {
+                    self.substitution.replace(user, new);
+                } else if matches!(
+                    function[user].op,
+                    Op::Eq | Op::Ne | Op::SLt | Op::SLe | Op::ULt | Op::ULe
+                ) && let Some(side) =
+                    function[user].args.iter().position(|&arg| arg == old)
+                    && is_early(function[user].args[1 - side])
+                {
+                    // Sign extension keeps the unsigned order as well as the signed one.
+                    function[user].args[1 - side] = extend(function, function[user].args[1 - side]);
+                    function[user].args[side] = new;
+                }
+            }
+        }
+    }
+}

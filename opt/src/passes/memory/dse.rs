@@ -1,0 +1,100 @@
+//! Removes writes that nothing can read: those that a later store of the same block overwrites,
+//! and all writes to a slot or an allocation that never escapes and is read for nothing but such
+//! writes. The `free` of such an allocation goes too, and then its `malloc`.
+
+use mplc_ir::{Effect, Function, Op, Table, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::analysis::{Access, Aliases, Object};
+use crate::context::Context;
+
+/// How many later stores are remembered.
+const MOST_PENDING: usize = 16;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    if !function.placed().any(|value| written(function, context, value).is_some()) {
+        return false;
+    }
+    let aliases = context.aliases(function);
+    let read = read_objects(function, context, &aliases);
+    let is_unread = |object: Object| aliases.is_private(object) && !read.contains(&object);
+    let before = function.size();
+    for block in function.blocks.handles() {
+        let mut overwritten: Vec<Access> = Vec::new();
+        let mut insts = std::mem::take(&mut function.blocks[block]);
+        insts.reverse();
+        insts.retain(|&value| {
+            let target =
+                written(function, context, value).and_then(|index| function[value].args.get(index));
+            let stored =
+                aliases.access(function, value).filter(|_| function[value].op == Op::Store);
+            if target.is_some_and(|&pointer| is_unread(aliases.object(pointer)))
+                || stored.is_some_and(|access| overwritten.contains(&access))
+            {
+                return false;
+            }
+            overwritten.retain(|&access| !aliases.may_read(function, value, access));
+            overwritten.extend(stored.filter(|_| overwritten.len() < MOST_PENDING));
+            true
+        });
+        insts.reverse();
+        function.blocks[block] = insts;
+    }
+    let changed = function.size() != before;
+    if changed {
+        // What fed only the removed writes must not run on memory that they no longer fill.
+        crate::passes::scalar::dce::run(function, context);
+    }
+    changed
+}
+
+/// Which operand the instruction writes through or frees, if that is all that it does.
+fn written(function: &Function, context: &Context, value: Value) -> Option<usize> {
+    match function[value].op {
+        Op::Store | Op::Fill | Op::Copy => Some(0),
+        Op::Call if context.program.call_effects(function, value).frees => Some(1),
+        _ => None,
+    }
+}
+
+/// The objects that some needed instruction looks at. A write to a private object is needed only
+/// once that object is among them.
+fn read_objects(function: &Function, context: &Context, aliases: &Aliases) -> FxHashSet<Object> {
+    let mut waiting: FxHashMap<Object, Vec<Value>> = FxHashMap::default();
+    let mut pending = Vec::new();
+    for value in function.placed().filter(|&value| !context.program.is_removable(function, value)) {
+        let target =
+            written(function, context, value).and_then(|index| function[value].args.get(index));
+        match target
+            .map(|&pointer| aliases.object(pointer))
+            .filter(|&object| aliases.is_private(object))
+        {
+            Some(object) => waiting.entry(object).or_default().push(value),
+            None => pending.push(value),
+        }
+    }
+    let mut is_needed = Table::filled(function.value_count(), false);
+    let mut read = FxHashSet::default();
+    while let Some(value) = pending.pop() {
+        if std::mem::replace(&mut is_needed[value], true) {
+            continue;
+        }
+        let inst = &function[value];
+        pending.extend(&inst.args);
+        // A comparison counts as a read: it keeps the `malloc` alive, so the `free` has to stay.
+        if !inst.op.is_comparison() && !matches!(inst.op.effect(), Effect::Reads | Effect::Writes) {
+            continue;
+        }
+        let target = written(function, context, value);
+        let others = inst.args.iter().enumerate().filter(|&(index, _)| Some(index) != target);
+        // `realloc` has effects of its own, so it stays, and so must the `free` of its result.
+        let own = (!context.program.is_removable(function, value)).then_some(&value);
+        for object in others.map(|(_, arg)| arg).chain(own).map(|&pointer| aliases.object(pointer))
+        {
+            if read.insert(object) {
+                pending.extend(waiting.remove(&object).unwrap_or_default());
+            }
+        }
+    }
+    read
+}

@@ -1,0 +1,109 @@
+//! Splits a small `copy` or `fill` of a stack slot into loads and stores of its fields, when
+//! nothing else keeps the slot from being promoted. All the loads come before the first store,
+//! because the two ranges may overlap.
+
+use mplc_ir::{Block, Function, Inst, Op, Slot, Table, Type, Value};
+
+use crate::analysis::Aliases;
+use crate::context::Context;
+use crate::utils::{Fields, add_field, fields};
+
+/// The most bytes that are moved field by field.
+const LARGEST: u64 = 128;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let transfers: Vec<Value> =
+        function.placed().filter(|&v| size_of(function, v).is_some()).collect();
+    if transfers.is_empty() || function.slots.is_empty() {
+        return false;
+    }
+    let aliases = context.aliases(function);
+    let slots = fields(function, &aliases, |value| size_of(function, value).is_some());
+    let mut layouts = Layouts { slots, aliases };
+    // Fields spread along chains of copies, in both directions, before any gap is filled.
+    for &transfer in transfers.iter().chain(transfers.iter().rev()) {
+        layouts.pieces(function, transfer, false);
+    }
+    let mut changed = false;
+    for block in function.blocks.handles() {
+        for value in std::mem::take(&mut function.blocks[block]) {
+            match layouts.pieces(function, value, true) {
+                Some(pieces) => {
+                    split(function, block, value, &pieces);
+                    changed = true;
+                }
+                None => function.blocks[block].push(value),
+            }
+        }
+    }
+    changed
+}
+
+/// The size of a copy, or a fill with a constant, that is small enough.
+fn size_of(function: &Function, value: Value) -> Option<i64> {
+    let inst = &function[value];
+    let fits = inst.op == Op::Copy
+        || (inst.op == Op::Fill && function.as_constant(inst.args[1]).is_some());
+    fits.then(|| function.as_constant(inst.args[2]))?
+        .filter(|&size| size <= LARGEST)
+        .map(|size| size as i64)
+}
+
+struct Layouts<'a> {
+    slots: Table<Slot, Option<Fields>>,
+    aliases: Aliases<'a>,
+}
+
+impl Layouts<'_> {
+    /// The pieces of a transfer, by offset from its start. They become fields of both its slots.
+    fn pieces(&mut self, function: &Function, transfer: Value, fill_gaps: bool) -> Option<Fields> {
+        let size = size_of(function, transfer)?;
+        let side = |&pointer: &Value| {
+            let address = self.aliases.address(pointer);
+            let slot = function.as_slot(address.base).filter(|&slot| self.slots[slot].is_some())?;
+            let inside = (0..=function.slots[slot].size as i64).contains(&address.offset);
+            inside.then_some((slot, address.offset))
+        };
+        let sides: Vec<(Slot, i64)> =
+            function[transfer].args[..2].iter().filter_map(side).collect();
+        let mut pieces = Fields::new();
+        for &(slot, start) in &sides {
+            for (&offset, &ty) in self.slots[slot].as_ref()?.range(start..start + size) {
+                if offset - start + ty.bytes() as i64 <= size {
+                    add_field(&mut pieces, offset - start, ty);
+                }
+            }
+        }
+        for ty in [Type::I64, Type::I32, Type::I16, Type::I8].into_iter().filter(|_| fill_gaps) {
+            for index in 0..size / ty.bytes() as i64 {
+                add_field(&mut pieces, index * ty.bytes() as i64, ty);
+            }
+        }
+        for &(slot, start) in &sides {
+            for (&offset, &ty) in &pieces {
+                add_field(self.slots[slot].as_mut()?, start + offset, ty);
+            }
+        }
+        (!sides.is_empty()).then_some(pieces)
+    }
+}
+
+fn split(function: &mut Function, block: Block, transfer: Value, pieces: &Fields) {
+    let Inst { op, args, pos, .. } = function[transfer].clone();
+    let at = |function: &mut Function, base: Value, offset: i64| {
+        let offset = function.constant(Type::I64, offset as u64);
+        function.append(block, Inst::new(Op::PtrAdd, Type::Ptr, &[base, offset], pos))
+    };
+    let read = |(&offset, &ty): (&i64, &Type)| match function.as_constant(args[1]) {
+        Some(byte) if op == Op::Fill => function.constant(ty, byte * 0x0101_0101_0101_0101),
+        _ => {
+            let from = at(function, args[1], offset);
+            function.append(block, Inst::new(Op::Load, ty, &[from], pos))
+        }
+    };
+    let values: Vec<Value> = pieces.iter().map(read).collect();
+    for (&offset, value) in pieces.keys().zip(values) {
+        let to = at(function, args[0], offset);
+        function.append(block, Inst::new(Op::Store, Type::Void, &[to, value], pos));
+    }
+}

@@ -1,0 +1,103 @@
+//! Loop distribution: a loop that holds an inner loop among other work becomes several loops, so
+//! that the inner one stands alone and can be interchanged or tiled.
+//!
+//! ```text
+//! for j { c[j] = 0; for k { c[j] += ... } }      for j { c[j] = 0 }  for j { for k { c[j] += ... } }
+//! ```
+//!
+//! Each part takes its stores and all that they need. No trip of a later part may touch what another
+//! trip of an earlier one does.
+
+use mplc_ir::Function;
+
+use crate::analysis::Polynomial;
+use crate::context::{Claim, Context};
+use crate::nest::locality::{gains_by_interchange, tile_length};
+use crate::nest::{Body, Course, HeadStart, Nest, Outcome, ROOT, Replica, Shapes, Site, ensure};
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    Site::visit(function, context, (2..=4, Claim::Free), |site, id| {
+        let Ok(nest) = Nest::new(site, id) else { return false };
+        let gains = |&level: &usize| {
+            gains_by_interchange(&nest, level) || tile_length(&nest, level).is_some()
+        };
+        let Some(level) = (1..nest.levels.len()).find(gains) else { return false };
+        if nest.stores().all(|store| nest.lies_in(store.level, level)) || nest.has_forks() {
+            return false;
+        }
+        let outcome = distribute(site, nest, level);
+        site.report(id, "not distributed", outcome)
+    })
+}
+
+/// Where a body lies with respect to the inner loop.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Before,
+    Inside,
+    After,
+}
+
+fn distribute(site: &mut Site, mut nest: Nest, level: usize) -> Outcome<String> {
+    let parts = parts(&nest, level);
+    let mut slices = Vec::new();
+    for part in [Part::Before, Part::Inside, Part::After] {
+        if nest.stores().any(|store| parts[store.body] == part) {
+            slices.push((part, slice(site, &mut nest, &parts, part)?));
+        }
+    }
+    let trips = nest.levels[ROOT].trips();
+    // The inner loop gains nothing by standing alone unless its own part is independent too.
+    nest.require_independent(site, &trips, |a, b| {
+        parts[a.body] != parts[b.body] || parts[a.body] == Part::Inside
+    })?;
+    site.afford(&nest, slices.len())?;
+    site.claim(&nest, Claim::Finished);
+    let mut start = HeadStart::new(site, &nest);
+    for (part, shapes) in &slices {
+        let open = start.writer.open_loop(&0.into());
+        let mut replica = Replica::new(&mut start.writer, &nest, shapes, open.counter);
+        // The loops of the other parts are empty here, and one trip passes through them.
+        for (body, own) in nest.bodies.iter().zip(&parts) {
+            if body.level != ROOT && own != part {
+                replica.set_course(body.level, Course::One(0.into()));
+            }
+        }
+        replica.write();
+        start.writer.close_loop(open, 1, &start.trips);
+    }
+    start.finish_all();
+    Ok(format!("distributed into {} loops", slices.len()))
+}
+
+fn parts(nest: &Nest, level: usize) -> Vec<Part> {
+    let mut outer = Part::Before;
+    let part = |body: &Body| match nest.lies_in(body.level, level) {
+        true => {
+            outer = Part::After;
+            Part::Inside
+        }
+        false => outer,
+    };
+    nest.bodies.iter().map(part).collect()
+}
+
+/// What the stores of a part need. Of the other parts, that may be only what can be done again.
+fn slice(site: &Site, nest: &mut Nest, parts: &[Part], part: Part) -> Outcome<Shapes> {
+    let stores = nest.stores().filter(|store| parts[store.body] == part);
+    let shapes = Shapes::plain(nest, stores.map(|store| store.value));
+    for (body, &own) in nest.bodies.clone().iter().zip(parts) {
+        for &value in body.values.iter().filter(|&&value| shapes.of(value).is_some()) {
+            let counters = nest.inst(value).args.iter().filter_map(|&arg| nest.affine(arg));
+            let is_own = counters.flat_map(Polynomial::levels).all(|l| nest.lies_in(body.level, l));
+            ensure(
+                is_own && (own == part || body.level == ROOT),
+                "a value passes between its parts",
+            )?;
+            if own != part {
+                nest.require_movable(site, value)?;
+            }
+        }
+    }
+    Ok(shapes)
+}

@@ -1,0 +1,164 @@
+//! Tests for the base case of a recursion before each recursive call.
+//!
+//! Half the calls in a tree of calls, or more, go to a leaf that returns at once. If the function
+//! opens with a test of its parameters, one side of which is a little arithmetic and a return, then
+//! that much is inlined however large the rest is. The other side makes the call as before.
+//!
+//! A small function is left to `inline-recursion`, unless a loop would make the same test on every
+//! trip, for `unswitch` to take out.
+
+use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Param, Type, Value, arithmetic};
+use rustc_hash::FxHashMap;
+
+use super::inline_recursion;
+use crate::analysis::recursion::calls_itself;
+use crate::analysis::{Flow, homes};
+use crate::context::Context;
+use crate::utils::{is_cold, splice_calls};
+
+/// The most instructions that are looked at before the test, and after it.
+const LONGEST_WALK: usize = 14;
+const MOST_CALLS: usize = 4;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    if !context.program.graph.is_recursive(function.symbol) {
+        return false;
+    }
+    let blocks = function.live_blocks().filter(|&block| !is_cold(function, block));
+    let insts = blocks.flat_map(|block| &function.blocks[block]).copied();
+    let calls: Vec<Value> = insts.filter(|&value| calls_itself(function, value)).collect();
+    if !(1..=MOST_CALLS).contains(&calls.len()) || function[calls[0]].ty == Type::Tuple {
+        return false;
+    }
+    // The stub would copy such an argument a second time.
+    if function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_))) {
+        return false;
+    }
+    let Some(stub) = stub(function, &function[calls[0]]) else { return false };
+    let flow = context.flow(function);
+    let is_steady = |&call: &Value| has_steady_test(function, &flow, &stub, call);
+    if inline_recursion::is_small(function) && !calls.iter().any(is_steady) {
+        return false;
+    }
+    for &call in &calls {
+        context.remark(function[call].pos, || "tests for the base case before the call".into());
+    }
+    splice_calls(function, false, |_, _, call| calls.contains(&call).then_some(&stub))
+}
+
+/// Whether the call lies in a loop that does not change the arguments which the stub tests.
+fn has_steady_test(function: &Function, flow: &Flow, stub: &Function, call: Value) -> bool {
+    let (homes, loops) = (homes(function), flow.loops());
+    let Some(id) = homes[call].and_then(|home| loops.innermost(home)) else { return false };
+    let is_outside = |&value: &Value| homes[value].is_none_or(|home| !loops.contains(id, home));
+    let is_steady = |value: &Value| {
+        let inst = &function[*value];
+        is_outside(value) || (inst.op.effect() == Effect::Pure && inst.args.iter().all(is_outside))
+    };
+    let mut needed = vec![stub.terminator(stub.entry())];
+    for value in stub.blocks[stub.entry()].iter().rev() {
+        if needed.contains(value) {
+            needed.extend(&stub[*value].args);
+        }
+    }
+    let mut passed = stub.params().iter().zip(&function[call].args[1..]);
+    passed.all(|(param, argument)| !needed.contains(param) || is_steady(argument))
+}
+
+/// A function that returns in the base case, and otherwise makes a call like `model`.
+fn stub(function: &Function, model: &Inst) -> Option<Function> {
+    let mut stub = function.clone();
+    let entry = stub.entry();
+    stub.blocks.entries_mut().iter_mut().for_each(Vec::clear);
+    let mut cursor = Cursor::new(&mut stub, entry, model.pos);
+    let mut opening = Walk { source: function, copies: FxHashMap::default() };
+    let (fork, test) = opening.follow(&mut cursor, entry, entry)?;
+    let (Op::Branch, &[if_true, if_false]) = (test.op, test.blocks()) else { return None };
+    let (leaf, returns_if) =
+        [(if_true, true), (if_false, false)].into_iter().find_map(|(to, truth)| {
+            cursor.block = cursor.function.add_block();
+            let (_, end) = opening.clone().follow(&mut cursor, fork, to)?;
+            (end.op == Op::Return).then(|| cursor.append(end))?;
+            Some((cursor.block, truth))
+        })?;
+    cursor.block = cursor.function.add_block();
+    let (inner, mut call) = (cursor.block, model.clone());
+    call.args[1..].copy_from_slice(function.params());
+    let result = [cursor.append(call)];
+    cursor.ret(&result[..function.signature.results.len()]);
+    cursor.block = entry;
+    let (if_true, if_false) = if returns_if { (leaf, inner) } else { (inner, leaf) };
+    cursor.branch(test.args[0], if_true, if_false);
+    // A walk that failed has left a block without an end.
+    for block in stub.blocks.handles().filter(|block| ![entry, leaf, inner].contains(block)) {
+        stub.blocks[block].clear();
+    }
+    Some(stub)
+}
+
+/// Copies the one path that runs, as far as that does not depend on the parameters.
+#[derive(Clone)]
+struct Walk<'a> {
+    source: &'a Function,
+    copies: FxHashMap<Value, Value>,
+}
+
+impl Walk<'_> {
+    /// Gives the block where the path forks or ends, and a copy of its terminator.
+    fn follow(
+        &mut self,
+        cursor: &mut Cursor,
+        mut from: Block,
+        mut block: Block,
+    ) -> Option<(Block, Inst)> {
+        let mut room = LONGEST_WALK;
+        loop {
+            let phis = self.source.phis(block);
+            let chosen =
+                |&phi: &Value| Some((phi, self.copy_of(self.source[phi].incoming_from(from)?)));
+            let chosen: Vec<(Value, Value)> = phis.iter().filter_map(chosen).collect();
+            self.copies.extend(chosen);
+            let last = self.source.terminator(block);
+            for &value in &self.source.blocks[block][phis.len()..] {
+                room = room.checked_sub(1)?;
+                if value != last {
+                    let copy = place(cursor, self.translate(value))?;
+                    self.copies.insert(value, copy);
+                }
+            }
+            let end = self.translate(last);
+            let decided = end.args.first().and_then(|&arg| cursor.function.as_constant(arg));
+            let next = match (end.op, decided) {
+                (Op::Jump, _) => end.blocks()[0],
+                (Op::Branch, Some(bits)) => end.blocks()[usize::from(bits == 0)],
+                _ => return Some((block, end)),
+            };
+            (from, block) = (block, next);
+        }
+    }
+
+    fn copy_of(&self, value: Value) -> Value {
+        self.copies.get(&value).copied().unwrap_or(value)
+    }
+
+    /// The instruction with copies as its operands.
+    fn translate(&self, value: Value) -> Inst {
+        let mut inst = self.source[value].clone();
+        inst.args.iter_mut().for_each(|arg| *arg = self.copy_of(*arg));
+        inst
+    }
+}
+
+/// Appends an instruction that has no effect, or gives the constant that it comes to.
+fn place(cursor: &mut Cursor, inst: Inst) -> Option<Value> {
+    let function = &mut *cursor.function;
+    let bits: Option<Vec<u64>> = inst.args.iter().map(|&arg| function.as_constant(arg)).collect();
+    match (inst.op.effect(), bits) {
+        (Effect::Pure, Some(bits)) if !inst.ty.is_vector() => {
+            let folded = arithmetic::evaluate(inst.op, function[inst.args[0]].ty, inst.ty, &bits)?;
+            Some(function.constant(inst.ty, folded))
+        }
+        (Effect::Pure | Effect::Reads, _) => Some(cursor.append(inst)),
+        _ => None,
+    }
+}

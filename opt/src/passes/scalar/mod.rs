@@ -1,0 +1,9 @@
+//! Passes on single values: constants, redundancy and dead code.
+
+pub mod dce;
+pub mod egraph;
+pub mod gvn;
+pub mod reassociate;
+pub mod sccp;
+pub mod sink;
+pub mod vrp;

@@ -1,0 +1,17 @@
+//! Questions about where a block goes.
+
+use mplc_ir::{Block, Function, Op, Value};
+
+/// The target that a terminator goes to when its operand is `bits`.
+pub fn chosen_target(function: &Function, terminator: Value, bits: u64) -> Block {
+    let targets = function[terminator].blocks();
+    match function[terminator].op {
+        Op::Branch => targets[usize::from(bits == 0)],
+        _ => targets[bits.min(targets.len() as u64 - 1) as usize],
+    }
+}
+
+/// Whether the block ends the program, and so runs once at most.
+pub fn is_cold(function: &Function, block: Block) -> bool {
+    function[function.terminator(block)].op == Op::Trap
+}

@@ -1,0 +1,177 @@
+//! Goes round a loop that only computes, given a formula for the number of its last trip.
+//!
+//! A polynomial of degree `d` is fixed by its first `d + 1` values, so copies of the body compute
+//! those. Newton's formula then gives the value on trip `k` as the sum of `C(k, j)` times the
+//! `j`th difference. All of it is exact in wrapping arithmetic.
+
+use mplc_ir::analysis::{Loop, LoopId};
+use mplc_ir::{Block, Cursor, Function, Op, Type, Value};
+use rustc_hash::FxHashMap;
+
+use super::Duplicator;
+use crate::analysis::{Flow, Polynomials, SoleExit, Users, entry_of, has_no_effect, homes};
+use crate::context::Context;
+
+/// The most instructions of a loop, all of which may be copied for each degree.
+const LARGEST_LOOP: usize = 60;
+
+/// A small innermost loop with no effect and one exit.
+pub struct Bypass {
+    pub id: LoopId,
+    pub preheader: Block,
+    pub exit: SoleExit,
+    /// The values that are used after the loop.
+    pub results: Vec<Value>,
+    polynomials: Polynomials,
+}
+
+impl Bypass {
+    /// A quick test, which needs no canonical form.
+    pub fn is_possible(function: &Function, context: &Context) -> bool {
+        let flow = context.flow(function);
+        flow.has_cycle()
+            && flow.loops().iter().any(|(id, _)| exit_of(function, context, &flow, id).is_some())
+    }
+
+    /// Every such loop of a function whose loops are in canonical form.
+    pub fn all(function: &Function, context: &Context) -> Vec<Self> {
+        let (flow, homes, users) = (context.flow(function), homes(function), Users::new(function));
+        let bypass = |(id, found): (LoopId, &Loop)| {
+            let (exit, preheader) =
+                (exit_of(function, context, &flow, id)?, entry_of(&flow, found)?);
+            let is_outside =
+                |&user: &Value| homes[user].is_some_and(|it| !flow.loops().contains(id, it));
+            let body = found.blocks.iter().flat_map(|&block| &function.blocks[block]).copied();
+            let results = body.filter(|&it| users.of(it).iter().any(is_outside)).collect();
+            Some(Self {
+                id,
+                preheader,
+                exit,
+                results,
+                polynomials: Polynomials::new(function, found),
+            })
+        };
+        flow.loops().iter().filter_map(bypass).collect()
+    }
+
+    /// The results that are no polynomials.
+    pub fn other_results(&self) -> impl Iterator<Item = Value> {
+        self.results.iter().copied().filter(|&result| self.polynomials.degree(result).is_none())
+    }
+
+    /// Makes the preheader compute the results and go straight to the exit. `formula` gives the
+    /// unsigned number of the last trip, from zero, and a value for each of the other results. Its
+    /// first act may be to branch to the loop.
+    pub fn build(
+        &self,
+        function: &mut Function,
+        flow: &Flow,
+        duplicator: &mut Duplicator,
+        formula: impl FnOnce(&mut Cursor) -> (Value, Vec<(Value, Value)>),
+    ) {
+        let (found, SoleExit { from, to, .. }) = (&flow.loops()[self.id], self.exit);
+        let mut cursor = Cursor::reopen(function, self.preheader);
+        let (last_trip, others) = formula(&mut cursor);
+        let last_trip = cursor.resize(Op::ZExt, last_trip, Type::I64);
+        let highest = self.results.iter().filter_map(|&it| self.polynomials.degree(it)).max();
+        let count = highest.map_or(0, |degree| degree + 1);
+        let trips = first_trips(&mut cursor, found, self.preheader, &self.polynomials, count);
+        let weights = binomials(&mut cursor, last_trip);
+        for &result in &self.results {
+            let samples = match self.polynomials.degree(result) {
+                Some(degree) => trips[..=degree].iter().map(|trip| trip[&result]).collect(),
+                None => Vec::from_iter(others.iter().find(|it| it.0 == result).map(|it| it.1)),
+            };
+            let value = extrapolate(&mut cursor, samples, &weights);
+            duplicator.assign(cursor.function, result, value);
+        }
+        cursor.jump(to);
+        let end = cursor.block;
+        function.edit_phis(to, |phi| {
+            let value = phi.incoming_from(from).expect("the loop goes to its exit");
+            phi.add_incoming(end, value);
+        });
+        if !function.successors(self.preheader).contains(&found.header) {
+            function.edit_phis(found.header, |phi| _ = phi.remove_incoming(self.preheader));
+        }
+    }
+}
+
+fn exit_of(function: &Function, context: &Context, flow: &Flow, id: LoopId) -> Option<SoleExit> {
+    let (found, mut size) = (&flow.loops()[id], 0);
+    let only_computes = found.blocks.iter().all(|&block| {
+        size += function.blocks[block].len();
+        size <= LARGEST_LOOP
+            && (block == found.header || !flow.starts_cycle(block))
+            && has_no_effect(function, context.program, block)
+    });
+    only_computes.then(|| SoleExit::new(function, flow, id))?
+}
+
+/// What an odd number has to be multiplied with to give 1. Each of Newton's steps doubles the
+/// number of right bits, of which there are three at first.
+pub fn odd_inverse(odd: u64) -> u64 {
+    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(guess))))
+}
+
+/// The value of each polynomial on each of the first `count` trips.
+fn first_trips(
+    cursor: &mut Cursor,
+    found: &Loop,
+    preheader: Block,
+    polynomials: &Polynomials,
+    count: usize,
+) -> Vec<FxHashMap<Value, Value>> {
+    let body = found.blocks.iter().flat_map(|&block| &cursor.function.blocks[block]).copied();
+    let body: Vec<Value> = body.filter(|&value| polynomials.degree(value).is_some()).collect();
+    let mut trips: Vec<FxHashMap<Value, Value>> = Vec::new();
+    for _ in 0..count {
+        let mut trip = FxHashMap::default();
+        for &value in &body {
+            let mut inst = cursor.function[value].clone();
+            let copy = match (inst.op, trips.last()) {
+                (Op::Phi, None) => inst.incoming_from(preheader),
+                (Op::Phi, Some(last)) => inst.incoming_from(found.latches[0]).map(|it| last[&it]),
+                _ => {
+                    inst.args.iter_mut().for_each(|arg| *arg = *trip.get(arg).unwrap_or(arg));
+                    Some(cursor.append(inst))
+                }
+            };
+            trip.insert(value, copy.expect("a header phi has both operands"));
+        }
+        trips.push(trip);
+    }
+    trips
+}
+
+/// `C(k, 1)` to `C(k, 4)`. Even factors are halved before they can wrap, and an exact division by
+/// 3 is a multiplication by its inverse.
+fn binomials(cursor: &mut Cursor, k: Value) -> [Value; 4] {
+    // Of `n` and `n - 1`, half the even one and the odd one.
+    let mut factors = |n: Value| {
+        let below = cursor.with_constant(Op::Sub, n, 1);
+        (cursor.with_constant(Op::LShr, n, 1), cursor.with_constant(Op::Or, below, 1))
+    };
+    let (half, odd) = factors(k);
+    let (quarter, odd_half) = factors(half);
+    let [k_less_two, odd_less_two] = [k, odd].map(|n| cursor.with_constant(Op::Sub, n, 2));
+    let third = cursor.constant_like(k, odd_inverse(3));
+    let mut product = |first: Value, others: &[Value]| {
+        others.iter().fold(first, |product, &factor| cursor.binary(Op::Mul, product, factor))
+    };
+    let pairs = product(half, &[odd]);
+    let triples = product(pairs, &[k_less_two, third]);
+    [k, pairs, triples, product(quarter, &[odd_half, odd, odd_less_two, third])]
+}
+
+fn extrapolate(cursor: &mut Cursor, mut samples: Vec<Value>, weights: &[Value]) -> Value {
+    // The sum is a new instruction even at degree 0, since it is assigned to a variable.
+    let mut sum = cursor.with_constant(Op::Add, samples[0], 0);
+    for &weight in &weights[..samples.len() - 1] {
+        samples = samples.windows(2).map(|it| cursor.binary(Op::Sub, it[1], it[0])).collect();
+        let weight = cursor.resize(Op::ZExt, weight, cursor.function[sum].ty);
+        let term = cursor.binary(Op::Mul, samples[0], weight);
+        sum = cursor.binary(Op::Add, sum, term);
+    }
+    sum
+}

@@ -1,0 +1,45 @@
+//! Recognizes the calls that a function makes of itself in tail position.
+
+use mplc_ir::{Block, Effect, Function, Op, Value};
+
+use crate::analysis::recursion::calls_itself;
+
+/// A block that ends by returning the results of `call`, or `combine` of its result.
+pub struct TailCall {
+    pub block: Block,
+    pub call: Value,
+    pub combine: Option<Value>,
+}
+
+/// The call that `block` ends with, if the pass could make a jump of it.
+pub fn tail_call(function: &Function, block: Block) -> Option<TailCall> {
+    let (&last, insts) = function.blocks[block].split_last()?;
+    let is_inert = |value: Value| {
+        function[value].op.effect() == Effect::Pure || function[value].op == Op::Result
+    };
+    let at = insts.iter().rposition(|&value| !is_inert(value))?;
+    let (call, returned) = (insts[at], &function[last].args[..]);
+    if function[last].op != Op::Return || !calls_itself(function, call) {
+        return None;
+    }
+    let users: Vec<Value> =
+        insts[at..].iter().copied().filter(|&v| function[v].args.contains(&call)).collect();
+    let is_result = |(index, &value): (usize, &Value)| {
+        function[value].detail == mplc_ir::Detail::Index(index) && function[value].args[0] == call
+    };
+    match *returned {
+        [only] if only == call => Some(TailCall { block, call, combine: None }),
+        [only] => {
+            let inst = &function[only];
+            let combines = users == [only]
+                && matches!(inst.op, Op::Add | Op::Mul)
+                && inst.args[0] != inst.args[1];
+            combines.then_some(TailCall { block, call, combine: Some(only) })
+        }
+        _ => returned.iter().enumerate().all(is_result).then_some(TailCall {
+            block,
+            call,
+            combine: None,
+        }),
+    }
+}
