@@ -11,7 +11,7 @@ use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Function, Op, Pos};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Aliases, Flow, Program};
+use crate::analysis::{Aliases, FlowAnalyses, Program};
 use crate::egraph::Rules;
 use crate::target::Cpu;
 use crate::trace::{Remark, Remarker, Trace};
@@ -19,7 +19,7 @@ use crate::trace::{Remark, Remarker, Trace};
 /// What is left to do for a loop that a pass has made, or has kept as a fallback. Without this each
 /// pass would copy the fallbacks of the one before.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Claim {
+pub enum LoopMark {
     Free,
     /// It keeps its place in its nest, but may still be vectorized.
     Placed,
@@ -44,9 +44,9 @@ pub struct Context<'a> {
     pub cpu: Cpu,
     /// Present while passes are observed.
     pub(crate) trace: Option<Rc<Trace>>,
-    flow: RefCell<Option<Rc<Flow>>>,
+    flow: RefCell<Option<Rc<FlowAnalyses>>>,
     /// By the header of the loop. They steer passes, and are never needed for a right result.
-    claims: RefCell<FxHashMap<Block, Claim>>,
+    marks: RefCell<FxHashMap<Block, LoopMark>>,
 }
 
 impl<'a> Context<'a> {
@@ -58,7 +58,7 @@ impl<'a> Context<'a> {
             cpu,
             trace: None,
             flow: RefCell::new(None),
-            claims: RefCell::default(),
+            marks: RefCell::default(),
         }
     }
 
@@ -76,23 +76,23 @@ impl<'a> Context<'a> {
     }
 
     /// What earlier passes have left to do for the loop with this header.
-    pub fn claim_on(&self, header: Block) -> Claim {
-        self.claims.borrow().get(&header).copied().unwrap_or(Claim::Free)
+    pub fn mark_of(&self, header: Block) -> LoopMark {
+        self.marks.borrow().get(&header).copied().unwrap_or(LoopMark::Free)
     }
 
     /// Raises the claim on the loop with this header.
-    pub fn claim(&self, header: Block, claim: Claim) {
-        let claim = claim.max(self.claim_on(header));
-        self.claims.borrow_mut().insert(header, claim);
+    pub fn mark(&self, header: Block, mark: LoopMark) {
+        let mark = mark.max(self.mark_of(header));
+        self.marks.borrow_mut().insert(header, mark);
     }
 
     /// The analyses of the function as it stands now.
-    pub fn flow(&self, function: &Function) -> Rc<Flow> {
+    pub fn flow(&self, function: &Function) -> Rc<FlowAnalyses> {
         let mut cached = self.flow.borrow_mut();
         cached.take_if(|flow| !flow.describes(function));
         let stopwatch =
             || self.trace.as_ref().map(|trace| trace.analyses.clone()).unwrap_or_default();
-        cached.get_or_insert_with(|| Rc::new(Flow::timed(function, stopwatch()))).clone()
+        cached.get_or_insert_with(|| Rc::new(FlowAnalyses::timed(function, stopwatch()))).clone()
     }
 
     /// The alias analysis of the function as it stands now.

@@ -8,7 +8,7 @@ use mplc_ir::{Block, Function};
 use crate::trace::Stopwatch;
 
 /// The control-flow analyses of a function, each computed when it is first wanted.
-pub struct Flow {
+pub struct FlowAnalyses {
     pub cfg: Cfg,
     dominators: OnceCell<Dominators>,
     loops: OnceCell<Loops>,
@@ -16,7 +16,7 @@ pub struct Flow {
     stopwatch: Stopwatch,
 }
 
-impl Flow {
+impl FlowAnalyses {
     pub fn new(function: &Function) -> Self {
         Self::timed(function, Stopwatch::default())
     }

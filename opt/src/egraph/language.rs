@@ -3,7 +3,7 @@
 use egg::{Analysis, DidMerge, Id, Language};
 use mplc_ir::{Effect, Op, Type, Typing, Value};
 
-use crate::analysis::Facts;
+use crate::analysis::KnownBits;
 
 pub type Graph = egg::EGraph<Node, ClassAnalysis>;
 
@@ -97,7 +97,7 @@ impl OpSet {
 #[derive(Clone, Copy, Debug)]
 pub struct Class {
     /// Its type, and its constant, known bits and range.
-    pub facts: Facts,
+    pub facts: KnownBits,
     /// The operations of its nodes, which rules out most patterns at a glance.
     pub ops: OpSet,
 }
@@ -105,22 +105,22 @@ pub struct Class {
 /// Computes a [`Class`] for each e-class.
 pub struct ClassAnalysis {
     /// The facts of the leaf that is about to be added.
-    pub leaf: Facts,
+    pub leaf: KnownBits,
     /// The facts of the operation that is about to be added, if they have been computed already.
-    pub next: Option<Facts>,
+    pub next: Option<KnownBits>,
 }
 
 /// The facts of a node, from those of its operands.
-pub fn facts_of(graph: &Graph, node: &Node) -> Facts {
+pub fn facts_of(graph: &Graph, node: &Node) -> KnownBits {
     match *node {
-        Node::Constant(ty, bits) => Facts::exactly(ty, bits),
+        Node::Constant(ty, bits) => KnownBits::exactly(ty, bits),
         Node::Leaf(_) => graph.analysis.leaf,
         Node::Apply { op, ty, .. } => {
             let facts = |arg: Id| graph[arg].data.facts;
             match *node.children() {
-                [a, b] => Facts::of(op, ty, &[facts(a), facts(b)]),
-                [a, b, c] => Facts::of(op, ty, &[facts(a), facts(b), facts(c)]),
-                ref only => Facts::of(op, ty, &[facts(only[0])]),
+                [a, b] => KnownBits::of(op, ty, &[facts(a), facts(b)]),
+                [a, b, c] => KnownBits::of(op, ty, &[facts(a), facts(b), facts(c)]),
+                ref only => KnownBits::of(op, ty, &[facts(only[0])]),
             }
         }
     }

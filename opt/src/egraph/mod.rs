@@ -31,7 +31,7 @@ pub use self::prove::Verdict;
 use self::rewrite::{Log, Rewriter};
 use self::rule_set::RuleSet;
 pub use self::rule_set::{RuleText, Rules};
-use crate::analysis::{Facts, Flow, homes, value_facts};
+use crate::analysis::{FlowAnalyses, KnownBits, def_blocks, value_ranges};
 use crate::trace::Trace;
 
 /// The instructions of one graph.
@@ -60,19 +60,19 @@ struct Output {
 
 /// What all the windows of a function read.
 struct Survey<'a> {
-    flow: &'a Flow,
+    flow: &'a FlowAnalyses,
     rules: &'a RuleSet,
     cost: CostModel,
     trace: Option<&'a Trace>,
-    homes: Table<Value, Option<Block>>,
-    facts: Table<Value, Facts>,
+    def_blocks: Table<Value, Option<Block>>,
+    facts: Table<Value, KnownBits>,
     is_kept: Table<Value, bool>,
 }
 
 /// Rewrites the arithmetic of a function, and tells whether anything changed.
 pub fn simplify(
     function: &mut Function,
-    flow: &Flow,
+    flow: &FlowAnalyses,
     rules: &Rules,
     trace: Option<&Trace>,
 ) -> bool {
@@ -81,7 +81,7 @@ pub fn simplify(
 
 fn simplify_with(
     function: &mut Function,
-    flow: &Flow,
+    flow: &FlowAnalyses,
     rules: &RuleSet,
     cost: CostModel,
     trace: Option<&Trace>,
@@ -92,13 +92,15 @@ fn simplify_with(
     if arithmetic.is_empty() {
         return false;
     }
-    let homes = homes(function);
-    let (facts, is_kept) = (value_facts(function, flow).facts, kept_values(function, flow, &homes));
-    let survey = Survey { flow, rules, cost, trace, homes, facts, is_kept };
+    let def_blocks = def_blocks(function);
+    let (facts, is_kept) =
+        (value_ranges(function, flow).facts, kept_values(function, flow, &def_blocks));
+    let survey = Survey { flow, rules, cost, trace, def_blocks, facts, is_kept };
     let mut output = Output::default();
     for window in arithmetic.chunks(WINDOW) {
-        let runs_once =
-            |&value: &Value| survey.homes[value].is_some_and(|home| flow.loops().depth(home) == 0);
+        let runs_once = |&value: &Value| {
+            survey.def_blocks[value].is_some_and(|home| flow.loops().depth(home) == 0)
+        };
         let is_thrifty = arithmetic.len() > HUGE && window.iter().all(runs_once);
         survey.optimize(function, window, is_thrifty, &mut output);
     }
@@ -124,12 +126,12 @@ fn is_arithmetic(inst: &Inst) -> bool {
 /// those with several uses, with a use outside the graph, or with a use in a deeper loop.
 fn kept_values(
     function: &Function,
-    flow: &Flow,
-    homes: &Table<Value, Option<Block>>,
+    flow: &FlowAnalyses,
+    def_blocks: &Table<Value, Option<Block>>,
 ) -> Table<Value, bool> {
     let mut is_used = Table::filled(function.value_count(), false);
     let mut is_kept = is_used.clone();
-    let depth = |value: Value| homes[value].map_or(0, |home| flow.loops().depth(home));
+    let depth = |value: Value| def_blocks[value].map_or(0, |home| flow.loops().depth(home));
     for user in function.placed() {
         for &arg in &function[user].args {
             is_kept[arg] = std::mem::replace(&mut is_used[arg], true)
@@ -170,7 +172,7 @@ impl Survey<'_> {
             let class = rewriter.add(node);
             times.resize(rewriter.graph.nodes().len(), 2 * index as u32 + 1);
             classes.insert(value, class);
-            items.extend(self.homes[value].map(|block| Item { value, block, node, class }));
+            items.extend(self.def_blocks[value].map(|block| Item { value, block, node, class }));
         }
         let record = |chosen: &[Option<Node>]| {
             if let Some((trace, log)) = self.trace.zip(rewriter.log.as_ref()) {
@@ -193,7 +195,7 @@ impl Survey<'_> {
             available: vec![None; times.len()],
             divisions: FxHashMap::default(),
             dominators: self.flow.dominators(),
-            homes: &self.homes,
+            def_blocks: &self.def_blocks,
             graph,
             function,
             output,
@@ -204,7 +206,7 @@ impl Survey<'_> {
 
     fn add_leaf(&self, function: &Function, graph: &mut Graph, value: Value) -> Id {
         let ty = function[value].ty;
-        graph.analysis.leaf = self.facts.get(value).copied().unwrap_or(Facts::any(ty));
+        graph.analysis.leaf = self.facts.get(value).copied().unwrap_or(KnownBits::any(ty));
         graph.add(
             function.as_constant(value).map_or(Node::Leaf(value), |bits| Node::Constant(ty, bits)),
         )

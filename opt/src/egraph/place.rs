@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::language::{Graph, Node};
 use super::{Item, Output};
-use crate::analysis::Facts;
+use crate::analysis::KnownBits;
 
 /// The most instructions that one instruction can become. It bounds the recursion.
 const LARGEST_TERM: usize = 48;
@@ -20,7 +20,7 @@ const LARGEST_TERM: usize = 48;
 pub struct Placer<'a> {
     pub function: &'a mut Function,
     pub dominators: &'a Dominators,
-    pub homes: &'a Table<Value, Option<Block>>,
+    pub def_blocks: &'a Table<Value, Option<Block>>,
     pub graph: &'a Graph,
     pub chosen: Vec<Option<Node>>,
     /// The latest value of each class, and its block.
@@ -62,7 +62,7 @@ impl Placer<'_> {
         let (op, ty) = match node {
             Node::Constant(ty, bits) => return Some(self.function.constant(ty, bits)),
             Node::Leaf(value) => {
-                let home = self.homes.get(value).copied().flatten();
+                let home = self.def_blocks.get(value).copied().flatten();
                 return home.is_none_or(reaches).then(|| self.output.substitution.resolve(value));
             }
             Node::Apply { op, args, .. }
@@ -99,7 +99,11 @@ impl Placer<'_> {
     fn may_divide(&self, op: Op, [dividend, divisor, _]: [Id; 3], block: Block) -> bool {
         let earlier = self.divisions.get(&(is_signed(op), dividend, divisor));
         earlier.is_some_and(|&home| self.dominators.dominates(home, block))
-            || !Facts::may_trap(op, self.graph[dividend].data.facts, self.graph[divisor].data.facts)
+            || !KnownBits::may_trap(
+                op,
+                self.graph[dividend].data.facts,
+                self.graph[divisor].data.facts,
+            )
     }
 }
 

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::language::{Class, ClassAnalysis, Graph, Node, OpSet, facts_of};
 use super::rule::{Assignment, Head, MOST_VARIABLES, Rule, TermId, Types};
 use super::rule_set::RuleSet;
-use crate::analysis::Facts;
+use crate::analysis::KnownBits;
 
 const DEEPEST_CHAIN: usize = 5;
 pub const STEPS_PER_INSTRUCTION: usize = 1000;
@@ -64,7 +64,7 @@ pub struct Rewriter<'a> {
 
 impl<'a> Rewriter<'a> {
     pub fn new(rules: &'a RuleSet) -> Self {
-        let graph = Graph::new(ClassAnalysis { leaf: Facts::any(Type::Void), next: None });
+        let graph = Graph::new(ClassAnalysis { leaf: KnownBits::any(Type::Void), next: None });
         Self {
             graph,
             learned: false,

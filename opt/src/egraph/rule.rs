@@ -12,7 +12,7 @@ use mplc_ir::{Op, Table, Type, Typing, arithmetic, handle};
 use smallvec::SmallVec;
 
 use super::language::keeps_lanes;
-use crate::analysis::Facts;
+use crate::analysis::KnownBits;
 
 /// The most variables, and the most distinct types, of one rule.
 pub const MOST_VARIABLES: usize = 6;
@@ -85,7 +85,7 @@ pub struct Rule {
 pub struct Assignment {
     pub types: Types,
     pub values: [u64; MOST_VARIABLES],
-    pub facts: [Facts; MOST_VARIABLES],
+    pub facts: [KnownBits; MOST_VARIABLES],
 }
 
 impl Literal {
@@ -188,7 +188,7 @@ impl Rule {
             Head::Helper(helper) => {
                 let facts = match self.terms[term.args[0]].head {
                     Head::Variable(index) => assignment.facts[index],
-                    _ => Facts::any(ty),
+                    _ => KnownBits::any(ty),
                 };
                 helper.apply(ty, args, facts) & ty.mask()
             }
@@ -214,7 +214,7 @@ impl Helper {
         matches!(self, Self::Zeros | Self::Min | Self::Max | Self::UMax)
     }
 
-    fn apply(self, ty: Type, [a, b, _]: [u64; 3], facts: Facts) -> u64 {
+    fn apply(self, ty: Type, [a, b, _]: [u64; 3], facts: KnownBits) -> u64 {
         match self {
             Self::Zeros => facts.zeros,
             Self::Min => facts.min as u64,

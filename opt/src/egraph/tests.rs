@@ -9,7 +9,7 @@ use super::rewrite::{NODES_PER_INSTRUCTION, Rewriter};
 use super::rule::{Assignment, Rule};
 use super::rule_set::{BUILT_IN, RuleSet};
 use super::{CostModel, simplify_with};
-use crate::analysis::{Facts, Flow};
+use crate::analysis::{FlowAnalyses, KnownBits};
 
 fn check(rule: &Rule) -> Result<(), String> {
     let run = |types| {
@@ -85,7 +85,7 @@ fn associativity_cannot_make_the_graph_explode() {
     let text = "left: (add x (add y z)) => (add (add x y) z)  grow: (add x y) => (sub x (neg y))";
     let rules = RuleSet::of(text);
     let mut rewriter = Rewriter::new(&rules);
-    rewriter.graph.analysis.leaf = Facts::any(Type::I64);
+    rewriter.graph.analysis.leaf = KnownBits::any(Type::I64);
     let leaves: Vec<_> =
         (0..40).map(|index| rewriter.graph.add(Node::Leaf(Value::new(index)))).collect();
     leaves
@@ -98,7 +98,7 @@ fn associativity_cannot_make_the_graph_explode() {
 fn rewritten(text: &str, rules: &str, cost: CostModel) -> Function {
     let module = crate::tests::read(text);
     let mut function = module.functions[0].clone();
-    let flow = Flow::new(&function);
+    let flow = FlowAnalyses::new(&function);
     simplify_with(&mut function, &flow, &RuleSet::of(rules), cost, None);
     mplc_ir::verify_function(&module, &function).unwrap();
     function

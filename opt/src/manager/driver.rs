@@ -16,7 +16,7 @@ use mplc_ir::{Crash, Function, Module, Pos, Symbol, parallel_map};
 
 use super::registry::Scope;
 use super::{Error, Options, Pass, PassRun};
-use crate::analysis::{CallGraph, Effects, Program, find_lone_params};
+use crate::analysis::{CallGraph, ModRef, Program, find_noalias_params};
 use crate::context::Context;
 use crate::trace::{Remarker, Stopwatch, Trace};
 
@@ -56,7 +56,7 @@ fn run_bottom_up(
     let order: Vec<Symbol> = module.functions.iter().map(|function| function.symbol).collect();
     let mut waiting = crate::analysis::take_bodies(module);
     let mut program = Program::new(module, &graph);
-    program.lone_params = find_lone_params(module, &graph, &waiting);
+    program.noalias_params = find_noalias_params(module, &graph, &waiting);
     let mut outcome = Ok(());
     for layer in graph.layers() {
         let mut components: Vec<Vec<Function>> = Vec::with_capacity(layer.len());
@@ -64,7 +64,7 @@ fn run_bottom_up(
             let functions: Vec<Function> =
                 component.iter().filter_map(|&symbol| waiting[symbol].take()).collect();
             if graph.is_recursive(component[0]) {
-                Effects::infer(&functions, &mut program);
+                ModRef::infer(&functions, &mut program);
             }
             components.push(functions);
         }
@@ -82,7 +82,7 @@ fn run_bottom_up(
             };
         }
         for functions in components {
-            Effects::infer(&functions, &mut program);
+            ModRef::infer(&functions, &mut program);
             functions.into_iter().for_each(|function| program.finish(function));
         }
     }

@@ -8,13 +8,13 @@
 //! level 0: t0 in 0..=n-1    level 1: t1 in 0..=m-1    address: a + 8*m*t0 + 8*t1
 //! ```
 //!
-//! What cannot be proved is not given up but collected as [`Conditions`]: that an index does not
-//! wrap or leave its bounds, that two arrays do not overlap. A [`HeadStart`] tests them once before
-//! the loop, and runs a [`Replica`] of the nest if they hold and the loop itself if not.
+//! What cannot be proved is not given up but collected as [`RuntimeChecks`]: that an index does not
+//! wrap or leave its bounds, that two arrays do not overlap. A [`VersionedLoop`] tests them once before
+//! the loop, and runs a [`ClonedNest`] of the nest if they hold and the loop itself if not.
 //!
 //! Reading goes `outline`, `forms`, `trips`, `dependence`, `perfect`. Planning is `flatten`,
-//! `shapes`, `reductions`, `cost`, `locality`. Writing is `head_start`, `lockstep`, `replica`,
-//! `lanes`, `writer`. A [`Site`] offers the loops of a function to a pass.
+//! `uniformities`, `reductions`, `cost`, `locality`. Writing is `head_start`, `lockstep`, `clone`,
+//! `lanes`, `expander`. A [`LoopWorklist`] offers the loops of a function to a pass.
 
 mod codegen;
 mod model;
@@ -25,14 +25,14 @@ use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Inst, Op, Type, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::codegen::clone::{Course, Replica};
-pub use self::codegen::versioning::HeadStart;
+pub use self::codegen::clone::{ClonedNest, Course};
+pub use self::codegen::versioning::VersionedLoop;
 use self::model::affine::Forms;
-use self::model::runtime_checks::Conditions;
+use self::model::runtime_checks::RuntimeChecks;
 pub use self::plan::cost::VectorPlan;
 pub use self::plan::locality;
-pub use self::plan::uniformity::{Shape, Shapes};
-pub use self::worklist::Site;
+pub use self::plan::uniformity::{Uniformities, Uniformity};
+pub use self::worklist::LoopWorklist;
 use crate::analysis::{Object, Polynomial};
 
 /// A result, or the reason that there is none, in words for a remark.
@@ -56,7 +56,7 @@ pub struct Level {
     pub parent: Option<usize>,
     /// How often it takes the back-edge. That may depend on outer trips, and then counts as 0
     /// where it is negative.
-    pub passes: Polynomial,
+    pub backedge_count: Polynomial,
     /// The most that `passes` can be.
     pub last: Polynomial,
 }
@@ -101,7 +101,7 @@ pub struct Nest {
     pub references: Vec<Reference>,
     /// Whether some way out of the loop has become a condition.
     pub has_checks: bool,
-    pub conditions: Conditions,
+    pub conditions: RuntimeChecks,
     /// The references that reach the same bytes on every trip of the root, and are written there.
     pub cells: FxHashSet<Value>,
     /// The nest's own copy of each instruction, which planning may change.
@@ -115,15 +115,15 @@ pub struct Nest {
 
 impl Nest {
     /// Reads the loop `id`, in time linear in its size, which is bounded.
-    pub fn new(site: &Site, id: LoopId) -> Outcome<Self> {
-        site.spend(1)?;
-        let (mut nest, checks) = model::extract::trace(site, id)?;
-        site.spend(nest.insts.len())?;
-        nest.derive_forms(site, id);
-        nest.count_trips(site.function)?;
-        checks.into_iter().try_for_each(|check| nest.foresee(site.function, check))?;
-        nest.find_references(site);
-        nest.secure_forms(site)?;
+    pub fn new(worklist: &LoopWorklist, id: LoopId) -> Outcome<Self> {
+        worklist.spend(1)?;
+        let (mut nest, checks) = model::extract::trace(worklist, id)?;
+        worklist.spend(nest.insts.len())?;
+        nest.derive_forms(worklist, id);
+        nest.find_trip_counts(worklist.function)?;
+        checks.into_iter().try_for_each(|check| nest.predicate_branch(worklist.function, check))?;
+        nest.find_references(worklist);
+        nest.secure_forms(worklist)?;
         Ok(nest)
     }
 

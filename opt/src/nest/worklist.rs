@@ -11,9 +11,9 @@ use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Function, SsaUpdater, Table, Value};
 
 use super::{Nest, Outcome, ensure};
-use crate::analysis::{Aliases, Flow, Users, homes};
-use crate::context::{Claim, Context};
-use crate::utils::canonicalize_loops;
+use crate::analysis::{Aliases, FlowAnalyses, Users, def_blocks};
+use crate::context::{Context, LoopMark};
+use crate::utils::simplify_loops;
 
 /// What one round may add to a function, beyond doubling it.
 const GROWTH: usize = 4000;
@@ -21,66 +21,66 @@ const GROWTH: usize = 4000;
 const EFFORT: usize = 20_000;
 
 /// A function during a round.
-pub struct Site<'a> {
+pub struct LoopWorklist<'a> {
     pub function: &'a mut Function,
     pub context: &'a Context<'a>,
-    pub flow: Rc<Flow>,
+    pub flow: Rc<FlowAnalyses>,
     pub aliases: Aliases<'a>,
-    pub(super) homes: Table<Value, Option<Block>>,
+    pub(super) def_blocks: Table<Value, Option<Block>>,
     pub(super) users: Users,
     /// The values that a loop and its replica both define.
     pub(super) variables: SsaUpdater,
     /// For each loop, the number of levels in its nest.
     heights: Table<LoopId, usize>,
-    claims: Table<LoopId, Claim>,
+    marks: Table<LoopId, LoopMark>,
     budget: usize,
     effort: Cell<usize>,
 }
 
-impl<'a> Site<'a> {
+impl<'a> LoopWorklist<'a> {
     /// Runs one round over the loops that have one of these `heights` and a claim of at most
-    /// `claim`. `rewrite` tells whether it changed its loop, and so does the round.
+    /// `mark`. `rewrite` tells whether it changed its loop, and so does the round.
     pub fn visit(
         function: &'a mut Function,
         context: &'a Context<'a>,
-        (heights, claim): (std::ops::RangeInclusive<usize>, Claim),
-        mut rewrite: impl FnMut(&mut Site, LoopId) -> bool,
+        (heights, mark): (std::ops::RangeInclusive<usize>, LoopMark),
+        mut rewrite: impl FnMut(&mut LoopWorklist, LoopId) -> bool,
     ) -> bool {
-        let is_offered = |flow: &Flow, all: &Table<LoopId, usize>, id: LoopId| {
-            heights.contains(&all[id]) && context.claim_on(flow.loops()[id].header) <= claim
+        let is_offered = |flow: &FlowAnalyses, all: &Table<LoopId, usize>, id: LoopId| {
+            heights.contains(&all[id]) && context.mark_of(flow.loops()[id].header) <= mark
         };
         let flow = context.flow(function);
         let all = if flow.has_cycle() { heights_of(&flow) } else { Table::default() };
         if !all.handles().any(|id| is_offered(&flow, &all, id)) {
             return false;
         }
-        let mut changed = canonicalize_loops(function, context);
+        let mut changed = simplify_loops(function, context);
         let flow = context.flow(function);
-        let mut site = Site {
+        let mut worklist = LoopWorklist {
             aliases: context.aliases(function),
-            homes: homes(function),
+            def_blocks: def_blocks(function),
             users: Users::new(function),
             variables: SsaUpdater::default(),
             heights: heights_of(&flow),
-            claims: flow.loops().iter().map(|(_, found)| context.claim_on(found.header)).collect(),
+            marks: flow.loops().iter().map(|(_, found)| context.mark_of(found.header)).collect(),
             budget: GROWTH + function.size(),
             effort: Cell::new(EFFORT),
             flow: flow.clone(),
             function,
             context,
         };
-        let mut is_taken = Table::filled(site.heights.len(), false);
+        let mut is_taken = Table::filled(worklist.heights.len(), false);
         for (id, found) in flow.loops().iter().rev() {
             is_taken[id] = found.parent.is_some_and(|parent| is_taken[parent])
-                || (is_offered(&flow, &site.heights, id) && rewrite(&mut site, id));
+                || (is_offered(&flow, &worklist.heights, id) && rewrite(&mut worklist, id));
             changed |= is_taken[id];
         }
         if changed {
-            context.prune(site.function);
+            context.prune(worklist.function);
         }
-        if !site.variables.is_empty() {
-            let flow = context.flow(site.function);
-            site.variables.finish(site.function, &flow.cfg, flow.dominators());
+        if !worklist.variables.is_empty() {
+            let flow = context.flow(worklist.function);
+            worklist.variables.finish(worklist.function, &flow.cfg, flow.dominators());
         }
         changed
     }
@@ -110,13 +110,13 @@ impl<'a> Site<'a> {
     }
 
     /// Raises the claim on every loop of the nest.
-    pub fn claim(&self, nest: &Nest, claim: Claim) {
-        nest.levels.iter().for_each(|level| self.context.claim(level.header, claim));
+    pub fn mark(&self, nest: &Nest, mark: LoopMark) {
+        nest.levels.iter().for_each(|level| self.context.mark(level.header, mark));
     }
 
     /// Whether the loop was kept as a fallback or a remainder before this round.
     pub fn is_spare(&self, id: LoopId) -> bool {
-        self.claims[id] != Claim::Free
+        self.marks[id] != LoopMark::Free
     }
 
     /// Says what became of a loop, unless it is a spare one, and tells whether that is a success.
@@ -130,7 +130,7 @@ impl<'a> Site<'a> {
     }
 }
 
-fn heights_of(flow: &Flow) -> Table<LoopId, usize> {
+fn heights_of(flow: &FlowAnalyses) -> Table<LoopId, usize> {
     let mut heights: Table<LoopId, usize> = flow.loops().iter().map(|_| 1).collect();
     for (id, found) in flow.loops().iter() {
         if let Some(parent) = found.parent {

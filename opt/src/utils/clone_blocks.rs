@@ -1,7 +1,7 @@
 //! Copies blocks within a function, for jump threading, loop rotation, unrolling and unswitching.
 //!
 //! An instruction and its copies are assignments to one variable. Copies keep the operands of
-//! their originals, and the function is not in SSA form again until [`Duplicator::finish`] has
+//! their originals, and the function is not in SSA form again until [`BlockCloner::finish`] has
 //! given each use the assignment that reaches it. One repair serves any number of copies.
 
 use mplc_ir::{Block, Function, Inst, Op, SsaUpdater, Type, Value};
@@ -11,12 +11,12 @@ use crate::context::Context;
 
 /// The copies made so far.
 #[derive(Default)]
-pub struct Duplicator {
+pub struct BlockCloner {
     variables: SsaUpdater,
     copied: bool,
 }
 
-impl Duplicator {
+impl BlockCloner {
     /// Makes `predecessor` go to a copy of `block` that is its own, and returns the copy.
     pub fn copy_for(&mut self, function: &mut Function, block: Block, predecessor: Block) -> Block {
         let copy = function.add_block();

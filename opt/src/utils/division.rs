@@ -3,7 +3,7 @@
 
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Type, Value};
 
-use crate::analysis::Flow;
+use crate::analysis::FlowAnalyses;
 
 /// A block with more is left alone, which bounds the cost of cutting it up.
 const MOST_IN_A_BLOCK: usize = 16;
@@ -21,7 +21,7 @@ pub struct Division {
 impl Division {
     /// The divisions of 32 and 64 bits that lie in loops and have no constant divisor. Those of
     /// a block come last first, so shortcutting one leaves the next in its block.
-    pub fn in_loops(function: &Function, flow: &Flow) -> Vec<Self> {
+    pub fn in_loops(function: &Function, flow: &FlowAnalyses) -> Vec<Self> {
         let mut all = Vec::new();
         for (block, insts) in function.blocks.iter() {
             let mut found: Vec<Self> = Vec::new();

@@ -8,24 +8,26 @@ use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Cursor, Function, Op, Type, Value};
 use rustc_hash::FxHashMap;
 
-use super::Duplicator;
-use crate::analysis::{Flow, Polynomials, SoleExit, Users, entry_of, has_no_effect, homes};
+use super::BlockCloner;
+use crate::analysis::{
+    Degrees, FlowAnalyses, SoleExit, Users, def_blocks, has_no_effect, loop_predecessor,
+};
 use crate::context::Context;
 
 /// The most instructions of a loop, all of which may be copied for each degree.
 const LARGEST_LOOP: usize = 60;
 
 /// A small innermost loop with no effect and one exit.
-pub struct Bypass {
+pub struct ExitValueRewrite {
     pub id: LoopId,
     pub preheader: Block,
     pub exit: SoleExit,
     /// The values that are used after the loop.
     pub results: Vec<Value>,
-    polynomials: Polynomials,
+    polynomials: Degrees,
 }
 
-impl Bypass {
+impl ExitValueRewrite {
     /// A quick test, which needs no canonical form.
     pub fn is_possible(function: &Function, context: &Context) -> bool {
         let flow = context.flow(function);
@@ -35,21 +37,16 @@ impl Bypass {
 
     /// Every such loop of a function whose loops are in canonical form.
     pub fn all(function: &Function, context: &Context) -> Vec<Self> {
-        let (flow, homes, users) = (context.flow(function), homes(function), Users::new(function));
+        let (flow, def_blocks, users) =
+            (context.flow(function), def_blocks(function), Users::new(function));
         let bypass = |(id, found): (LoopId, &Loop)| {
             let (exit, preheader) =
-                (exit_of(function, context, &flow, id)?, entry_of(&flow, found)?);
+                (exit_of(function, context, &flow, id)?, loop_predecessor(&flow, found)?);
             let is_outside =
-                |&user: &Value| homes[user].is_some_and(|it| !flow.loops().contains(id, it));
+                |&user: &Value| def_blocks[user].is_some_and(|it| !flow.loops().contains(id, it));
             let body = found.blocks.iter().flat_map(|&block| &function.blocks[block]).copied();
             let results = body.filter(|&it| users.of(it).iter().any(is_outside)).collect();
-            Some(Self {
-                id,
-                preheader,
-                exit,
-                results,
-                polynomials: Polynomials::new(function, found),
-            })
+            Some(Self { id, preheader, exit, results, polynomials: Degrees::new(function, found) })
         };
         flow.loops().iter().filter_map(bypass).collect()
     }
@@ -65,25 +62,25 @@ impl Bypass {
     pub fn build(
         &self,
         function: &mut Function,
-        flow: &Flow,
-        duplicator: &mut Duplicator,
+        flow: &FlowAnalyses,
+        cloner: &mut BlockCloner,
         formula: impl FnOnce(&mut Cursor) -> (Value, Vec<(Value, Value)>),
     ) {
         let (found, SoleExit { from, to, .. }) = (&flow.loops()[self.id], self.exit);
         let mut cursor = Cursor::reopen(function, self.preheader);
-        let (last_trip, others) = formula(&mut cursor);
-        let last_trip = cursor.resize(Op::ZExt, last_trip, Type::I64);
+        let (last_iteration, others) = formula(&mut cursor);
+        let last_iteration = cursor.resize(Op::ZExt, last_iteration, Type::I64);
         let highest = self.results.iter().filter_map(|&it| self.polynomials.degree(it)).max();
         let count = highest.map_or(0, |degree| degree + 1);
-        let trips = first_trips(&mut cursor, found, self.preheader, &self.polynomials, count);
-        let weights = binomials(&mut cursor, last_trip);
+        let trips = first_iterations(&mut cursor, found, self.preheader, &self.polynomials, count);
+        let weights = binomials(&mut cursor, last_iteration);
         for &result in &self.results {
             let samples = match self.polynomials.degree(result) {
                 Some(degree) => trips[..=degree].iter().map(|trip| trip[&result]).collect(),
                 None => Vec::from_iter(others.iter().find(|it| it.0 == result).map(|it| it.1)),
             };
             let value = extrapolate(&mut cursor, samples, &weights);
-            duplicator.assign(cursor.function, result, value);
+            cloner.assign(cursor.function, result, value);
         }
         cursor.jump(to);
         let end = cursor.block;
@@ -97,7 +94,12 @@ impl Bypass {
     }
 }
 
-fn exit_of(function: &Function, context: &Context, flow: &Flow, id: LoopId) -> Option<SoleExit> {
+fn exit_of(
+    function: &Function,
+    context: &Context,
+    flow: &FlowAnalyses,
+    id: LoopId,
+) -> Option<SoleExit> {
     let (found, mut size) = (&flow.loops()[id], 0);
     let only_computes = found.blocks.iter().all(|&block| {
         size += function.blocks[block].len();
@@ -115,11 +117,11 @@ pub fn odd_inverse(odd: u64) -> u64 {
 }
 
 /// The value of each polynomial on each of the first `count` trips.
-fn first_trips(
+fn first_iterations(
     cursor: &mut Cursor,
     found: &Loop,
     preheader: Block,
-    polynomials: &Polynomials,
+    polynomials: &Degrees,
     count: usize,
 ) -> Vec<FxHashMap<Value, Value>> {
     let body = found.blocks.iter().flat_map(|&block| &cursor.function.blocks[block]).copied();

@@ -6,13 +6,13 @@ use mplc_ir::{
 use rustc_hash::FxHashMap;
 
 /// Whether the call passes and expects what the callee takes and gives.
-pub fn can_splice(function: &Function, call: Value, callee: &Function) -> bool {
+pub fn can_inline(function: &Function, call: Value, callee: &Function) -> bool {
     function[call].signature() == Some(&callee.signature)
 }
 
 /// Inlines each direct call for which `choose` gives a body, and tells whether there was any.
 /// It is shown the call and its block; with `nested`, also the calls that inlining brings in.
-pub fn splice_calls<'a>(
+pub fn inline_calls<'a>(
     function: &mut Function,
     nested: bool,
     mut choose: impl FnMut(&Function, Block, Value) -> Option<&'a Function>,
@@ -58,13 +58,15 @@ fn replace_results(
     tuples: &FxHashMap<Value, Vec<Value>>,
     results: &mut Substitution,
 ) {
-    let homes = crate::analysis::homes(function);
+    let def_blocks = crate::analysis::def_blocks(function);
     for value in function.placed().filter(|&v| function[v].op == Op::Result).collect::<Vec<_>>() {
         let call = function[value].args[0];
         if let (Some(values), &Detail::Index(index)) = (tuples.get(&call), &function[value].detail)
         {
             results.replace(value, values[index]);
-        } else if let Some(home) = homes[call].filter(|_| homes[call] != homes[value]) {
+        } else if let Some(home) =
+            def_blocks[call].filter(|_| def_blocks[call] != def_blocks[value])
+        {
             let moved = super::insert_before_terminator(function, home, function[value].clone());
             results.replace(value, moved);
         }

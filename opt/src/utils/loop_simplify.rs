@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::context::Context;
 
 /// Brings every natural loop into that form, and tells whether any was not in it.
-pub fn canonicalize_loops(function: &mut Function, context: &Context) -> bool {
+pub fn simplify_loops(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
     if !flow.has_cycle() {
         return false;

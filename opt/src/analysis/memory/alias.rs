@@ -8,7 +8,7 @@
 use mplc_ir::{Function, Op, Param, Slot, Substitution, Symbol, SymbolKind, Table, Type, Value};
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Flow, Program, Reach};
+use crate::analysis::{FlowAnalyses, Program, Reach};
 
 /// What a pointer points into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -76,7 +76,7 @@ pub struct Aliases<'a> {
 }
 
 impl<'a> Aliases<'a> {
-    pub fn new(function: &Function, program: &'a Program<'a>, flow: &Flow) -> Self {
+    pub fn new(function: &Function, program: &'a Program<'a>, flow: &FlowAnalyses) -> Self {
         let objects = Table::filled(function.value_count(), None);
         let addresses = objects.handles().map(|base| Address { base, offset: 0 }).collect();
         let (escaped, kept) = Default::default();
@@ -91,8 +91,8 @@ impl<'a> Aliases<'a> {
             };
         }
         for (index, &param) in function.params().iter().enumerate() {
-            let own =
-                2u64.checked_shl(index as u32).unwrap_or(0) & program.lone_params[function.symbol];
+            let own = 2u64.checked_shl(index as u32).unwrap_or(0)
+                & program.noalias_params[function.symbol];
             aliases.objects[param] = Some(Object::Argument(own.max(1)));
         }
         let placed = flow.cfg.order().iter().flat_map(|&block| &function.blocks[block]);

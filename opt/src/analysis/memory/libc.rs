@@ -13,16 +13,16 @@
 use mplc_ir::runtime::{defines_memory_routine, returns_twice};
 use mplc_ir::{Declaration, Linkage, Module, Param, Signature, SymbolKind, Type};
 
-use crate::analysis::{Effects, Reach};
+use crate::analysis::{ModRef, Reach};
 
-const PURE: Effects = Effects::PURE;
-const READS: Effects = Effects { reads: Reach::Arguments, ..PURE };
-const ACTS: Effects = Effects { removable: false, repeatable: false, ..PURE };
-const WRITES: Effects = Effects { reads: Reach::Arguments, writes: Reach::Arguments, ..ACTS };
-const ALLOCATES: Effects = Effects { allocates: true, repeatable: false, ..PURE };
-const INPUT_OUTPUT: Effects = Effects { captures: false, ..Effects::UNKNOWN };
+const PURE: ModRef = ModRef::PURE;
+const READS: ModRef = ModRef { reads: Reach::Arguments, ..PURE };
+const ACTS: ModRef = ModRef { removable: false, repeatable: false, ..PURE };
+const WRITES: ModRef = ModRef { reads: Reach::Arguments, writes: Reach::Arguments, ..ACTS };
+const ALLOCATES: ModRef = ModRef { allocates: true, repeatable: false, ..PURE };
+const INPUT_OUTPUT: ModRef = ModRef { captures: false, ..ModRef::UNKNOWN };
 /// Exit handlers and other processes may read anything, and nothing runs afterwards.
-const ENDS_PROCESS: Effects = Effects { returns: false, reads: Reach::Anything, ..ACTS };
+const ENDS_PROCESS: ModRef = ModRef { returns: false, reads: Reach::Anything, ..ACTS };
 
 /// The imports through which a module can learn the value of `errno`.
 const ERRNO_READERS: &[&str] =
@@ -43,7 +43,7 @@ struct Row {
     /// The parameters, `>`, and the result if there is one. `p` is a pointer, `i` an integer of any
     /// width and `r` a float. A `.` stands for the arguments of a format, which comes before it.
     prototype: &'static str,
-    effects: Effects,
+    effects: ModRef,
     errno: Errno,
 }
 
@@ -52,15 +52,15 @@ fn row(name: &str) -> Option<Row> {
     let (prototype, effects, errno) = match name {
         "malloc" => ("i>p", ALLOCATES, OnFailure),
         "calloc" | "aligned_alloc" => ("ii>p", ALLOCATES, OnFailure),
-        "realloc" => ("pi>p", Effects { allocates: true, ..WRITES }, OnFailure),
-        "free" => ("p>", Effects { frees: true, writes: Reach::Arguments, ..ACTS }, Never),
+        "realloc" => ("pi>p", ModRef { allocates: true, ..WRITES }, OnFailure),
+        "free" => ("p>", ModRef { frees: true, writes: Reach::Arguments, ..ACTS }, Never),
         "strlen" => ("p>i", READS, Never),
         "strcmp" => ("pp>i", READS, Never),
         "strncmp" | "memcmp" | "bcmp" => ("ppi>i", READS, Never),
         "atoi" | "atol" | "atoll" => ("p>i", READS, OnFailure),
         "atof" => ("p>r", READS, OnFailure),
-        "memcpy" | "memmove" => ("ppi>p", Effects { captures: true, ..WRITES }, Never),
-        "memset" => ("pii>p", Effects { captures: true, ..WRITES }, Never),
+        "memcpy" | "memmove" => ("ppi>p", ModRef { captures: true, ..WRITES }, Never),
+        "memset" => ("pii>p", ModRef { captures: true, ..WRITES }, Never),
         "snprintf" => ("pip.>i", WRITES, OnFailure),
         "getchar" => (">i", INPUT_OUTPUT, OnFailure),
         "putchar" => ("i>i", INPUT_OUTPUT, OnFailure),
@@ -153,7 +153,7 @@ impl Library {
     }
 
     /// What a call may do, going by the declaration alone.
-    pub fn effects(self, declaration: &Declaration) -> Effects {
+    pub fn effects(self, declaration: &Declaration) -> ModRef {
         match self.known(declaration) {
             // An address that is passed as an integer could lead anywhere.
             Some((row, typed))
@@ -161,7 +161,7 @@ impl Library {
             {
                 self.with_errno(row)
             }
-            _ => Effects { returns_twice: returns_twice(declaration), ..Effects::UNKNOWN },
+            _ => ModRef { returns_twice: returns_twice(declaration), ..ModRef::UNKNOWN },
         }
     }
 
@@ -175,7 +175,7 @@ impl Library {
         Some((row, row.typed(declared)?))
     }
 
-    fn with_errno(self, Row { effects, errno, .. }: Row) -> Effects {
+    fn with_errno(self, Row { effects, errno, .. }: Row) -> ModRef {
         let is_seen = match errno {
             Errno::Never => false,
             Errno::OnFailure => self.reads_errno || self.has_callers,
@@ -185,7 +185,7 @@ impl Library {
             return effects;
         }
         let removable = effects.removable && !self.reads_errno;
-        Effects { writes: Reach::Anything, repeatable: false, removable, ..effects }
+        ModRef { writes: Reach::Anything, repeatable: false, removable, ..effects }
     }
 }
 

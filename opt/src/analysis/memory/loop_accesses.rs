@@ -4,20 +4,20 @@ use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Value};
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Access, Aliases, Flow, Program, Reach};
+use crate::analysis::{Access, Aliases, FlowAnalyses, Program, Reach};
 
 /// With more readers or writers than this, a loop is taken to touch everything. That bounds the
 /// cost of a question.
 const MOST_ACCESSES: usize = 200;
 
 /// The instructions of a loop that touch memory, those of inner loops included.
-pub struct LoopBody {
+pub struct LoopAccesses {
     pub readers: Vec<Value>,
     pub writers: Vec<Value>,
 }
 
-impl LoopBody {
-    pub fn new(function: &Function, flow: &Flow, aliases: &Aliases, id: LoopId) -> Self {
+impl LoopAccesses {
+    pub fn new(function: &Function, flow: &FlowAnalyses, aliases: &Aliases, id: LoopId) -> Self {
         let mut body = Self { readers: Vec::new(), writers: Vec::new() };
         for &value in flow.loops()[id].blocks.iter().flat_map(|&block| &function.blocks[block]) {
             let (reads, writes) = aliases.reach(function, value);
@@ -39,9 +39,9 @@ impl LoopBody {
 
     /// The instructions that run whenever the loop is entered: those that come before any exit,
     /// inner cycle or call that may not return, in blocks that no edge jumps over.
-    pub fn certain(
+    pub fn guaranteed_to_execute(
         function: &Function,
-        flow: &Flow,
+        flow: &FlowAnalyses,
         program: &Program,
         id: LoopId,
     ) -> FxHashSet<Value> {

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use mplc_ir::{Function, Op, Type, Value};
 
-use crate::analysis::{Aliases, Flow, Object, Program};
+use crate::analysis::{Aliases, FlowAnalyses, Object, Program};
 
 /// How much of the caller's memory a call may read, or write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +18,7 @@ pub enum Reach {
 
 /// A summary of a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Effects {
+pub struct ModRef {
     pub reads: Reach,
     pub writes: Reach,
     /// It may keep a pointer argument, or return it.
@@ -37,7 +37,7 @@ pub struct Effects {
     pub repeatable: bool,
 }
 
-impl Effects {
+impl ModRef {
     /// A function of its arguments alone.
     pub const PURE: Self = Self {
         reads: Reach::Nothing,
@@ -94,7 +94,7 @@ impl Effects {
     }
 
     fn include_body(&mut self, function: &Function, program: &Program) {
-        let flow = Flow::new(function);
+        let flow = FlowAnalyses::new(function);
         let aliases = Aliases::new(function, program, &flow);
         self.returns &= !flow.has_cycle();
         self.captures |= aliases.escapes(Object::ARGUMENTS);

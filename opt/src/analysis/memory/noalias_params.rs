@@ -8,10 +8,14 @@ use std::slice;
 
 use mplc_ir::{Function, Module, Op, Symbol, Table, Type, Value};
 
-use crate::analysis::{Aliases, Bodies, CallGraph, Effects, Flow, Program};
+use crate::analysis::{Aliases, Bodies, CallGraph, FlowAnalyses, ModRef, Program};
 
-/// For each function, the bits of [`Program::lone_params`].
-pub fn find_lone_params(module: &Module, graph: &CallGraph, bodies: &Bodies) -> Table<Symbol, u64> {
+/// For each function, the bits of [`Program::noalias_params`].
+pub fn find_noalias_params(
+    module: &Module,
+    graph: &CallGraph,
+    bodies: &Bodies,
+) -> Table<Symbol, u64> {
     let mut program = Program::new(module, graph);
     let functions = || graph.components().iter().flatten().filter_map(|&s| bodies[s].as_ref());
     let is_open = |function: &&Function| {
@@ -22,35 +26,35 @@ pub fn find_lone_params(module: &Module, graph: &CallGraph, bodies: &Bodies) -> 
     };
     let writes_in_loop = |function: &Function| {
         function.placed().any(|value| function[value].op == Op::Store)
-            && Flow::new(function).has_cycle()
+            && FlowAnalyses::new(function).has_cycle()
     };
     if !functions().filter(is_open).any(writes_in_loop) {
-        return program.lone_params;
+        return program.noalias_params;
     }
     for function in functions().filter(|function| !graph.is_recursive(function.symbol)) {
         if function.signature.results == [Type::Ptr] {
-            Effects::infer(slice::from_ref(function), &mut program);
+            ModRef::infer(slice::from_ref(function), &mut program);
         }
     }
     functions()
         .filter(is_open)
-        .for_each(|function| program.lone_params[function.symbol] = u64::MAX);
+        .for_each(|function| program.noalias_params[function.symbol] = u64::MAX);
     for caller in functions().rev() {
         let is_hopeful =
-            |call| caller.direct_callee(call).filter(|&callee| program.lone_params[callee] != 0);
+            |call| caller.direct_callee(call).filter(|&callee| program.noalias_params[callee] != 0);
         let calls: Vec<_> =
             caller.placed().filter_map(|call| Some((call, is_hopeful(call)?))).collect();
         if calls.is_empty() {
             continue;
         }
-        let aliases = Aliases::new(caller, &program, &Flow::new(caller));
+        let aliases = Aliases::new(caller, &program, &FlowAnalyses::new(caller));
         let shared: Vec<u64> =
             calls.iter().map(|&(call, _)| shared_arguments(caller, call, &aliases)).collect();
         for ((_, callee), shared) in calls.into_iter().zip(shared) {
-            program.lone_params[callee] &= !shared;
+            program.noalias_params[callee] &= !shared;
         }
     }
-    program.lone_params
+    program.noalias_params
 }
 
 /// The bits of the arguments that may point into one object with another.

@@ -5,7 +5,7 @@ use mplc_ir::{
 };
 
 use super::libc::{self, Library};
-use crate::analysis::{CallGraph, Effects};
+use crate::analysis::{CallGraph, ModRef};
 
 /// The body of each symbol that has one.
 pub type Bodies = Table<Symbol, Option<Function>>;
@@ -26,11 +26,11 @@ pub struct Program<'a> {
     pub module: &'a Module,
     pub graph: &'a CallGraph,
     pub library: Library,
-    pub effects: Table<Symbol, Effects>,
+    pub effects: Table<Symbol, ModRef>,
     /// Whether the module imports a function that returns twice.
     may_resume: bool,
     /// Bit `i + 1` is set if parameter `i` never points into the same object as another.
-    pub lone_params: Table<Symbol, u64>,
+    pub noalias_params: Table<Symbol, u64>,
     finished: Bodies,
 }
 
@@ -38,12 +38,12 @@ impl<'a> Program<'a> {
     /// A program in which no function is finished yet.
     pub fn new(module: &'a Module, graph: &'a CallGraph) -> Self {
         let library = Library::new(module);
-        let effects: Table<Symbol, Effects> =
+        let effects: Table<Symbol, ModRef> =
             module.symbols.iter().map(|(_, declaration)| library.effects(declaration)).collect();
         let may_resume = effects.iter().any(|(_, effects)| effects.returns_twice);
-        let (lone_params, finished) =
+        let (noalias_params, finished) =
             (Table::filled(module.symbols.len(), 0), Table::filled(module.symbols.len(), None));
-        Self { module, graph, library, effects, may_resume, lone_params, finished }
+        Self { module, graph, library, effects, may_resume, noalias_params, finished }
     }
 
     /// The same for a module that still has its bodies, with the effects of each inferred.
@@ -53,7 +53,7 @@ impl<'a> Program<'a> {
         module.functions.iter().for_each(|function| bodies[function.symbol] = Some(function));
         for component in graph.components() {
             let functions: Vec<&Function> = component.iter().filter_map(|&it| bodies[it]).collect();
-            Effects::infer(&functions, &mut program);
+            ModRef::infer(&functions, &mut program);
         }
         program
     }
@@ -82,12 +82,12 @@ impl<'a> Program<'a> {
     }
 
     /// What the call instruction `call` may do.
-    pub fn call_effects(&self, function: &Function, call: Value) -> Effects {
+    pub fn call_effects(&self, function: &Function, call: Value) -> ModRef {
         let signature = function[call].signature();
         match function.direct_callee(call) {
-            Some(callee) if self.module.signature(callee) != signature => Effects::UNKNOWN,
+            Some(callee) if self.module.signature(callee) != signature => ModRef::UNKNOWN,
             Some(callee) if !self.has_tricky_format(function, call, callee) => self.effects[callee],
-            _ => Effects::UNKNOWN,
+            _ => ModRef::UNKNOWN,
         }
     }
 

@@ -18,12 +18,12 @@ struct Form {
 }
 
 /// The degrees of the values of one loop, which has a single latch.
-pub struct Polynomials {
+pub struct Degrees {
     /// Has every instruction of the loop as a key. The operands of a polynomial are polynomials.
     degrees: FxHashMap<Value, Option<usize>>,
 }
 
-impl Polynomials {
+impl Degrees {
     pub fn new(function: &Function, found: &Loop) -> Self {
         let body = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
         let mut known = Self { degrees: body.map(|&value| (value, None)).collect() };

@@ -5,7 +5,9 @@ use std::cell::OnceCell;
 use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Function, Op, Table, Type, Value};
 
-use crate::analysis::{Comparison, Counter, Facts, Flow, Program, value_facts};
+use crate::analysis::{
+    Comparison, FlowAnalyses, InductionVariable, KnownBits, Program, value_ranges,
+};
 
 /// The only edge out of a loop. It is tested once on every trip.
 #[derive(Clone, Copy)]
@@ -17,7 +19,7 @@ pub struct SoleExit {
 }
 
 impl SoleExit {
-    pub fn new(function: &Function, flow: &Flow, id: LoopId) -> Option<Self> {
+    pub fn new(function: &Function, flow: &FlowAnalyses, id: LoopId) -> Option<Self> {
         let (loops, found) = (flow.loops(), &flow.loops()[id]);
         let edges = |&from: &Block| flow.cfg.successors(from).iter().map(move |&to| (from, to));
         let mut exits = found.blocks.iter().flat_map(edges).filter(|it| !loops.contains(id, it.1));
@@ -33,21 +35,21 @@ impl SoleExit {
 
 /// A test that lets a loop go on while a counter is unequal to an invariant limit, or has not
 /// passed it in the direction of its step.
-pub struct Countdown {
-    pub counter: Counter,
+pub struct ExitTest {
+    pub counter: InductionVariable,
     /// Whether the test looks at the counter after its step.
     pub tests_next: bool,
     pub op: Op,
     pub limit: Value,
 }
 
-impl Countdown {
+impl ExitTest {
     pub fn new(function: &Function, found: &Loop, test: Comparison) -> Option<Self> {
         let (&[latch], Comparison { op, left, right }) = (&found.latches[..], test) else {
             return None;
         };
         let phis = function.phis(found.header).iter();
-        phis.filter_map(|&phi| Counter::new(function, phi, latch)).find_map(|counter| {
+        phis.filter_map(|&phi| InductionVariable::new(function, phi, latch)).find_map(|counter| {
             let is_left = left == counter.phi || left == counter.next;
             let (tested, limit) = if is_left { (left, right) } else { (right, left) };
             let approaches = match op {
@@ -87,12 +89,12 @@ impl Countdown {
     pub fn ends(
         &self,
         function: &Function,
-        flow: &Flow,
-        facts: &OnceCell<Table<Value, Facts>>,
+        flow: &FlowAnalyses,
+        facts: &OnceCell<Table<Value, KnownBits>>,
     ) -> bool {
         let ty = function[self.limit].ty;
         let Some(furthest) = self.furthest_limit(ty) else { return true };
-        let limit = facts.get_or_init(|| value_facts(function, flow).facts)[self.limit];
+        let limit = facts.get_or_init(|| value_ranges(function, flow).facts)[self.limit];
         match (self.is_signed(), self.counter.step > 0) {
             (true, true) => limit.max <= ty.signed(furthest),
             (true, false) => limit.min >= ty.signed(furthest),

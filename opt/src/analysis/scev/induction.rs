@@ -3,10 +3,10 @@
 use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Function, Op, Typing, Value};
 
-use crate::analysis::Flow;
+use crate::analysis::FlowAnalyses;
 
 /// The block from which a loop is entered, if there is just one and the loop has one latch.
-pub fn entry_of(flow: &Flow, found: &Loop) -> Option<Block> {
+pub fn loop_predecessor(flow: &FlowAnalyses, found: &Loop) -> Option<Block> {
     match flow.cfg.predecessors(found.header) {
         &[entry, _] => Some(entry),
         _ => None,
@@ -15,14 +15,14 @@ pub fn entry_of(flow: &Flow, found: &Loop) -> Option<Block> {
 
 /// `phi = phi [init, entry], [next, latch]` with `next = add phi, step`. It may wrap.
 #[derive(Clone, Copy, Debug)]
-pub struct Counter {
+pub struct InductionVariable {
     pub phi: Value,
     pub init: Value,
     pub next: Value,
     pub step: i64,
 }
 
-impl Counter {
+impl InductionVariable {
     /// The counter that a header phi is, if any. `latch` is the loop's only one.
     pub fn new(function: &Function, phi: Value, latch: Block) -> Option<Self> {
         let [a, b] = function[phi].args[..] else { return None };

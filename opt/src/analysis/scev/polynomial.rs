@@ -14,7 +14,7 @@ pub enum Atom {
     /// A pointer, or an integer extended by its sign.
     Value(Value),
     /// How many trips this level of the nest has finished since it was entered.
-    Trip(usize),
+    Iteration(usize),
 }
 
 /// Atoms in order. The empty product is 1.
@@ -50,7 +50,7 @@ impl Polynomial {
     /// The levels whose trips it depends on, some perhaps twice.
     pub fn levels(&self) -> impl Iterator<Item = usize> {
         self.atoms().filter_map(|atom| match atom {
-            Atom::Trip(level) => Some(level),
+            Atom::Iteration(level) => Some(level),
             Atom::Value(_) => None,
         })
     }
@@ -80,17 +80,17 @@ impl Polynomial {
 
     /// How much it grows from one trip of `level` to the next.
     pub fn stride(&self, level: usize) -> Self {
-        self.factor_of(Atom::Trip(level))
+        self.factor_of(Atom::Iteration(level))
     }
 
     /// The value on the given trip of `level`.
     pub fn at(&self, level: usize, trip: &Self) -> Self {
-        self.without(Atom::Trip(level)) + &(&self.stride(level) * trip)
+        self.without(Atom::Iteration(level)) + &(&self.stride(level) * trip)
     }
 
     /// The value on the first trip of every level.
     pub fn first(&self) -> Self {
-        let stays = |atoms: &Product| !matches!(atoms.last(), Some(Atom::Trip(_)));
+        let stays = |atoms: &Product| !matches!(atoms.last(), Some(Atom::Iteration(_)));
         self.terms.iter().filter(|(atoms, _)| stays(atoms)).cloned().collect()
     }
 
@@ -190,7 +190,7 @@ mod tests {
 
     #[test]
     fn two_spellings_of_an_index_are_equal() {
-        let [n, i] = [Polynomial::from(Value::new(0)), Atom::Trip(0).into()];
+        let [n, i] = [Polynomial::from(Value::new(0)), Atom::Iteration(0).into()];
         let next_row = &(i.clone() + 1) * &n;
         assert_eq!(next_row, &n * &i + &n);
         assert_eq!(next_row.stride(0), n);

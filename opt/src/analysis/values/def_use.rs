@@ -3,14 +3,14 @@
 use mplc_ir::{Block, Function, Handle, Table, Value};
 
 /// The block of each instruction. Constants, parameters and addresses have none.
-pub fn homes(function: &Function) -> Table<Value, Option<Block>> {
-    let mut homes = Table::filled(function.value_count(), None);
+pub fn def_blocks(function: &Function) -> Table<Value, Option<Block>> {
+    let mut def_blocks = Table::filled(function.value_count(), None);
     for (block, insts) in function.blocks.iter() {
         for &value in insts {
-            homes[value] = Some(block);
+            def_blocks[value] = Some(block);
         }
     }
-    homes
+    def_blocks
 }
 
 /// How many operands name each value.

@@ -8,7 +8,7 @@ use mplc_ir::{Op, Type, arithmetic};
 
 /// A set of values of one type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Facts {
+pub struct KnownBits {
     pub ty: Type,
     /// The bits known to be 0.
     pub zeros: u64,
@@ -18,7 +18,7 @@ pub struct Facts {
     pub max: i64,
 }
 
-impl Facts {
+impl KnownBits {
     /// Any value of the type.
     pub fn any(ty: Type) -> Self {
         Self { ty, zeros: 0, ones: 0, min: ty.signed(ty.sign_bit()), max: (ty.mask() >> 1) as i64 }
@@ -203,7 +203,7 @@ mod tests {
     use super::*;
 
     /// Ranges and bit patterns of bytes, each with some of its members.
-    fn samples() -> Vec<(Facts, Vec<u64>)> {
+    fn samples() -> Vec<(KnownBits, Vec<u64>)> {
         let ranges = [
             (-128, 127),
             (-128, -1),
@@ -215,10 +215,10 @@ mod tests {
             (2, 100),
             (120, 127),
         ];
-        let ranges = ranges.map(|(min, max)| Facts::between(Type::I8, min, max));
+        let ranges = ranges.map(|(min, max)| KnownBits::between(Type::I8, min, max));
         let patterns = [(0x03, 0), (0xf0, 1), (0x41, 0x82), (0, 0xff)];
-        let patterns = patterns.map(|(zeros, ones)| Facts::with_bits(Type::I8, zeros, ones));
-        let members = |facts: Facts| (facts, (0..256).filter(|&x| facts.admits(x)).collect());
+        let patterns = patterns.map(|(zeros, ones)| KnownBits::with_bits(Type::I8, zeros, ones));
+        let members = |facts: KnownBits| (facts, (0..256).filter(|&x| facts.admits(x)).collect());
         ranges.into_iter().chain(patterns).map(members).collect()
     }
 
@@ -237,11 +237,13 @@ mod tests {
             for ((a, xs), (b, ys)) in
                 samples.iter().flat_map(|a| samples.iter().map(move |b| (a, b)))
             {
-                let facts = Facts::of(op, ty, &[*a, *b][..arity]);
+                let facts = KnownBits::of(op, ty, &[*a, *b][..arity]);
                 for (&x, &y) in xs.iter().flat_map(|x| ys.iter().map(move |y| (x, y))) {
                     match arithmetic::evaluate(op, Type::I8, ty, &[x, y]) {
                         Some(result) => assert!(facts.admits(result), "{op:?} {x} {y}: {facts:?}"),
-                        None => assert!(Facts::may_trap(op, *a, *b) && facts == Facts::any(ty)),
+                        None => {
+                            assert!(KnownBits::may_trap(op, *a, *b) && facts == KnownBits::any(ty))
+                        }
                     }
                 }
             }

@@ -1,4 +1,4 @@
-//! [`Facts`] for every value, sharpened by the branches that lead to its definition.
+//! [`KnownBits`] for every value, sharpened by the branches that lead to its definition.
 //!
 //! One walk down the dominator tree. Below `branch i < n` the walk knows a smaller range for `i`
 //! and how `i` and `n` are ordered, and forgets both when it leaves that subtree. A loop counter
@@ -8,7 +8,7 @@
 use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Comparison, Counter, Facts, Flow};
+use crate::analysis::{Comparison, FlowAnalyses, InductionVariable, KnownBits};
 
 /// How many conjuncts of a condition, and how many branches above a latch, are looked at.
 const LOOK_AHEAD: usize = 8;
@@ -17,7 +17,7 @@ const LOOK_AHEAD: usize = 8;
 #[derive(Default)]
 pub struct Ranges {
     /// The facts of each value, where it is defined.
-    pub facts: Table<Value, Facts>,
+    pub facts: Table<Value, KnownBits>,
     /// Branches on a condition that is known there, each with the condition's value.
     pub decided_branches: Vec<(Value, u64)>,
     /// Signed divisions and remainders whose operands are not negative there.
@@ -25,17 +25,17 @@ pub struct Ranges {
 }
 
 /// Walks the function.
-pub fn value_facts(function: &Function, flow: &Flow) -> Ranges {
+pub fn value_ranges(function: &Function, flow: &FlowAnalyses) -> Ranges {
     let initial = |value| match function.as_constant(value) {
-        Some(bits) => Facts::exactly(function[value].ty, bits),
-        None => Facts::any(function[value].ty),
+        Some(bits) => KnownBits::exactly(function[value].ty, bits),
+        None => KnownBits::any(function[value].ty),
     };
-    let homes = crate::analysis::homes(function);
-    let facts = homes.handles().map(initial).collect();
+    let def_blocks = crate::analysis::def_blocks(function);
+    let facts = def_blocks.handles().map(initial).collect();
     let mut walk = Walk {
         function,
         flow,
-        homes,
+        def_blocks,
         facts,
         orders: FxHashMap::default(),
         undo: Vec::new(),
@@ -76,15 +76,15 @@ fn orders(op: Op) -> (Orders, Orders) {
 const AGREEING: Orders = 0b10011;
 
 enum Undo {
-    Facts(Value, Facts),
+    KnownBits(Value, KnownBits),
     Orders((Value, Value), Orders),
 }
 
 struct Walk<'a> {
     function: &'a Function,
-    flow: &'a Flow,
-    homes: Table<Value, Option<Block>>,
-    facts: Table<Value, Facts>,
+    flow: &'a FlowAnalyses,
+    def_blocks: Table<Value, Option<Block>>,
+    facts: Table<Value, KnownBits>,
     orders: FxHashMap<(Value, Value), Orders>,
     undo: Vec<Undo>,
     found: Ranges,
@@ -94,7 +94,7 @@ impl Walk<'_> {
     fn forget(&mut self, mark: usize) {
         for entry in self.undo.drain(mark..).rev() {
             match entry {
-                Undo::Facts(value, facts) => self.facts[value] = facts,
+                Undo::KnownBits(value, facts) => self.facts[value] = facts,
                 Undo::Orders(pair, orders) => _ = self.orders.insert(pair, orders),
             }
         }
@@ -118,11 +118,11 @@ impl Walk<'_> {
             } else if let Some(truth) =
                 Comparison::new(function, value, true).and_then(|c| self.decide(c))
             {
-                self.facts[value] = Facts::exactly(Type::I1, truth.into());
+                self.facts[value] = KnownBits::exactly(Type::I1, truth.into());
             } else if matches!(inst.op.effect(), Effect::Pure | Effect::Traps) {
                 let args =
                     [0, 1, 2].map(|index| self.facts[inst.args[index.min(inst.args.len() - 1)]]);
-                self.facts[value] = Facts::of(inst.op, inst.ty, &args[..inst.args.len()]);
+                self.facts[value] = KnownBits::of(inst.op, inst.ty, &args[..inst.args.len()]);
             }
         }
     }
@@ -145,10 +145,10 @@ impl Walk<'_> {
     fn visit_phi(&mut self, block: Block, phi: Value) {
         if !self.flow.starts_cycle(block) {
             let operands = self.function[phi].args.iter().map(|&arg| self.facts[arg]);
-            self.facts[phi] = operands.reduce(Facts::or).unwrap_or(self.facts[phi]);
+            self.facts[phi] = operands.reduce(KnownBits::or).unwrap_or(self.facts[phi]);
         } else if let &[_, latch] = self.flow.cfg.predecessors(block)
             && self.flow.dominators().dominates(block, latch)
-            && let Some(counter) = Counter::new(self.function, phi, latch)
+            && let Some(counter) = InductionVariable::new(self.function, phi, latch)
         {
             let (mut from, mut to) = (latch, block);
             for _ in 0..LOOK_AHEAD {
@@ -167,7 +167,7 @@ impl Walk<'_> {
     }
 
     /// Uses a test that every trip passes before it takes the back-edge.
-    fn bound_counter(&mut self, header: Block, counter: Counter, test: Comparison) {
+    fn bound_counter(&mut self, header: Block, counter: InductionVariable, test: Comparison) {
         let rising = counter.step > 0;
         let (tested, limit) =
             if rising { (test.left, test.right) } else { (test.right, test.left) };
@@ -190,20 +190,20 @@ impl Walk<'_> {
         } else {
             min = min.min(i128::from(bound.min) + gap + ahead);
         }
-        let any = Facts::any(init.ty);
+        let any = KnownBits::any(init.ty);
         if min + (step - ahead).min(0) >= any.min.into()
             && max + (step - ahead).max(0) <= any.max.into()
         {
             self.facts[counter.phi] =
-                self.facts[counter.phi].and(Facts::between(init.ty, min, max));
+                self.facts[counter.phi].and(KnownBits::between(init.ty, min, max));
         }
         // What is true of the first value and of each next one is true of the counter.
         let with = |value| match rising {
             true => Comparison { left: value, ..test },
             false => Comparison { right: value, ..test },
         };
-        let invariant =
-            self.homes[limit].is_none_or(|home| !self.flow.dominators().dominates(header, home));
+        let invariant = self.def_blocks[limit]
+            .is_none_or(|home| !self.flow.dominators().dominates(header, home));
         if tested == counter.next && invariant && self.is_ordered(with(counter.init)) == Some(true)
         {
             self.order(with(counter.phi));
@@ -212,7 +212,7 @@ impl Walk<'_> {
 
     /// Notes a condition's value. Returns how many more conjuncts may be looked at.
     fn assume(&mut self, condition: Value, truth: bool, mut budget: usize) -> usize {
-        self.narrow(condition, Facts::exactly(Type::I1, truth.into()));
+        self.narrow(condition, KnownBits::exactly(Type::I1, truth.into()));
         let inst = &self.function[condition];
         if let Some(comparison) = Comparison::new(self.function, condition, truth) {
             self.order(comparison);
@@ -238,9 +238,9 @@ impl Walk<'_> {
 
     fn narrow_both(&mut self, Comparison { op, left, right }: Comparison) {
         let (a, b) = (self.facts[left], self.facts[right]);
-        let between = |min, max| Facts::between(a.ty, min, max);
+        let between = |min, max| KnownBits::between(a.ty, min, max);
         let gap = i128::from(matches!(op, Op::SLt | Op::ULt));
-        let without = |x: Facts, other: Facts| {
+        let without = |x: KnownBits, other: KnownBits| {
             let is_end = |end| i128::from(other.min == other.max && other.min == end);
             between(i128::from(x.min) + is_end(x.min), i128::from(x.max) - is_end(x.max))
         };
@@ -258,8 +258,8 @@ impl Walk<'_> {
         self.narrow(right, new_b);
     }
 
-    fn narrow(&mut self, value: Value, facts: Facts) {
-        self.undo.push(Undo::Facts(value, self.facts[value]));
+    fn narrow(&mut self, value: Value, facts: KnownBits) {
+        self.undo.push(Undo::KnownBits(value, self.facts[value]));
         self.facts[value] = self.facts[value].and(facts);
     }
 
@@ -275,7 +275,7 @@ impl Walk<'_> {
 
     fn is_ordered(&self, comparison: Comparison) -> Option<bool> {
         let operands = [self.facts[comparison.left], self.facts[comparison.right]];
-        let by_range = Facts::of(comparison.op, Type::I1, &operands).constant();
+        let by_range = KnownBits::of(comparison.op, Type::I1, &operands).constant();
         by_range.map(|bit| bit == 1).or(self.decide(comparison))
     }
 }

@@ -2,7 +2,7 @@
 
 use mplc_ir::{Type, arithmetic};
 
-use crate::analysis::Facts;
+use crate::analysis::KnownBits;
 use crate::egraph::rule::{Assignment, Head, MOST_VARIABLES, Rule, Term, Types};
 use crate::random::Random;
 
@@ -42,7 +42,7 @@ pub fn assignment(
     mut bits: Option<u64>,
     random: &mut Random,
 ) -> Assignment {
-    let (mut values, mut facts) = ([0; MOST_VARIABLES], [Facts::any(Type::I1); MOST_VARIABLES]);
+    let (mut values, mut facts) = ([0; MOST_VARIABLES], [KnownBits::any(Type::I1); MOST_VARIABLES]);
     let mut value = 0;
     for (index, term) in variables(rule).enumerate() {
         let ty = types[term.ty];
@@ -50,7 +50,7 @@ pub fn assignment(
         bits = bits.map(|bits| bits >> ty.bits());
         values[index] = value;
         facts[index] =
-            if term.is_known { Facts::exactly(ty, value) } else { random.facts(ty, value) };
+            if term.is_known { KnownBits::exactly(ty, value) } else { random.facts(ty, value) };
     }
     Assignment { types, values, facts }
 }
@@ -89,10 +89,10 @@ impl Random {
     }
 
     /// Facts that admit `bits`, from exact to none.
-    fn facts(&mut self, ty: Type, bits: u64) -> Facts {
+    fn facts(&mut self, ty: Type, bits: u64) -> KnownBits {
         let number = i128::from(ty.signed(bits));
         let mut slack = || i128::from(self.next() >> self.below(64) & ty.mask() >> 1);
-        let range = Facts::between(ty, number - slack(), number + slack());
-        self.pick(&[Facts::exactly(ty, bits), range, range, Facts::any(ty)])
+        let range = KnownBits::between(ty, number - slack(), number + slack());
+        self.pick(&[KnownBits::exactly(ty, bits), range, range, KnownBits::any(ty)])
     }
 }

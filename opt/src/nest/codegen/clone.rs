@@ -8,8 +8,8 @@ use mplc_ir::{Block, Op, Type, Value};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::Polynomial;
-use crate::nest::codegen::expander::{NewLoop, Writer};
-use crate::nest::{End, Nest, ROOT, Shape, Shapes};
+use crate::nest::codegen::expander::{Expander, NewLoop};
+use crate::nest::{End, Nest, ROOT, Uniformities, Uniformity};
 
 /// Which trips of a level a replica runs.
 #[derive(Clone)]
@@ -22,10 +22,10 @@ pub enum Course {
     One(Polynomial),
 }
 
-pub struct Replica<'r, 'a> {
-    pub(in crate::nest) writer: &'r mut Writer<'a>,
+pub struct ClonedNest<'r, 'a> {
+    pub(in crate::nest) expander: &'r mut Expander<'a>,
     pub(in crate::nest) nest: &'r Nest,
-    pub(in crate::nest) shapes: &'r Shapes,
+    pub(in crate::nest) uniformities: &'r Uniformities,
     pub(in crate::nest) lanes: usize,
     copies: usize,
     /// For each level. That of the root is the number of its first trip here.
@@ -41,12 +41,12 @@ pub struct Replica<'r, 'a> {
     pub headers: Vec<Block>,
 }
 
-impl<'r, 'a> Replica<'r, 'a> {
+impl<'r, 'a> ClonedNest<'r, 'a> {
     /// Prepares to write the nest for the trip `trip` of the root.
     pub fn new(
-        writer: &'r mut Writer<'a>,
+        expander: &'r mut Expander<'a>,
         nest: &'r Nest,
-        shapes: &'r Shapes,
+        uniformities: &'r Uniformities,
         trip: Value,
     ) -> Self {
         let (made, converted, held, headers) = Default::default();
@@ -54,7 +54,19 @@ impl<'r, 'a> Replica<'r, 'a> {
         courses[ROOT] = Course::One(trip.into());
         let loops = vec![None; nest.levels.len()];
         let (lanes, copies) = (1, 1);
-        Self { writer, nest, shapes, lanes, copies, courses, loops, made, converted, held, headers }
+        Self {
+            expander,
+            nest,
+            uniformities,
+            lanes,
+            copies,
+            courses,
+            loops,
+            made,
+            converted,
+            held,
+            headers,
+        }
     }
 
     /// Makes it that trip and the next ones, in so many copies of so many lanes.
@@ -68,13 +80,13 @@ impl<'r, 'a> Replica<'r, 'a> {
 
     /// Writes the code from the current block on. The root's carried phis must be made already.
     pub fn write(&mut self) {
-        let (nest, pos) = (self.nest, self.writer.pos);
-        let mut blocks = vec![self.writer.current];
-        blocks.resize_with(nest.bodies.len(), || self.writer.function.add_block());
+        let (nest, pos) = (self.nest, self.expander.pos);
+        let mut blocks = vec![self.expander.current];
+        blocks.resize_with(nest.bodies.len(), || self.expander.function.add_block());
         let block_of = |original: Block| blocks[nest.owners[&original]];
         let mut phis = Vec::new();
         for (index, body) in nest.bodies.iter().enumerate() {
-            self.writer.current = blocks[index];
+            self.expander.current = blocks[index];
             let level = &nest.levels[body.level];
             if index > 0 && nest.owners[&level.header] == index {
                 self.open_level(body.level, block_of(level.entry));
@@ -85,12 +97,12 @@ impl<'r, 'a> Replica<'r, 'a> {
                 phis.extend(self.make_phis(phi));
             }
             self.write_copies(rest, index + 1 == nest.bodies.len());
-            self.writer.pos = pos;
+            self.expander.pos = pos;
             match body.end {
-                End::Jump(target) => self.writer.jump(block_of(target)),
+                End::Jump(target) => self.expander.jump(block_of(target)),
                 End::Fork(test, targets) => {
                     let test = self.scalar(test, 0);
-                    self.writer.branch(test, targets.map(block_of));
+                    self.expander.branch(test, targets.map(block_of));
                 }
                 End::Latch if body.level == ROOT => {}
                 End::Latch => self.close_level(body.level, block_of(level.exit)),
@@ -98,16 +110,16 @@ impl<'r, 'a> Replica<'r, 'a> {
         }
         for (phi, index, new) in phis {
             for (from, operand) in nest.inst(phi).incoming() {
-                self.writer.current = block_of(from);
-                let ty = self.writer.function[new].ty;
+                self.expander.current = block_of(from);
+                let ty = self.expander.function[new].ty;
                 let operand = match ty.is_vector() {
                     true => self.vector_as(operand, index, ty),
                     false => self.scalar(operand, index),
                 };
-                self.writer.function[new].add_incoming(block_of(from), operand);
+                self.expander.function[new].add_incoming(block_of(from), operand);
             }
         }
-        self.writer.current = block_of(nest.levels[ROOT].latch);
+        self.expander.current = block_of(nest.levels[ROOT].latch);
     }
 
     fn open_level(&mut self, level: usize, entry: Block) {
@@ -116,35 +128,35 @@ impl<'r, 'a> Replica<'r, 'a> {
             Course::Part(start, _) => start,
             Course::One(_) => return,
         };
-        self.loops[level] = Some(self.writer.count_from(entry, start));
-        self.headers.push(self.writer.current);
+        self.loops[level] = Some(self.expander.count_from(entry, start));
+        self.headers.push(self.expander.current);
     }
 
     fn close_level(&mut self, level: usize, exit: Block) {
-        let Some(open) = self.loops[level] else { return self.writer.jump(exit) };
+        let Some(open) = self.loops[level] else { return self.expander.jump(exit) };
         let end = match &self.courses[level] {
             Course::Part(_, end) => end.clone(),
-            _ => self.on_trip(&self.nest.levels[level].passes, 0) + 1,
+            _ => self.on_trip(&self.nest.levels[level].backedge_count, 0) + 1,
         };
         // Remarks about the new loop go to the place of the old one.
-        let function = &self.writer.function;
+        let function = &self.expander.function;
         let pos = function[function.terminator(self.nest.levels[level].latch)].pos;
-        let outer = std::mem::replace(&mut self.writer.pos, pos);
-        self.writer.count_to(open, 1, &end, exit);
-        self.writer.pos = outer;
+        let outer = std::mem::replace(&mut self.expander.pos, pos);
+        self.expander.count_to(open, 1, &end, exit);
+        self.expander.pos = outer;
     }
 
     /// Makes what a phi becomes, without operands so far, and returns each with its index.
     fn make_phis(&mut self, phi: Value) -> Vec<(Value, usize, Value)> {
         let ty = self.nest.inst(phi).ty;
-        let (count, ty) = match self.shapes.of(phi) {
+        let (count, ty) = match self.uniformities.of(phi) {
             None => (0, ty),
-            Some(Shape::Uniform) => (1, ty),
-            Some(Shape::Vector) => (self.copies, self.vector_type(ty)),
+            Some(Uniformity::Uniform) => (1, ty),
+            Some(Uniformity::Vector) => (self.copies, self.vector_type(ty)),
             Some(_) => (self.copies * self.lanes, ty),
         };
         let make = |index| {
-            let new = self.writer.phi(ty, []);
+            let new = self.expander.phi(ty, []);
             self.made.insert((phi, index), new);
             (phi, index, new)
         };
@@ -152,24 +164,28 @@ impl<'r, 'a> Replica<'r, 'a> {
     }
 
     fn write_copies(&mut self, values: &[Value], is_last: bool) {
-        let (shapes, lanes) = (self.shapes, self.lanes);
+        let (uniformities, lanes) = (self.uniformities, self.lanes);
         // Without vectors nothing is put off, so that loads and stores keep their order.
-        let waits = |value: &&Value| lanes > 1 && shapes.of(**value) == Some(Shape::Serial);
+        let waits =
+            |value: &&Value| lanes > 1 && uniformities.of(**value) == Some(Uniformity::Serial);
         self.held.clear();
         for copy in 0..self.copies {
             let trips = copy * lanes..(copy + 1) * lanes;
             for &value in values.iter().filter(|value| !waits(value)) {
-                self.writer.pos = self.nest.inst(value).pos;
-                match shapes.of(value) {
-                    Some(Shape::Vector) => self.write_vector(value, copy),
-                    Some(Shape::Uniform) if copy == 0 => self.write_scalar(value, 0),
-                    None | Some(Shape::Uniform) => {}
+                self.expander.pos = self.nest.inst(value).pos;
+                match uniformities.of(value) {
+                    Some(Uniformity::Vector) => self.write_vector(value, copy),
+                    Some(Uniformity::Uniform) if copy == 0 => self.write_scalar(value, 0),
+                    None | Some(Uniformity::Uniform) => {}
                     Some(_) => trips.clone().for_each(|trip| self.write_scalar(value, trip)),
                 }
             }
             for trip in trips.filter(|_| is_last) {
                 values.iter().filter(waits).for_each(|&value| self.write_scalar(value, trip));
-                for phi in self.nest.carried(ROOT).filter(|&p| shapes.of(p) == Some(Shape::Serial))
+                for phi in self
+                    .nest
+                    .carried(ROOT)
+                    .filter(|&p| uniformities.of(p) == Some(Uniformity::Serial))
                 {
                     let next = self.scalar(self.nest.operands_of_phi(phi)[1], trip);
                     self.made.insert((phi, trip + 1), next);
@@ -189,25 +205,25 @@ impl<'r, 'a> Replica<'r, 'a> {
                 return;
             }
         }
-        let is_fixed = self.shapes.of(value) == Some(Shape::Uniform)
+        let is_fixed = self.uniformities.of(value) == Some(Uniformity::Uniform)
             && nest.bodies.len() == 1
             && address.is_some_and(Polynomial::is_invariant);
         let new = match cell.and_then(|cell| self.held.get(cell)) {
             Some(&content) if inst.op == Op::Load => content,
-            _ if is_fixed => self.writer.place(self.writer.prologue, inst),
-            _ => self.writer.place(self.writer.current, inst),
+            _ if is_fixed => self.expander.place(self.expander.prologue, inst),
+            _ => self.expander.place(self.expander.current, inst),
         };
         self.made.insert((value, trip), new);
     }
 
     /// What an operand is on one of the trips.
     pub(in crate::nest) fn scalar(&mut self, value: Value, trip: usize) -> Value {
-        match (self.shapes.of(value), self.nest.affine(value)) {
-            (Some(Shape::Uniform), _) => self.made[&(value, 0)],
-            (Some(Shape::Vector), _) => self.lane(value, trip),
+        match (self.uniformities.of(value), self.nest.affine(value)) {
+            (Some(Uniformity::Uniform), _) => self.made[&(value, 0)],
+            (Some(Uniformity::Vector), _) => self.lane(value, trip),
             (Some(_), _) => self.made[&(value, trip)],
             (None, Some(form)) if self.nest.contains(value) => {
-                self.writer.value(&self.on_trip(form, trip), self.nest.inst(value).ty)
+                self.expander.value(&self.on_trip(form, trip), self.nest.inst(value).ty)
             }
             (None, _) => value,
         }

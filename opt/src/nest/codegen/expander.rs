@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::analysis::{Atom, Polynomial, Product};
 use crate::nest::model::affine::InvariantLoad;
 
-pub struct Writer<'a> {
+pub struct Expander<'a> {
     pub function: &'a mut Function,
     /// The block that instructions are added to.
     pub current: Block,
@@ -29,7 +29,7 @@ pub struct NewLoop {
     pub counter: Value,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> Expander<'a> {
     /// Starts at the end of `block`, which has no terminator.
     pub(in crate::nest) fn new(
         function: &'a mut Function,

@@ -1,4 +1,4 @@
-//! The vector half of a [`Replica`]: instructions on all lanes, and the ways between lanes and
+//! The vector half of a [`ClonedNest`]: instructions on all lanes, and the ways between lanes and
 //! scalars.
 //!
 //! A condition becomes a mask with the lanes of whatever was compared, and is made wider or narrower
@@ -8,10 +8,10 @@ use std::cmp::Ordering;
 
 use mplc_ir::{Detail, Inst, Op, Type, Value};
 
-use crate::nest::codegen::expander::Writer;
-use crate::nest::{ROOT, Replica, Shape};
+use crate::nest::codegen::expander::Expander;
+use crate::nest::{ClonedNest, ROOT, Uniformity};
 
-impl Replica<'_, '_> {
+impl ClonedNest<'_, '_> {
     /// The vector for a scalar type. A mask that has no type from its operands gets that of `i32`,
     /// or one that fits.
     pub(in crate::nest) fn vector_type(&self, ty: Type) -> Type {
@@ -22,33 +22,33 @@ impl Replica<'_, '_> {
 
     pub(in crate::nest) fn write_vector(&mut self, value: Value, copy: usize) {
         let Inst { op, ty, ref args, .. } = *self.nest.inst(value);
-        let from = self.writer.function[args[0]].ty;
+        let from = self.expander.function[args[0]].ty;
         let new = match op {
             Op::Load | Op::Store => self.reach_memory(value, copy),
             Op::Select => {
                 let yes = self.vector(args[1], copy);
-                let ty = self.writer.function[yes].ty;
+                let ty = self.expander.function[yes].ty;
                 let no = self.vector_as(args[2], copy, ty);
                 let mask = self.vector_as(args[0], copy, ty.lane_mask_type());
-                self.writer.emit(Op::Blend, ty, &[mask, yes, no])
+                self.expander.emit(Op::Blend, ty, &[mask, yes, no])
             }
             Op::Trunc if ty == Type::I1 => {
                 let (items, ty) = (self.vector(args[0], copy), self.vector_type(from));
-                let one = self.writer.function.constant(ty, 1);
-                let bits = self.writer.emit(Op::And, ty, &[items, one]);
-                self.writer.emit(Op::Eq, ty, &[bits, one])
+                let one = self.expander.function.constant(ty, 1);
+                let bits = self.expander.emit(Op::And, ty, &[items, one]);
+                self.expander.emit(Op::Eq, ty, &[bits, one])
             }
             Op::ZExt | Op::SExt if from == Type::I1 => {
                 let ty = self.vector_type(ty);
                 let mask = self.vector_as(args[0], copy, ty);
-                if op == Op::SExt { mask } else { self.writer.emit(Op::Neg, ty, &[mask]) }
+                if op == Op::SExt { mask } else { self.expander.emit(Op::Neg, ty, &[mask]) }
             }
             _ => {
                 let first = self.vector(args[0], copy);
-                let own = self.writer.function[first].ty;
+                let own = self.expander.function[first].ty;
                 let operands: Vec<_> = args.iter().map(|&a| self.vector_as(a, copy, own)).collect();
                 let ty = if ty == Type::I1 { own.lane_mask_type() } else { self.vector_type(ty) };
-                self.writer.emit(op, ty, &operands)
+                self.expander.emit(op, ty, &operands)
             }
         };
         self.made.insert((value, copy), new);
@@ -61,54 +61,54 @@ impl Replica<'_, '_> {
         let lowest = copy * self.lanes + if falls { self.lanes - 1 } else { 0 };
         let address = self.scalar(args[0], lowest);
         let in_order =
-            |writer: &mut Writer, items| if falls { writer.reverse(items) } else { items };
+            |expander: &mut Expander, items| if falls { expander.reverse(items) } else { items };
         if op == Op::Load {
-            let items = self.writer.emit(op, self.vector_type(ty), &[address]);
-            return in_order(self.writer, items);
+            let items = self.expander.emit(op, self.vector_type(ty), &[address]);
+            return in_order(self.expander, items);
         }
         let items = self.vector(args[1], copy);
-        let items = in_order(self.writer, items);
-        self.writer.emit(op, ty, &[address, items])
+        let items = in_order(self.expander, items);
+        self.expander.emit(op, ty, &[address, items])
     }
 
     /// What an operand is in the lanes of a copy.
     fn vector(&mut self, value: Value, copy: usize) -> Value {
-        match self.shapes.of(value) {
-            Some(Shape::Vector) => self.made[&(value, copy)],
-            _ => self.vector_as(value, copy, self.vector_type(self.writer.function[value].ty)),
+        match self.uniformities.of(value) {
+            Some(Uniformity::Vector) => self.made[&(value, copy)],
+            _ => self.vector_as(value, copy, self.vector_type(self.expander.function[value].ty)),
         }
     }
 
     /// The same as a vector of type `ty`, which is a choice only for a condition.
     pub(in crate::nest) fn vector_as(&mut self, value: Value, copy: usize, ty: Type) -> Value {
-        let varies = self.shapes.varies(self.nest, value);
-        let key = (value, if varies { copy } else { 0 }, ty, self.writer.current);
+        let varies = self.uniformities.varies(self.nest, value);
+        let key = (value, if varies { copy } else { 0 }, ty, self.expander.current);
         if let Some(&vector) = self.converted.get(&key) {
             return vector;
         }
         let stride = self.nest.affine(value).and_then(|form| form.stride(ROOT).as_constant());
         let first = copy * self.lanes;
-        let vector = if self.shapes.of(value) == Some(Shape::Vector) {
-            self.writer.resize(self.made[&(value, copy)], ty)
+        let vector = if self.uniformities.of(value) == Some(Uniformity::Vector) {
+            self.expander.resize(self.made[&(value, copy)], ty)
         } else if !varies {
             let scalar = self.scalar(value, 0);
-            self.writer.splat(scalar, ty)
+            self.expander.splat(scalar, ty)
         } else if let Some(stride) = stride {
             let step = |trip: usize| stride.wrapping_mul(trip as i64) as u64;
             let steps = (first..first + self.lanes).map(step);
             let steps: Vec<_> =
-                steps.map(|bits| self.writer.function.constant(ty.lane(), bits)).collect();
+                steps.map(|bits| self.expander.function.constant(ty.lane(), bits)).collect();
             let start = self.scalar(value, 0);
-            let sides = [self.writer.splat(start, ty), self.writer.emit(Op::Pack, ty, &steps)];
-            self.writer.emit(Op::Add, ty, &sides)
+            let sides = [self.expander.splat(start, ty), self.expander.emit(Op::Pack, ty, &steps)];
+            self.expander.emit(Op::Add, ty, &sides)
         } else {
             let trips = first..first + self.lanes;
             let lane = |trip| {
                 let scalar = self.scalar(value, trip);
-                self.writer.resize(scalar, ty.lane())
+                self.expander.resize(scalar, ty.lane())
             };
             let lanes: Vec<Value> = trips.map(lane).collect();
-            self.writer.emit(Op::Pack, ty, &lanes)
+            self.expander.emit(Op::Pack, ty, &lanes)
         };
         self.converted.insert(key, vector);
         vector
@@ -117,13 +117,13 @@ impl Replica<'_, '_> {
     /// One trip's part of a value that has become vectors.
     pub(in crate::nest) fn lane(&mut self, value: Value, trip: usize) -> Value {
         let (ty, vector) = (self.nest.inst(value).ty, self.made[&(value, trip / self.lanes)]);
-        let key = (value, trip, ty, self.writer.current);
-        let make = || self.writer.extract(vector, trip % self.lanes, ty);
+        let key = (value, trip, ty, self.expander.current);
+        let make = || self.expander.extract(vector, trip % self.lanes, ty);
         *self.converted.entry(key).or_insert_with(make)
     }
 }
 
-impl Writer<'_> {
+impl Expander<'_> {
     /// A condition or a mask at another width. Anything else has its type already.
     pub(in crate::nest) fn resize(&mut self, value: Value, ty: Type) -> Value {
         match self.function[value].ty.bits().cmp(&ty.bits()) {

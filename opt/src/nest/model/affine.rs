@@ -9,8 +9,8 @@ use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Inst, Op, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Atom, LoopBody, Polynomial};
-use crate::nest::{Level, Nest, Outcome, Reference, Site};
+use crate::analysis::{Atom, LoopAccesses, Polynomial};
+use crate::nest::{Level, LoopWorklist, Nest, Outcome, Reference};
 
 /// Bounds on a polynomial, and on how far the code before the loop is followed.
 const MOST_TERMS: usize = 10;
@@ -67,19 +67,27 @@ impl Nest {
         self.forms.known.get(&value).filter(|form| form.polynomial.levels().all(is_around))
     }
 
-    pub(in crate::nest) fn derive_forms(&mut self, site: &Site, id: LoopId) {
-        let function = &*site.function;
+    pub(in crate::nest) fn derive_forms(&mut self, worklist: &LoopWorklist, id: LoopId) {
+        let function = &*worklist.function;
         let values: Vec<_> = self.values().map(|(value, body)| (value, body.level)).collect();
         for &(value, _) in &values {
             for arg in self.inst(value).args.clone() {
                 if !self.contains(arg) && is_index(function[arg].ty) {
-                    let form = || Form { polynomial: outside(site, id, arg, FURTHEST), needs: 0 };
+                    let form =
+                        || Form { polynomial: outside(worklist, id, arg, FURTHEST), needs: 0 };
                     self.forms.known.entry(arg).or_insert_with(form);
                 }
             }
         }
-        let (certain, mut has_stored) =
-            (LoopBody::certain(function, &site.flow, site.context.program, id), false);
+        let (certain, mut has_stored) = (
+            LoopAccesses::guaranteed_to_execute(
+                function,
+                &worklist.flow,
+                worklist.context.program,
+                id,
+            ),
+            false,
+        );
         for (index, (value, level)) in values.into_iter().enumerate() {
             let inst = self.inst(value).clone();
             has_stored |= inst.op == Op::Store;
@@ -106,7 +114,7 @@ impl Nest {
             _ => return None,
         };
         let step = &self.forms.known.get(&step).filter(|_| !self.contains(step))?.polynomial;
-        let polynomial = &(step * sign) * &Atom::Trip(level).into() + &first.polynomial;
+        let polynomial = &(step * sign) * &Atom::Iteration(level).into() + &first.polynomial;
         Some(Form { polynomial, needs: first.needs })
     }
 
@@ -135,7 +143,7 @@ impl Nest {
     pub(in crate::nest) fn stage_of(&self, polynomial: &Polynomial) -> usize {
         let stage = |atom| match atom {
             Atom::Value(value) => Some(self.forms.invariant_loads.get(&value)?.stage),
-            Atom::Trip(_) => None,
+            Atom::Iteration(_) => None,
         };
         polynomial.atoms().filter_map(stage).max().unwrap_or(0)
     }
@@ -171,15 +179,17 @@ impl Nest {
         numbered.filter(move |(index, _)| bits >> index & 1 == 1).map(|(_, assumption)| assumption)
     }
 
-    pub(in crate::nest) fn find_references(&mut self, site: &Site) {
+    pub(in crate::nest) fn find_references(&mut self, worklist: &LoopWorklist) {
         for body in 0..self.bodies.len() {
             for value in self.bodies[body].values.clone() {
-                let Some(access) = site.aliases.access(site.function, value) else { continue };
+                let Some(access) = worklist.aliases.access(worklist.function, value) else {
+                    continue;
+                };
                 let (level, pointer) = (self.bodies[body].level, self.inst(value).args[0]);
                 let reference = Reference {
                     address: self.rely_on(pointer, level),
                     is_store: self.inst(value).op == Op::Store,
-                    object: site.aliases.object(pointer),
+                    object: worklist.aliases.object(pointer),
                     ty: access.ty,
                     value,
                     body,
@@ -191,13 +201,13 @@ impl Nest {
     }
 
     /// Makes conditions of the assumptions that have been relied on.
-    pub(in crate::nest) fn secure_forms(&mut self, site: &Site) -> Outcome {
+    pub(in crate::nest) fn secure_forms(&mut self, worklist: &LoopWorklist) -> Outcome {
         for assumption in self.assumed(self.forms.relied_on).cloned().collect::<Vec<_>>() {
             match assumption {
                 Assumption::Within(index, least, most) => {
                     self.require_within(&index, least, most).or(Err("an index wraps around"))?;
                 }
-                Assumption::Unwritten(load) => self.require_unwritten(site, load)?,
+                Assumption::Unwritten(load) => self.require_unwritten(worklist, load)?,
             }
         }
         Ok(())
@@ -206,7 +216,8 @@ impl Nest {
 
 impl Form {
     fn is_affine(&self) -> bool {
-        let is_linear = |atoms: &[Atom]| !matches!(atoms, [.., Atom::Trip(_), Atom::Trip(_)]);
+        let is_linear =
+            |atoms: &[Atom]| !matches!(atoms, [.., Atom::Iteration(_), Atom::Iteration(_)]);
         is_small(&self.polynomial) && self.polynomial.terms().iter().all(|term| is_linear(&term.0))
     }
 }
@@ -236,14 +247,15 @@ fn combine(inst: &Inst, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
 
 /// The polynomial of a value from before the loop `id`. It does not look into other loops, whose
 /// inner values a rewrite in the same round may leave undefined.
-fn outside(site: &Site, id: LoopId, value: Value, reach: usize) -> Polynomial {
-    let (inst, loops) = (&site.function[value], site.flow.loops());
-    let home = site.homes.get(value).copied().flatten().and_then(|home| loops.innermost(home));
+fn outside(worklist: &LoopWorklist, id: LoopId, value: Value, reach: usize) -> Polynomial {
+    let (inst, loops) = (&worklist.function[value], worklist.flow.loops());
+    let home =
+        worklist.def_blocks.get(value).copied().flatten().and_then(|home| loops.innermost(home));
     let is_open = reach > 0 && home.is_none_or(|home| loops.contains(home, loops[id].header));
-    let operand = |index: usize| outside(site, id, inst.args[index], reach - 1);
+    let operand = |index: usize| outside(worklist, id, inst.args[index], reach - 1);
     let expanded = match (inst.op, inst.ty) {
         (Op::Const, ty) if ty != Type::Ptr => {
-            site.function.as_constant(value).map(|bits| ty.signed(bits).into())
+            worklist.function.as_constant(value).map(|bits| ty.signed(bits).into())
         }
         (Op::SExt, Type::I64) if is_open => Some(operand(0)),
         (Op::Add | Op::PtrAdd | Op::Sub | Op::Mul | Op::Shl, Type::I64 | Type::Ptr) if is_open => {

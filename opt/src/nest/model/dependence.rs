@@ -21,7 +21,7 @@ use mplc_ir::Value;
 use crate::analysis::{Atom, Polynomial};
 use crate::nest::model::runtime_checks::gcd;
 use crate::nest::model::trip_count::FAR;
-use crate::nest::{Nest, Outcome, ROOT, Reference, Site, ensure};
+use crate::nest::{LoopWorklist, Nest, Outcome, ROOT, Reference, ensure};
 
 /// More conditions would cost more than most loops gain.
 const MOST_OVERLAP_CHECKS: usize = 64;
@@ -39,11 +39,11 @@ impl Nest {
     /// references that are `wanted` go.
     pub fn require_independent(
         &mut self,
-        site: &Site,
+        worklist: &LoopWorklist,
         window: &Polynomial,
         wanted: impl Fn(&Reference, &Reference) -> bool,
     ) -> Outcome {
-        self.for_each_pair(site, |nest, a, b| match wanted(a, b) {
+        self.for_each_pair(worklist, |nest, a, b| match wanted(a, b) {
             true => nest.separate(a, b, window).and_then(|()| nest.separate(b, a, window)),
             false => Ok(()),
         })
@@ -51,28 +51,28 @@ impl Nest {
 
     /// Requires that each instruction of a nest without inner loops may run for `lanes` trips before
     /// the next one does. Only a later trip of an earlier reference overtakes anything.
-    pub fn require_in_lanes(&mut self, site: &Site, lanes: &Polynomial) -> Outcome {
-        self.for_each_pair(site, |nest, a, b| nest.separate(a, b, lanes))
+    pub fn require_in_lanes(&mut self, worklist: &LoopWorklist, lanes: &Polynomial) -> Outcome {
+        self.for_each_pair(worklist, |nest, a, b| nest.separate(a, b, lanes))
     }
 
     /// Requires that no store of the nest reaches what the load reads.
-    pub fn require_unwritten(&mut self, site: &Site, load: Value) -> Outcome {
+    pub fn require_unwritten(&mut self, worklist: &LoopWorklist, load: Value) -> Outcome {
         let load = self.reference(load).expect("a load is a reference").clone();
-        let is_near = |store: &&Reference| site.aliases.may_overlap(store.object, load.object);
+        let is_near = |store: &&Reference| worklist.aliases.may_overlap(store.object, load.object);
         let stores: Vec<Reference> = self.stores().filter(is_near).cloned().collect();
-        site.spend(stores.len())?;
+        worklist.spend(stores.len())?;
         stores.iter().try_for_each(|store| self.require_apart(store, &load))
     }
 
     /// Requires that no store but `only` reaches an item of the load on its trip or the one before.
     pub fn require_only_writer(
         &mut self,
-        site: &Site,
+        worklist: &LoopWorklist,
         only: &Reference,
         load: &Reference,
     ) -> Outcome {
         let is_near = |store: &&Reference| {
-            store.value != only.value && site.aliases.may_overlap(store.object, load.object)
+            store.value != only.value && worklist.aliases.may_overlap(store.object, load.object)
         };
         for store in self.stores().filter(is_near).cloned().collect::<Vec<_>>() {
             let (written, read) = (address(&store)?, address(load)?);
@@ -91,18 +91,18 @@ impl Nest {
 
     fn for_each_pair(
         &mut self,
-        site: &Site,
+        worklist: &LoopWorklist,
         mut test: impl FnMut(&mut Self, &Reference, &Reference) -> Outcome,
     ) -> Outcome {
         let references = self.references.clone();
         let later = |(index, a)| references[index..].iter().map(move |b| (a, b));
         let conflicts = |(a, b): &(&Reference, &Reference)| {
-            (a.is_store || b.is_store) && site.aliases.may_overlap(a.object, b.object)
+            (a.is_store || b.is_store) && worklist.aliases.may_overlap(a.object, b.object)
         };
         let pairs = references.iter().enumerate().flat_map(later).filter(conflicts);
         let pairs: Vec<_> = pairs.take(MOST_PAIRS + 1).collect();
         ensure(pairs.len() <= MOST_PAIRS, TOO_MANY)?;
-        site.spend(pairs.len())?;
+        worklist.spend(pairs.len())?;
         for (a, b) in pairs {
             test(self, a, b)?;
             ensure(self.conditions.overlap_checks() <= MOST_OVERLAP_CHECKS, TOO_MANY)?;
@@ -143,12 +143,12 @@ impl Nest {
             self.conditions.within(&rows, i32::MIN.into(), i32::MAX.into())?;
             return self.require_at_most(&(&step * window), &pitch);
         }
-        let [start, end] = self.reach(&a.without(Atom::Trip(ROOT)), later)?;
+        let [start, end] = self.reach(&a.without(Atom::Iteration(ROOT)), later)?;
         let mut shifts = [stride.clone(), &stride * &(window.clone() + -1)];
         if step != stride {
             shifts.reverse();
         }
-        let other = self.reach(&b.without(Atom::Trip(ROOT)), other)?;
+        let other = self.reach(&b.without(Atom::Iteration(ROOT)), other)?;
         self.conditions.apart(&[start + &shifts[0], end + &shifts[1]], &other).or(Err(DEPENDENT))
     }
 

@@ -9,8 +9,8 @@ use mplc_ir::{Block, Effect, Op, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::analysis::entry_of;
-use crate::nest::{Body, End, Level, Nest, Outcome, Site, ensure};
+use crate::analysis::loop_predecessor;
+use crate::nest::{Body, End, Level, LoopWorklist, Nest, Outcome, ensure};
 
 /// The most instructions and the most levels of a nest.
 const LARGEST: usize = 400;
@@ -25,7 +25,7 @@ pub struct Check {
 }
 
 struct Tracer<'a, 's> {
-    site: &'a Site<'s>,
+    worklist: &'a LoopWorklist<'s>,
     root: LoopId,
     nest: Nest,
     checks: Vec<Check>,
@@ -34,8 +34,8 @@ struct Tracer<'a, 's> {
     sources: FxHashMap<Block, SmallVec<[Block; 2]>>,
 }
 
-pub fn trace(site: &Site, root: LoopId) -> Outcome<(Nest, Vec<Check>)> {
-    let (function, found) = (&*site.function, &site.flow.loops()[root]);
+pub fn trace(worklist: &LoopWorklist, root: LoopId) -> Outcome<(Nest, Vec<Check>)> {
+    let (function, found) = (&*worklist.function, &worklist.flow.loops()[root]);
     let values = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
     for (index, &value) in values.enumerate() {
         ensure(index < LARGEST, "it is too large")?;
@@ -47,7 +47,7 @@ pub fn trace(site: &Site, root: LoopId) -> Outcome<(Nest, Vec<Check>)> {
         ensure(!involved.any(|&v| function[v].ty.is_vector()), "it works on vectors already")?;
     }
     let (nest, checks, levels, sources) = Default::default();
-    let mut tracer = Tracer { site, root, nest, checks, levels, sources };
+    let mut tracer = Tracer { worklist, root, nest, checks, levels, sources };
     tracer.sources.insert(found.header, SmallVec::new());
     found.blocks.iter().try_for_each(|&block| tracer.visit(block))?;
     let Tracer { mut nest, checks, .. } = tracer;
@@ -62,7 +62,7 @@ pub fn trace(site: &Site, root: LoopId) -> Outcome<(Nest, Vec<Check>)> {
 impl Tracer<'_, '_> {
     fn visit(&mut self, block: Block) -> Outcome {
         let Some(sources) = self.sources.remove(&block) else { return Ok(()) };
-        let (function, flow) = (&*self.site.function, &self.site.flow);
+        let (function, flow) = (&*self.worklist.function, &self.worklist.flow);
         let id = flow.loops().innermost(block).expect("the block is in the nest");
         let is_header = flow.loops()[id].header == block;
         ensure(is_header || !flow.starts_cycle(block), "it has a cycle with two entries")?;
@@ -94,10 +94,11 @@ impl Tracer<'_, '_> {
     }
 
     fn add_level(&mut self, id: LoopId) -> Outcome {
-        let (function, flow) = (&*self.site.function, &self.site.flow);
+        let (function, flow) = (&*self.worklist.function, &self.worklist.flow);
         let (found, loops) = (&flow.loops()[id], flow.loops());
         ensure(((found.depth - loops[self.root].depth) as usize) < DEEPEST, "it is too deep")?;
-        let entry = entry_of(flow, found).filter(|&entry| function.successors(entry).len() == 1);
+        let entry =
+            loop_predecessor(flow, found).filter(|&entry| function.successors(entry).len() == 1);
         let (header, latch) = (found.header, found.latches[0]);
         let exit = function.successors(latch).iter().find(|&&to| !loops.contains(id, to));
         let (Some(entry), Some(&exit)) = (entry, exit) else {
@@ -107,17 +108,17 @@ impl Tracer<'_, '_> {
         let leads_to_parent = id == self.root || self.lies_directly_in(exit, found.parent);
         ensure(leads_to_parent && loops.innermost(latch) == Some(id), "it is left in the middle")?;
         self.levels.insert(id, self.nest.levels.len());
-        let (passes, last) = Default::default();
-        self.nest.levels.push(Level { entry, header, latch, exit, parent, passes, last });
+        let (backedge_count, last) = Default::default();
+        self.nest.levels.push(Level { entry, header, latch, exit, parent, backedge_count, last });
         Ok(())
     }
 
     fn lies_directly_in(&self, block: Block, id: Option<LoopId>) -> bool {
-        self.site.flow.loops().innermost(block) == id
+        self.worklist.flow.loops().innermost(block) == id
     }
 
     fn end(&mut self, block: Block, id: LoopId) -> Outcome<End> {
-        let (function, loops) = (&*self.site.function, self.site.flow.loops());
+        let (function, loops) = (&*self.worklist.function, self.worklist.flow.loops());
         let (last, level) = (&function[function.terminator(block)], self.levels[&id]);
         let Level { latch, exit, .. } = self.nest.levels[level];
         let end = match (last.op, last.blocks()) {
@@ -146,7 +147,7 @@ impl Tracer<'_, '_> {
     }
 
     fn expected_side(&mut self, condition: Value, targets: [Block; 2]) -> Option<Block> {
-        let (function, loops) = (&*self.site.function, self.site.flow.loops());
+        let (function, loops) = (&*self.worklist.function, self.worklist.flow.loops());
         let only =
             |passes: [bool; 2]| (passes[0] != passes[1]).then(|| targets[passes[1] as usize]);
         if let Some(staying) = only(targets.map(|target| loops.contains(self.root, target))) {
@@ -156,7 +157,7 @@ impl Tracer<'_, '_> {
         let enters_loop = |target: Block| matches!(function.successors(target), &[next] if loops.depth(next) > loops.depth(target));
         // Where one inner loop follows another, both sides of the first one's guard enter a loop.
         let guards =
-            |target| enters_loop(target) && self.site.flow.cfg.predecessors(target).len() == 1;
+            |target| enters_loop(target) && self.worklist.flow.cfg.predecessors(target).len() == 1;
         only(targets.map(guards)).filter(|_| !self.nest.contains(condition))
     }
 }

@@ -3,31 +3,32 @@
 
 use mplc_ir::{Op, Value};
 
-use crate::nest::{Nest, Outcome, ROOT, Shapes, Site, ensure};
+use crate::nest::{LoopWorklist, Nest, Outcome, ROOT, Uniformities, ensure};
 
 impl Nest {
     /// Requires that the root and its first inner loop form a perfect nest with independent trips.
     /// What the root computes for that loop is computed again whenever it is needed.
-    pub fn require_perfect(&mut self, site: &mut Site) -> Outcome<Shapes> {
+    pub fn require_perfect(&mut self, worklist: &mut LoopWorklist) -> Outcome<Uniformities> {
         let is_alone = (1..self.levels.len()).all(|level| self.lies_in(level, 1));
         let is_perfect = is_alone && self.stores().all(|store| store.level != ROOT);
         ensure(is_perfect, "it does other work beside its inner loop")?;
-        let shapes = Shapes::plain(self, self.stores().map(|store| store.value));
-        let outer = self.values().filter(|&(v, body)| body.level == ROOT && shapes.of(v).is_some());
+        let uniformities = Uniformities::plain(self, self.stores().map(|store| store.value));
+        let outer =
+            self.values().filter(|&(v, body)| body.level == ROOT && uniformities.of(v).is_some());
         for value in outer.map(|(value, _)| value).collect::<Vec<_>>() {
-            self.require_movable(site, value)?;
+            self.require_movable(worklist, value)?;
         }
         let trips = self.levels[ROOT].trips();
-        self.require_independent(site, &trips, |_, _| true)?;
-        site.afford(self, 1)?;
-        Ok(shapes)
+        self.require_independent(worklist, &trips, |_, _| true)?;
+        worklist.afford(self, 1)?;
+        Ok(uniformities)
     }
 
     /// Requires that an instruction of the root gives the same at any point of its trip.
-    pub fn require_movable(&mut self, site: &Site, value: Value) -> Outcome {
+    pub fn require_movable(&mut self, worklist: &LoopWorklist, value: Value) -> Outcome {
         match self.inst(value).op {
-            Op::Load => self.require_unwritten(site, value),
-            op => ensure(op != Op::Phi, "a value passes between its parts"),
+            Op::Load => self.require_unwritten(worklist, value),
+            op => ensure(op != Op::Phi, "a value backedge_count between its parts"),
         }
     }
 }

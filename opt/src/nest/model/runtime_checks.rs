@@ -11,14 +11,14 @@ use crate::nest::{Outcome, ensure};
 const NEVER: &str = "its conditions cannot hold";
 
 #[derive(Clone, Default)]
-pub struct Conditions {
+pub struct RuntimeChecks {
     /// Each polynomial lies between its two bounds. The first bounds the root's trips.
     ranges: Vec<(Polynomial, i64, i64)>,
     /// Each distance, taken as unsigned, is at least its length.
     gaps: Vec<(Polynomial, Polynomial)>,
 }
 
-impl Conditions {
+impl RuntimeChecks {
     pub fn len(&self) -> usize {
         self.ranges.len() + self.gaps.len()
     }

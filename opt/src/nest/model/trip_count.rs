@@ -10,7 +10,7 @@ use crate::analysis::{Atom, Comparison, Polynomial};
 use crate::nest::model::extract::Check;
 use crate::nest::{Level, Nest, Outcome, ROOT, ensure};
 
-const MOST_PASSES: i64 = u32::MAX as i64 - 1;
+const MAX_BACKEDGE_COUNT: i64 = u32::MAX as i64 - 1;
 const LARGEST_STRIDE: i64 = 1 << 27;
 /// The bound on 64-bit values that are compared.
 const LARGEST_INDEX: i64 = 1 << 48;
@@ -20,7 +20,7 @@ pub const FAR: i64 = 1 << 62;
 pub const UNCOUNTED: &str = "its number of trips is not known on entry";
 
 impl Nest {
-    pub(in crate::nest) fn count_trips(&mut self, function: &Function) -> Outcome {
+    pub(in crate::nest) fn find_trip_counts(&mut self, function: &Function) -> Outcome {
         (0..self.levels.len()).try_for_each(|level| self.count(function, level).ok_or(UNCOUNTED))
     }
 
@@ -37,29 +37,37 @@ impl Nest {
         }
         let [Some(rise @ 0..=1), Some(fall)] = strides(&sides) else { return None };
         (op != Op::Eq && fall == rise - 1).then_some(())?;
-        let [left, right] = sides.map(|side| side.without(Atom::Trip(level)));
+        let [left, right] = sides.map(|side| side.without(Atom::Iteration(level)));
         let overshoot = i64::from(matches!(op, Op::SLe | Op::ULe));
-        let passes = &right - &left + overshoot;
+        let backedge_count = &right - &left + overshoot;
         // Conditions of every stage speak of the number of trips.
         (self.stage_of(&left) + self.stage_of(&right) == 0).then_some(())?;
-        let [fewest, last] = self.ends(&passes).ok()?;
-        let most = if ty == Type::I64 { MOST_PASSES } else { MOST_PASSES.min(ty.mask() as i64) };
+        let [fewest, last] = self.ends(&backedge_count).ok()?;
+        let most = if ty == Type::I64 {
+            MAX_BACKEDGE_COUNT
+        } else {
+            MAX_BACKEDGE_COUNT.min(ty.mask() as i64)
+        };
         self.conditions.within(&last, 0, most).ok()?;
         if op == Op::Ne {
             self.conditions.within(&fewest, 0, most).ok()?;
         } else {
             let [min, max] = range_of(op, ty);
             self.require_within(&left, min - fall * overshoot, max).ok()?;
-            if ty != Type::I64 || !passes.is_invariant() {
+            if ty != Type::I64 || !backedge_count.is_invariant() {
                 self.require_within(&right, min, max - rise * overshoot).ok()?;
             }
         }
-        (self.levels[level].passes, self.levels[level].last) = (passes, last);
+        (self.levels[level].backedge_count, self.levels[level].last) = (backedge_count, last);
         Some(())
     }
 
     /// Requires that a branch goes its expected way on every trip.
-    pub(in crate::nest) fn foresee(&mut self, function: &Function, check: Check) -> Outcome {
+    pub(in crate::nest) fn predicate_branch(
+        &mut self,
+        function: &Function,
+        check: Check,
+    ) -> Outcome {
         const UNFORESEEN: &str = "it can end early";
         let Check { condition, truth, level } = check;
         if !self.contains(condition) {
@@ -81,9 +89,11 @@ impl Nest {
     }
 
     /// Leaves loops of fewer trips to the original.
-    pub fn require_trips(&mut self, fewest: usize) -> Outcome {
+    pub fn require_trip_count(&mut self, fewest: usize) -> Outcome {
         let last = &self.levels[ROOT].last;
-        self.conditions.within(last, fewest as i64 - 1, MOST_PASSES).or(Err("it has too few trips"))
+        self.conditions
+            .within(last, fewest as i64 - 1, MAX_BACKEDGE_COUNT)
+            .or(Err("it has too few trips"))
     }
 
     pub(in crate::nest) fn require_within(

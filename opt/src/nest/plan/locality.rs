@@ -11,7 +11,7 @@ const TILE_BYTES: i64 = 128 << 10;
 /// The guess for a number of trips that is known only at run time.
 const SOME_TRIPS: i64 = 512;
 /// Loops that are known to be shorter stay where they are.
-const FEWEST_TRIPS: i64 = 16;
+const MIN_TRIP_COUNT: i64 = 16;
 /// The trips of a tile for a reference that goes down a column.
 const COLUMN_TILE: i64 = 32;
 
@@ -33,9 +33,9 @@ fn references_in(nest: &Nest, level: usize) -> impl Iterator<Item = &Reference> 
 /// Whether a loop directly in the root could change places with it, as far as control flow and
 /// values in registers go.
 fn can_swap(nest: &Nest, level: usize) -> bool {
-    let is_long = |level| trips(nest, level).is_none_or(|trips| trips >= FEWEST_TRIPS);
+    let is_long = |level| trips(nest, level).is_none_or(|trips| trips >= MIN_TRIP_COUNT);
     nest.levels[level].parent == Some(ROOT)
-        && nest.levels[level].passes.is_invariant()
+        && nest.levels[level].backedge_count.is_invariant()
         && [ROOT, level].into_iter().all(|l| is_long(l) && nest.carried(l).next().is_none())
         && nest.bodies.iter().all(|body| body.level != ROOT || body.end.targets().len() < 2)
 }

@@ -7,7 +7,7 @@
 use mplc_ir::{Effect, Function, Inst, Op, Pos, SymbolKind, Type, Value};
 
 use crate::analysis::Object;
-use crate::nest::{Body, End, Nest, Outcome, ROOT, Reference, Site, ensure};
+use crate::nest::{Body, End, LoopWorklist, Nest, Outcome, ROOT, Reference, ensure};
 
 /// When some code runs: if the value is true, or always.
 type Guard = Option<Value>;
@@ -21,18 +21,19 @@ struct Flattener<'a> {
 
 impl Nest {
     /// Makes one body of a nest without inner loops.
-    pub fn flatten(&mut self, site: &mut Site) -> Outcome {
+    pub fn flatten(&mut self, worklist: &mut LoopWorklist) -> Outcome {
         if self.bodies.len() == 1 {
             return Ok(());
         }
         let is_unavoidable: Vec<bool> =
             (0..self.bodies.len()).map(|body| self.all_paths_pass(|other| other == body)).collect();
         for (body, _) in self.bodies.iter().zip(&is_unavoidable).filter(|(_, sure)| !**sure) {
-            body.values.iter().try_for_each(|&value| self.allow_always(site, value))?;
+            body.values.iter().try_for_each(|&value| self.allow_always(worklist, value))?;
         }
         let (bodies, pos) = (std::mem::take(&mut self.bodies), Pos::NONE);
         let references = std::mem::take(&mut self.references);
-        let mut flat = Flattener { function: site.function, nest: self, values: Vec::new(), pos };
+        let mut flat =
+            Flattener { function: worklist.function, nest: self, values: Vec::new(), pos };
         // For each body, those that lead to it and the guards of the edges.
         let mut edges: Vec<Vec<(usize, Guard)>> = vec![Vec::new(); bodies.len()];
         for (index, body) in bodies.iter().enumerate() {
@@ -76,7 +77,7 @@ impl Nest {
         true
     }
 
-    fn allow_always(&self, site: &Site, value: Value) -> Outcome {
+    fn allow_always(&self, worklist: &LoopWorklist, value: Value) -> Outcome {
         ensure(self.inst(value).op.effect() != Effect::Traps, "it divides under a condition")?;
         let Some(own) = self.reference(value) else { return Ok(()) };
         let is_always = |counts: fn(&Reference) -> bool| {
@@ -86,8 +87,10 @@ impl Nest {
             own.address.is_some() && self.all_paths_pass(has_one)
         };
         let is_writable = match own.object {
-            Object::Global(symbol) => matches!(&site.context.program.module.symbols[symbol].kind,
-                SymbolKind::Data(data) if data.writable && data.size > 0),
+            Object::Global(symbol) => {
+                matches!(&worklist.context.program.module.symbols[symbol].kind,
+                SymbolKind::Data(data) if data.writable && data.size > 0)
+            }
             object => matches!(object, Object::Slot(_) | Object::Heap(_)),
         };
         match own.is_store && !is_writable {

@@ -11,7 +11,7 @@ use crate::nest::plan::reductions::{Fold, fold_of};
 use crate::nest::{End, Nest, Outcome, ROOT, ensure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum Uniformity {
     /// One value for all trips.
     Uniform,
     /// A scalar for each trip.
@@ -24,44 +24,45 @@ pub enum Shape {
 
 /// The shape of each instruction that is needed.
 #[derive(Clone, Default)]
-pub struct Shapes {
-    shapes: FxHashMap<Value, Shape>,
+pub struct Uniformities {
+    uniformities: FxHashMap<Value, Uniformity>,
     pub(in crate::nest) folds: FxHashMap<Value, Fold>,
 }
 
-impl Shapes {
+impl Uniformities {
     /// The shapes for doing one trip at a time, with only what `wanted` and the branches need.
     pub fn plain(nest: &Nest, wanted: impl Iterator<Item = Value>) -> Self {
-        let shapes =
-            needed(nest, wanted).into_iter().map(|value| (value, Shape::Scalars)).collect();
-        Self { shapes, folds: FxHashMap::default() }
+        let uniformities =
+            needed(nest, wanted).into_iter().map(|value| (value, Uniformity::Scalars)).collect();
+        Self { uniformities, folds: FxHashMap::default() }
     }
 
     /// The shapes for trips side by side, without vectors. Loads are shared if `are_independent`.
     pub fn side_by_side(nest: &Nest, are_independent: bool) -> Outcome<Self> {
-        let mut shapes = Self::spread(nest, are_independent)?;
-        shapes.mark_serial(nest)?;
-        Ok(shapes)
+        let mut uniformities = Self::spread(nest, are_independent)?;
+        uniformities.mark_serial(nest)?;
+        Ok(uniformities)
     }
 
     /// The shapes for independent trips, with vectors wherever the IR has them.
     pub(in crate::nest) fn in_lanes(nest: &Nest) -> Outcome<Self> {
-        let mut shapes = Self::spread(nest, true)?;
+        let mut uniformities = Self::spread(nest, true)?;
         if nest.bodies.len() == 1 {
             let fold = |phi| Some((phi, fold_of(nest, phi)?));
-            shapes.folds = nest.carried(ROOT).filter_map(fold).collect();
+            uniformities.folds = nest.carried(ROOT).filter_map(fold).collect();
         }
-        shapes.mark_serial(nest)?;
+        uniformities.mark_serial(nest)?;
         let irregular = nest.references.iter().filter(|reference| reference.address.is_none());
         let indices = slice(nest, irregular.map(|reference| nest.inst(reference.value).args[0]));
-        for (value, shape) in &mut shapes.shapes {
+        for (value, shape) in &mut uniformities.uniformities {
             let is_memory = matches!(nest.inst(*value).op, Op::Load | Op::Store);
-            ensure(!(is_memory && *shape == Shape::Serial), CARRIES)?;
-            if *shape == Shape::Scalars && !indices.contains(value) && has_lanes(nest, *value) {
-                *shape = Shape::Vector;
+            ensure(!(is_memory && *shape == Uniformity::Serial), CARRIES)?;
+            if *shape == Uniformity::Scalars && !indices.contains(value) && has_lanes(nest, *value)
+            {
+                *shape = Uniformity::Vector;
             }
         }
-        Ok(shapes)
+        Ok(uniformities)
     }
 
     /// Starts with everything uniform, and spreads the differences between trips to a fixed point.
@@ -69,56 +70,61 @@ impl Shapes {
         let stores = nest.stores().map(|store| store.value);
         let mut all = Self::plain(nest, stores.chain(nest.carried(ROOT)));
         let carried: Vec<Value> = nest.carried(ROOT).collect();
-        for (value, shape) in &mut all.shapes {
+        for (value, shape) in &mut all.uniformities {
             let is_own = match nest.inst(*value).op {
                 Op::Load => !shares_loads || nest.cells.contains(value),
                 op => op == Op::Store || carried.contains(value),
             };
-            *shape = if is_own { Shape::Scalars } else { Shape::Uniform };
+            *shape = if is_own { Uniformity::Scalars } else { Uniformity::Uniform };
         }
-        all.propagate(nest, Shape::Scalars, |all, arg| all.varies(nest, arg));
+        all.propagate(nest, Uniformity::Scalars, |all, arg| all.varies(nest, arg));
         let forks_apart = |end| matches!(end, End::Fork(test, _) if all.varies(nest, test));
         ensure(!nest.bodies.iter().any(|body| forks_apart(body.end)), "its trips branch apart")?;
-        let is_even = nest.levels.iter().all(|level| !level.passes.moves_in(ROOT));
+        let is_even = nest.levels.iter().all(|level| !level.backedge_count.moves_in(ROOT));
         ensure(is_even, "an inner loop changes its length")?;
         Ok(all)
     }
 
     fn mark_serial(&mut self, nest: &Nest) -> Outcome {
         let phis: Vec<_> = nest.carried(ROOT).filter(|phi| !self.folds.contains_key(phi)).collect();
-        self.shapes.extend(phis.iter().map(|&phi| (phi, Shape::Serial)));
-        self.propagate(nest, Shape::Serial, |all, arg| all.of(arg) == Some(Shape::Serial));
+        self.uniformities.extend(phis.iter().map(|&phi| (phi, Uniformity::Serial)));
+        self.propagate(nest, Uniformity::Serial, |all, arg| {
+            all.of(arg) == Some(Uniformity::Serial)
+        });
         // Only in the last body does a trip come after all of the trip before.
         let (last, earlier) = nest.bodies.split_last().expect("a nest has code");
         let joins = last.values.iter().take_while(|&&value| nest.inst(value).op == Op::Phi);
         let mut early = earlier.iter().flat_map(|body| &body.values).chain(joins);
-        ensure(!early.any(|v| self.of(*v) == Some(Shape::Serial) && !phis.contains(v)), CARRIES)
+        ensure(
+            !early.any(|v| self.of(*v) == Some(Uniformity::Serial) && !phis.contains(v)),
+            CARRIES,
+        )
     }
 
     /// Gives `shape` to each instruction that has an operand that `causes` it.
-    fn propagate(&mut self, nest: &Nest, shape: Shape, causes: impl Fn(&Self, Value) -> bool) {
+    fn propagate(&mut self, nest: &Nest, shape: Uniformity, causes: impl Fn(&Self, Value) -> bool) {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (value, _) in nest.values() {
                 if self.of(value).is_some_and(|old| old != shape)
                     && nest.inst(value).args.iter().any(|&arg| causes(self, arg))
                 {
-                    self.shapes.insert(value, shape);
+                    self.uniformities.insert(value, shape);
                     changed = true;
                 }
             }
         }
     }
 
-    pub fn of(&self, value: Value) -> Option<Shape> {
-        self.shapes.get(&value).copied()
+    pub fn of(&self, value: Value) -> Option<Uniformity> {
+        self.uniformities.get(&value).copied()
     }
 
     /// Whether any operand differs between trips of the root.
     pub fn varies(&self, nest: &Nest, value: Value) -> bool {
         match nest.affine(value) {
             Some(form) => form.moves_in(ROOT),
-            None => self.of(value).is_some_and(|shape| shape != Shape::Uniform),
+            None => self.of(value).is_some_and(|shape| shape != Uniformity::Uniform),
         }
     }
 }

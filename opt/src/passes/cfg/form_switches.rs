@@ -10,7 +10,7 @@
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Pos, Table, Type, Value};
 
-use crate::analysis::{Comparison, Flow};
+use crate::analysis::{Comparison, FlowAnalyses};
 use crate::context::Context;
 
 /// Shorter chains are as fast as they are.
@@ -67,7 +67,7 @@ fn link(function: &Function, block: Block) -> Option<Link> {
     against(test.left, test.right).or_else(|| against(test.right, test.left))
 }
 
-fn next_link(function: &Function, flow: &Flow, last: &Link) -> Option<Link> {
+fn next_link(function: &Function, flow: &FlowAnalyses, last: &Link) -> Option<Link> {
     let (_, body) = function.blocks[last.miss].split_last()?;
     let can_join = flow.cfg.predecessors(last.miss).len() == 1
         && body.len() <= LARGEST_LINK

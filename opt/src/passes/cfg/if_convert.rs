@@ -5,7 +5,7 @@
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Type, Value};
 
-use crate::analysis::Flow;
+use crate::analysis::FlowAnalyses;
 use crate::context::Context;
 use crate::utils::insert_before_terminator;
 
@@ -33,7 +33,7 @@ struct Arm {
     join: Block,
 }
 
-fn arm(function: &Function, flow: &Flow, target: Block) -> Arm {
+fn arm(function: &Function, flow: &FlowAnalyses, target: Block) -> Arm {
     let is_cheap = |&value: &Value| {
         let inst = &function[value];
         inst.op == Op::Jump || (inst.op.effect() == Effect::Pure && has_move(inst.ty))
@@ -51,7 +51,7 @@ fn arm(function: &Function, flow: &Flow, target: Block) -> Arm {
     }
 }
 
-fn convert(function: &mut Function, flow: &Flow, block: Block) -> Option<()> {
+fn convert(function: &mut Function, flow: &FlowAnalyses, block: Block) -> Option<()> {
     let branch = function.terminator(block);
     let &[if_true, if_false] = function.successors(block) else { return None };
     let arms = [arm(function, flow, if_true), arm(function, flow, if_false)];

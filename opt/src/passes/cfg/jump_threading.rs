@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 use super::simplify_cfg;
 use crate::analysis::Comparison;
 use crate::context::Context;
-use crate::utils::{Duplicator, chosen_target};
+use crate::utils::{BlockCloner, chosen_target};
 
 /// The most instructions, phis aside, of a block that is copied.
 const LARGEST_BLOCK: usize = 8;
@@ -38,7 +38,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 
 fn thread(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
-    let mut duplicator = Duplicator::default();
+    let mut cloner = BlockCloner::default();
     // From the last block to the first, so the predecessors of a block are as yet untouched.
     for &block in flow.cfg.order().iter().rev() {
         let predecessors = flow.cfg.predecessors(block);
@@ -54,14 +54,14 @@ fn thread(function: &mut Function, context: &Context) -> bool {
         let branches_on_flag = size == 1 && function.phis(block).contains(&function[last].args[0]);
         for &predecessor in predecessors.iter().rev() {
             if let Some(bits) = condition_from(function, predecessor, block) {
-                let copy = duplicator.copy_for(function, block, predecessor);
+                let copy = cloner.copy_for(function, block, predecessor);
                 function.keep_only_edge(copy, chosen_target(function, last, bits));
             } else if branches_on_flag && computes_flag(function, predecessor, last) {
-                duplicator.copy_for(function, block, predecessor);
+                cloner.copy_for(function, block, predecessor);
             }
         }
     }
-    duplicator.finish(function, context)
+    cloner.finish(function, context)
 }
 
 /// Whether the flag is a comparison made just for it, which a branch can then use directly.

@@ -6,7 +6,7 @@
 
 use mplc_ir::{Block, Function, Op, Substitution, Table, Value};
 
-use crate::analysis::{Flow, use_counts};
+use crate::analysis::{FlowAnalyses, use_counts};
 use crate::context::Context;
 use crate::utils::chosen_target;
 
@@ -52,7 +52,7 @@ fn fold_branches(function: &mut Function) -> bool {
     changed
 }
 
-fn remove_trivial_phis(function: &mut Function, flow: &Flow) -> bool {
+fn remove_trivial_phis(function: &mut Function, flow: &FlowAnalyses) -> bool {
     let mut substitution = Substitution::default();
     for &phi in flow.cfg.order().iter().flat_map(|&block| function.phis(block)) {
         let operands = function[phi].args.iter().map(|&arg| substitution.resolve(arg));
@@ -64,7 +64,7 @@ fn remove_trivial_phis(function: &mut Function, flow: &Flow) -> bool {
     substitution.apply(function)
 }
 
-fn merge_blocks(function: &mut Function, flow: &Flow) -> bool {
+fn merge_blocks(function: &mut Function, flow: &FlowAnalyses) -> bool {
     let mut merged_into = Table::filled(function.blocks.len(), None);
     let mut changed = false;
     for &block in flow.cfg.order() {
@@ -90,7 +90,7 @@ fn merge_blocks(function: &mut Function, flow: &Flow) -> bool {
 }
 
 /// Goes from the last block to the first, so each edge is moved once, to its final target.
-fn skip_empty_blocks(function: &mut Function, flow: &Flow) -> bool {
+fn skip_empty_blocks(function: &mut Function, flow: &FlowAnalyses) -> bool {
     let mut uses = None;
     let mut changed = false;
     for &block in flow.cfg.order()[1..].iter().rev() {

@@ -10,7 +10,7 @@
 use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, SlotLayout, Type, Value};
 
-use crate::analysis::{Counter, Flow};
+use crate::analysis::{FlowAnalyses, InductionVariable};
 use crate::context::Context;
 use crate::utils::insert_before_terminator;
 
@@ -48,7 +48,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     true
 }
 
-fn find(function: &Function, flow: &Flow, found: &Loop) -> Option<Filter> {
+fn find(function: &Function, flow: &FlowAnalyses, found: &Loop) -> Option<Filter> {
     let &[from, arm, join] = &found.blocks[..] else { return None };
     let branch = &function[function.terminator(from)];
     let is_triangle = branch.op == Op::Branch
@@ -88,7 +88,7 @@ fn reads_memory(function: &Function, found: &Loop, value: Value, depth: usize) -
         return Some(false);
     }
     if inst.op == Op::Phi {
-        return Counter::new(function, value, found.latches[0]).map(|_| false);
+        return InductionVariable::new(function, value, found.latches[0]).map(|_| false);
     }
     let depth = depth.checked_sub(1).filter(|_| inst.op != Op::Call)?;
     let mut operands = inst.args.iter().map(|&arg| reads_memory(function, found, arg, depth));

@@ -9,8 +9,8 @@ use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Cursor, Function, Op, Type, Value};
 
 use crate::analysis::Comparison;
-use crate::context::{Claim, Context};
-use crate::utils::{Bypass, Duplicator, canonicalize_loops};
+use crate::context::{Context, LoopMark};
+use crate::utils::{BlockCloner, ExitValueRewrite, simplify_loops};
 
 /// A signed remainder by 2 is spelled with this many levels of operations, and tested with one more.
 const DEEPEST: usize = 7;
@@ -36,7 +36,7 @@ enum End {
 }
 
 struct Plan {
-    bypass: Bypass,
+    bypass: ExitValueRewrite,
     /// The phi of the number, and what it starts from.
     number: Value,
     start: Value,
@@ -51,13 +51,13 @@ struct Plan {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    if !Bypass::is_possible(function, context) {
+    if !ExitValueRewrite::is_possible(function, context) {
         return false;
     }
-    let changed = canonicalize_loops(function, context);
+    let changed = simplify_loops(function, context);
     let flow = context.flow(function);
     let mut plans = Vec::new();
-    for bypass in Bypass::all(function, context) {
+    for bypass in ExitValueRewrite::all(function, context) {
         let found = &flow.loops()[bypass.id];
         if let Some(plan) = plan(function, found, bypass) {
             context
@@ -65,13 +65,13 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             plans.push(plan);
         }
     }
-    let mut duplicator = Duplicator::default();
+    let mut cloner = BlockCloner::default();
     for plan in &plans {
         let header = flow.loops()[plan.bypass.id].header;
-        context.claim(header, Claim::Finished);
-        plan.bypass.build(function, &flow, &mut duplicator, |cursor| count(cursor, plan, header));
+        context.mark(header, LoopMark::Finished);
+        plan.bypass.build(function, &flow, &mut cloner, |cursor| count(cursor, plan, header));
     }
-    duplicator.finish(function, context) || changed || !plans.is_empty()
+    cloner.finish(function, context) || changed || !plans.is_empty()
 }
 
 fn part(function: &Function, x: Value, value: Value, depth: usize) -> Option<Part> {
@@ -111,7 +111,7 @@ fn part(function: &Function, x: Value, value: Value, depth: usize) -> Option<Par
     })
 }
 
-fn plan(function: &Function, found: &Loop, bypass: Bypass) -> Option<Plan> {
+fn plan(function: &Function, found: &Loop, bypass: ExitValueRewrite) -> Option<Plan> {
     let ends = |phi: Value| {
         Some((
             function[phi].incoming_from(bypass.preheader)?,
@@ -188,7 +188,7 @@ fn count(cursor: &mut Cursor, plan: &Plan, header: Block) -> (Value, Vec<(Value,
     let least = cursor.constant_like(start, floor);
     let is_ordinary = cursor.binary(if plan.is_signed { Op::SLt } else { Op::ULt }, least, start);
     cursor.require(is_ordinary, header);
-    let (last_trip, left) = match plan.end {
+    let (last_iteration, left) = match plan.end {
         End::Odd => {
             let first = cursor.with_constant(Op::LShr, start, lead);
             let zeros = cursor.emit(Op::Ctz, ty, &[first]);
@@ -210,5 +210,5 @@ fn count(cursor: &mut Cursor, plan: &Plan, header: Block) -> (Value, Vec<(Value,
         let ones = cursor.resize(Op::ZExt, ones, cursor.function[sum].ty);
         results.push((sum, cursor.binary(Op::Add, first, ones)));
     }
-    (last_trip, results)
+    (last_iteration, results)
 }

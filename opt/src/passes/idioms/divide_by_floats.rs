@@ -11,7 +11,7 @@ use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Cursor, Function, Op, Type, Value};
 use rustc_hash::FxHashSet;
 
-use crate::analysis::homes;
+use crate::analysis::def_blocks;
 use crate::context::Context;
 use crate::utils::Division;
 
@@ -26,10 +26,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if divisions.is_empty() {
         return false;
     }
-    let homes = homes(function);
+    let def_blocks = def_blocks(function);
     divisions.retain(|division| {
         let id = flow.loops().innermost(division.block).expect("the division is in a loop");
-        if !homes[division.divisor].is_some_and(|home| flow.loops().contains(id, home)) {
+        if !def_blocks[division.divisor].is_some_and(|home| flow.loops().contains(id, home)) {
             return false;
         }
         let waits = feeds_itself(function, &flow.loops()[id], division);

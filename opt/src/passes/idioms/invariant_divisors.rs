@@ -9,10 +9,10 @@
 use mplc_ir::{Block, Cursor, Function, Inst, Op, SlotLayout, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{entry_of, homes};
+use crate::analysis::{def_blocks, loop_predecessor};
 use crate::context::Context;
 use crate::passes::memory::mem2reg;
-use crate::utils::{Division, canonicalize_loops, insert_before_terminator};
+use crate::utils::{Division, insert_before_terminator, simplify_loops};
 
 /// How many divisions go by before the reciprocal is computed.
 const PATIENCE: u64 = 8;
@@ -23,17 +23,17 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if Division::in_loops(function, &context.flow(function)).is_empty() {
         return false;
     }
-    let changed = canonicalize_loops(function, context);
+    let changed = simplify_loops(function, context);
     let flow = context.flow(function);
-    let (homes, loops) = (homes(function), flow.loops());
+    let (def_blocks, loops) = (def_blocks(function), flow.loops());
     let mut plans = Vec::new();
     let mut states: FxHashMap<Block, FxHashMap<_, _>> = FxHashMap::default();
     for division in Division::in_loops(function, &flow) {
         let inner = loops.innermost(division.block).expect("the division is in a loop");
         let is_invariant =
-            |&id: &_| homes[division.divisor].is_none_or(|home| !loops.contains(id, home));
+            |&id: &_| def_blocks[division.divisor].is_none_or(|home| !loops.contains(id, home));
         let outermost = loops.outward(inner).take_while(is_invariant).last();
-        if let Some(preheader) = outermost.and_then(|id| entry_of(&flow, &loops[id])) {
+        if let Some(preheader) = outermost.and_then(|id| loop_predecessor(&flow, &loops[id])) {
             let (states, key) =
                 (states.entry(preheader).or_default(), (division.divisor, division.is_signed));
             if states.len() == MOST_PER_LOOP && !states.contains_key(&key) {

@@ -1,17 +1,17 @@
 //! Lets `fill` or `copy` do the work of a loop that only fills or copies adjacent items.
 //!
-//! The operation is a [`HeadStart`], so short runs stay in the loop. So does a copy whose target
+//! The operation is a [`VersionedLoop`], so short runs stay in the loop. So does a copy whose target
 //! starts inside its source, which repeats a pattern and is not what `copy` does.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Type, Value};
 
 use crate::analysis::Polynomial;
-use crate::context::{Claim, Context};
-use crate::nest::{HeadStart, Nest, ROOT, Reference, Site};
+use crate::context::{Context, LoopMark};
+use crate::nest::{LoopWorklist, Nest, ROOT, Reference, VersionedLoop};
 
 /// Fewer items do not repay a call of the C library.
-const FEWEST_TRIPS: usize = 25;
+const MIN_TRIP_COUNT: usize = 25;
 
 /// What the loop stores.
 enum Source {
@@ -26,30 +26,33 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if context.program.library.is_replaced {
         return false;
     }
-    Site::visit(function, context, (1..=1, Claim::Placed), |site, id| replace(site, id).is_some())
+    LoopWorklist::visit(function, context, (1..=1, LoopMark::Placed), |worklist, id| {
+        replace(worklist, id).is_some()
+    })
 }
 
-fn replace(site: &mut Site, id: LoopId) -> Option<()> {
-    let mut nest = Nest::new(site, id).ok().filter(|nest| nest.bodies.len() == 1)?;
+fn replace(worklist: &mut LoopWorklist, id: LoopId) -> Option<()> {
+    let mut nest = Nest::new(worklist, id).ok().filter(|nest| nest.bodies.len() == 1)?;
     let [store] = nest.stores().cloned().collect::<Vec<_>>().try_into().ok()?;
     (store.is_adjacent_in(ROOT) && nest.carried(ROOT).next().is_none()).then_some(())?;
-    let (target, source) = (store.address.as_ref()?.first(), source(site.function, &nest, &store)?);
-    nest.require_trips(FEWEST_TRIPS).ok()?;
+    let (target, source) =
+        (store.address.as_ref()?.first(), source(worklist.function, &nest, &store)?);
+    nest.require_trip_count(MIN_TRIP_COUNT).ok()?;
     if let Source::Memory(_) = source {
         let trips = nest.levels[ROOT].trips();
-        nest.require_in_lanes(site, &trips).ok()?;
+        nest.require_in_lanes(worklist, &trips).ok()?;
     }
-    site.claim(&nest, Claim::Finished);
+    worklist.mark(&nest, LoopMark::Finished);
     let op = if let Source::Byte(_) = source { Op::Fill } else { Op::Copy };
-    site.report(id, "", Ok(format!("replaced by one {}", op.name())));
-    let mut start = HeadStart::new(site, &nest);
+    worklist.report(id, "", Ok(format!("replaced by one {}", op.name())));
+    let mut start = VersionedLoop::new(worklist, &nest);
     let operand = match source {
         Source::Byte(byte) => byte,
-        Source::Memory(from) => start.writer.value(&from, Type::Ptr),
+        Source::Memory(from) => start.expander.value(&from, Type::Ptr),
     };
-    let target = start.writer.value(&target, Type::Ptr);
-    let bytes = start.writer.value(&(&start.trips * store.size()), Type::I64);
-    start.writer.emit(op, Type::Void, &[target, operand, bytes]);
+    let target = start.expander.value(&target, Type::Ptr);
+    let bytes = start.expander.value(&(&start.trips * store.size()), Type::I64);
+    start.expander.emit(op, Type::Void, &[target, operand, bytes]);
     start.finish_all();
     Some(())
 }

@@ -4,7 +4,7 @@
 
 use mplc_ir::{Declaration, Linkage, Module, Symbol, SymbolKind, Table};
 
-use crate::analysis::{Aliases, CallGraph, Flow, Object, Program};
+use crate::analysis::{Aliases, CallGraph, FlowAnalyses, Object, Program};
 
 /// Trailing zeros are free in a variable, but a constant has them in the object file.
 const MOST_ZEROS: u64 = 4096;
@@ -29,7 +29,7 @@ pub fn run(module: &mut Module) -> bool {
         if mentioned.is_empty() {
             continue;
         }
-        let aliases = Aliases::new(function, &program, &Flow::new(function));
+        let aliases = Aliases::new(function, &program, &FlowAnalyses::new(function));
         for symbol in mentioned {
             is_constant[symbol] &= !aliases.escapes(Object::Global(symbol));
         }

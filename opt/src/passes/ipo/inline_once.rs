@@ -7,7 +7,7 @@
 use mplc_ir::{Function, Module, Symbol, Table};
 
 use crate::analysis::{Bodies, CallGraph, Program, take_bodies};
-use crate::utils::{FrameBudget, can_splice, is_cold, splice_calls};
+use crate::utils::{FrameBudget, can_inline, inline_calls, is_cold};
 
 /// Beyond this a function gains little from growing, and costs more to compile.
 const LARGEST_CALLER: usize = 4000;
@@ -44,12 +44,12 @@ fn absorb(
     let stays_small =
         size <= SMALL && graph.known_calls(function.symbol).is_some_and(|calls| calls > 1);
     let mut frame = None;
-    let changed = splice_calls(function, true, |function, block, call| {
+    let changed = inline_calls(function, true, |function, block, call| {
         let symbol =
             function.direct_callee(call).filter(|&symbol| graph.known_calls(symbol) == Some(1))?;
         let callee = bodies[symbol].as_ref().filter(|_| !absorbed[symbol])?;
         if size + callee.size() > if stays_small { SMALL } else { LARGEST_CALLER }
-            || !can_splice(function, call, callee)
+            || !can_inline(function, call, callee)
             || is_cold(function, block)
             || program.is_resumable(callee)
         {

@@ -6,7 +6,7 @@
 use mplc_ir::{Function, Op};
 
 use crate::context::Context;
-use crate::utils::Duplicator;
+use crate::utils::BlockCloner;
 
 /// The most instructions, phis aside, of a latch that is copied.
 const LARGEST_LATCH: usize = 3;
@@ -18,7 +18,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if !flow.has_cycle() {
         return false;
     }
-    let mut duplicator = Duplicator::default();
+    let mut cloner = BlockCloner::default();
     for (_, found) in flow.loops().iter() {
         let &[latch] = &found.latches[..] else { continue };
         let size = function.blocks[latch].len() - function.phis(latch).len();
@@ -30,9 +30,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         // One predecessor keeps the original.
         for &predecessor in flow.cfg.predecessors(latch)[1..].iter().rev().take(MOST_COPIES) {
             if jumps(function, predecessor) {
-                duplicator.copy_for(function, latch, predecessor);
+                cloner.copy_for(function, latch, predecessor);
             }
         }
     }
-    duplicator.finish(function, context)
+    cloner.finish(function, context)
 }

@@ -1,6 +1,6 @@
 //! Replaces a counted loop that only computes polynomials by formulas for the values it leaves.
 //!
-//! The counter tells the number of trips, and a [`Bypass`] does the rest. Where the counter could
+//! The counter tells the number of trips, and a [`ExitValueRewrite`] does the rest. Where the counter could
 //! wrap instead of stopping, a test on entry keeps the loop for that case.
 
 use std::cell::OnceCell;
@@ -8,11 +8,11 @@ use std::cell::OnceCell;
 use mplc_ir::{Block, Cursor, Function, Op, Value};
 
 use super::{licm, unswitch};
-use crate::analysis::Countdown;
-use crate::context::{Claim, Context};
+use crate::analysis::ExitTest;
+use crate::context::{Context, LoopMark};
 use crate::passes::cfg::simplify_cfg;
 use crate::passes::scalar::{dce, sccp};
-use crate::utils::{Bypass, Duplicator, canonicalize_loops, odd_inverse};
+use crate::utils::{BlockCloner, ExitValueRewrite, odd_inverse, simplify_loops};
 
 /// Each round can remove one level of a nest.
 const ROUNDS: usize = 3;
@@ -20,10 +20,10 @@ const ROUNDS: usize = 3;
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut changed = false;
     for _ in 0..ROUNDS {
-        if !Bypass::is_possible(function, context) {
+        if !ExitValueRewrite::is_possible(function, context) {
             break;
         }
-        changed |= canonicalize_loops(function, context);
+        changed |= simplify_loops(function, context);
         let Some(was_nested) = replace_loops(function, context) else { break };
         changed = true;
         if !was_nested {
@@ -41,39 +41,39 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn replace_loops(function: &mut Function, context: &Context) -> Option<bool> {
     let (flow, facts) = (context.flow(function), OnceCell::new());
     let mut plans = Vec::new();
-    for bypass in Bypass::all(function, context) {
+    for bypass in ExitValueRewrite::all(function, context) {
         let found = &flow.loops()[bypass.id];
-        let countdown = Countdown::new(function, found, bypass.exit.test);
-        if let Some(countdown) = countdown.filter(|_| bypass.other_results().next().is_none()) {
+        let exit_test = ExitTest::new(function, found, bypass.exit.test);
+        if let Some(exit_test) = exit_test.filter(|_| bypass.other_results().next().is_none()) {
             context.remark_on_loop(function, found, || match bypass.results.len() {
                 0 => "removed the loop where it has no effect".into(),
                 _ => "replaced the loop by a formula for what it computes".into(),
             });
-            plans.push((countdown.ends(function, &flow, &facts), countdown, found, bypass));
+            plans.push((exit_test.ends(function, &flow, &facts), exit_test, found, bypass));
         }
     }
-    let mut duplicator = Duplicator::default();
-    for (is_finite, countdown, found, bypass) in &plans {
-        bypass.build(function, &flow, &mut duplicator, |cursor| {
+    let mut cloner = BlockCloner::default();
+    for (is_finite, exit_test, found, bypass) in &plans {
+        bypass.build(function, &flow, &mut cloner, |cursor| {
             if !is_finite {
-                require_end(cursor, countdown, found.header);
-                context.claim(found.header, Claim::Finished);
+                require_end(cursor, exit_test, found.header);
+                context.mark(found.header, LoopMark::Finished);
             }
-            (last_trip(cursor, countdown), Vec::new())
+            (last_iteration(cursor, exit_test), Vec::new())
         });
     }
     context.prune(function);
-    duplicator.finish(function, context);
+    cloner.finish(function, context);
     plans.iter().map(|(_, _, found, _)| found.parent.is_some()).max()
 }
 
 /// Carries on only if the limit stops the counter before it wraps.
-fn require_end(cursor: &mut Cursor, countdown: &Countdown, header: Block) {
-    let (limit, step) = (countdown.limit, countdown.counter.step);
-    let furthest = countdown.furthest_limit(cursor.function[limit].ty);
+fn require_end(cursor: &mut Cursor, exit_test: &ExitTest, header: Block) {
+    let (limit, step) = (exit_test.limit, exit_test.counter.step);
+    let furthest = exit_test.furthest_limit(cursor.function[limit].ty);
     let furthest = cursor.constant_like(limit, furthest.expect("some limit does not stop it"));
     let (low, high) = if step > 0 { (limit, furthest) } else { (furthest, limit) };
-    let stops = cursor.binary(if countdown.is_signed() { Op::SLe } else { Op::ULe }, low, high);
+    let stops = cursor.binary(if exit_test.is_signed() { Op::SLe } else { Op::ULe }, low, high);
     // With a step of one, the only other case is a test that every value passes.
     let otherwise = if step.unsigned_abs() == 1 {
         let mut forever = Cursor::in_new_block(cursor.function, cursor.pos);
@@ -86,20 +86,20 @@ fn require_end(cursor: &mut Cursor, countdown: &Countdown, header: Block) {
 }
 
 /// The number, from zero, of the trip that leaves the loop.
-fn last_trip(cursor: &mut Cursor, countdown: &Countdown) -> Value {
-    let (step, limit) = (countdown.counter.step, countdown.limit);
-    let lead = if countdown.tests_next { step as u64 } else { 0 };
-    let first = cursor.with_constant(Op::Add, countdown.counter.init, lead);
+fn last_iteration(cursor: &mut Cursor, exit_test: &ExitTest) -> Value {
+    let (step, limit) = (exit_test.counter.step, exit_test.limit);
+    let lead = if exit_test.tests_next { step as u64 } else { 0 };
+    let first = cursor.with_constant(Op::Add, exit_test.counter.init, lead);
     let (low, high) = if step > 0 { (first, limit) } else { (limit, first) };
     let distance = cursor.binary(Op::Sub, high, low);
-    if countdown.op == Op::Ne {
+    if exit_test.op == Op::Ne {
         cursor.with_constant(Op::Mul, distance, odd_inverse(step.unsigned_abs()))
     } else {
-        let room = cursor.with_constant(Op::Sub, distance, countdown.is_strict().into());
+        let room = cursor.with_constant(Op::Sub, distance, exit_test.is_strict().into());
         let steps = cursor.with_constant(Op::UDiv, room, step.unsigned_abs());
         let passes = cursor.with_constant(Op::Add, steps, 1);
         let (goes_on, none) =
-            (cursor.binary(countdown.op, low, high), cursor.constant_like(low, 0));
+            (cursor.binary(exit_test.op, low, high), cursor.constant_like(low, 0));
         cursor.select(goes_on, passes, none)
     }
 }

@@ -1,13 +1,13 @@
 //! Removes a loop that has no effect, whose values are not used after it, and that surely ends.
 //!
-//! It surely ends if a [`Countdown`] stops it, and the same holds for each loop inside it.
+//! It surely ends if a [`ExitTest`] stops it, and the same holds for each loop inside it.
 
 use std::cell::OnceCell;
 
 use mplc_ir::{Block, Function, Value};
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Countdown, SoleExit, Users, has_no_effect, homes};
+use crate::analysis::{ExitTest, SoleExit, Users, def_blocks, has_no_effect};
 use crate::context::Context;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -27,13 +27,15 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             continue;
         }
         let Some(exit) = SoleExit::new(function, &flow, id) else { continue };
-        let countdown = Countdown::new(function, found, exit.test);
-        if !countdown.is_some_and(|it| it.ends(function, &flow, &facts)) {
+        let exit_test = ExitTest::new(function, found, exit.test);
+        if !exit_test.is_some_and(|it| it.ends(function, &flow, &facts)) {
             continue;
         }
-        let (homes, users) = tables.get_or_init(|| (homes(function), Users::new(function)));
+        let (def_blocks, users) =
+            tables.get_or_init(|| (def_blocks(function), Users::new(function)));
         finite_headers.insert(found.header);
-        let is_inside = |&value: &Value| homes[value].is_some_and(|home| loops.contains(id, home));
+        let is_inside =
+            |&value: &Value| def_blocks[value].is_some_and(|home| loops.contains(id, home));
         let mut values = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
         if values.all(|&value| users.of(value).iter().all(is_inside)) {
             context.remark_on_loop(function, found, || {

@@ -10,23 +10,25 @@
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
 
-use crate::analysis::{Aliases, Facts, Flow, LoopBody, entry_of, homes, use_counts};
+use crate::analysis::{
+    Aliases, FlowAnalyses, KnownBits, LoopAccesses, def_blocks, loop_predecessor, use_counts,
+};
 use crate::context::Context;
-use crate::utils::canonicalize_loops;
+use crate::utils::simplify_loops;
 
 /// How many values may come to be live throughout one loop.
 const MOST_LIVE: usize = 48;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let mut changed = canonicalize_loops(function, context);
+    let mut changed = simplify_loops(function, context);
     let flow = context.flow(function);
     if !flow.has_cycle() {
         return changed;
     }
     let aliases = context.aliases(function);
-    let (mut homes, uses) = (homes(function), use_counts(function));
+    let (mut def_blocks, uses) = (def_blocks(function), use_counts(function));
     for (id, _) in flow.loops().iter() {
-        changed |= hoist(function, context, &flow, &aliases, (&mut homes, &uses), id);
+        changed |= hoist(function, context, &flow, &aliases, (&mut def_blocks, &uses), id);
     }
     changed
 }
@@ -34,21 +36,22 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn hoist(
     function: &mut Function,
     context: &Context,
-    flow: &Flow,
+    flow: &FlowAnalyses,
     aliases: &Aliases,
-    (homes, uses): (&mut Table<Value, Option<Block>>, &Table<Value, u32>),
+    (def_blocks, uses): (&mut Table<Value, Option<Block>>, &Table<Value, u32>),
     id: LoopId,
 ) -> bool {
     let loops = flow.loops();
-    let Some(preheader) = entry_of(flow, &loops[id]) else { return false };
-    let body = LoopBody::new(function, flow, aliases, id);
-    let certain = LoopBody::certain(function, flow, context.program, id);
+    let Some(preheader) = loop_predecessor(flow, &loops[id]) else { return false };
+    let body = LoopAccesses::new(function, flow, aliases, id);
+    let certain = LoopAccesses::guaranteed_to_execute(function, flow, context.program, id);
     let (mut hoisted, mut live) = (Vec::new(), 0usize);
     for &block in loops[id].blocks.iter().filter(|&&block| loops.innermost(block) == Some(id)) {
         let mut insts = std::mem::take(&mut function.blocks[block]);
         insts.retain(|&value| {
             let inst = &function[value];
-            let outside = |&arg: &Value| homes[arg].is_none_or(|home| !loops.contains(id, home));
+            let outside =
+                |&arg: &Value| def_blocks[arg].is_none_or(|home| !loops.contains(id, home));
             let can_move = || match inst.op.effect() {
                 Effect::Pure => true,
                 Effect::Traps => certain.contains(&value) || !may_trap(function, value),
@@ -63,12 +66,12 @@ fn hoist(
                 _ => false,
             };
             // An operand with no other use is no longer needed in the loop.
-            let is_freed = |&&arg: &&Value| homes[arg].is_some() && uses[arg] == 1;
+            let is_freed = |&&arg: &&Value| def_blocks[arg].is_some() && uses[arg] == 1;
             let then_live = || (live + 1).saturating_sub(inst.args.iter().filter(is_freed).count());
             let moves = inst.args.iter().all(outside) && then_live() <= MOST_LIVE && can_move();
             if moves {
                 live = then_live();
-                homes[value] = Some(preheader);
+                def_blocks[value] = Some(preheader);
                 hoisted.push(value);
             }
             !moves
@@ -83,8 +86,8 @@ fn hoist(
 /// Whether a division may trap, wherever it is put.
 fn may_trap(function: &Function, division: Value) -> bool {
     let inst = &function[division];
-    let any = Facts::any(inst.ty);
+    let any = KnownBits::any(inst.ty);
     let divisor =
-        function.as_constant(inst.args[1]).map_or(any, |bits| Facts::exactly(inst.ty, bits));
-    Facts::may_trap(inst.op, any, divisor)
+        function.as_constant(inst.args[1]).map_or(any, |bits| KnownBits::exactly(inst.ty, bits));
+    KnownBits::may_trap(inst.op, any, divisor)
 }

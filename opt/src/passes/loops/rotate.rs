@@ -6,15 +6,15 @@
 
 use mplc_ir::{Block, Function, Op};
 
-use crate::analysis::entry_of;
+use crate::analysis::loop_predecessor;
 use crate::context::Context;
-use crate::utils::{Duplicator, canonicalize_loops};
+use crate::utils::{BlockCloner, simplify_loops};
 
 /// The most instructions, phis aside, of a header that is copied.
 const LARGEST_HEADER: usize = 20;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let changed = canonicalize_loops(function, context);
+    let changed = simplify_loops(function, context);
     let flow = context.flow(function);
     if !flow.has_cycle() {
         return changed;
@@ -28,7 +28,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         let ends = |target: &Block| {
             leaves(target) && function[function.terminator(*target)].op != Op::Trap
         };
-        if let (Some(preheader), &[a, b]) = (entry_of(&flow, found), function.successors(header))
+        if let (Some(preheader), &[a, b]) =
+            (loop_predecessor(&flow, found), function.successors(header))
             && (ends(&a) || ends(&b))
             && !function.successors(found.latches[0]).iter().any(ends)
             && function.blocks[header].len() - function.phis(header).len() <= LARGEST_HEADER
@@ -36,13 +37,13 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             plans.push((preheader, header, if leaves(&a) { b } else { a }));
         }
     }
-    let mut duplicator = Duplicator::default();
+    let mut cloner = BlockCloner::default();
     for (preheader, header, body) in plans {
         // The new header must not be that of an inner loop as well.
         if flow.cfg.predecessors(body).len() > 1 {
             function.split_edge(header, body);
         }
-        duplicator.copy_for(function, header, preheader);
+        cloner.copy_for(function, header, preheader);
     }
-    duplicator.finish(function, context) || changed
+    cloner.finish(function, context) || changed
 }

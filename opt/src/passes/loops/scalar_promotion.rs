@@ -7,10 +7,10 @@
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Function, Inst, Op, SlotLayout, Type, Value};
 
-use crate::analysis::{Access, Aliases, Flow, LoopBody, entry_of, homes};
+use crate::analysis::{Access, Aliases, FlowAnalyses, LoopAccesses, def_blocks, loop_predecessor};
 use crate::context::Context;
 use crate::passes::memory::mem2reg;
-use crate::utils::{canonicalize_loops, insert_before_terminator};
+use crate::utils::{insert_before_terminator, simplify_loops};
 
 /// More cells than this would not all get registers.
 const MOST_CELLS: usize = 8;
@@ -29,7 +29,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if !has_store || context.program.is_resumable(function) {
         return false;
     }
-    let changed = canonicalize_loops(function, context);
+    let changed = simplify_loops(function, context);
     let flow = context.flow(function);
     let cells = if flow.has_cycle() { find_cells(function, context, &flow) } else { Vec::new() };
     // Each cell moves to a new slot, and promoting the slots does the rest.
@@ -50,21 +50,22 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     (!cells.is_empty() && mem2reg::run(function, context)) || changed
 }
 
-fn find_cells(function: &Function, context: &Context, flow: &Flow) -> Vec<Cell> {
-    let (aliases, homes, loops) = (context.aliases(function), homes(function), flow.loops());
+fn find_cells(function: &Function, context: &Context, flow: &FlowAnalyses) -> Vec<Cell> {
+    let (aliases, def_blocks, loops) =
+        (context.aliases(function), def_blocks(function), flow.loops());
     let mut cells = Vec::new();
     let mut taken = rustc_hash::FxHashSet::default();
     // Outer loops first: a cell kept through the whole nest saves the most.
     for (id, _) in loops.iter().rev() {
-        let body = LoopBody::new(function, flow, &aliases, id);
-        let certain = LoopBody::certain(function, flow, context.program, id);
+        let body = LoopAccesses::new(function, flow, &aliases, id);
+        let certain = LoopAccesses::guaranteed_to_execute(function, flow, context.program, id);
         let first = cells.len();
         for &store in body.writers.iter().filter(|_| body.is_small()) {
             let Some(access) = aliases.access(function, store) else { continue };
             let pointer = function[store].args[0];
             if taken.contains(&store)
                 || cells.len() - first == MOST_CELLS
-                || homes[pointer].is_some_and(|home| loops.contains(id, home))
+                || def_blocks[pointer].is_some_and(|home| loops.contains(id, home))
             {
                 continue;
             }
@@ -95,7 +96,7 @@ fn find_cells(function: &Function, context: &Context, flow: &Flow) -> Vec<Cell> 
 fn accesses_of(
     function: &Function,
     aliases: &Aliases,
-    body: &LoopBody,
+    body: &LoopAccesses,
     access: Access,
 ) -> Option<(Vec<Value>, bool)> {
     let is_own = |value: &Value| aliases.access(function, *value) == Some(access);
@@ -108,11 +109,11 @@ fn accesses_of(
 }
 
 /// Makes the loop use a new slot for the cell, and returns the slot's address.
-fn redirect(function: &mut Function, flow: &Flow, cell: &Cell) -> Value {
+fn redirect(function: &mut Function, flow: &FlowAnalyses, cell: &Cell) -> Value {
     let slot = function.slots.push(SlotLayout { size: cell.ty.bytes(), align: 8 });
     let slot = function.slot_address(slot);
     let found = &flow.loops()[cell.id];
-    let preheader = entry_of(flow, found).expect("the loop is in canonical form");
+    let preheader = loop_predecessor(flow, found).expect("the loop is in canonical form");
     transfer(function, preheader, cell, slot, cell.pointer);
     for &block in &found.blocks {
         for value in std::mem::take(&mut function.blocks[block]) {

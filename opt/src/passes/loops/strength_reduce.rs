@@ -14,7 +14,7 @@ use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Function, Inst, Op, Pos, Table, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Counter, Flow, entry_of, homes};
+use crate::analysis::{FlowAnalyses, InductionVariable, def_blocks, loop_predecessor};
 use crate::context::Context;
 use crate::utils::insert_before_terminator;
 
@@ -42,15 +42,16 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if !flow.has_cycle() {
         return false;
     }
-    let homes = homes(function);
+    let def_blocks = def_blocks(function);
     let mut changed = false;
     for (id, found) in flow.loops().iter() {
-        let Some(entry) = entry_of(&flow, found) else { continue };
+        let Some(entry) = loop_predecessor(&flow, found) else { continue };
         let is_innermost =
             found.blocks.iter().all(|&block| flow.loops().innermost(block) == Some(id));
         if is_innermost {
             let (latch, streams) = (found.latches[0], FxHashMap::default());
-            let mut reducer = Reducer { flow: &flow, homes: &homes, id, entry, latch, streams };
+            let mut reducer =
+                Reducer { flow: &flow, def_blocks: &def_blocks, id, entry, latch, streams };
             found.blocks.iter().for_each(|&block| changed |= reducer.visit(function, block));
         }
     }
@@ -58,8 +59,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 }
 
 struct Reducer<'a> {
-    flow: &'a Flow,
-    homes: &'a Table<Value, Option<Block>>,
+    flow: &'a FlowAnalyses,
+    def_blocks: &'a Table<Value, Option<Block>>,
     id: LoopId,
     entry: Block,
     latch: Block,
@@ -97,7 +98,7 @@ impl Reducer<'_> {
 
     /// Values newer than the analysis are this pass's own, and are not taken apart again.
     fn is_invariant(&self, value: Value) -> bool {
-        self.homes
+        self.def_blocks
             .get(value)
             .is_some_and(|home| home.is_none_or(|home| !self.flow.loops().contains(self.id, home)))
     }
@@ -139,7 +140,7 @@ impl Reducer<'_> {
                 let side = inst.args.iter().position(|&arg| self.is_invariant(arg))?;
                 self.split(function, inst.args[1 - side], (scale, Some(inst.args[side])), parts)?;
             }
-            Op::Phi if *self.homes.get(value)? == Some(self.flow.loops()[self.id].header) => {
+            Op::Phi if *self.def_blocks.get(value)? == Some(self.flow.loops()[self.id].header) => {
                 let (phi, (sum, other)) = parts.stream.counter.get_or_insert((value, (0, by)));
                 *sum = sum.wrapping_add(scale);
                 (inst.ty == Type::I64 && *phi == value && *other == by).then_some(())?;
@@ -158,7 +159,7 @@ impl Reducer<'_> {
     ) -> Option<Vec<Value>> {
         let Parts { mut stream, constant, .. } = parts;
         let (phi, stride) = stream.counter?;
-        let counter = Counter::new(function, phi, self.latch)?;
+        let counter = InductionVariable::new(function, phi, self.latch)?;
         let is_scalable = matches!(stride, (1 | 2 | 4 | 8, None));
         stream.invariants.sort_unstable();
         let is_known = self.streams.contains_key(&stream);
@@ -192,7 +193,7 @@ impl Reducer<'_> {
         &self,
         function: &mut Function,
         stream: &Stream,
-        counter: Option<Counter>,
+        counter: Option<InductionVariable>,
         pos: Pos,
     ) -> Option<Value> {
         let emit = |function: &mut Function, block, op, args: [Value; 2]| {

@@ -5,9 +5,9 @@
 
 use mplc_ir::{Block, Function, Inst, Op, Type, arithmetic};
 
-use crate::analysis::{Comparison, Counter, entry_of};
-use crate::context::{Claim, Context};
-use crate::utils::Duplicator;
+use crate::analysis::{Comparison, InductionVariable, loop_predecessor};
+use crate::context::{Context, LoopMark};
+use crate::utils::BlockCloner;
 
 /// The most instructions that a loop may become when it is unrolled in full, and in part.
 const LARGEST_FULL: u64 = 160;
@@ -37,12 +37,14 @@ fn unroll(function: &mut Function, context: &Context, choose: fn(u64, u64) -> Op
     if !flow.has_cycle() {
         return false;
     }
-    let mut duplicator = Duplicator::default();
+    let mut cloner = BlockCloner::default();
     let mut budget = GROWTH;
     let mut plans = Vec::new();
     for (_, found) in flow.loops().iter() {
-        let (&[block], Some(entry)) = (&found.blocks[..], entry_of(&flow, found)) else { continue };
-        if context.claim_on(block) != Claim::Free {
+        let (&[block], Some(entry)) = (&found.blocks[..], loop_predecessor(&flow, found)) else {
+            continue;
+        };
+        if context.mark_of(block) != LoopMark::Free {
             continue;
         }
         let size = (function.blocks[block].len() - function.phis(block).len()) as u64;
@@ -67,26 +69,26 @@ fn unroll(function: &mut Function, context: &Context, choose: fn(u64, u64) -> Op
             .find(|&&target| target != block)
             .expect("the loop ends");
         let peeled = if factor == trips { trips - 1 } else { trips % factor };
-        let entry = copy_run(function, &mut duplicator, block, entry, peeled);
+        let entry = copy_run(function, &mut cloner, block, entry, peeled);
         if factor == trips {
             function.keep_only_edge(block, exit);
         } else {
-            repeat_body(function, &mut duplicator, block, entry, factor);
+            repeat_body(function, &mut cloner, block, entry, factor);
         }
     }
-    duplicator.finish(function, context) || !plans.is_empty()
+    cloner.finish(function, context) || !plans.is_empty()
 }
 
 /// Puts `count` copies of the block, without their tests, after `from`. Returns the last.
 fn copy_run(
     function: &mut Function,
-    duplicator: &mut Duplicator,
+    cloner: &mut BlockCloner,
     block: Block,
     from: Block,
     count: u64,
 ) -> Block {
     (0..count).fold(from, |from, _| {
-        let copy = duplicator.copy_for(function, block, from);
+        let copy = cloner.copy_for(function, block, from);
         function.keep_only_edge(copy, block);
         copy
     })
@@ -95,7 +97,7 @@ fn copy_run(
 /// Makes each trip run the block `factor` times, with a test after the last only.
 fn repeat_body(
     function: &mut Function,
-    duplicator: &mut Duplicator,
+    cloner: &mut BlockCloner,
     block: Block,
     entry: Block,
     factor: u64,
@@ -103,7 +105,7 @@ fn repeat_body(
     let mut last = detach_phis(function, block, entry);
     let (header, carried) = (last, function.phis(last).to_vec());
     for _ in 1..factor {
-        last = duplicator.copy_for(function, block, last);
+        last = cloner.copy_for(function, block, last);
         function.keep_only_edge(last, header);
         function.retarget(last, header, block);
         for (index, &outer) in carried.iter().enumerate() {
@@ -134,8 +136,9 @@ fn detach_phis(function: &mut Function, block: Block, entry: Block) -> Block {
 fn trip_count(function: &Function, block: Block) -> Option<u64> {
     let test = Comparison::on_edge(function, block, block)?;
     let counters =
-        function.phis(block).iter().filter_map(|&phi| Counter::new(function, phi, block));
-    let is_tested = |counter: &Counter, value| value == counter.phi || value == counter.next;
+        function.phis(block).iter().filter_map(|&phi| InductionVariable::new(function, phi, block));
+    let is_tested =
+        |counter: &InductionVariable, value| value == counter.phi || value == counter.next;
     let counter =
         counters.into_iter().find(|c| is_tested(c, test.left) || is_tested(c, test.right))?;
     let is_left = is_tested(&counter, test.left);

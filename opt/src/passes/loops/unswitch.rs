@@ -13,11 +13,11 @@ use rustc_hash::FxHashSet;
 
 use super::licm;
 use crate::analysis::recursion::calls_itself;
-use crate::analysis::{Flow, entry_of, homes};
+use crate::analysis::{FlowAnalyses, def_blocks, loop_predecessor};
 use crate::context::Context;
 use crate::passes::cfg::simplify_cfg;
 use crate::passes::scalar::sccp;
-use crate::utils::{Duplicator, canonicalize_loops, is_cold};
+use crate::utils::{BlockCloner, is_cold, simplify_loops};
 
 const ROUNDS: usize = 4;
 /// The most instructions that one loop, and one run of the pass, may add.
@@ -39,17 +39,17 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut budget = GROWTH;
     let mut changed = false;
     for _ in 0..ROUNDS {
-        changed |= canonicalize_loops(function, context);
+        changed |= simplify_loops(function, context);
         let flow = context.flow(function);
         let plans =
             if flow.has_cycle() { plan(function, context, &flow, &mut budget) } else { vec![] };
         if plans.is_empty() {
             break;
         }
-        let mut duplicator = Duplicator::default();
-        plans.iter().for_each(|plan| split(function, &flow, &mut duplicator, plan));
+        let mut cloner = BlockCloner::default();
+        plans.iter().for_each(|plan| split(function, &flow, &mut cloner, plan));
         context.prune(function);
-        duplicator.finish(function, context);
+        cloner.finish(function, context);
         // With a path gone, phis turn into plain values, and more code is sure to run.
         sccp::run(function, context);
         context.prune(function);
@@ -62,15 +62,21 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 }
 
 /// Plans for loops that do not contain each other, inner ones first.
-fn plan(function: &Function, context: &Context, flow: &Flow, budget: &mut usize) -> Vec<Plan> {
-    let (homes, loops) = (homes(function), flow.loops());
+fn plan(
+    function: &Function,
+    context: &Context,
+    flow: &FlowAnalyses,
+    budget: &mut usize,
+) -> Vec<Plan> {
+    let (def_blocks, loops) = (def_blocks(function), flow.loops());
     let mut plans = Vec::new();
     let mut taken = FxHashSet::default();
     for (id, found) in loops.iter().filter(|(_, found)| found.blocks.len() <= MOST_BLOCKS) {
         if taken.contains(&id) || !is_hot(function, flow, found) {
             continue;
         }
-        let candidates = invariant_conditions(function, flow, &homes, id).take(MOST_CANDIDATES);
+        let candidates =
+            invariant_conditions(function, flow, &def_blocks, id).take(MOST_CANDIDATES);
         let weighed = candidates.filter_map(|condition| weigh(function, flow, id, condition));
         let Some((growth, plan)) = weighed.min_by_key(|&(growth, _)| growth) else { continue };
         let fits = growth <= LOOP_GROWTH.min(*budget);
@@ -90,7 +96,7 @@ fn plan(function: &Function, context: &Context, flow: &Flow, budget: &mut usize)
 }
 
 /// Beside an inner loop a branch costs nothing, unless it can spare a recursion all of that.
-fn is_hot(function: &Function, flow: &Flow, found: &Loop) -> bool {
+fn is_hot(function: &Function, flow: &FlowAnalyses, found: &Loop) -> bool {
     let mut insts = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
     !found.blocks[1..].iter().any(|&block| flow.starts_cycle(block))
         || insts.any(|&value| calls_itself(function, value))
@@ -103,20 +109,25 @@ fn condition_of(function: &Function, block: Block) -> Option<Value> {
 
 fn invariant_conditions(
     function: &Function,
-    flow: &Flow,
-    homes: &Table<Value, Option<Block>>,
+    flow: &FlowAnalyses,
+    def_blocks: &Table<Value, Option<Block>>,
     id: LoopId,
 ) -> impl Iterator<Item = Value> {
     let loops = flow.loops();
     let own = loops[id].blocks.iter().filter(move |&&block| loops.innermost(block) == Some(id));
     own.filter_map(|&block| condition_of(function, block)).filter(move |&condition| {
         function.as_constant(condition).is_none()
-            && homes[condition].is_none_or(|home| !loops.contains(id, home))
+            && def_blocks[condition].is_none_or(|home| !loops.contains(id, home))
     })
 }
 
 /// The growth and the plan, unless both versions make calls, beside which a branch costs nothing.
-fn weigh(function: &Function, flow: &Flow, id: LoopId, condition: Value) -> Option<(usize, Plan)> {
+fn weigh(
+    function: &Function,
+    flow: &FlowAnalyses,
+    id: LoopId,
+    condition: Value,
+) -> Option<(usize, Plan)> {
     let found = &flow.loops()[id];
     let size = |blocks: &[Block]| -> usize {
         blocks.iter().map(|&it| function.blocks[it].len() - function.phis(it).len()).sum()
@@ -152,10 +163,10 @@ fn version(function: &Function, found: &Loop, condition: Value, truth: bool) -> 
     blocks
 }
 
-fn split(function: &mut Function, flow: &Flow, duplicator: &mut Duplicator, plan: &Plan) {
+fn split(function: &mut Function, flow: &FlowAnalyses, cloner: &mut BlockCloner, plan: &Plan) {
     let found = &flow.loops()[plan.id];
-    let preheader = entry_of(flow, found).expect("the loop is in canonical form");
-    let copies = duplicator.copy_region(function, &plan.blocks, preheader);
+    let preheader = loop_predecessor(flow, found).expect("the loop is in canonical form");
+    let copies = cloner.copy_region(function, &plan.blocks, preheader);
     let [copy, original] = [copies[0], found.header];
     let (if_true, if_false) = if plan.truth { (copy, original) } else { (original, copy) };
     Cursor::reopen(function, preheader).branch(plan.condition, if_true, if_false);

@@ -5,7 +5,9 @@
 
 use mplc_ir::{Block, Function, Inst, Op, Substitution, Table, Type, Value};
 
-use crate::analysis::{Counter, Facts, Flow, Users, entry_of, homes, value_facts};
+use crate::analysis::{
+    FlowAnalyses, InductionVariable, KnownBits, Users, def_blocks, loop_predecessor, value_ranges,
+};
 use crate::context::Context;
 use crate::utils::insert_before_terminator;
 
@@ -16,16 +18,16 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         return false;
     }
     let mut pass = Widener {
-        facts: value_facts(function, &flow).facts,
+        facts: value_ranges(function, &flow).facts,
         users: Users::new(function),
-        homes: homes(function),
+        def_blocks: def_blocks(function),
         substitution: Substitution::default(),
         flow: &flow,
     };
     for (_, found) in flow.loops().iter() {
-        let Some(entry) = entry_of(&flow, found) else { continue };
+        let Some(entry) = loop_predecessor(&flow, found) else { continue };
         for phi in function.phis(found.header).to_vec() {
-            if let Some(counter) = Counter::new(function, phi, found.latches[0])
+            if let Some(counter) = InductionVariable::new(function, phi, found.latches[0])
                 && pass.pays(function, counter)
             {
                 pass.widen(function, counter, [entry, found.header, found.latches[0]]);
@@ -36,10 +38,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 }
 
 struct Widener<'a> {
-    flow: &'a Flow,
-    facts: Table<Value, Facts>,
+    flow: &'a FlowAnalyses,
+    facts: Table<Value, KnownBits>,
     users: Users,
-    homes: Table<Value, Option<Block>>,
+    def_blocks: Table<Value, Option<Block>>,
     substitution: Substitution,
 }
 
@@ -51,18 +53,22 @@ impl Widener<'_> {
             && (inst.op == Op::SExt || (inst.op == Op::ZExt && self.facts[narrow].min >= 0))
     }
 
-    fn pays(&self, function: &Function, Counter { phi, next, step, .. }: Counter) -> bool {
+    fn pays(
+        &self,
+        function: &Function,
+        InductionVariable { phi, next, step, .. }: InductionVariable,
+    ) -> bool {
         let ty = function[phi].ty;
         let is_extended = |narrow| {
             self.users.of(narrow).iter().any(|&user| self.is_extension(function, user, narrow))
         };
         // A sum that may wrap has the whole range of its type, which includes the end it leaves.
         let never_wraps = || match step > 0 {
-            true => self.facts[next].min > Facts::any(ty).min,
-            false => self.facts[next].max < Facts::any(ty).max,
+            true => self.facts[next].min > KnownBits::any(ty).min,
+            false => self.facts[next].max < KnownBits::any(ty).max,
         };
         let is_bounded = || {
-            let (phi, any) = (self.facts[phi], Facts::any(ty));
+            let (phi, any) = (self.facts[phi], KnownBits::any(ty));
             step.abs() == 1
                 || (phi.max.saturating_add(step) <= any.max
                     && phi.min.saturating_add(step) >= any.min)
@@ -73,10 +79,10 @@ impl Widener<'_> {
     fn widen(
         &mut self,
         function: &mut Function,
-        counter: Counter,
+        counter: InductionVariable,
         [entry, header, latch]: [Block; 3],
     ) {
-        let Counter { phi, init, next, step } = counter;
+        let InductionVariable { phi, init, next, step } = counter;
         let (ty, pos) = (function[phi].ty, function[phi].pos);
         let extend = |function: &mut Function, value| {
             insert_before_terminator(function, entry, Inst::new(Op::SExt, Type::I64, &[value], pos))
@@ -92,13 +98,13 @@ impl Widener<'_> {
         function.blocks[header].insert(phi_count, narrow);
         function.blocks[header].insert(0, wide);
         self.substitution.replace(phi, narrow);
-        let home = &mut function.blocks[self.homes[next].expect("the increment is placed")];
+        let home = &mut function.blocks[self.def_blocks[next].expect("the increment is placed")];
         home.insert(home.iter().take_while(|&&value| value != next).count(), wide_next);
         function[next] = Inst::new(Op::Trunc, ty, &[wide_next], function[next].pos);
         for (old, new) in [(phi, wide), (next, wide_next)] {
             for &user in self.users.of(old) {
                 let is_early = |value: Value| {
-                    let home = self.homes.get(value);
+                    let home = self.def_blocks.get(value);
                     home.is_some_and(|home| {
                         home.is_none_or(|home| self.flow.dominators().dominates(home, entry))
                     })

@@ -11,7 +11,7 @@ use mplc_ir::{
 };
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Access, Aliases, Flow, LoopBody};
+use crate::analysis::{Access, Aliases, FlowAnalyses, LoopAccesses};
 use crate::context::Context;
 
 const MOST_KNOWN: usize = 32;
@@ -59,7 +59,7 @@ fn place_used_phis(function: &mut Function, phis: &[(Block, Value)]) {
 
 struct Forwarder<'a> {
     context: &'a Context<'a>,
-    flow: &'a Flow,
+    flow: &'a FlowAnalyses,
     aliases: Aliases<'a>,
     at_end: Table<Block, Known>,
     substitution: Substitution,
@@ -118,7 +118,7 @@ impl Forwarder<'_> {
                 loops[id].header == block && loops[id].latches.len() + 1 == predecessors.len()
             };
             let Some(id) = loops.innermost(block).filter(entered_once) else { return Known::new() };
-            let body = LoopBody::new(function, self.flow, &self.aliases, id);
+            let body = LoopAccesses::new(function, self.flow, &self.aliases, id);
             known.retain(|&(access, _)| !body.may_write(function, &self.aliases, access));
         } else if predecessors.len() > 1 {
             known.retain_mut(|(access, content)| {

@@ -11,13 +11,16 @@
 use mplc_ir::Function;
 
 use crate::analysis::Polynomial;
-use crate::context::{Claim, Context};
+use crate::context::{Context, LoopMark};
 use crate::nest::locality::{gains_by_interchange, tile_length};
-use crate::nest::{Body, Course, HeadStart, Nest, Outcome, ROOT, Replica, Shapes, Site, ensure};
+use crate::nest::{
+    Body, ClonedNest, Course, LoopWorklist, Nest, Outcome, ROOT, Uniformities, VersionedLoop,
+    ensure,
+};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    Site::visit(function, context, (2..=4, Claim::Free), |site, id| {
-        let Ok(nest) = Nest::new(site, id) else { return false };
+    LoopWorklist::visit(function, context, (2..=4, LoopMark::Free), |worklist, id| {
+        let Ok(nest) = Nest::new(worklist, id) else { return false };
         let gains = |&level: &usize| {
             gains_by_interchange(&nest, level) || tile_length(&nest, level).is_some()
         };
@@ -25,8 +28,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         if nest.stores().all(|store| nest.lies_in(store.level, level)) || nest.has_forks() {
             return false;
         }
-        let outcome = distribute(site, nest, level);
-        site.report(id, "not distributed", outcome)
+        let outcome = distribute(worklist, nest, level);
+        worklist.report(id, "not distributed", outcome)
     })
 }
 
@@ -38,33 +41,33 @@ enum Part {
     After,
 }
 
-fn distribute(site: &mut Site, mut nest: Nest, level: usize) -> Outcome<String> {
+fn distribute(worklist: &mut LoopWorklist, mut nest: Nest, level: usize) -> Outcome<String> {
     let parts = parts(&nest, level);
     let mut slices = Vec::new();
     for part in [Part::Before, Part::Inside, Part::After] {
         if nest.stores().any(|store| parts[store.body] == part) {
-            slices.push((part, slice(site, &mut nest, &parts, part)?));
+            slices.push((part, slice(worklist, &mut nest, &parts, part)?));
         }
     }
     let trips = nest.levels[ROOT].trips();
     // The inner loop gains nothing by standing alone unless its own part is independent too.
-    nest.require_independent(site, &trips, |a, b| {
+    nest.require_independent(worklist, &trips, |a, b| {
         parts[a.body] != parts[b.body] || parts[a.body] == Part::Inside
     })?;
-    site.afford(&nest, slices.len())?;
-    site.claim(&nest, Claim::Finished);
-    let mut start = HeadStart::new(site, &nest);
-    for (part, shapes) in &slices {
-        let open = start.writer.open_loop(&0.into());
-        let mut replica = Replica::new(&mut start.writer, &nest, shapes, open.counter);
+    worklist.afford(&nest, slices.len())?;
+    worklist.mark(&nest, LoopMark::Finished);
+    let mut start = VersionedLoop::new(worklist, &nest);
+    for (part, uniformities) in &slices {
+        let open = start.expander.open_loop(&0.into());
+        let mut clone = ClonedNest::new(&mut start.expander, &nest, uniformities, open.counter);
         // The loops of the other parts are empty here, and one trip passes through them.
         for (body, own) in nest.bodies.iter().zip(&parts) {
             if body.level != ROOT && own != part {
-                replica.set_course(body.level, Course::One(0.into()));
+                clone.set_course(body.level, Course::One(0.into()));
             }
         }
-        replica.write();
-        start.writer.close_loop(open, 1, &start.trips);
+        clone.write();
+        start.expander.close_loop(open, 1, &start.trips);
     }
     start.finish_all();
     Ok(format!("distributed into {} loops", slices.len()))
@@ -83,11 +86,16 @@ fn parts(nest: &Nest, level: usize) -> Vec<Part> {
 }
 
 /// What the stores of a part need. Of the other parts, that may be only what can be done again.
-fn slice(site: &Site, nest: &mut Nest, parts: &[Part], part: Part) -> Outcome<Shapes> {
+fn slice(
+    worklist: &LoopWorklist,
+    nest: &mut Nest,
+    parts: &[Part],
+    part: Part,
+) -> Outcome<Uniformities> {
     let stores = nest.stores().filter(|store| parts[store.body] == part);
-    let shapes = Shapes::plain(nest, stores.map(|store| store.value));
+    let uniformities = Uniformities::plain(nest, stores.map(|store| store.value));
     for (body, &own) in nest.bodies.clone().iter().zip(parts) {
-        for &value in body.values.iter().filter(|&&value| shapes.of(value).is_some()) {
+        for &value in body.values.iter().filter(|&&value| uniformities.of(value).is_some()) {
             let counters = nest.inst(value).args.iter().filter_map(|&arg| nest.affine(arg));
             let is_own = counters.flat_map(Polynomial::levels).all(|l| nest.lies_in(body.level, l));
             ensure(
@@ -95,9 +103,9 @@ fn slice(site: &Site, nest: &mut Nest, parts: &[Part], part: Part) -> Outcome<Sh
                 "a value passes between its parts",
             )?;
             if own != part {
-                nest.require_movable(site, value)?;
+                nest.require_movable(worklist, value)?;
             }
         }
     }
-    Ok(shapes)
+    Ok(uniformities)
 }

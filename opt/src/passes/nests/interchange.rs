@@ -8,31 +8,31 @@
 
 use mplc_ir::Function;
 
-use crate::context::{Claim, Context};
+use crate::context::{Context, LoopMark};
 use crate::nest::locality::gains_by_interchange;
-use crate::nest::{Course, HeadStart, Nest, Outcome, Replica, Site};
+use crate::nest::{ClonedNest, Course, LoopWorklist, Nest, Outcome, VersionedLoop};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    Site::visit(function, context, (2..=2, Claim::Free), |site, id| {
+    LoopWorklist::visit(function, context, (2..=2, LoopMark::Free), |worklist, id| {
         let gains = |nest: &Nest| nest.levels.len() == 2 && gains_by_interchange(nest, 1);
-        let Some(nest) = Nest::new(site, id).ok().filter(gains) else { return false };
-        let outcome = interchange(site, nest);
-        site.report(id, "not interchanged", outcome)
+        let Some(nest) = Nest::new(worklist, id).ok().filter(gains) else { return false };
+        let outcome = interchange(worklist, nest);
+        worklist.report(id, "not interchanged", outcome)
     })
 }
 
-fn interchange(site: &mut Site, mut nest: Nest) -> Outcome<String> {
-    let shapes = nest.require_perfect(site)?;
-    site.claim(&nest, Claim::Finished);
-    let mut start = HeadStart::new(site, &nest);
-    let writer = &mut start.writer;
-    let outer = writer.open_loop(&0.into());
-    let inner = writer.open_loop(&0.into());
-    let mut replica = Replica::new(writer, &nest, &shapes, inner.counter);
-    replica.set_course(1, Course::One(outer.counter.into()));
-    replica.write();
-    writer.close_loop(inner, 1, &start.trips);
-    writer.close_loop(outer, 1, &nest.levels[1].trips());
+fn interchange(worklist: &mut LoopWorklist, mut nest: Nest) -> Outcome<String> {
+    let uniformities = nest.require_perfect(worklist)?;
+    worklist.mark(&nest, LoopMark::Finished);
+    let mut start = VersionedLoop::new(worklist, &nest);
+    let expander = &mut start.expander;
+    let outer = expander.open_loop(&0.into());
+    let inner = expander.open_loop(&0.into());
+    let mut clone = ClonedNest::new(expander, &nest, &uniformities, inner.counter);
+    clone.set_course(1, Course::One(outer.counter.into()));
+    clone.write();
+    expander.close_loop(inner, 1, &start.trips);
+    expander.close_loop(outer, 1, &nest.levels[1].trips());
     start.finish_all();
     Ok("interchanged with its inner loop".into())
 }

@@ -9,43 +9,45 @@
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Type};
 
-use crate::context::{Claim, Context};
-use crate::nest::{HeadStart, Nest, ROOT, Reference, Shapes, Site};
+use crate::context::{Context, LoopMark};
+use crate::nest::{LoopWorklist, Nest, ROOT, Reference, Uniformities, VersionedLoop};
 
 /// Fewer trips do not repay the conditions.
-const FEWEST_TRIPS: usize = 8;
+const MIN_TRIP_COUNT: usize = 8;
 /// More values would not all get registers.
 const MOST_CARRIED: usize = 4;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    Site::visit(function, context, (1..=1, Claim::Placed), |site, id| carry(site, id).is_some())
+    LoopWorklist::visit(function, context, (1..=1, LoopMark::Placed), |worklist, id| {
+        carry(worklist, id).is_some()
+    })
 }
 
-fn carry(site: &mut Site, id: LoopId) -> Option<()> {
-    let mut nest = Nest::new(site, id).ok().filter(|nest| nest.bodies.len() == 1)?;
+fn carry(worklist: &mut LoopWorklist, id: LoopId) -> Option<()> {
+    let mut nest = Nest::new(worklist, id).ok().filter(|nest| nest.bodies.len() == 1)?;
     let loads = nest.references.iter().filter(|reference| !reference.is_store);
     let with_source = |load: &Reference| Some((load.clone(), source(&nest, load)?.clone()));
     let pairs: Vec<_> = loads.filter_map(with_source).take(MOST_CARRIED).collect();
     pairs.first()?;
     for (load, store) in &pairs {
-        nest.require_only_writer(site, store, load).ok()?;
+        nest.require_only_writer(worklist, store, load).ok()?;
     }
-    nest.require_trips(FEWEST_TRIPS).ok()?;
+    nest.require_trip_count(MIN_TRIP_COUNT).ok()?;
     pairs.iter().for_each(|(load, store)| nest.carry(load.value, store.value));
-    let shapes = Shapes::side_by_side(&nest, false).ok()?;
-    site.afford(&nest, 1).ok()?;
-    site.claim(&nest, Claim::Finished);
-    site.report(id, "", Ok("keeps what a trip stores in a register for the next".into()));
-    let context = site.context;
-    let mut start = HeadStart::new(site, &nest);
+    let uniformities = Uniformities::side_by_side(&nest, false).ok()?;
+    worklist.afford(&nest, 1).ok()?;
+    worklist.mark(&nest, LoopMark::Finished);
+    worklist.report(id, "", Ok("keeps what a trip stores in a register for the next".into()));
+    let context = worklist.context;
+    let mut start = VersionedLoop::new(worklist, &nest);
     // The first trip is sure to load these items.
     for (first, (load, _)) in start.carried.iter_mut().rev().zip(pairs.iter().rev()) {
-        let address = start.writer.value(&load.address.as_ref()?.first(), Type::Ptr);
-        *first = start.writer.emit(Op::Load, load.ty, &[address]);
+        let address = start.expander.value(&load.address.as_ref()?.first(), Type::Ptr);
+        *first = start.expander.emit(Op::Load, load.ty, &[address]);
     }
-    let headers = start.run_in_lockstep(&shapes, (1, 1), true);
+    let headers = start.emit_widened_loop(&uniformities, (1, 1), true);
     start.finish();
-    context.claim(headers[ROOT], Claim::Finished);
+    context.mark(headers[ROOT], LoopMark::Finished);
     Some(())
 }
 

@@ -1,40 +1,42 @@
 //! Unrolls a small loop over memory whose number of trips is known only on entry.
 //!
-//! The unrolled loop is a [`HeadStart`]. Its conditions show that no narrow index wraps, so each
+//! The unrolled loop is a [`VersionedLoop`]. Its conditions show that no narrow index wraps, so each
 //! address becomes a fixed pointer plus a multiple of one 64-bit counter, which x86-64 computes for
 //! free. They also stand in for the loop's bounds checks, which is worth a copy even without unrolling.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Effect, Function, Op, Value};
 
-use crate::context::{Claim, Context};
-use crate::nest::{HeadStart, Nest, ROOT, Shapes, Site};
+use crate::context::{Context, LoopMark};
+use crate::nest::{LoopWorklist, Nest, ROOT, Uniformities, VersionedLoop};
 
 /// A body below these sizes is repeated four times, and twice.
 const SMALL: usize = 20;
 const LARGE: usize = 36;
 /// Fewer trips do not repay the conditions and the second loop exit.
-const FEWEST_TRIPS: usize = 17;
+const MIN_TRIP_COUNT: usize = 17;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    Site::visit(function, context, (1..=1, Claim::Free), |site, id| unroll(site, id).is_some())
+    LoopWorklist::visit(function, context, (1..=1, LoopMark::Free), |worklist, id| {
+        unroll(worklist, id).is_some()
+    })
 }
 
-fn unroll(site: &mut Site, id: LoopId) -> Option<()> {
-    let mut nest = Nest::new(site, id).ok().filter(|nest| nest.bodies.len() == 1)?;
+fn unroll(worklist: &mut LoopWorklist, id: LoopId) -> Option<()> {
+    let mut nest = Nest::new(worklist, id).ok().filter(|nest| nest.bodies.len() == 1)?;
     let factor = factor(&nest)?;
-    nest.require_trips(FEWEST_TRIPS).ok()?;
-    let shapes = Shapes::side_by_side(&nest, false).ok()?;
-    site.afford(&nest, factor).ok()?;
-    site.claim(&nest, Claim::Finished);
+    nest.require_trip_count(MIN_TRIP_COUNT).ok()?;
+    let uniformities = Uniformities::side_by_side(&nest, false).ok()?;
+    worklist.afford(&nest, factor).ok()?;
+    worklist.mark(&nest, LoopMark::Finished);
     let unrolled = if factor > 1 { &format!("unrolled {factor} times")[..] } else { "copied" };
     let unchecked = if nest.has_checks { ", with its checks made once before it" } else { "" };
-    site.report(id, "", Ok(format!("{unrolled}{unchecked}")));
-    let context = site.context;
-    let mut start = HeadStart::new(site, &nest);
-    let headers = start.run_in_lockstep(&shapes, (1, factor), true);
+    worklist.report(id, "", Ok(format!("{unrolled}{unchecked}")));
+    let context = worklist.context;
+    let mut start = VersionedLoop::new(worklist, &nest);
+    let headers = start.emit_widened_loop(&uniformities, (1, factor), true);
     start.finish();
-    context.claim(headers[ROOT], Claim::Finished);
+    context.mark(headers[ROOT], LoopMark::Finished);
     Some(())
 }
 

@@ -11,38 +11,38 @@
 use mplc_ir::{Function, Op, Type};
 
 use crate::analysis::Polynomial;
-use crate::context::{Claim, Context};
+use crate::context::{Context, LoopMark};
 use crate::nest::locality::tile_length;
-use crate::nest::{Course, HeadStart, Nest, Outcome, Replica, Site};
+use crate::nest::{ClonedNest, Course, LoopWorklist, Nest, Outcome, VersionedLoop};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    Site::visit(function, context, (2..=4, Claim::Free), |site, id| {
-        let Ok(nest) = Nest::new(site, id) else { return false };
+    LoopWorklist::visit(function, context, (2..=4, LoopMark::Free), |worklist, id| {
+        let Ok(nest) = Nest::new(worklist, id) else { return false };
         let length = (nest.levels.len() > 1).then(|| tile_length(&nest, 1)).flatten();
         let Some(length) = length else { return false };
-        let outcome = tile(site, nest, length);
-        site.report(id, "not tiled", outcome)
+        let outcome = tile(worklist, nest, length);
+        worklist.report(id, "not tiled", outcome)
     })
 }
 
-fn tile(site: &mut Site, mut nest: Nest, length: i64) -> Outcome<String> {
-    let shapes = nest.require_perfect(site)?;
-    site.claim(&nest, Claim::Finished);
-    let (context, all) = (site.context, nest.levels[1].trips());
-    let mut start = HeadStart::new(site, &nest);
-    let writer = &mut start.writer;
-    let tiles = writer.open_loop(&0.into());
+fn tile(worklist: &mut LoopWorklist, mut nest: Nest, length: i64) -> Outcome<String> {
+    let uniformities = nest.require_perfect(worklist)?;
+    worklist.mark(&nest, LoopMark::Finished);
+    let (context, all) = (worklist.context, nest.levels[1].trips());
+    let mut start = VersionedLoop::new(worklist, &nest);
+    let expander = &mut start.expander;
+    let tiles = expander.open_loop(&0.into());
     let first = Polynomial::from(tiles.counter);
-    let ends = [&(first.clone() + length), &all].map(|end| writer.value(end, Type::I64));
-    let is_whole = writer.emit(Op::SLt, Type::I1, &ends);
-    let end = writer.emit(Op::Select, Type::I64, &[is_whole, ends[0], ends[1]]);
-    let outer = writer.open_loop(&0.into());
-    let mut replica = Replica::new(writer, &nest, &shapes, outer.counter);
-    replica.set_course(1, Course::Part(first, end.into()));
-    replica.write();
-    writer.close_loop(outer, 1, &start.trips);
-    writer.close_loop(tiles, length, &all);
+    let ends = [&(first.clone() + length), &all].map(|end| expander.value(end, Type::I64));
+    let is_whole = expander.emit(Op::SLt, Type::I1, &ends);
+    let end = expander.emit(Op::Select, Type::I64, &[is_whole, ends[0], ends[1]]);
+    let outer = expander.open_loop(&0.into());
+    let mut clone = ClonedNest::new(expander, &nest, &uniformities, outer.counter);
+    clone.set_course(1, Course::Part(first, end.into()));
+    clone.write();
+    expander.close_loop(outer, 1, &start.trips);
+    expander.close_loop(tiles, length, &all);
     start.finish_all();
-    context.claim(tiles.header, Claim::Finished);
+    context.mark(tiles.header, LoopMark::Finished);
     Ok(format!("tiled: its inner loop runs {length} trips at a time"))
 }

@@ -13,10 +13,11 @@ use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Value};
 use rustc_hash::FxHashSet;
 
-use crate::context::{Claim, Context};
+use crate::context::{Context, LoopMark};
 use crate::nest::locality::leaps_in;
 use crate::nest::{
-    HeadStart, Nest, Outcome, ROOT, Reference, Shape, Shapes, Site, VectorPlan, ensure,
+    LoopWorklist, Nest, Outcome, ROOT, Reference, Uniformities, Uniformity, VectorPlan,
+    VersionedLoop, ensure,
 };
 
 const ROUNDS: usize = 2;
@@ -28,74 +29,81 @@ const LARGEST_BODY: usize = 80;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let round = |_: &usize| {
-        Site::visit(function, context, (2..=4, Claim::Free), |site, id| {
-            let Ok((nest, factor)) = choose(site, id) else { return false };
-            let outcome = jam(site, nest, factor);
-            site.report(id, "not unrolled and jammed", outcome)
+        LoopWorklist::visit(function, context, (2..=4, LoopMark::Free), |worklist, id| {
+            let Ok((nest, factor)) = choose(worklist, id) else { return false };
+            let outcome = jam(worklist, nest, factor);
+            worklist.report(id, "not unrolled and jammed", outcome)
         })
     };
     (0..ROUNDS).take_while(round).count() > 0
 }
 
-fn choose(site: &mut Site, id: LoopId) -> Outcome<(Nest, usize)> {
-    let nest = Nest::new(site, id)?;
-    let shapes = Shapes::side_by_side(&nest, true)?;
+fn choose(worklist: &mut LoopWorklist, id: LoopId) -> Outcome<(Nest, usize)> {
+    let nest = Nest::new(worklist, id)?;
+    let uniformities = Uniformities::side_by_side(&nest, true)?;
     let depth = |level: usize| nest.outward(level).count();
     let deepest = (0..nest.levels.len()).map(depth).max().unwrap_or(0);
     let hot = || (0..nest.levels.len()).filter(|&level| depth(level) == deepest);
-    ensure(hot().any(|level| gains(&nest, &shapes, level)), "its trips share nothing")?;
-    let fits_all = |&factor: &usize| hot().all(|level| fits(&nest, &shapes, level, factor));
+    ensure(hot().any(|level| gains(&nest, &uniformities, level)), "its trips share nothing")?;
+    let fits_all = |&factor: &usize| hot().all(|level| fits(&nest, &uniformities, level, factor));
     // Stores cost more than loads. Where they would multiply, most registers are left to the next
     // round, whose copies share them.
     let multiplies = |store: &Reference| depth(store.level) == deepest && !store.stays_in(ROOT);
     let factors = if deepest > 2 && nest.stores().any(multiplies) { &[2][..] } else { &[4, 2] };
     let factor = factors.iter().copied().find(fits_all).ok_or("it needs too many registers")?;
-    ensure(deepest > 2 || VectorPlan::new(site, id).is_err(), "vectors do better")?;
+    ensure(deepest > 2 || VectorPlan::new(worklist, id).is_err(), "vectors do better")?;
     Ok((nest, factor))
 }
 
-fn jam(site: &mut Site, mut nest: Nest, factor: usize) -> Outcome<String> {
-    nest.require_trips(2 * factor)?;
-    nest.require_independent(site, &(factor as i64).into(), |_, _| true)?;
-    let shapes = Shapes::side_by_side(&nest, true)?;
-    site.afford(&nest, factor)?;
-    site.claim(&nest, Claim::Placed);
-    let context = site.context;
-    let mut start = HeadStart::new(site, &nest);
-    let headers = start.run_in_lockstep(&shapes, (1, factor), true);
+fn jam(worklist: &mut LoopWorklist, mut nest: Nest, factor: usize) -> Outcome<String> {
+    nest.require_trip_count(2 * factor)?;
+    nest.require_independent(worklist, &(factor as i64).into(), |_, _| true)?;
+    let uniformities = Uniformities::side_by_side(&nest, true)?;
+    worklist.afford(&nest, factor)?;
+    worklist.mark(&nest, LoopMark::Placed);
+    let context = worklist.context;
+    let mut start = VersionedLoop::new(worklist, &nest);
+    let headers = start.emit_widened_loop(&uniformities, (1, factor), true);
     start.finish();
-    context.claim(headers[ROOT], Claim::Finished);
+    context.mark(headers[ROOT], LoopMark::Finished);
     Ok(format!("unrolled {factor} times and jammed"))
 }
 
 /// The needed instructions of an innermost level.
-fn work<'n>(nest: &'n Nest, shapes: &'n Shapes, level: usize) -> impl Iterator<Item = Value> {
+fn work<'n>(
+    nest: &'n Nest,
+    uniformities: &'n Uniformities,
+    level: usize,
+) -> impl Iterator<Item = Value> {
     let values = nest.values().filter(move |(_, body)| body.level == level);
-    values.map(|(value, _)| value).filter(|&value| shapes.of(value).is_some())
+    values.map(|(value, _)| value).filter(|&value| uniformities.of(value).is_some())
 }
 
-fn gains(nest: &Nest, shapes: &Shapes, level: usize) -> bool {
+fn gains(nest: &Nest, uniformities: &Uniformities, level: usize) -> bool {
     let is_shared = |&value: &Value| match nest.reference(value) {
         Some(own) => own.stays_in(ROOT) || (own.is_adjacent_in(ROOT) && leaps_in(own, level)),
-        None => shapes.of(value) == Some(Shape::Uniform),
+        None => uniformities.of(value) == Some(Uniformity::Uniform),
     };
-    let waits =
-        nest.carried(level).any(|phi| nest.inst(phi).ty.is_float() && shapes.varies(nest, phi));
+    let waits = nest
+        .carried(level)
+        .any(|phi| nest.inst(phi).ty.is_float() && uniformities.varies(nest, phi));
     waits
-        || 8 * work(nest, shapes, level).filter(is_shared).count()
-            >= work(nest, shapes, level).count()
+        || 8 * work(nest, uniformities, level).filter(is_shared).count()
+            >= work(nest, uniformities, level).count()
 }
 
-fn fits(nest: &Nest, shapes: &Shapes, level: usize, factor: usize) -> bool {
-    let inside: FxHashSet<Value> = work(nest, shapes, level).collect();
+fn fits(nest: &Nest, uniformities: &Uniformities, level: usize, factor: usize) -> bool {
+    let inside: FxHashSet<Value> = work(nest, uniformities, level).collect();
     let mut kept: FxHashSet<Value> =
         nest.carried(level).filter(|phi| inside.contains(phi)).collect();
     for inst in inside.iter().map(|&value| nest.inst(value)).filter(|inst| inst.op != Op::Phi) {
         kept.extend(
-            inst.args.iter().filter(|&&arg| shapes.of(arg).is_some() && !inside.contains(&arg)),
+            inst.args
+                .iter()
+                .filter(|&&arg| uniformities.of(arg).is_some() && !inside.contains(&arg)),
         );
     }
-    let copies = |&value: &Value| if shapes.varies(nest, value) { factor } else { 1 };
+    let copies = |&value: &Value| if uniformities.varies(nest, value) { factor } else { 1 };
     // Addresses that differ by a constant share a pointer.
     let addresses = inside.iter().filter_map(|&value| nest.reference(value)?.address.as_ref());
     let on_trips = addresses.flat_map(|a| (0..factor as i64).map(|trip| a.at(ROOT, &trip.into())));

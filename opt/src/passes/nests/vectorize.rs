@@ -14,29 +14,30 @@
 use mplc_ir::Function;
 use mplc_ir::analysis::LoopId;
 
-use crate::context::{Claim, Context};
-use crate::nest::{HeadStart, Outcome, Site, VectorPlan};
+use crate::context::{Context, LoopMark};
+use crate::nest::{LoopWorklist, Outcome, VectorPlan, VersionedLoop};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    Site::visit(function, context, (1..=2, Claim::Placed), |site, id| {
-        let outcome = vectorize(site, id);
-        (outcome.is_ok() || site.is_innermost(id)) && site.report(id, "not vectorized", outcome)
+    LoopWorklist::visit(function, context, (1..=2, LoopMark::Placed), |worklist, id| {
+        let outcome = vectorize(worklist, id);
+        (outcome.is_ok() || worklist.is_innermost(id))
+            && worklist.report(id, "not vectorized", outcome)
     })
 }
 
-fn vectorize(site: &mut Site, id: LoopId) -> Outcome<String> {
-    let VectorPlan { nest, shapes, lanes, copies, .. } = VectorPlan::new(site, id)?;
-    let copies = if site.is_spare(id) && site.is_innermost(id) { 1 } else { copies };
-    site.afford(&nest, copies + 1)?;
-    site.claim(&nest, Claim::Finished);
-    let context = site.context;
-    let mut start = HeadStart::new(site, &nest);
-    let mut headers = start.run_in_lockstep(&shapes, (lanes, copies), copies == 1);
+fn vectorize(worklist: &mut LoopWorklist, id: LoopId) -> Outcome<String> {
+    let VectorPlan { nest, uniformities, lanes, copies, .. } = VectorPlan::new(worklist, id)?;
+    let copies = if worklist.is_spare(id) && worklist.is_innermost(id) { 1 } else { copies };
+    worklist.afford(&nest, copies + 1)?;
+    worklist.mark(&nest, LoopMark::Finished);
+    let context = worklist.context;
+    let mut start = VersionedLoop::new(worklist, &nest);
+    let mut headers = start.emit_widened_loop(&uniformities, (lanes, copies), copies == 1);
     if copies > 1 {
-        headers.extend(start.run_in_lockstep(&shapes, (lanes, 1), false));
+        headers.extend(start.emit_widened_loop(&uniformities, (lanes, 1), false));
     }
     start.finish();
-    headers.into_iter().for_each(|header| context.claim(header, Claim::Finished));
+    headers.into_iter().for_each(|header| context.mark(header, LoopMark::Finished));
     let around = if nest.levels.len() > 1 { " around its inner loop" } else { "" };
     let checked =
         if nest.conditions.overlap_checks() > 0 { ", if its arrays do not overlap" } else { "" };

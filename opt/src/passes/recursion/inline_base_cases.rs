@@ -12,9 +12,9 @@ use rustc_hash::FxHashMap;
 
 use super::inline_recursion;
 use crate::analysis::recursion::calls_itself;
-use crate::analysis::{Flow, homes};
+use crate::analysis::{FlowAnalyses, def_blocks};
 use crate::context::Context;
-use crate::utils::{is_cold, splice_calls};
+use crate::utils::{inline_calls, is_cold};
 
 /// The most instructions that are looked at before the test, and after it.
 const LONGEST_WALK: usize = 14;
@@ -43,14 +43,15 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     for &call in &calls {
         context.remark(function[call].pos, || "tests for the base case before the call".into());
     }
-    splice_calls(function, false, |_, _, call| calls.contains(&call).then_some(&stub))
+    inline_calls(function, false, |_, _, call| calls.contains(&call).then_some(&stub))
 }
 
 /// Whether the call lies in a loop that does not change the arguments which the stub tests.
-fn has_steady_test(function: &Function, flow: &Flow, stub: &Function, call: Value) -> bool {
-    let (homes, loops) = (homes(function), flow.loops());
-    let Some(id) = homes[call].and_then(|home| loops.innermost(home)) else { return false };
-    let is_outside = |&value: &Value| homes[value].is_none_or(|home| !loops.contains(id, home));
+fn has_steady_test(function: &Function, flow: &FlowAnalyses, stub: &Function, call: Value) -> bool {
+    let (def_blocks, loops) = (def_blocks(function), flow.loops());
+    let Some(id) = def_blocks[call].and_then(|home| loops.innermost(home)) else { return false };
+    let is_outside =
+        |&value: &Value| def_blocks[value].is_none_or(|home| !loops.contains(id, home));
     let is_steady = |value: &Value| {
         let inst = &function[*value];
         is_outside(value) || (inst.op.effect() == Effect::Pure && inst.args.iter().all(is_outside))

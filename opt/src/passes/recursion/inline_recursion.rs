@@ -9,7 +9,7 @@ use mplc_ir::Function;
 use crate::analysis::frame_size;
 use crate::analysis::recursion::calls_itself;
 use crate::context::Context;
-use crate::utils::splice_calls;
+use crate::utils::inline_calls;
 
 /// The size that the function may reach.
 const LARGEST: usize = 160;
@@ -39,7 +39,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         if function.size() + calls(function) * body.size() > LARGEST {
             break;
         }
-        changed |= splice_calls(function, false, |function, _, call| {
+        changed |= inline_calls(function, false, |function, _, call| {
             calls_itself(function, call).then_some(&body)
         });
     }

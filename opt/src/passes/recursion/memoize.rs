@@ -10,7 +10,7 @@ use mplc_ir::analysis::{Cfg, Dominators, Loops};
 use mplc_ir::{Cursor, Function, Inst, Module, Op, SlotLayout, Type, Value};
 
 use crate::analysis::recursion::{calls_itself, needs_own_frame, only_computes};
-use crate::analysis::{CallGraph, Counter, Program};
+use crate::analysis::{CallGraph, InductionVariable, Program};
 use crate::trace::Remarker;
 use crate::utils::{FreshNames, split_recursion};
 
@@ -68,7 +68,7 @@ fn varying_param(function: &Function) -> Option<usize> {
         let is_start = |value: Value| {
             value == param
                 || (function.phis(found.header).contains(&value)
-                    && Counter::new(function, value, found.latches[0]).is_some())
+                    && InductionVariable::new(function, value, found.latches[0]).is_some())
         };
         let body = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
         let mut arguments =

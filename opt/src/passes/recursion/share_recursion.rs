@@ -15,7 +15,7 @@ use crate::analysis::recursion::{
 };
 use crate::analysis::{CallGraph, Program};
 use crate::trace::Remarker;
-use crate::utils::{FreshNames, splice_calls, split_recursion};
+use crate::utils::{FreshNames, inline_calls, split_recursion};
 
 /// The size that the function may reach, not counting the tests of the flags.
 const LARGEST: usize = 480;
@@ -119,7 +119,7 @@ fn unroll(original: &Function, mut to_inline: FxHashSet<Key>) -> Function {
         let call = memo.guard(&mut function, &mut updater, block, index);
         guarded.insert(call);
         if inlines {
-            splice_calls(&mut function, false, |_, _, value| (value == call).then_some(original));
+            inline_calls(&mut function, false, |_, _, value| (value == call).then_some(original));
             function.remove_unreachable_blocks();
         }
     }

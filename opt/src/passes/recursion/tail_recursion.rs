@@ -7,7 +7,7 @@ use mplc_ir::{Block, Function, Inst, Op, Substitution, Value};
 
 use crate::analysis::recursion::{calls_itself, needs_own_frame};
 use crate::context::Context;
-use crate::utils::{Duplicator, TailCall, insert_before_terminator, tail_call};
+use crate::utils::{BlockCloner, TailCall, insert_before_terminator, tail_call};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     if !function.placed().any(|value| calls_itself(function, value))
@@ -31,16 +31,16 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 
 /// Gives a return of its own to each block that recurses and then jumps to a shared return.
 pub fn expose_returns(function: &mut Function, context: &Context) -> bool {
-    let mut duplicator = Duplicator::default();
+    let mut cloner = BlockCloner::default();
     for block in function.blocks.handles() {
         if let &[exit] = function.successors(block)
             && function[function.blocks[exit][function.phis(exit).len()]].op == Op::Return
             && function.blocks[block].iter().any(|&value| calls_itself(function, value))
         {
-            duplicator.copy_for(function, exit, block);
+            cloner.copy_for(function, exit, block);
         }
     }
-    duplicator.finish(function, context) && crate::passes::cfg::simplify_cfg::run(function, context)
+    cloner.finish(function, context) && crate::passes::cfg::simplify_cfg::run(function, context)
 }
 
 fn make_loop(function: &mut Function, tails: &mut [TailCall], op: Option<Op>) {

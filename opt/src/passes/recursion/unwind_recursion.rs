@@ -13,10 +13,10 @@
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Substitution, Type, Value};
 
 use super::tail_recursion::expose_returns;
-use crate::analysis::Flow;
+use crate::analysis::FlowAnalyses;
 use crate::analysis::recursion::{Term, calls_itself, needs_own_frame, only_computes};
 use crate::context::Context;
-use crate::utils::{Duplicator, tail_call};
+use crate::utils::{BlockCloner, tail_call};
 
 /// In a larger function, a call costs little beside the rest.
 const LARGEST_FUNCTION: usize = 200;
@@ -60,7 +60,12 @@ fn steps_of(function: &Function, value: Value) -> Option<Vec<u64>> {
     terms.iter().enumerate().map(step).collect()
 }
 
-fn descent_to(function: &Function, flow: &Flow, last: Block, can_reload: bool) -> Option<Descent> {
+fn descent_to(
+    function: &Function,
+    flow: &FlowAnalyses,
+    last: Block,
+    can_reload: bool,
+) -> Option<Descent> {
     let is_repeatable = |&value: &Value| match function[value].op.effect() {
         Effect::Pure | Effect::Traps | Effect::Terminates => true,
         effect => effect == Effect::Reads && can_reload,
@@ -116,7 +121,7 @@ fn unwind(function: &mut Function, context: &Context, Descent { call, mut path, 
         function[phi].add_incoming(last, argument);
     }
 
-    let mut duplicator = Duplicator::default();
+    let mut cloner = BlockCloner::default();
     let mut cursor = Cursor::in_new_block(function, pos);
     let (up, ty) = (cursor.block, cursor.function[call].ty);
     let result = (ty != Type::Void).then(|| cursor.append(Inst::phi(ty, [], pos)));
@@ -127,26 +132,26 @@ fn unwind(function: &mut Function, context: &Context, Descent { call, mut path, 
         };
         let back = cursor.function.constant(ty, step.wrapping_neg());
         let earlier = cursor.binary(op, phi, back);
-        duplicator.assign(cursor.function, phi, earlier);
+        cloner.assign(cursor.function, phi, earlier);
     }
     for &block in &path {
         let insts = &cursor.function.blocks[block];
         let work = insts[cursor.function.phis(block).len()..insts.len() - 1].to_vec();
         for original in work {
             let copy = cursor.append(cursor.function[original].clone());
-            duplicator.assign(cursor.function, original, copy);
+            cloner.assign(cursor.function, original, copy);
         }
     }
     cursor.jump(rest);
     function.blocks[rest].remove(0);
     for (block, start) in exits {
         let block = if block == last { rest } else { block };
-        return_or_ascend(function, &mut duplicator, (block, start), depth, up, result);
+        return_or_ascend(function, &mut cloner, (block, start), depth, up, result);
     }
     let mut substitution = Substitution::default();
     result.into_iter().for_each(|result| substitution.replace(call, result));
     substitution.apply(function);
-    duplicator.finish(function, context);
+    cloner.finish(function, context);
 }
 
 /// Each block that returns, and the instruction from which on it does nothing else. That is the
@@ -179,7 +184,7 @@ fn open_loop(function: &mut Function) -> (Block, Vec<Value>) {
 /// Lets the exit return at depth zero only. Elsewhere a copy of it hands its result to `up`.
 fn return_or_ascend(
     function: &mut Function,
-    duplicator: &mut Duplicator,
+    cloner: &mut BlockCloner,
     (block, start): (Block, Value),
     depth: Value,
     up: Block,
@@ -192,7 +197,7 @@ fn return_or_ascend(
     cursor.branch(is_outermost, exit, inner);
     cursor.block = inner;
     cursor.jump(exit);
-    let copy = duplicator.copy_for(function, exit, inner);
+    let copy = cloner.copy_for(function, exit, inner);
     let returned = function[function.terminator(copy)].args.first().copied();
     Cursor::reopen(function, copy).jump(up);
     if let Some((result, returned)) = result.zip(returned) {

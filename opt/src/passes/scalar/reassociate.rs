@@ -12,7 +12,7 @@ use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Function, Inst, Op, Table, Type, Value};
 use smallvec::{SmallVec, smallvec};
 
-use crate::analysis::{Counter, Flow, homes, use_counts};
+use crate::analysis::{FlowAnalyses, InductionVariable, def_blocks, use_counts};
 use crate::context::Context;
 
 const MOST_TERMS: usize = 8;
@@ -33,8 +33,8 @@ struct Term {
 type Terms = SmallVec<[Term; MOST_TERMS]>;
 
 struct Regrouper<'a> {
-    flow: &'a Flow,
-    homes: Table<Value, Option<Block>>,
+    flow: &'a FlowAnalyses,
+    def_blocks: Table<Value, Option<Block>>,
     uses: Table<Value, u32>,
     ready: Table<Value, u32>,
     is_tight: Table<LoopId, bool>,
@@ -52,7 +52,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let ready = Table::filled(function.value_count(), 0);
     let mut pass = Regrouper {
         flow: &flow,
-        homes: homes(function),
+        def_blocks: def_blocks(function),
         uses: use_counts(function),
         ready,
         is_tight,
@@ -111,13 +111,13 @@ impl Regrouper<'_> {
     /// Whether `value` is there only as a step of the same sum or product as `user`.
     fn is_part_of(&self, function: &Function, value: Value, user: Value) -> bool {
         self.uses.get(value) == Some(&1)
-            && self.homes[value] == self.homes[user]
+            && self.def_blocks[value] == self.def_blocks[user]
             && function[value].ty != Type::I1
             && family(function, value).is_some_and(|it| family(function, user) == Some(it))
     }
 
     fn ready_in(&self, id: LoopId, value: Value) -> u32 {
-        match self.homes.get(value).copied().flatten() {
+        match self.def_blocks.get(value).copied().flatten() {
             Some(home) if self.flow.loops().contains(id, home) => self.ready[value].max(1),
             _ => 0,
         }
@@ -126,7 +126,7 @@ impl Regrouper<'_> {
     fn time_of(&self, function: &Function, id: LoopId, block: Block, value: Value) -> u32 {
         let (inst, found) = (&function[value], &self.flow.loops()[id]);
         if inst.op == Op::Phi && block == found.header {
-            return Counter::new(function, value, found.latches[0]).map_or(LATE, |_| 1);
+            return InductionVariable::new(function, value, found.latches[0]).map_or(LATE, |_| 1);
         }
         inst.args.iter().map(|&arg| self.ready_in(id, arg)).max().unwrap_or(0) + latency(inst.op)
     }
@@ -203,9 +203,9 @@ impl Regrouper<'_> {
                 let ready = later(terms[0].ready, terms[1].ready, latency(family));
                 let term =
                     Term { value: function.append(block, Inst { pos, ..inst }), is_negated, ready };
-                self.homes.grow(function.value_count(), None);
+                self.def_blocks.grow(function.value_count(), None);
                 self.ready.grow(function.value_count(), 0);
-                (self.homes[term.value], self.ready[term.value]) =
+                (self.def_blocks[term.value], self.ready[term.value]) =
                     ((ready > 0).then_some(block), ready);
                 terms.drain(..2);
                 terms.insert(terms.partition_point(|other| other.ready < ready), term);

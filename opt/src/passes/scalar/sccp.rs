@@ -7,7 +7,7 @@
 use mplc_ir::{Block, Effect, Function, Op, Substitution, Table, Value, arithmetic};
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Users, homes};
+use crate::analysis::{Users, def_blocks};
 use crate::context::Context;
 use crate::utils::chosen_target;
 
@@ -17,16 +17,16 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
 
 /// The pass itself, which needs to know nothing of the rest of the program.
 pub fn propagate(function: &mut Function) -> bool {
-    let homes = homes(function);
+    let def_blocks = def_blocks(function);
     let mut solver = Solver {
-        equals: homes.iter().map(|(value, home)| home.is_none().then_some(value)).collect(),
+        equals: def_blocks.iter().map(|(value, home)| home.is_none().then_some(value)).collect(),
         reached: Table::filled(function.blocks.len(), false),
         edges: FxHashSet::default(),
         blocks: vec![function.entry()],
         values: Vec::new(),
         phis: Vec::new(),
         queued: Table::filled(function.value_count(), false),
-        homes,
+        def_blocks,
         function,
     };
     solver.solve();
@@ -50,7 +50,7 @@ pub fn propagate(function: &mut Function) -> bool {
 
 struct Solver<'a> {
     function: &'a mut Function,
-    homes: Table<Value, Option<Block>>,
+    def_blocks: Table<Value, Option<Block>>,
     /// What each value equals; `None` until it is seen.
     equals: Table<Value, Option<Value>>,
     reached: Table<Block, bool>,
@@ -85,7 +85,7 @@ impl Solver<'_> {
     }
 
     fn revisit(&mut self, value: Value) {
-        if !self.homes[value].is_some_and(|home| self.reached[home]) {
+        if !self.def_blocks[value].is_some_and(|home| self.reached[home]) {
             return;
         }
         if self.function[value].op != Op::Phi {
@@ -96,7 +96,7 @@ impl Solver<'_> {
     }
 
     fn visit(&mut self, value: Value) {
-        let (old, Some(home)) = (self.equals[value], self.homes[value]) else { return };
+        let (old, Some(home)) = (self.equals[value], self.def_blocks[value]) else { return };
         let found = match self.function[value].op.effect() {
             _ if old == Some(value) => return,
             Effect::Terminates => return self.visit_terminator(home, value),

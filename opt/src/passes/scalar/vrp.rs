@@ -4,11 +4,11 @@
 
 use mplc_ir::{Function, Op, Substitution, Value};
 
-use crate::analysis::value_facts;
+use crate::analysis::value_ranges;
 use crate::context::Context;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let ranges = value_facts(function, &context.flow(function));
+    let ranges = value_ranges(function, &context.flow(function));
     let mut substitution = Substitution::default();
     for value in function.placed().collect::<Vec<Value>>() {
         if let Some(bits) = ranges.facts[value].constant() {
