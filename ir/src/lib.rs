@@ -52,6 +52,6 @@ pub use support::diagnostic::{Diagnostic, Note};
 pub use support::parallel::parallel_map;
 pub use support::source::{Location, Pos, SourceFile, Sources, Span};
 pub use support::table::{Handle, Table};
-pub use text::{Line, parse, print, print_by_handle, print_function, write_constant};
+pub use text::{Line, Names, parse, print, print_by_handle, print_function, write_constant};
 pub use types::{Param, Signature, Type};
 pub use verify::{verify, verify_function};

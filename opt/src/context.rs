@@ -7,11 +7,11 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use mplc_ir::analysis::Loop;
-use mplc_ir::{Block, Function, Op, Pos};
+use mplc_ir::analysis::{Liveness, Loop};
+use mplc_ir::{Block, Function, Module, Op, Pos, Value};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Aliases, FlowAnalyses, Program};
+use crate::analysis::{Aliases, FlowAnalyses, Program, Ranges, value_ranges};
 use crate::egraph::Rules;
 use crate::target::Cpu;
 use crate::trace::{Remark, Remarker, Trace};
@@ -37,11 +37,13 @@ fn loop_places(function: &Function, found: &Loop) -> Vec<Pos> {
     jumps.map(|&jump| function[jump].pos).chain(body).collect()
 }
 
-/// The surroundings of the passes that run on one function.
+/// What a function pass can ask about its function and about the rest of the program.
+///
+/// Each analysis describes the function as it stands when it is asked for. Ask again after an edit.
 pub struct Context<'a> {
-    pub program: &'a Program<'a>,
-    pub rules: &'a Rules,
-    pub cpu: Cpu,
+    pub(crate) program: &'a Program<'a>,
+    pub(crate) rules: &'a Rules,
+    pub(crate) cpu: Cpu,
     /// Present while passes are observed.
     pub(crate) trace: Option<Rc<Trace>>,
     flow: RefCell<Option<Rc<FlowAnalyses>>>,
@@ -50,7 +52,7 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(program: &'a Program<'a>) -> Self {
+    pub(crate) fn new(program: &'a Program<'a>) -> Self {
         let (rules, cpu) = (Rules::built_in(), Cpu::default());
         Self {
             program,
@@ -60,6 +62,31 @@ impl<'a> Context<'a> {
             flow: RefCell::new(None),
             marks: RefCell::default(),
         }
+    }
+
+    /// The declarations of the module. The bodies have been taken out of it.
+    pub fn module(&self) -> &'a Module {
+        self.program.module
+    }
+
+    /// The processor to tune for.
+    pub fn cpu(&self) -> Cpu {
+        self.cpu
+    }
+
+    /// Whether the instruction can go if nothing uses its value. That is true of some calls too.
+    pub fn is_removable(&self, function: &Function, inst: Value) -> bool {
+        self.program.is_removable(function, inst)
+    }
+
+    /// Which values are live where.
+    pub fn liveness(&self, function: &Function) -> Liveness {
+        Liveness::new(function, &self.flow(function).cfg)
+    }
+
+    /// The range of each integer.
+    pub fn ranges(&self, function: &Function) -> Ranges {
+        value_ranges(function, &self.flow(function))
     }
 
     /// Tells an observer, if there is one, about the code at `pos`.
@@ -76,17 +103,17 @@ impl<'a> Context<'a> {
     }
 
     /// What earlier passes have left to do for the loop with this header.
-    pub fn mark_of(&self, header: Block) -> LoopMark {
+    pub(crate) fn mark_of(&self, header: Block) -> LoopMark {
         self.marks.borrow().get(&header).copied().unwrap_or(LoopMark::Free)
     }
 
     /// Raises the claim on the loop with this header.
-    pub fn mark(&self, header: Block, mark: LoopMark) {
+    pub(crate) fn mark(&self, header: Block, mark: LoopMark) {
         let mark = mark.max(self.mark_of(header));
         self.marks.borrow_mut().insert(header, mark);
     }
 
-    /// The analyses of the function as it stands now.
+    /// The control-flow graph, the dominators and the loops. They are kept until an edge changes.
     pub fn flow(&self, function: &Function) -> Rc<FlowAnalyses> {
         let mut cached = self.flow.borrow_mut();
         cached.take_if(|flow| !flow.describes(function));
@@ -95,7 +122,7 @@ impl<'a> Context<'a> {
         cached.get_or_insert_with(|| Rc::new(FlowAnalyses::timed(function, stopwatch()))).clone()
     }
 
-    /// The alias analysis of the function as it stands now.
+    /// Which accesses may touch the same memory.
     pub fn aliases(&self, function: &Function) -> Aliases<'a> {
         Aliases::new(function, self.program, &self.flow(function))
     }

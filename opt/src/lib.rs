@@ -1,6 +1,7 @@
 //! The optimizer of mplc: passes over the IR, and rewrite rules that run in an e-graph.
 //!
-//! [`optimize`] runs the pipeline of a [`Level`], or any list of passes, on a module.
+//! [`optimize`] runs the pipeline of a [`Level`], or any list of passes, on a module. The list may
+//! hold passes of your own: see [`Pass`], and [`Context`] for the analyses that they can ask.
 //!
 //! ```
 //! use mplc_opt::{Options, optimize};
@@ -16,6 +17,7 @@
 
 mod analysis;
 mod context;
+mod describe;
 mod egraph;
 mod manager;
 mod nest;
@@ -29,9 +31,12 @@ mod utils;
 
 use mplc_ir::Module;
 
+pub use analysis::{Aliases, FlowAnalyses, Ranges};
+pub use context::Context;
+pub use describe::Analysis;
 pub use egraph::{RuleText, Rules, Verdict};
 use manager::Watch;
-pub use manager::{Error, Level, Options, Pass, PassRun};
+pub use manager::{Error, Level, Observer, Options, Pass, PassRun, PassStart};
 pub use target::Cpu;
 pub use trace::{EClass, EGraph, ENode, Firing, Remark};
 
@@ -50,6 +55,23 @@ pub fn optimize_observed(
     module: &mut Module,
     options: &Options,
     observer: &mut dyn FnMut(&PassRun),
+) -> Result<(), Error> {
+    struct AfterEach<'a>(&'a mut dyn FnMut(&PassRun));
+
+    impl Observer for AfterEach<'_> {
+        fn after_pass(&mut self, run: &PassRun) {
+            self.0(run);
+        }
+    }
+
+    optimize_with(module, options, &mut AfterEach(observer))
+}
+
+/// Like [`optimize_observed`], for an observer that is also told before each run.
+pub fn optimize_with(
+    module: &mut Module,
+    options: &Options,
+    observer: &mut dyn Observer,
 ) -> Result<(), Error> {
     manager::run(module, options, Some(Watch::new(options, observer)))
 }

@@ -5,6 +5,7 @@ mod dominators;
 mod frontiers;
 mod liveness;
 mod loops;
+mod post_dominators;
 mod semi_nca;
 
 pub use cfg::Cfg;
@@ -12,3 +13,4 @@ pub use dominators::Dominators;
 pub use frontiers::Frontiers;
 pub use liveness::Liveness;
 pub use loops::{Loop, LoopId, Loops};
+pub use post_dominators::PostDominators;

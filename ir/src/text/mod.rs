@@ -13,7 +13,7 @@ mod printer;
 pub use literal::write_constant;
 pub use parser::parse;
 pub(crate) use printer::listing;
-pub use printer::{Line, print, print_by_handle, print_function};
+pub use printer::{Line, Names, print, print_by_handle, print_function};
 
 /// The number on the `version` line.
 const VERSION: u64 = 1;

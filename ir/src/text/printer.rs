@@ -62,10 +62,44 @@ pub fn print_by_handle(module: &Module, function: &Function) -> Vec<Line> {
     lines(module, function, |printer| printer.number_by_handle())
 }
 
-fn lines(module: &Module, function: &Function, renumber: fn(&mut Printer)) -> Vec<Line> {
+/// The names that the parts of one function have in its text.
+pub struct Names<'a>(Printer<'a>);
+
+impl<'a> Names<'a> {
+    /// Numbers the function as [`print_function`] does.
+    pub fn new(module: &'a Module, function: &'a Function) -> Self {
+        Self(Printer::new(module, function, &printed_order(function)))
+    }
+
+    /// A value as an operand, such as `v3`, `s0` or `-1`.
+    pub fn value(&self, value: Value) -> String {
+        self.0.operand(value)
+    }
+
+    /// A block's label.
+    pub fn block(&self, block: Block) -> String {
+        self.0.label(block)
+    }
+
+    /// A symbol's name, with its `@`.
+    pub fn symbol(&self, symbol: Symbol) -> String {
+        symbol_name(self.0.module, symbol)
+    }
+
+    /// An instruction's line, without its indentation.
+    pub fn instruction(&self, inst: Value) -> String {
+        self.0.instruction(inst).trim_start().into()
+    }
+}
+
+fn printed_order(function: &Function) -> Vec<Block> {
     let cfg = Cfg::new(function);
     let unreachable = function.live_blocks().filter(|&block| !cfg.is_reachable(block));
-    let order: Vec<Block> = cfg.order().iter().copied().chain(unreachable).collect();
+    cfg.order().iter().copied().chain(unreachable).collect()
+}
+
+fn lines(module: &Module, function: &Function, renumber: fn(&mut Printer)) -> Vec<Line> {
+    let order = printed_order(function);
     let mut printer = Printer::new(module, function, &order);
     renumber(&mut printer);
     let plain = |text: String| Line { value: None, text };

@@ -9,6 +9,7 @@ use crate::trace::Stopwatch;
 
 /// The control-flow analyses of a function, each computed when it is first wanted.
 pub struct FlowAnalyses {
+    /// The control-flow graph.
     pub cfg: Cfg,
     dominators: OnceCell<Dominators>,
     loops: OnceCell<Loops>,
@@ -17,27 +18,29 @@ pub struct FlowAnalyses {
 }
 
 impl FlowAnalyses {
-    pub fn new(function: &Function) -> Self {
+    pub(crate) fn new(function: &Function) -> Self {
         Self::timed(function, Stopwatch::default())
     }
 
     /// The same, with the time of every analysis added to `stopwatch`.
-    pub fn timed(function: &Function, stopwatch: Stopwatch) -> Self {
+    pub(crate) fn timed(function: &Function, stopwatch: Stopwatch) -> Self {
         let (dominators, loops) = Default::default();
         let (cfg, edges) = stopwatch.time(|| (Cfg::new(function), edges(function).collect()));
         Self { cfg, dominators, loops, edges, stopwatch }
     }
 
     /// Whether the function still has the blocks and edges that were analysed.
-    pub fn describes(&self, function: &Function) -> bool {
+    pub(crate) fn describes(&self, function: &Function) -> bool {
         self.cfg.block_count() == function.blocks.len()
             && edges(function).eq(self.edges.iter().copied())
     }
 
+    /// The dominator tree.
     pub fn dominators(&self) -> &Dominators {
         self.dominators.get_or_init(|| self.stopwatch.time(|| Dominators::new(&self.cfg)))
     }
 
+    /// The natural loops.
     pub fn loops(&self) -> &Loops {
         let dominators = self.dominators();
         self.loops.get_or_init(|| self.stopwatch.time(|| Loops::new(&self.cfg, dominators)))
@@ -49,6 +52,7 @@ impl FlowAnalyses {
         last.is_some_and(|&last| self.cfg.rank(last) >= self.cfg.rank(block))
     }
 
+    /// Whether the function has a loop, natural or not.
     pub fn has_cycle(&self) -> bool {
         self.cfg.order().iter().any(|&block| self.starts_cycle(block))
     }

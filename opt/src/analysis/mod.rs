@@ -22,4 +22,4 @@ pub use scev::induction::{Comparison, InductionVariable, loop_predecessor};
 pub use scev::polynomial::{Atom, Polynomial, Product};
 pub use values::def_use::{Users, def_blocks, use_counts};
 pub use values::known_bits::KnownBits;
-pub use values::ranges::value_ranges;
+pub use values::ranges::{Ranges, value_ranges};

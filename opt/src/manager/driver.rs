@@ -4,21 +4,13 @@
 //! callees before callers, so the inliner copies finished code and knows what each callee does.
 //! The functions of one layer of the call graph read only the layers below, so they run in
 //! parallel, and the result does not depend on the number of threads.
-//!
-//! A [`Watch`] numbers, limits, times and reports the runs, so passes contain none of that. With
-//! one, functions take turns, and the steps have the same numbers every time.
 
-use std::rc::Rc;
-use std::slice;
-use std::time::{Duration, Instant};
+use mplc_ir::{Function, Module, Symbol, parallel_map};
 
-use mplc_ir::{Crash, Function, Module, Pos, Symbol, parallel_map};
-
-use super::registry::Scope;
-use super::{Error, Options, Pass, PassRun};
+use super::step::{Step, Watch};
+use super::{Error, Options, Pass};
 use crate::analysis::{CallGraph, ModRef, Program, find_noalias_params};
 use crate::context::Context;
-use crate::trace::{Remarker, Stopwatch, Trace};
 
 /// Runs the passes that the options ask for.
 pub fn run(module: &mut Module, options: &Options, mut watch: Option<Watch>) -> Result<(), Error> {
@@ -28,19 +20,17 @@ pub fn run(module: &mut Module, options: &Options, mut watch: Option<Watch>) -> 
             function.remove_unreachable_blocks();
         }
     }
+    // Whether the last pass that is no follow-up may have changed anything.
+    let mut follows_change = true;
     for stage in passes.chunk_by(|a, b| !a.is_module_pass() && !b.is_module_pass()) {
         let pass = stage[0];
-        match (pass.scope, &mut watch) {
-            (Scope::Function(_), watch) => run_bottom_up(module, stage, options, watch.as_mut())?,
-            (_, None) => {
-                let changed = run_on_module(pass, module, Remarker(None));
-                verify(pass, changed && options.verify_each, module, &module.functions)?;
-            }
-            (_, Some(watch)) => {
-                let Some(start) = watch.start(pass, &module.functions) else { break };
-                let changed = run_on_module(pass, module, Remarker(Some(&watch.trace)));
-                watch.finish(start, changed, module, &module.functions)?;
-            }
+        if !pass.is_module_pass() {
+            run_bottom_up(module, stage, options, follows_change, watch.as_mut())?;
+            follows_change |= stage.iter().any(|pass| !pass.is_follow_up());
+        } else if follows_change || !pass.is_follow_up() {
+            let step = Step { pass, options, watch: watch.as_mut() };
+            let Some(changed) = step.on_module(module)? else { break };
+            follows_change = changed || pass.is_follow_up();
         }
     }
     Ok(())
@@ -50,6 +40,7 @@ fn run_bottom_up(
     module: &mut Module,
     passes: &[&'static Pass],
     options: &Options,
+    follows_change: bool,
     mut watch: Option<&mut Watch>,
 ) -> Result<(), Error> {
     let graph = CallGraph::new(module);
@@ -73,10 +64,12 @@ fn run_bottom_up(
             let size = functions.iter().map(|function| function.size()).sum();
             outcome = match &mut watch {
                 Some(watch) => functions.into_iter().try_for_each(|function| {
-                    run_on(function, &program, passes, options, Some(watch))
+                    run_on(function, &program, passes, options, follows_change, Some(watch))
                 }),
                 None => {
-                    let run = |function| run_on(function, &program, passes, options, None);
+                    let run = |function| {
+                        run_on(function, &program, passes, options, follows_change, None)
+                    };
                     parallel_map(functions, size, run).into_iter().collect()
                 }
             };
@@ -96,125 +89,25 @@ fn run_on(
     program: &Program,
     passes: &[&'static Pass],
     options: &Options,
+    mut follows_change: bool,
     mut watch: Option<&mut Watch>,
 ) -> Result<(), Error> {
     let mut context = Context::new(program);
     (context.rules, context.cpu) = (&options.rules, options.cpu);
-    context.trace = watch.as_ref().map(|watch| watch.trace.clone());
+    context.trace = watch.as_ref().map(|watch| watch.trace());
     // The passes that found nothing to do in the function as it now stands.
     let mut idle = Vec::new();
     for &pass in passes {
-        let Scope::Function(run) = pass.scope else { continue };
-        if idle.contains(&pass.name) {
+        follows_change &= pass.is_follow_up();
+        if idle.contains(&pass.name) || (pass.is_follow_up() && !follows_change) {
             continue;
         }
-        let start = match &mut watch {
-            Some(watch) => match watch.start(pass, slice::from_ref(function)) {
-                None => break,
-                start => start,
-            },
-            None => None,
-        };
-        let changed = Crash::catch(|| {
-            let changed = run(function, &context);
-            if changed {
-                context.prune(function);
-            }
-            changed
-        });
-        let name = &program.module.symbols[function.symbol].name;
-        let changed = changed.unwrap_or_else(|crash| blame(crash, pass, Some(name), function.pos));
-        if changed {
-            idle.clear();
-        } else {
-            idle.push(pass.name);
-        }
-        let functions = slice::from_ref(&*function);
-        match watch.as_mut().zip(start) {
-            Some((watch, start)) => watch.finish(start, changed, program.module, functions)?,
-            None => verify(pass, changed && options.verify_each, program.module, functions)?,
+        let step = Step { pass, options, watch: watch.as_deref_mut() };
+        match step.on_function(function, &context)? {
+            Some(true) => (idle, follows_change) = (Vec::new(), true),
+            Some(false) => idle.push(pass.name),
+            None => break,
         }
     }
     Ok(())
-}
-
-fn run_on_module(pass: &Pass, module: &mut Module, remarker: Remarker) -> bool {
-    let run = || match pass.scope {
-        Scope::Module(run) => run(module),
-        Scope::ModuleWithRemarks(run) => run(module, remarker),
-        Scope::Function(_) => unreachable!("function passes run from the bottom up"),
-    };
-    Crash::catch(run).unwrap_or_else(|crash| blame(crash, pass, None, Pos::NONE))
-}
-
-fn blame(crash: Crash, pass: &Pass, function: Option<&str>, pos: Pos) -> ! {
-    crash.resume_in(&format!("the pass `{}`", pass.name), function, pos)
-}
-
-fn verify(pass: &Pass, wanted: bool, module: &Module, functions: &[Function]) -> Result<(), Error> {
-    functions.iter().filter(|_| wanted).try_for_each(|function| {
-        mplc_ir::verify_function(module, function).map_err(|fault| Error {
-            pass: pass.name,
-            function: module.symbols[function.symbol].name.clone(),
-            message: fault.message,
-        })
-    })
-}
-
-/// Counts steps against the limit, and tells an observer of each run of a pass.
-pub struct Watch<'a> {
-    options: &'a Options,
-    observer: &'a mut dyn FnMut(&PassRun),
-    trace: Rc<Trace>,
-    steps: usize,
-}
-
-/// How things stood when a pass began.
-struct Start {
-    pass: &'static Pass,
-    size: usize,
-    time: Instant,
-}
-
-impl<'a> Watch<'a> {
-    pub fn new(options: &'a Options, observer: &'a mut dyn FnMut(&PassRun)) -> Self {
-        let records_egraphs = options.record_egraphs;
-        let trace = Trace { analyses: Stopwatch::on(), records_egraphs, ..Trace::default() };
-        Self { options, observer, trace: trace.into(), steps: 0 }
-    }
-
-    /// Takes a step for the pass, if one is left.
-    fn start(&mut self, pass: &'static Pass, functions: &[Function]) -> Option<Start> {
-        let left = self.options.step_limit.unwrap_or(usize::MAX).checked_sub(self.steps + 1)?;
-        self.steps += 1;
-        self.trace.firings_left.set(left);
-        Some(Start { pass, size: functions.iter().map(Function::size).sum(), time: Instant::now() })
-    }
-
-    fn finish(
-        &mut self,
-        start: Start,
-        changed: bool,
-        module: &Module,
-        functions: &[Function],
-    ) -> Result<(), Error> {
-        let (ended, verifies) = (Instant::now(), changed && self.options.verify_each);
-        verify(start.pass, verifies, module, functions)?;
-        let (analysis_time, egraphs) = (self.trace.analyses.take(), self.trace.egraphs.take());
-        (self.observer)(&PassRun {
-            pass: start.pass,
-            step: self.steps,
-            module,
-            functions,
-            changed,
-            size_before: start.size,
-            time: (ended - start.time).saturating_sub(analysis_time),
-            analysis_time,
-            verifier_time: if verifies { ended.elapsed() } else { Duration::ZERO },
-            egraphs: &egraphs,
-            remarks: &self.trace.remarks.take(),
-        });
-        self.steps += egraphs.iter().map(|graph| graph.firings.len()).sum::<usize>();
-        Ok(())
-    }
 }

@@ -3,11 +3,14 @@
 mod driver;
 mod observe;
 mod options;
+mod pass;
 mod pipeline;
 mod registry;
+mod step;
 
-pub use driver::{Watch, run};
-pub use observe::PassRun;
+pub use driver::run;
+pub use observe::{Observer, PassRun, PassStart};
 pub use options::{Error, Options};
+pub use pass::Pass;
 pub use pipeline::Level;
-pub use registry::Pass;
+pub use step::Watch;

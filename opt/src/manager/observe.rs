@@ -7,6 +7,26 @@ use mplc_ir::{Function, Module};
 use super::Pass;
 use crate::trace::{EGraph, Remark};
 
+/// Is told of each run of a pass, by [`optimize_with`](crate::optimize_with).
+pub trait Observer {
+    /// A pass is about to run.
+    fn before_pass(&mut self, _start: &PassStart) {}
+
+    /// A pass has run, and what it left has been verified if that is wanted.
+    fn after_pass(&mut self, _run: &PassRun) {}
+}
+
+/// A run of a pass that is about to begin.
+#[non_exhaustive]
+pub struct PassStart<'a> {
+    /// The pass.
+    pub pass: &'static Pass,
+    /// The declarations. The bodies are here only if the pass works on the whole module.
+    pub module: &'a Module,
+    /// What the pass will work on: one function, or all of them.
+    pub functions: &'a [Function],
+}
+
 /// One run of a pass, as [`optimize_observed`](crate::optimize_observed) reports it.
 #[non_exhaustive]
 pub struct PassRun<'a> {

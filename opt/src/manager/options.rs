@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use mplc_ir::Diagnostic;
+
 use super::{Level, Pass};
 use crate::egraph::Rules;
 use crate::target::Cpu;
@@ -26,21 +28,36 @@ pub struct Options {
     pub record_egraphs: bool,
 }
 
-/// A pass left IR that the verifier refuses. This is a fault of the optimizer, never of its input.
+/// A pass left IR that the verifier refuses, or a pass of your own failed. This is a fault of that
+/// pass, never of its input.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Error {
     /// The name of the pass.
     pub pass: &'static str,
-    /// The name of the function that it broke.
+    /// The name of the function that it broke; empty if the fault lies in no one function.
     pub function: String,
     /// What the verifier says.
     pub message: String,
+    /// For a pass of your own, the whole error with its place and its notes.
+    pub diagnostic: Option<Box<Diagnostic>>,
+}
+
+impl Error {
+    pub(super) fn new(pass: &Pass, function: &str, mut fault: Diagnostic) -> Self {
+        let message = std::mem::take(&mut fault.message);
+        let error = Self { pass: pass.name, function: function.into(), message, diagnostic: None };
+        fault.message = error.to_string();
+        Self { diagnostic: (!pass.is_built_in()).then(|| fault.into()), ..error }
+    }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "the pass `{}` broke `{}`: {}", self.pass, self.function, self.message)
+        match self.function.as_str() {
+            "" => write!(f, "the pass `{}` failed: {}", self.pass, self.message),
+            function => write!(f, "the pass `{}` broke `{function}`: {}", self.pass, self.message),
+        }
     }
 }
 

@@ -1,4 +1,8 @@
 //! Which passes run at each level, and in what order.
+//!
+//! A name after `+` is a follow-up: it runs only where the last pass without `+` changed something.
+
+use std::sync::LazyLock;
 
 use super::Pass;
 
@@ -17,78 +21,86 @@ pub enum Level {
 impl Level {
     /// The level's pipeline.
     pub fn passes(self) -> Vec<&'static Pass> {
-        for_level(self)
+        static PIPELINES: [LazyLock<Vec<&'static Pass>>; 2] =
+            [LazyLock::new(|| resolve(O1)), LazyLock::new(|| resolve(O2))];
+        match self {
+            Self::O0 => Vec::new(),
+            Self::O1 => PIPELINES[0].clone(),
+            Self::O2 => PIPELINES[1].clone(),
+        }
     }
 }
 
 /// Gets from what a front end leaves to clean SSA form with natural loops.
-const TIDY: &[&str] = &[
-    "simplify-cfg",
-    "unmerge-loads",
-    "dce",
-    "split-copies",
-    "promote-slots",
-    "sccp",
-    "simplify-cfg",
-    "thread-jumps",
-    "dce",
-];
+const TIDY: &str = "simplify-cfg unmerge-loads dce split-copies promote-slots sccp simplify-cfg";
+
+/// Threading one join can expose the next, as in `a && b && c`.
+const THREAD: &str =
+    "thread-jumps +simplify-cfg +thread-jumps +simplify-cfg +thread-jumps +simplify-cfg";
 
 /// Removes redundant work.
-const SIMPLIFY: &[&str] =
-    &["gvn", "forward-loads", "egraph", "fold-ranges", "simplify-cfg", "dead-stores", "dce"];
+const SIMPLIFY: &str = "gvn forward-loads egraph fold-ranges simplify-cfg dead-stores dce";
 
 /// Rotation comes first, because only a rotated loop is sure to run its body.
-const LOOPS: &[&str] = &["rotate-loops", "sccp", "simplify-cfg", "licm", "gvn"];
+const LOOPS: &str = "rotate-loops sccp simplify-cfg licm gvn";
+
+/// With a path gone, phis turn into plain values and more code is invariant, so that another test
+/// may leave the loop.
+const UNSWITCH_AGAIN: &str = "+sccp +simplify-cfg +licm +unswitch";
 
 /// Loops change places while their sums are still in memory, and only then keep them in registers.
-const NESTS: &[&str] = &["distribute", "interchange", "tile", "licm", "gvn", "promote-loop-memory"];
-
-/// Trips run side by side from the outside in: first those of outer loops, then those in vectors.
-const WIDEN: &[&str] = &["unroll-and-jam", "loop-idioms", "vectorize", "carry-stores"];
+const NESTS: &str = "distribute interchange tile licm gvn promote-loop-memory";
 
 /// Removes the innermost level of small branches and loops, which can expose another.
-const FLATTEN: &[&str] = &["if-convert", "simplify-cfg", "unroll-fully", "sccp", "simplify-cfg"];
+const FLATTEN: &str = "if-convert simplify-cfg unroll-fully sccp simplify-cfg";
 
-const DEAD_SYMBOLS: &[&str] = &["dead-symbols"];
+/// Once an inner loop has become a formula, the loop around it may be a polynomial too.
+const NEXT_LEVEL: &str =
+    "+sccp +dce +simplify-cfg +licm +unswitch +sccp +simplify-cfg +licm +closed-forms";
 
-const O1: &[&[&str]] = &[DEAD_SYMBOLS, &["type-addresses"], TIDY, SIMPLIFY, DEAD_SYMBOLS];
+/// Iterations run side by side from the outside in: first those of outer loops, then in vectors.
+const WIDEN: &str = "unroll-and-jam loop-idioms vectorize carry-stores";
+
+const O1: &[&str] = &["dead-symbols type-addresses", TIDY, THREAD, "dce", SIMPLIFY, "dead-symbols"];
 
 /// Loops wait until inlining is over, so that no time goes into functions that then vanish.
-const O2: &[&[&str]] = &[
-    &["dead-symbols", "merge-recursions", "type-addresses"],
-    &["inline-once", "constant-globals", "inline"],
+const O2: &[&str] = &[
+    "dead-symbols merge-recursions +dead-symbols type-addresses",
+    "inline-once +dead-symbols constant-globals inline",
     TIDY,
+    THREAD,
+    "dce",
     SIMPLIFY,
-    &["share-recursion", "memoize", "unwind-recursion", "tail-recursion"],
-    &["dead-symbols", "constant-arguments", "specialize", "dead-symbols"],
-    &["trim-signatures", "constant-globals"],
+    "share-recursion memoize unwind-recursion tail-recursion",
+    "dead-symbols constant-arguments specialize dead-symbols trim-signatures constant-globals",
     // A function may have shrunk by now, lost its other callers, or ceased to be recursive.
-    &["inline-once", "inline", "promote-slots", "sccp", "simplify-cfg", "dead-symbols"],
-    &["inline-base-cases", "inline-recursion", "simplify-cfg", "thread-jumps", "form-switches"],
+    "inline-once +dead-symbols inline promote-slots sccp simplify-cfg dead-symbols",
+    "inline-base-cases inline-recursion simplify-cfg",
+    THREAD,
+    "form-switches",
     LOOPS,
-    &["thread-jumps", "unswitch"],
+    THREAD,
+    "unswitch",
+    UNSWITCH_AGAIN,
+    UNSWITCH_AGAIN,
+    "+sccp +simplify-cfg +licm",
     NESTS,
     FLATTEN,
     FLATTEN,
-    &["promote-slots", "widen-counters"],
-    &["count-bits", "closed-forms", "dce", "dead-loops", "convert-filters"],
+    "promote-slots widen-counters count-bits closed-forms",
+    NEXT_LEVEL,
+    NEXT_LEVEL,
+    "dce dead-loops convert-filters",
     WIDEN,
-    &["divide-by-floats", "invariant-divisors"],
-    &["unroll-counted", "dce", "reduce-strength", "unroll", "dce", "simplify-cfg"],
+    "divide-by-floats invariant-divisors",
+    "unroll-counted dce reduce-strength unroll dce simplify-cfg",
     SIMPLIFY,
-    &["reassociate", "licm", "sink", "simplify-cfg"],
-    &["order-branches", "split-latches", "simplify-cfg", "schedule", "share-slots"],
-    DEAD_SYMBOLS,
+    "reassociate +dce licm sink simplify-cfg",
+    "order-branches +dce split-latches simplify-cfg schedule share-slots",
+    "dead-symbols",
 ];
 
-/// The passes of a level.
-fn for_level(level: Level) -> Vec<&'static Pass> {
-    let groups = match level {
-        Level::O0 => &[],
-        Level::O1 => O1,
-        Level::O2 => O2,
-    };
-    let names = groups.iter().copied().flatten();
+fn resolve(groups: &[&str]) -> Vec<&'static Pass> {
+    let names = groups.iter().flat_map(|group| group.split(' '));
     names.map(|name| Pass::named(name).expect("pipelines name passes of the table")).collect()
 }

@@ -11,6 +11,32 @@ pub struct TailCall {
     pub combine: Option<Value>,
 }
 
+/// Gives a return of its own to each block that recurses and then jumps to a shared return, and
+/// tells whether there was any.
+pub fn expose_returns(function: &mut Function) -> bool {
+    let mut changed = false;
+    for block in function.blocks.handles() {
+        let &[exit] = function.successors(block) else { continue };
+        let phis = function.phis(exit);
+        let mut own_return = function[function.blocks[exit][phis.len()]].clone();
+        let recurses = || function.blocks[block].iter().any(|&value| calls_itself(function, value));
+        if own_return.op != Op::Return || !recurses() {
+            continue;
+        }
+        for result in own_return.args.iter_mut().filter(|result| phis.contains(result)) {
+            *result = function[*result].incoming_from(block).expect("the block goes to the exit");
+        }
+        function.edit_phis(exit, |phi| _ = phi.remove_incoming(block));
+        let jump = function.terminator(block);
+        function[jump] = own_return;
+        changed = true;
+    }
+    if changed {
+        function.remove_unreachable_blocks();
+    }
+    changed
+}
+
 /// The call that `block` ends with, if the pass could make a jump of it.
 pub fn tail_call(function: &Function, block: Block) -> Option<TailCall> {
     let (&last, insts) = function.blocks[block].split_last()?;

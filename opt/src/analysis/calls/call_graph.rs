@@ -116,6 +116,11 @@ impl CallGraph {
         &self.components
     }
 
+    /// The functions and data that `symbol` refers to, each as often as it does.
+    pub fn references(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> {
+        self.graph.neighbors(NodeIndex::new(symbol.index())).map(|node| Symbol::new(node.index()))
+    }
+
     pub fn are_in_one_component(&self, a: Symbol, b: Symbol) -> bool {
         self.nodes[a].component == self.nodes[b].component
     }

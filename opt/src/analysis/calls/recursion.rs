@@ -89,3 +89,11 @@ pub fn can_make_several(function: &Function, calls: &[Value]) -> bool {
     }
     callers.iter().any(|&block| follows_call[block] || count(block) > 1)
 }
+
+/// The size that a function may reach by being inlined into itself.
+pub const LARGEST_INLINED: usize = 160;
+
+/// Whether a recursive function is small enough to be inlined into itself.
+pub fn is_small_recursion(function: &Function) -> bool {
+    function.size() <= LARGEST_INLINED / 2 && crate::analysis::frame_size(function) == 0
+}

@@ -75,8 +75,25 @@ pub struct Aliases<'a> {
     is_resumable: bool,
 }
 
+impl Aliases<'_> {
+    /// Whether the two pointers may point into the same object.
+    pub fn may_alias(&self, a: Value, b: Value) -> bool {
+        self.may_overlap(self.object(a), self.object(b))
+    }
+
+    /// Whether the instruction `inst` may change a byte that the load or store `access` touches.
+    pub fn may_modify(&self, function: &Function, inst: Value, access: Value) -> bool {
+        self.access(function, access).is_none_or(|access| self.may_write(function, inst, access))
+    }
+
+    /// Whether the instruction `inst` may read a byte that the load or store `access` touches.
+    pub fn may_reference(&self, function: &Function, inst: Value, access: Value) -> bool {
+        self.access(function, access).is_none_or(|access| self.may_read(function, inst, access))
+    }
+}
+
 impl<'a> Aliases<'a> {
-    pub fn new(function: &Function, program: &'a Program<'a>, flow: &FlowAnalyses) -> Self {
+    pub(crate) fn new(function: &Function, program: &'a Program<'a>, flow: &FlowAnalyses) -> Self {
         let objects = Table::filled(function.value_count(), None);
         let addresses = objects.handles().map(|base| Address { base, offset: 0 }).collect();
         let (escaped, kept) = Default::default();
@@ -172,37 +189,37 @@ impl<'a> Aliases<'a> {
         }
     }
 
-    pub fn object(&self, pointer: Value) -> Object {
+    pub(crate) fn object(&self, pointer: Value) -> Object {
         self.objects.get(pointer).copied().flatten().unwrap_or(Object::Unknown)
     }
 
-    pub fn address(&self, pointer: Value) -> Address {
+    pub(crate) fn address(&self, pointer: Value) -> Address {
         self.addresses.get(pointer).copied().unwrap_or(Address { base: pointer, offset: 0 })
     }
 
-    pub fn escapes(&self, object: Object) -> bool {
+    pub(crate) fn escapes(&self, object: Object) -> bool {
         self.escaped.contains(&object.kind())
     }
 
     /// Whether the pointer is to an allocation of this function that escapes by a return at most.
-    pub fn is_new(&self, pointer: Value) -> bool {
+    pub(crate) fn is_new(&self, pointer: Value) -> bool {
         matches!(self.object(pointer), object @ Object::Heap(_) if !self.kept.contains(&object))
     }
 
     /// Whether a call of the function can return twice. Between the two returns the function's own
     /// later code runs, so that call seems to read and write every object.
-    pub fn is_resumable(&self) -> bool {
+    pub(crate) fn is_resumable(&self) -> bool {
         self.is_resumable
     }
 
     /// Whether only pointers that were traced to the object can reach it.
-    pub fn is_private(&self, object: Object) -> bool {
+    pub(crate) fn is_private(&self, object: Object) -> bool {
         let is_own = matches!(object, Object::Slot(_) | Object::Heap(_));
         is_own && !self.escapes(object) && !self.is_resumable
     }
 
     /// What the instruction touches, if it is a load or a store.
-    pub fn access(&self, function: &Function, value: Value) -> Option<Access> {
+    pub(crate) fn access(&self, function: &Function, value: Value) -> Option<Access> {
         let inst = &function[value];
         let ty = match inst.op {
             Op::Load => inst.ty,
@@ -213,7 +230,7 @@ impl<'a> Aliases<'a> {
     }
 
     /// How far the instruction reads, and how far it writes.
-    pub fn reach(&self, function: &Function, value: Value) -> (Reach, Reach) {
+    pub(crate) fn reach(&self, function: &Function, value: Value) -> (Reach, Reach) {
         match function[value].op {
             Op::Load => (Reach::Arguments, Reach::Nothing),
             Op::Store | Op::Fill => (Reach::Nothing, Reach::Arguments),
@@ -232,16 +249,20 @@ impl<'a> Aliases<'a> {
     }
 
     /// The objects that the instruction may write through its operands.
-    pub fn written(&self, function: &Function, value: Value) -> impl Iterator<Item = Object> {
+    pub(crate) fn written(
+        &self,
+        function: &Function,
+        value: Value,
+    ) -> impl Iterator<Item = Object> {
         let writes = self.reach(function, value).1 != Reach::Nothing;
         pointers(function, value, true).filter(move |_| writes).map(|pointer| self.object(pointer))
     }
 
-    pub fn may_read(&self, function: &Function, value: Value, access: Access) -> bool {
+    pub(crate) fn may_read(&self, function: &Function, value: Value, access: Access) -> bool {
         self.may_touch(function, value, access, false)
     }
 
-    pub fn may_write(&self, function: &Function, value: Value, access: Access) -> bool {
+    pub(crate) fn may_write(&self, function: &Function, value: Value, access: Access) -> bool {
         self.may_touch(function, value, access, true)
             && !matches!(self.object(access.address.base), Object::Global(symbol)
                 if matches!(&self.program.module.symbols[symbol].kind, SymbolKind::Data(data)
@@ -266,7 +287,7 @@ impl<'a> Aliases<'a> {
     }
 
     /// Whether pointers into the two objects may reach the same bytes.
-    pub fn may_overlap(&self, a: Object, b: Object) -> bool {
+    pub(crate) fn may_overlap(&self, a: Object, b: Object) -> bool {
         match (a, b) {
             (Object::Unknown, other) | (other, Object::Unknown) => !self.is_private(other),
             (Object::Argument(_), Object::Global(_)) | (Object::Global(_), Object::Argument(_)) => {
@@ -278,7 +299,7 @@ impl<'a> Aliases<'a> {
     }
 
     /// Whether the bytes lie inside a slot or a global, so that reading them cannot fault.
-    pub fn is_always_readable(&self, function: &Function, access: Access) -> bool {
+    pub(crate) fn is_always_readable(&self, function: &Function, access: Access) -> bool {
         let Address { base, offset } = access.address;
         let symbols = &self.program.module.symbols;
         let size =

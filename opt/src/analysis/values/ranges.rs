@@ -5,6 +5,8 @@
 //! gets a range only if its test shows that it cannot wrap. The facts of an instruction are true
 //! where it stands, and may not be once it is moved up.
 
+use std::ops::RangeInclusive;
+
 use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
 use rustc_hash::FxHashMap;
 
@@ -13,15 +15,27 @@ use crate::analysis::{Comparison, FlowAnalyses, InductionVariable, KnownBits};
 /// How many conjuncts of a condition, and how many branches above a latch, are looked at.
 const LOOK_AHEAD: usize = 8;
 
-/// What the walk finds.
+/// The range and the known bits of each integer of a function, where it is defined.
 #[derive(Default)]
 pub struct Ranges {
     /// The facts of each value, where it is defined.
-    pub facts: Table<Value, KnownBits>,
+    pub(crate) facts: Table<Value, KnownBits>,
     /// Branches on a condition that is known there, each with the condition's value.
-    pub decided_branches: Vec<(Value, u64)>,
+    pub(crate) decided_branches: Vec<(Value, u64)>,
     /// Signed divisions and remainders whose operands are not negative there.
-    pub natural_divisions: Vec<Value>,
+    pub(crate) natural_divisions: Vec<Value>,
+}
+
+impl Ranges {
+    /// The signed numbers that an integer can be. The value must be no newer than the analysis.
+    pub fn of(&self, value: Value) -> RangeInclusive<i64> {
+        self.facts[value].min..=self.facts[value].max
+    }
+
+    /// The bits of an integer that are known to be 0, and those that are known to be 1.
+    pub fn known_bits(&self, value: Value) -> (u64, u64) {
+        (self.facts[value].zeros, self.facts[value].ones)
+    }
 }
 
 /// Walks the function.

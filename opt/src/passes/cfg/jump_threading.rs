@@ -14,29 +14,14 @@
 use mplc_ir::{Block, Effect, Function, Op, Value, arithmetic};
 use smallvec::SmallVec;
 
-use super::simplify_cfg;
 use crate::analysis::Comparison;
 use crate::context::Context;
 use crate::utils::{BlockCloner, chosen_target};
 
 /// The most instructions, phis aside, of a block that is copied.
 const LARGEST_BLOCK: usize = 8;
-/// Threading one join can expose the next, as in `a && b && c`.
-const ROUNDS: usize = 3;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let mut changed = false;
-    for _ in 0..ROUNDS {
-        if !thread(function, context) {
-            break;
-        }
-        simplify_cfg::run(function, context);
-        changed = true;
-    }
-    changed
-}
-
-fn thread(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
     let mut cloner = BlockCloner::default();
     // From the last block to the first, so the predecessors of a block are as yet untouched.

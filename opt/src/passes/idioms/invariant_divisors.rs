@@ -6,13 +6,12 @@
 //! pays for it. One variable counts those up to zero and then holds `m`, which is positive. A
 //! divisor below 2 gets no reciprocal.
 
-use mplc_ir::{Block, Cursor, Function, Inst, Op, SlotLayout, Type, Value};
+use mplc_ir::{Block, Cursor, Function, Inst, Op, Type, Value};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{def_blocks, loop_predecessor};
 use crate::context::Context;
-use crate::passes::memory::mem2reg;
-use crate::utils::{Division, insert_before_terminator, simplify_loops};
+use crate::utils::{Division, ScratchSlots, insert_before_terminator, simplify_loops};
 
 /// How many divisions go by before the reciprocal is computed.
 const PATIENCE: u64 = 8;
@@ -26,7 +25,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let changed = simplify_loops(function, context);
     let flow = context.flow(function);
     let (def_blocks, loops) = (def_blocks(function), flow.loops());
-    let mut plans = Vec::new();
+    let (mut plans, mut scratch) = (Vec::new(), ScratchSlots::default());
     let mut states: FxHashMap<Block, FxHashMap<_, _>> = FxHashMap::default();
     for division in Division::in_loops(function, &flow) {
         let inner = loops.innermost(division.block).expect("the division is in a loop");
@@ -44,7 +43,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             });
             let state = states.entry(key);
             plans.push((
-                *state.or_insert_with(|| new_state(function, preheader, division.ty)),
+                *state.or_insert_with(|| new_state(function, &mut scratch, preheader, division.ty)),
                 division,
             ));
         }
@@ -61,13 +60,17 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             divide(cursor, division, reciprocal)
         });
     }
-    (!plans.is_empty() && mem2reg::run(function, context)) || changed
+    scratch.into_values(function, context) || changed
 }
 
 /// The address of a variable that starts to count whenever the loop is entered.
-fn new_state(function: &mut Function, preheader: Block, ty: Type) -> Value {
-    let slot = function.slots.push(SlotLayout { size: ty.bytes(), align: 8 });
-    let args = [function.slot_address(slot), function.constant(ty, PATIENCE.wrapping_neg())];
+fn new_state(
+    function: &mut Function,
+    scratch: &mut ScratchSlots,
+    preheader: Block,
+    ty: Type,
+) -> Value {
+    let args = [scratch.add(function, ty), function.constant(ty, PATIENCE.wrapping_neg())];
     let pos = function[function.terminator(preheader)].pos;
     insert_before_terminator(function, preheader, Inst::new(Op::Store, Type::Void, &args, pos));
     args[0]

@@ -27,7 +27,7 @@ pub fn run(module: &mut Module) -> bool {
         }
     }
     module.functions = order.iter().filter_map(|&symbol| bodies[symbol].take()).collect();
-    module.remove_unused_symbols()
+    absorbed.iter().any(|(_, &absorbed)| absorbed)
 }
 
 fn absorb(

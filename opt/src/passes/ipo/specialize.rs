@@ -14,9 +14,8 @@ use mplc_ir::{
 use rustc_hash::FxHashMap;
 
 use crate::analysis::recursion::calls_itself;
-use crate::passes::scalar::sccp;
 use crate::trace::Remarker;
-use crate::utils::{FreshNames, is_cold};
+use crate::utils::{FreshNames, is_cold, propagate_constants};
 
 const LARGEST_FUNCTION: usize = 400;
 /// One this small is inlined instead, unless it is recursive.
@@ -81,7 +80,7 @@ fn add_copy(
     }
     substitution.apply(&mut copy);
     copy.remove_unreachable_blocks();
-    sccp::propagate(&mut copy);
+    propagate_constants(&mut copy);
     copy.remove_unreachable_blocks();
     let symbol = copy.symbol;
     module.functions.push(copy);

@@ -43,8 +43,5 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             changed = true;
         }
     }
-    if changed {
-        crate::passes::scalar::dce::run(function, context);
-    }
     changed
 }

@@ -7,38 +7,15 @@ use std::cell::OnceCell;
 
 use mplc_ir::{Block, Cursor, Function, Op, Value};
 
-use super::{licm, unswitch};
 use crate::analysis::ExitTest;
 use crate::context::{Context, LoopMark};
-use crate::passes::cfg::simplify_cfg;
-use crate::passes::scalar::{dce, sccp};
 use crate::utils::{BlockCloner, ExitValueRewrite, odd_inverse, simplify_loops};
 
-/// Each round can remove one level of a nest.
-const ROUNDS: usize = 3;
-
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let mut changed = false;
-    for _ in 0..ROUNDS {
-        if !ExitValueRewrite::is_possible(function, context) {
-            break;
-        }
-        changed |= simplify_loops(function, context);
-        let Some(was_nested) = replace_loops(function, context) else { break };
-        changed = true;
-        if !was_nested {
-            break;
-        }
-        for tidy in [sccp::run, dce::run, simplify_cfg::run, licm::run, unswitch::run] {
-            tidy(function, context);
-            context.prune(function);
-        }
+    if !ExitValueRewrite::is_possible(function, context) {
+        return false;
     }
-    changed
-}
-
-/// Tells whether one of the loops that it replaced lay in another, if it replaced any.
-fn replace_loops(function: &mut Function, context: &Context) -> Option<bool> {
+    let changed = simplify_loops(function, context);
     let (flow, facts) = (context.flow(function), OnceCell::new());
     let mut plans = Vec::new();
     for bypass in ExitValueRewrite::all(function, context) {
@@ -64,7 +41,7 @@ fn replace_loops(function: &mut Function, context: &Context) -> Option<bool> {
     }
     context.prune(function);
     cloner.finish(function, context);
-    plans.iter().map(|(_, _, found, _)| found.parent.is_some()).max()
+    changed || !plans.is_empty()
 }
 
 /// Carries on only if the limit stops the counter before it wraps.

@@ -5,12 +5,11 @@
 //! exits as well: `c[i] += a[k] * b[k]` then touches `c` twice in all.
 
 use mplc_ir::analysis::LoopId;
-use mplc_ir::{Block, Function, Inst, Op, SlotLayout, Type, Value};
+use mplc_ir::{Block, Function, Inst, Op, Type, Value};
 
 use crate::analysis::{Access, Aliases, FlowAnalyses, LoopAccesses, def_blocks, loop_predecessor};
 use crate::context::Context;
-use crate::passes::memory::mem2reg;
-use crate::utils::{insert_before_terminator, simplify_loops};
+use crate::utils::{ScratchSlots, insert_before_terminator, simplify_loops};
 
 /// More cells than this would not all get registers.
 const MOST_CELLS: usize = 8;
@@ -25,15 +24,15 @@ struct Cell {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let has_store = function.placed().any(|value| function[value].op == Op::Store);
-    if !has_store || context.program.is_resumable(function) {
+    if !function.placed().any(|value| function[value].op == Op::Store) {
         return false;
     }
     let changed = simplify_loops(function, context);
     let flow = context.flow(function);
     let cells = if flow.has_cycle() { find_cells(function, context, &flow) } else { Vec::new() };
-    // Each cell moves to a new slot, and promoting the slots does the rest.
-    let slots: Vec<Value> = cells.iter().map(|cell| redirect(function, &flow, cell)).collect();
+    let mut scratch = ScratchSlots::default();
+    let slots: Vec<Value> = cells.iter().map(|cell| scratch.add(function, cell.ty)).collect();
+    cells.iter().zip(&slots).for_each(|(cell, &slot)| redirect(function, &flow, cell, slot));
     let mut exits = rustc_hash::FxHashMap::default();
     for (cell, &slot) in cells.iter().zip(&slots).filter(|(cell, _)| cell.sinks_stores) {
         for &block in &flow.loops()[cell.id].blocks {
@@ -47,7 +46,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             }
         }
     }
-    (!cells.is_empty() && mem2reg::run(function, context)) || changed
+    scratch.into_values(function, context) || changed
 }
 
 fn find_cells(function: &Function, context: &Context, flow: &FlowAnalyses) -> Vec<Cell> {
@@ -108,10 +107,8 @@ fn accesses_of(
     Some((body.readers.iter().chain(&body.writers).copied().filter(is_own).collect(), is_alone))
 }
 
-/// Makes the loop use a new slot for the cell, and returns the slot's address.
-fn redirect(function: &mut Function, flow: &FlowAnalyses, cell: &Cell) -> Value {
-    let slot = function.slots.push(SlotLayout { size: cell.ty.bytes(), align: 8 });
-    let slot = function.slot_address(slot);
+/// Makes the loop use `slot` for the cell.
+fn redirect(function: &mut Function, flow: &FlowAnalyses, cell: &Cell, slot: Value) {
     let found = &flow.loops()[cell.id];
     let preheader = loop_predecessor(flow, found).expect("the loop is in canonical form");
     transfer(function, preheader, cell, slot, cell.pointer);
@@ -126,7 +123,6 @@ fn redirect(function: &mut Function, flow: &FlowAnalyses, cell: &Cell) -> Value 
             function.blocks[block].push(value);
         }
     }
-    slot
 }
 
 fn transfer(function: &mut Function, block: Block, cell: &Cell, to: Value, from: Value) {

@@ -4,25 +4,21 @@
 //! loop { a; if c { b } else { d } }    =>    if c { loop { a; b } } else { loop { a; d } }
 //! ```
 //!
-//! The code grows by what the two versions have in common, here `a`. A round takes one branch out
-//! of each innermost loop, and later rounds take out further ones.
+//! The code grows by what the two versions have in common, here `a`. A run takes one branch out
+//! of each innermost loop, and later runs take out further ones.
 
 use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Cursor, Function, Op, Table, Value};
 use rustc_hash::FxHashSet;
 
-use super::licm;
 use crate::analysis::recursion::calls_itself;
 use crate::analysis::{FlowAnalyses, def_blocks, loop_predecessor};
 use crate::context::Context;
-use crate::passes::cfg::simplify_cfg;
-use crate::passes::scalar::sccp;
 use crate::utils::{BlockCloner, is_cold, simplify_loops};
 
-const ROUNDS: usize = 4;
 /// The most instructions that one loop, and one run of the pass, may add.
 const LOOP_GROWTH: usize = 50;
-const GROWTH: usize = 300;
+const GROWTH: usize = 150;
 /// Of a loop's invariant conditions, only so many are weighed.
 const MOST_CANDIDATES: usize = 4;
 const MOST_BLOCKS: usize = 100;
@@ -36,40 +32,21 @@ struct Plan {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let mut budget = GROWTH;
-    let mut changed = false;
-    for _ in 0..ROUNDS {
-        changed |= simplify_loops(function, context);
-        let flow = context.flow(function);
-        let plans =
-            if flow.has_cycle() { plan(function, context, &flow, &mut budget) } else { vec![] };
-        if plans.is_empty() {
-            break;
-        }
-        let mut cloner = BlockCloner::default();
-        plans.iter().for_each(|plan| split(function, &flow, &mut cloner, plan));
-        context.prune(function);
-        cloner.finish(function, context);
-        // With a path gone, phis turn into plain values, and more code is sure to run.
-        sccp::run(function, context);
-        context.prune(function);
-        simplify_cfg::run(function, context);
-        context.prune(function);
-        licm::run(function, context);
-        changed = true;
+    let changed = simplify_loops(function, context);
+    let flow = context.flow(function);
+    if !flow.has_cycle() {
+        return changed;
     }
-    changed
+    let plans = plan(function, context, &flow);
+    let mut cloner = BlockCloner::default();
+    plans.iter().for_each(|plan| split(function, &flow, &mut cloner, plan));
+    cloner.finish(function, context) || changed
 }
 
 /// Plans for loops that do not contain each other, inner ones first.
-fn plan(
-    function: &Function,
-    context: &Context,
-    flow: &FlowAnalyses,
-    budget: &mut usize,
-) -> Vec<Plan> {
+fn plan(function: &Function, context: &Context, flow: &FlowAnalyses) -> Vec<Plan> {
     let (def_blocks, loops) = (def_blocks(function), flow.loops());
-    let mut plans = Vec::new();
+    let (mut plans, mut budget) = (Vec::new(), GROWTH);
     let mut taken = FxHashSet::default();
     for (id, found) in loops.iter().filter(|(_, found)| found.blocks.len() <= MOST_BLOCKS) {
         if taken.contains(&id) || !is_hot(function, flow, found) {
@@ -79,7 +56,7 @@ fn plan(
             invariant_conditions(function, flow, &def_blocks, id).take(MOST_CANDIDATES);
         let weighed = candidates.filter_map(|condition| weigh(function, flow, id, condition));
         let Some((growth, plan)) = weighed.min_by_key(|&(growth, _)| growth) else { continue };
-        let fits = growth <= LOOP_GROWTH.min(*budget);
+        let fits = growth <= LOOP_GROWTH.min(budget);
         context.remark_on_loop(function, found, || match fits {
             true => "moved a test that never changes out of the loop".into(),
             false => {
@@ -87,7 +64,7 @@ fn plan(
             }
         });
         if fits {
-            *budget -= growth;
+            budget -= growth;
             taken.extend(loops.outward(id));
             plans.push(plan);
         }

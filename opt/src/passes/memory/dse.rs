@@ -5,7 +5,7 @@
 use mplc_ir::{Effect, Function, Op, Table, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::{Access, Aliases, Object};
+use crate::analysis::{Access, Aliases, Object, Reach, Users};
 use crate::context::Context;
 
 /// How many later stores are remembered.
@@ -42,10 +42,30 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     }
     let changed = function.size() != before;
     if changed {
-        // What fed only the removed writes must not run on memory that they no longer fill.
-        crate::passes::scalar::dce::run(function, context);
+        remove_readers(function, &aliases, is_unread);
     }
     changed
+}
+
+/// Removes what looks at an unread object, with all that depends on it. None of that is needed, and
+/// on memory that is no longer filled it could fault.
+fn remove_readers(function: &mut Function, aliases: &Aliases, is_unread: impl Fn(Object) -> bool) {
+    let reads_unread = |&value: &Value| {
+        aliases.reach(function, value).0 != Reach::Nothing
+            && function[value].args.iter().any(|&pointer| is_unread(aliases.object(pointer)))
+    };
+    let mut pending: Vec<Value> = function.placed().filter(reads_unread).collect();
+    if pending.is_empty() {
+        return;
+    }
+    let users = Users::new(function);
+    let mut goes = Table::filled(function.value_count(), false);
+    while let Some(value) = pending.pop() {
+        if !std::mem::replace(&mut goes[value], true) {
+            pending.extend(users.of(value));
+        }
+    }
+    function.blocks.entries_mut().iter_mut().for_each(|insts| insts.retain(|&value| !goes[value]));
 }
 
 /// Which operand the instruction writes through or frees, if that is all that it does.

@@ -10,8 +10,7 @@
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Param, Type, Value, arithmetic};
 use rustc_hash::FxHashMap;
 
-use super::inline_recursion;
-use crate::analysis::recursion::calls_itself;
+use crate::analysis::recursion::{calls_itself, is_small_recursion};
 use crate::analysis::{FlowAnalyses, def_blocks};
 use crate::context::Context;
 use crate::utils::{inline_calls, is_cold};
@@ -37,7 +36,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let Some(stub) = stub(function, &function[calls[0]]) else { return false };
     let flow = context.flow(function);
     let is_steady = |&call: &Value| has_steady_test(function, &flow, &stub, call);
-    if inline_recursion::is_small(function) && !calls.iter().any(is_steady) {
+    if is_small_recursion(function) && !calls.iter().any(is_steady) {
         return false;
     }
     for &call in &calls {

@@ -6,25 +6,17 @@
 
 use mplc_ir::Function;
 
-use crate::analysis::frame_size;
-use crate::analysis::recursion::calls_itself;
+use crate::analysis::recursion::{LARGEST_INLINED, calls_itself, is_small_recursion};
 use crate::context::Context;
 use crate::utils::inline_calls;
 
-/// The size that the function may reach.
-const LARGEST: usize = 160;
 const LEVELS: usize = 3;
-
-/// Whether the function is small enough for this pass.
-pub fn is_small(function: &Function) -> bool {
-    function.size() <= LARGEST / 2 && frame_size(function) == 0
-}
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     // The frame grows with each level. That evens out only if every cycle has as many fewer frames.
     let (graph, symbol) = (context.program.graph, function.symbol);
     if !graph.is_recursive(symbol)
-        || !is_small(function)
+        || !is_small_recursion(function)
         || graph.may_recur_indirectly(symbol)
         || context.program.is_resumable(function)
     {
@@ -36,7 +28,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     };
     let mut changed = false;
     for _ in 0..LEVELS {
-        if function.size() + calls(function) * body.size() > LARGEST {
+        if function.size() + calls(function) * body.size() > LARGEST_INLINED {
             break;
         }
         changed |= inline_calls(function, false, |function, _, call| {

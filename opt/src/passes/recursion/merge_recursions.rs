@@ -57,7 +57,7 @@ pub fn run(module: &mut Module) -> bool {
             }
         }
     }
-    module.remove_unused_symbols() || changed
+    changed
 }
 
 /// Whether it makes a call that has its own signature, as a twin does.

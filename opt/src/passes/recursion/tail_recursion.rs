@@ -7,7 +7,7 @@ use mplc_ir::{Block, Function, Inst, Op, Substitution, Value};
 
 use crate::analysis::recursion::{calls_itself, needs_own_frame};
 use crate::context::Context;
-use crate::utils::{BlockCloner, TailCall, insert_before_terminator, tail_call};
+use crate::utils::{TailCall, expose_returns, insert_before_terminator, tail_call};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     if !function.placed().any(|value| calls_itself(function, value))
@@ -15,7 +15,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     {
         return false;
     }
-    let changed = expose_returns(function, context);
+    let changed = expose_returns(function);
     let mut tails: Vec<TailCall> =
         function.live_blocks().filter_map(|block| tail_call(function, block)).collect();
     let op = tails.iter().find_map(|tail| Some(function[tail.combine?].op));
@@ -27,20 +27,6 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         make_loop(function, &mut tails, op);
     }
     changed || !tails.is_empty()
-}
-
-/// Gives a return of its own to each block that recurses and then jumps to a shared return.
-pub fn expose_returns(function: &mut Function, context: &Context) -> bool {
-    let mut cloner = BlockCloner::default();
-    for block in function.blocks.handles() {
-        if let &[exit] = function.successors(block)
-            && function[function.blocks[exit][function.phis(exit).len()]].op == Op::Return
-            && function.blocks[block].iter().any(|&value| calls_itself(function, value))
-        {
-            cloner.copy_for(function, exit, block);
-        }
-    }
-    cloner.finish(function, context) && crate::passes::cfg::simplify_cfg::run(function, context)
 }
 
 fn make_loop(function: &mut Function, tails: &mut [TailCall], op: Option<Op>) {

@@ -12,11 +12,10 @@
 
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Substitution, Type, Value};
 
-use super::tail_recursion::expose_returns;
 use crate::analysis::FlowAnalyses;
 use crate::analysis::recursion::{Term, calls_itself, needs_own_frame, only_computes};
 use crate::context::Context;
-use crate::utils::{BlockCloner, tail_call};
+use crate::utils::{BlockCloner, expose_returns, tail_call};
 
 /// In a larger function, a call costs little beside the rest.
 const LARGEST_FUNCTION: usize = 200;
@@ -41,7 +40,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     {
         return false;
     }
-    let changed = expose_returns(function, context);
+    let changed = expose_returns(function);
     let flow = context.flow(function);
     let can_reload = only_computes(function, context.program);
     let find = |&block: &Block| descent_to(function, &flow, block, can_reload);

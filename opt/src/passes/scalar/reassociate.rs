@@ -63,9 +63,6 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             changed |= pass.visit(function, id, block);
         }
     }
-    if changed {
-        crate::passes::scalar::dce::run(function, context);
-    }
     changed
 }
 

@@ -1,0 +1,158 @@
+//! The solver of sparse conditional constant propagation, and the rewrite that follows from it.
+//! The pass `sccp` describes the algorithm. `specialize` folds its copies with it as it makes them.
+
+use mplc_ir::{Block, Effect, Function, Op, Substitution, Table, Value, arithmetic};
+use rustc_hash::FxHashSet;
+
+use super::chosen_target;
+use crate::analysis::{Users, def_blocks};
+
+/// Replaces what is found to be constant, and tells whether there was any.
+pub fn propagate_constants(function: &mut Function) -> bool {
+    let def_blocks = def_blocks(function);
+    let mut solver = Solver {
+        equals: def_blocks.iter().map(|(value, home)| home.is_none().then_some(value)).collect(),
+        reached: Table::filled(function.blocks.len(), false),
+        edges: FxHashSet::default(),
+        blocks: vec![function.entry()],
+        values: Vec::new(),
+        phis: Vec::new(),
+        queued: Table::filled(function.value_count(), false),
+        def_blocks,
+        function,
+    };
+    solver.solve();
+    let Solver { equals, reached, .. } = solver;
+    let mut substitution = Substitution::default();
+    for value in function.placed() {
+        substitution.replace(value, equals[value].unwrap_or(value));
+    }
+    let mut changed = substitution.apply(function);
+    for block in reached.handles().filter(|&block| reached[block]) {
+        let last = function.terminator(block);
+        if matches!(function[last].op, Op::Branch | Op::Switch)
+            && let Some(bits) = function.as_constant(function[last].args[0])
+        {
+            function.keep_only_edge(block, chosen_target(function, last, bits));
+            changed = true;
+        }
+    }
+    changed
+}
+
+struct Solver<'a> {
+    function: &'a mut Function,
+    def_blocks: Table<Value, Option<Block>>,
+    /// What each value equals; `None` until it is seen.
+    equals: Table<Value, Option<Value>>,
+    reached: Table<Block, bool>,
+    edges: FxHashSet<(Block, Block)>,
+    /// Blocks that have just been reached.
+    blocks: Vec<Block>,
+    /// Values whose users have to be visited again.
+    values: Vec<Value>,
+    /// Phis to visit again. They wait for all other work, so that a wide one is visited seldom.
+    phis: Vec<Value>,
+    queued: Table<Value, bool>,
+}
+
+impl Solver<'_> {
+    fn solve(&mut self) {
+        let users = Users::new(self.function);
+        self.reached[self.function.entry()] = true;
+        loop {
+            if let Some(block) = self.blocks.pop() {
+                for index in 0..self.function.blocks[block].len() {
+                    self.visit(self.function.blocks[block][index]);
+                }
+            } else if let Some(value) = self.values.pop() {
+                users.of(value).iter().for_each(|&user| self.revisit(user));
+            } else if let Some(phi) = self.phis.pop() {
+                self.queued[phi] = false;
+                self.visit(phi);
+            } else {
+                return;
+            }
+        }
+    }
+
+    fn revisit(&mut self, value: Value) {
+        if !self.def_blocks[value].is_some_and(|home| self.reached[home]) {
+            return;
+        }
+        if self.function[value].op != Op::Phi {
+            self.visit(value);
+        } else if !std::mem::replace(&mut self.queued[value], true) {
+            self.phis.push(value);
+        }
+    }
+
+    fn visit(&mut self, value: Value) {
+        let (old, Some(home)) = (self.equals[value], self.def_blocks[value]) else { return };
+        let found = match self.function[value].op.effect() {
+            _ if old == Some(value) => return,
+            Effect::Terminates => return self.visit_terminator(home, value),
+            Effect::Pure | Effect::Traps => self.fold(value),
+            _ if self.function[value].op == Op::Phi => self.meet(home, value),
+            _ => Some(value),
+        };
+        if found.is_some() && found != old {
+            self.equals[value] = if old.is_none() { found } else { Some(value) };
+            self.values.push(value);
+        }
+    }
+
+    fn equal(&self, value: Value) -> Option<Value> {
+        self.equals[value]
+    }
+
+    fn meet(&self, home: Block, phi: Value) -> Option<Value> {
+        let live =
+            self.function[phi].incoming().filter(|&(from, _)| self.edges.contains(&(from, home)));
+        let mut operands = live.filter_map(|(_, operand)| self.equal(operand));
+        let first = operands.next()?;
+        Some(if operands.all(|other| other == first) { first } else { phi })
+    }
+
+    fn fold(&mut self, value: Value) -> Option<Value> {
+        let inst = &self.function[value];
+        let mut bits = smallvec::SmallVec::<[u64; 4]>::new();
+        for &arg in &inst.args {
+            let Some(known) = self.function.as_constant(self.equal(arg)?) else {
+                return Some(value);
+            };
+            if inst.op == Op::Select {
+                return self.equal(inst.args[if known != 0 { 1 } else { 2 }]);
+            }
+            bits.push(known);
+        }
+        let (ty, from) = (inst.ty, self.function[inst.args[0]].ty);
+        let result = arithmetic::evaluate(inst.op, from, ty, &bits);
+        Some(result.map_or(value, |bits| self.function.constant(ty, bits)))
+    }
+
+    fn visit_terminator(&mut self, home: Block, terminator: Value) {
+        let inst = &self.function[terminator];
+        if matches!(inst.op, Op::Branch | Op::Switch) {
+            let Some(condition) = self.equal(inst.args[0]) else { return };
+            if let Some(bits) = self.function.as_constant(condition) {
+                return self.take_edge(home, chosen_target(self.function, terminator, bits));
+            }
+        }
+        for index in 0..inst.blocks().len() {
+            self.take_edge(home, self.function[terminator].blocks()[index]);
+        }
+    }
+
+    fn take_edge(&mut self, from: Block, to: Block) {
+        if !self.edges.insert((from, to)) {
+            return;
+        }
+        if !std::mem::replace(&mut self.reached[to], true) {
+            return self.blocks.push(to);
+        }
+        for index in 0..self.function.phis(to).len() {
+            self.revisit(self.function.blocks[to][index]);
+        }
+    }
+}
