@@ -8,7 +8,7 @@ const R8: Reg = Reg::general(8);
 const R9: Reg = Reg::general(9);
 const INTEGER_ARGUMENTS: [Reg; 6] = [Reg::RDI, Reg::RSI, Reg::RDX, Reg::RCX, R8, R9];
 const FLOAT_ARGUMENTS: u8 = 8;
-/// C uses the first two. The rest are our own, and all are free for a callee to overwrite.
+/// C returns in the first two. The other four are our extension. All are caller-saved.
 const INTEGER_RESULTS: [Reg; 6] = [Reg::RAX, Reg::RDX, Reg::RCX, Reg::RSI, Reg::RDI, R8];
 
 /// The registers that a function must give back as it found them, besides `rsp`.

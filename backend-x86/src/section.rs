@@ -2,7 +2,8 @@
 
 use mplc_ir::Data;
 
-/// Read-only zeros of at least this many bytes give up their protection to stay out of the file.
+/// Read-only zeros of at least this many bytes go in `.bss`. That makes them writable, but keeps
+/// them out of the file.
 const LARGE_ZEROS: u64 = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +53,7 @@ impl Section {
         }
     }
 
-    /// Whether a section has this name, which the assembler then keeps from any symbol.
+    /// Whether a section has this name. The assembler lets no symbol have such a name.
     pub fn is_name(name: &str) -> bool {
         const FROM_ASSEMBLER: [&str; 4] =
             [".note.GNU-stack", ".debug_aranges", ".debug_str", ".debug_line_str"];

@@ -12,7 +12,7 @@ pub struct Entry {
     pub linkage: Linkage,
 }
 
-/// The module's symbols keep their handles.
+/// The symbol table. A symbol of the module has the same handle here.
 #[derive(Debug)]
 pub struct Symbols {
     pub entries: Table<Symbol, Entry>,
@@ -21,7 +21,8 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    /// With `stand_ins`, those take the place of the C functions.
+    /// `stand_ins` are local routines to call in place of `memmove` and `memset`, for a module that
+    /// defines those itself.
     pub fn new(module: &Module, stand_ins: Option<MemoryRoutines>) -> Self {
         let declared = module.symbols.iter().map(|(_, declared)| declared);
         let mut entries: Table<Symbol, Entry> = declared
@@ -53,7 +54,8 @@ impl Symbols {
 
 const LIBRARY: [&str; 2] = ["memmove", "memset"];
 
-/// Nothing outside sees the name of a local symbol, so it gives way to what needs the same name.
+/// Renames each local symbol that has the name of a section or of a C function that we call.
+/// Nothing outside the object can see the change.
 fn free_reserved_names(entries: &mut Table<Symbol, Entry>) {
     let is_reserved = |name: &str| LIBRARY.contains(&name) || Section::is_name(name);
     for symbol in entries.handles() {

@@ -58,7 +58,7 @@ pub struct LiveRange {
     pub lines: Range<usize>,
 }
 
-/// What each place holds that will yet be read.
+/// The virtual register that each live place holds.
 type Live = BTreeMap<Allocation, VReg>;
 
 #[derive(Clone, Copy)]

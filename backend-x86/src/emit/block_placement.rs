@@ -1,9 +1,12 @@
-//! The final order of the blocks, chosen once allocation has shown which of them hold code.
+//! Block placement: chooses the order of the blocks in the object file.
 //!
-//! A block that only jumps is left out, so a split edge that got no moves costs nothing, and cold
-//! blocks go to the end. A loop that would end in a jump is turned until it ends in a conditional
-//! branch. That saves a jump in each round, whether the last block was the loop's body or the moves
-//! on its back-edge:
+//! It runs after register allocation, when it is known which edge blocks got moves. It starts from
+//! the order of the [`MachineCfg`], in which each loop is contiguous, and makes three changes:
+//!
+//! - A block that holds only a jump is left out, so an edge block without moves costs nothing.
+//! - Cold blocks move to the end of the function.
+//! - A loop that would end in a jump is rotated until it ends in a conditional branch, which saves
+//!   a jump in each iteration:
 //!
 //! ```text
 //! head: ...; jge exit                jmp head
@@ -20,7 +23,7 @@ use crate::mir::cfg::{MachineBlockId, MachineCfg};
 pub struct BlockPlacement {
     /// The blocks to emit.
     pub order: Vec<MachineBlockId>,
-    /// For each block, the one that a jump to it should go to.
+    /// For each block, where a jump to it should go: the block itself, unless it is left out.
     destinations: Vec<MachineBlockId>,
     /// For each block, whether it is the top of an innermost loop.
     tops: Vec<bool>,
@@ -30,7 +33,8 @@ impl BlockPlacement {
     pub fn new(cfg: &MachineCfg, only_jumps: impl Fn(MachineBlockId) -> bool) -> Self {
         let mut destinations: Vec<MachineBlockId> = cfg.ids().collect();
         for id in (1..cfg.blocks.len()).rev().map(MachineBlockId::new) {
-            // Keeping every block that is jumped back to leaves no cycle of omitted blocks.
+            // The target of a backward edge is always kept. Otherwise an empty loop would be a
+            // cycle of omitted blocks, with nowhere for a jump to go.
             if only_jumps(id) && cfg[id].predecessors.iter().all(|&from| from < id) {
                 destinations[id.index()] = destinations[cfg[id].successors[0].index()];
             }
@@ -67,7 +71,8 @@ impl BlockPlacement {
         positions.map(|at| (at, self.order[at])).filter(|&(_, id)| self.destination(id) == id)
     }
 
-    /// The position of the block that should end the loop, if the present last one just jumps.
+    /// If the loop ends in a jump to its header, the position of an exit test that should end it
+    /// instead.
     fn rotation_point(&self, cfg: &MachineCfg, id: LoopId) -> Option<usize> {
         let span = cfg.loops[id].blocks.clone();
         let mut backwards = self.kept(span.clone()).rev().filter(|&(_, id)| !cfg[id].is_cold);

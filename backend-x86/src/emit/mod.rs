@@ -1,7 +1,16 @@
-//! Writes an allocated function to the assembler.
+//! Code emission: hands an allocated function to the assembler.
 //!
-//! Virtual registers become what the allocator chose, its moves are put between the instructions,
-//! and each terminator becomes the fewest jumps that the order of the blocks allows.
+//! Each virtual register is replaced by its register or spill slot, and the allocator's moves are
+//! inserted between the instructions. Each terminator becomes the fewest jumps that
+//! [`block_placement`] allows, and a `switch` becomes comparisons or a jump table.
+//!
+//! Emission also does tail duplication. A jump to a short return, loop test or `switch` dispatch is
+//! replaced by a copy of that code:
+//!
+//! ```text
+//!       jmp done         =>          mov eax, 1;  ret
+//! done: mov eax, 1;  ret       done: mov eax, 1;  ret
+//! ```
 
 mod block_placement;
 mod peephole;
@@ -29,15 +38,16 @@ use crate::regalloc::moves_in;
 const LOOP_ALIGNMENT: usize = 32;
 /// A `switch` with at most this many cases compares them one by one.
 const COMPARED_CASES: usize = 3;
-/// Code that reaches a return, a branch or a table within this many instructions is repeated
-/// rather than jumped to. Each copy of an interpreter's dispatch is also predicted on its own.
+/// The most instructions that tail duplication copies, for code that ends in a return, a branch or
+/// a `switch`. The last is highest because each copy of an interpreter's dispatch gets a branch
+/// prediction of its own.
 const REPEATED_RETURN: usize = 4;
 const REPEATED_BRANCH: usize = 4;
 const REPEATED_DISPATCH: usize = 12;
-/// The most targets of a `switch` that is repeated.
+/// The most targets of a `switch` that is duplicated.
 const REPEATED_CASES: usize = 512;
 
-/// A function with everything decided but its bytes.
+/// A function after register allocation and frame layout, ready to be emitted.
 pub struct Allocated<'a> {
     pub function: &'a Function,
     pub cfg: &'a MachineCfg,
@@ -110,7 +120,8 @@ impl<'a> Allocated<'a> {
         self.code.insts[self.code.bodies[block.index()].insts.end - 1].kind
     }
 
-    /// The register that the instruction compares with zero, if only for a branch on equality.
+    /// If the instruction compares a register with zero for a branch on equality, that register and
+    /// its size. The comparison can be left out when the zero flag already describes the register.
     fn tested_for_zero(&self, index: usize, operands: &[Operand]) -> Option<(Reg, Size)> {
         match (self.code.insts[index].kind, operands, self.code.insts.get(index + 1)?.kind) {
             (
@@ -129,7 +140,7 @@ impl<'a> Allocated<'a> {
         }
     }
 
-    /// The operands that the instruction names.
+    /// The explicit operands of the instruction, with physical registers.
     fn operands(&self, index: usize) -> SmallVec<[Operand; 4]> {
         let mut places = self.allocation.inst_allocs(regalloc2::Inst::new(index)).iter().copied();
         let mut take = || places.next().expect("each operand has an allocation");
@@ -174,7 +185,7 @@ struct Emitter<'a> {
     placement: &'a BlockPlacement,
     frame_states: &'a [FrameState],
     assembler: Assembler,
-    /// The jump table of each block that has one. Its copies share it.
+    /// The jump table of each block that has one. Duplicates of the block share the table.
     tables: FxHashMap<MachineBlockId, u32>,
     /// The block that control falls into without a jump.
     next: Option<Label>,
@@ -284,7 +295,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether the code from `to` on is short enough to stand in for a jump in `from`.
+    /// Whether the jump from `from` to `to` should be replaced by a copy of the code at `to`.
     fn is_worth_repeating(&self, from: MachineBlockId, mut to: MachineBlockId) -> bool {
         let (code, cfg) = (self.from, self.from.cfg);
         let mut length = code.length(to);
@@ -311,7 +322,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// With neither target next, `if_true` is the one that is reached in a single jump.
+    /// Emits a two-way branch. If neither target is the next block, `if_true` gets the conditional
+    /// jump and so is the cheaper to reach.
     fn branch(&mut self, test: Test, if_true: Label, if_false: Label) {
         match test {
             Test::FloatEqual => self.branch(Test::FloatNotEqual, if_false, if_true),
@@ -329,8 +341,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// A table holds the distance from its own start to each target, so it needs no relocation
-    /// at load time.
+    /// Emits a `switch` as comparisons or as a jump table. A table holds the distance from its own
+    /// start to each target, so it needs no relocation at load time.
     fn switch(&mut self, block: MachineBlockId, inst: &mir::Inst, operands: &[Operand]) {
         let &[Operand::Reg(index), Operand::Reg(table), target] = operands else {
             unreachable!("a switch has an index and two scratch registers");

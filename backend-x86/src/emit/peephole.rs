@@ -1,4 +1,14 @@
-//! Shorter or fewer instructions, where the choice of registers turns out to allow them.
+//! Peephole optimization: replaces single instructions by cheaper ones, once their registers are
+//! known.
+//!
+//! ```text
+//! mov rax, rax          =>    (nothing)
+//! cmp rax, 0            =>    test rax, rax
+//! lea rax, [rax + 8]    =>    add rax, 8
+//! ```
+//!
+//! The last one changes the flags. That is safe because selection never puts a `lea` between a
+//! comparison and its consumer.
 
 use crate::encode::{Assembler, Base, Mnemonic, Operand, Reg, Size};
 
@@ -17,7 +27,7 @@ pub fn emit(assembler: &mut Assembler, mnemonic: Mnemonic, size: Size, operands:
     }
 }
 
-/// The other term of a `lea` whose result landed in one of its two terms.
+/// If this is a `lea` that adds one term to its own destination, that term.
 fn as_addition(mnemonic: Mnemonic, operands: &[Operand]) -> Option<Operand> {
     let (Mnemonic::Lea, &[Operand::Reg(to), Operand::Mem(address)]) = (mnemonic, operands) else {
         return None;
@@ -30,7 +40,7 @@ fn as_addition(mnemonic: Mnemonic, operands: &[Operand]) -> Option<Operand> {
     }
 }
 
-/// The register that the zero flag describes once [`emit`] has dealt with this instruction.
+/// The register whose being zero the zero flag tells, after [`emit`] has emitted this instruction.
 pub fn zero_flag_of(mnemonic: Mnemonic, size: Size, operands: &[Operand]) -> Option<(Reg, Size)> {
     use Mnemonic::{Add, And, Neg, Or, Sub, Xor};
     let &Operand::Reg(result) = operands.first()? else { return None };

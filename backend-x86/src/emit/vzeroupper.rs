@@ -1,11 +1,17 @@
-//! Follows the upper halves of the `ymm` registers through an allocated function.
+//! `vzeroupper` insertion, and the width of each move between vector registers.
 //!
-//! The allocator's moves name places and not values, so a forward pass finds those that carry 32
-//! bytes. All others stay short, and scalar code pays nothing for a vector loop beside it.
+//! SSE code in other functions runs slowly while the upper half of a `ymm` register is *dirty*,
+//! that is, written since the last `vzeroupper`. A forward data-flow analysis finds each call and
+//! return that some path reaches in that state, and `vzeroupper` goes before it. This assumes that
+//! no vector is in a register there.
 //!
-//! SSE code elsewhere runs slowly while an upper half is *dirty*: written since the last
-//! `vzeroupper`. So that instruction goes before each call or return that some path reaches in
-//! this state. No vector is in a register there.
+//! ```text
+//! vaddpd ymm0, ymm0, ymm1;  ...;  ret    =>    vaddpd ymm0, ymm0, ymm1;  ...;  vzeroupper;  ret
+//! ```
+//!
+//! The allocator's moves do not say how wide their values are, so the same pass tracks which places
+//! hold 32 bytes. Only moves from those use `ymm` registers, and scalar code beside a vector loop
+//! dirties nothing.
 
 use regalloc2::{Allocation, Edit, OperandKind, Output, ProgPoint, RegClass};
 
@@ -14,7 +20,7 @@ use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Kind};
 use crate::regalloc::moves_in;
 
-/// What emission needs to know. Without `ymm` registers in the function, the lists are empty.
+/// The result of the analysis. Its lists are empty if the function uses no `ymm` register.
 #[derive(Default)]
 pub struct YmmState {
     wide_moves: Vec<bool>,
@@ -22,7 +28,8 @@ pub struct YmmState {
     cleared: Vec<bool>,
 }
 
-/// The registers and the first spill slots that hold 32 bytes. Any later slot is taken to.
+/// The set of registers and spill slots that hold 32 bytes. A slot beyond the range of the set is
+/// assumed to hold 32 bytes.
 #[derive(Clone, Copy, Default)]
 struct Wide(u128);
 
@@ -55,9 +62,10 @@ impl Wide {
 /// What a block does to the state of the upper halves.
 #[derive(Clone, Default)]
 struct Effect {
-    /// Its first call or return, if nothing before that makes them dirty.
+    /// Its first call or return, if no instruction before it in the block dirties the upper halves.
+    /// It needs `vzeroupper` only if the block is entered dirty.
     exposed: Option<usize>,
-    /// Whether they are dirty at its end, unless that is as at its start.
+    /// Whether the upper halves are dirty at its end, or `None` if it leaves them as they were.
     leaves_dirty: Option<bool>,
 }
 
@@ -73,7 +81,7 @@ impl YmmState {
         };
         let (mut at_end, mut effects) = (Vec::<Wide>::new(), Vec::new());
         for block in cfg.ids() {
-            // A live value has the same width on every path, so any one of them tells.
+            // A live value has the same width on every path, so one predecessor is enough.
             let earlier = cfg[block].predecessors.iter().find(|&&from| from < block);
             let mut wide = earlier.map_or(Wide::default(), |from| at_end[from.index()]);
             effects.push(this.follow(code, block, allocation, &mut wide));

@@ -1,9 +1,10 @@
-//! Collects the code of one function, and gives each jump the shortest form that reaches.
+//! The assembler: collects the code of one function, and does branch relaxation, which gives each
+//! jump the shortest encoding that reaches its target.
 //!
-//! Instructions of a known length go straight into a buffer. Jumps and padding are kept aside as
-//! gaps in it. Relaxation starts with every jump short and lengthens those that do not reach,
-//! which may push others out of reach. A chain of such pushes could take a round for each jump, so
-//! after a few rounds the rest are settled against the worst case, and the time stays linear.
+//! Instructions of a known length go straight into a buffer. Jumps and padding are recorded as
+//! *gaps* in it. Relaxation starts with every jump short and lengthens those that do not reach,
+//! which may push others out of reach. That could take one iteration for each jump. So after a few
+//! iterations the remaining jumps are sized for the worst case, and the time stays linear.
 
 use mplc_ir::{Handle, Pos, Table, Value, handle};
 
@@ -53,7 +54,7 @@ pub struct Code {
     pub aligned: Vec<(usize, usize)>,
     /// In rising order of offset. Each holds for the instructions up to the next.
     pub origins: Vec<(usize, Origin)>,
-    /// Likewise. Before the first, the state is that on entry.
+    /// In rising order of offset, like `origins`. Before the first, the state is that on entry.
     pub stack_states: Vec<(usize, StackState)>,
 }
 
@@ -88,7 +89,7 @@ struct Mark {
     gaps: usize,
 }
 
-/// For each count of gaps, their total length.
+/// Prefix sums of the gaps' lengths: entry `n` is the total length of the first `n` gaps.
 struct Growth(Vec<usize>);
 
 impl Growth {
@@ -243,7 +244,7 @@ impl From<usize> for Label {
     }
 }
 
-/// Records a fact that holds from `here` on, in place of one that no code came under.
+/// Records that `fact` holds from `here` on. It replaces the last note if no code came after that.
 fn note<T: PartialEq>(here: Mark, fact: T, notes: &mut Vec<(Mark, T)>) {
     notes.pop_if(|(at, _)| *at == here);
     if notes.last().is_none_or(|(_, last)| *last != fact) {

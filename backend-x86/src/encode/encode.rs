@@ -171,8 +171,9 @@ fn pack(high: u8, middle: u8, low: u8) -> u8 {
 
 /// Writes ModRM, SIB and the displacement. That of a `rip`-relative address is returned instead.
 fn write_address(bytes: &mut Vec<u8>, reg: u8, address: Address) -> Option<(Target, i32)> {
-    // The number of `rsp` means "a SIB byte follows" as a base, and "none" as an index. The number
-    // of `rbp` without a displacement means "no base". Both spill over to `r12` and `r13`.
+    // Two register numbers are special. That of `rsp` means "a SIB byte follows" as a base, and "no
+    // index" as an index. That of `rbp` without a displacement means "no base". As bases, `r12` and
+    // `r13` have the same low three bits and so the same problem.
     const SIB: u8 = Reg::RSP.number();
     const NO_BASE: u8 = Reg::RBP.number();
     let Address { base, index, displacement } = address;

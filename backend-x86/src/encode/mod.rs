@@ -1,4 +1,4 @@
-//! x86-64 instructions over physical registers, and their bytes.
+//! Instruction encoding: x86-64 instructions over physical registers, and their bytes.
 //!
 //! Nothing here knows about the IR beyond the handles that it passes through. [`mnemonics`] is
 //! the table of encodings, [`encode`] turns one instruction into bytes, and [`Assembler`] adds
@@ -72,8 +72,8 @@ impl Size {
         Size::from_bytes(ty.bytes())
     }
 
-    /// The size to compute a value of this type in. Writing less than 32 bits of a register would
-    /// wait for its old contents.
+    /// The size to compute a value of this type in. It is at least 32 bits, because writing less of
+    /// a register depends on its old contents.
     pub fn for_computing(ty: Type) -> Size {
         Size::of(ty).max(Size::Dword)
     }
@@ -195,7 +195,8 @@ impl Operand {
     }
 }
 
-/// Four bytes of code that must come to hold `target + addend` less their own address.
+/// A `rip`-relative relocation: four bytes of code that must be set to `target + addend`, minus
+/// their own address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Reference {
     /// Where the four bytes start.

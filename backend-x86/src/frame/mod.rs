@@ -1,4 +1,4 @@
-//! The stack frame, and the prologue and epilogue that make and undo it.
+//! Stack frame layout, and the prologue and epilogue that build the frame and tear it down.
 //!
 //! ```text
 //! stack arguments of this function     higher addresses
@@ -9,8 +9,9 @@
 //! stack arguments of calls             rsp
 //! ```
 //!
-//! `rsp` stays put between prologue and epilogue, so no frame pointer is needed. It is a multiple
-//! of 16 whenever the function makes a call or has a slot that needs it.
+//! `rsp` does not move between the prologue and the epilogue, so no frame pointer is needed. It is
+//! a multiple of 16 whenever the function makes a call or has a slot that needs that alignment. The
+//! layout is made after register allocation, which decides the spills and the saved registers.
 
 pub mod shrink_wrap;
 
@@ -86,7 +87,8 @@ impl Frame {
         Operand::stack(self.spills + slot.index() as i32 * SPILL_UNIT as i32)
     }
 
-    /// Whether the prologue can run where any register may be in use: probing takes one.
+    /// Whether the prologue may move away from the entry. That of a large frame may not, because
+    /// its stack probe needs a scratch register that is sure to be free only on entry.
     pub fn can_shrink_wrap(&self) -> bool {
         self.size < PAGE
     }
@@ -96,8 +98,9 @@ impl Frame {
         self.state_with(self.saved.len(), self.size)
     }
 
-    /// The state with `pushed` registers on the stack, and `below` bytes under them. A register
-    /// that has been popped counts as saved until the return: signals leave the red zone alone.
+    /// The unwinder's state with `pushed` registers on the stack, and `below` bytes under them. A
+    /// popped register still counts as saved until the return: its copy lies in the red zone, which
+    /// signal handlers do not overwrite.
     fn state_with(&self, pushed: usize, below: i32) -> StackState {
         let depth = StackState::ENTRY.depth + 8 * pushed as i32 + below;
         StackState { base: Reg::RSP, depth, saved: self.saved.len() }
@@ -125,8 +128,9 @@ impl Frame {
         assembler.set_stack_state(self.state_with(0, 0));
     }
 
-    /// Lowers `rsp` by a whole number of pages, touching each. While it moves, the unwinder goes
-    /// by the register that says where it will stop.
+    /// Stack probing: lowers `rsp` by whole pages and touches each, so that it cannot skip the
+    /// guard page. During the loop, the unwinder finds the frame through the register that holds
+    /// the final value of `rsp`.
     fn probe(&self, assembler: &mut Assembler, bytes: i32) {
         let (end, state) =
             (Operand::Reg(PROLOGUE_SCRATCH), self.state_with(self.saved.len(), bytes));

@@ -1,33 +1,34 @@
-//! Shrink-wrapping: finds the blocks that can run before the stack frame is made.
+//! Shrink-wrapping: moves the prologue off the paths that need no stack frame.
 //!
 //! A recursive function reaches its base case about as often as all its other paths together, and
-//! that case seldom needs a frame. A block is *bare* if it needs none, is reached only through bare
-//! blocks, and leads to a bare return. The prologue moves to the first block after those:
+//! that case seldom needs a frame. A block is *frameless* if it needs no frame, all its
+//! predecessors are frameless, and it leads to a frameless return. The prologue goes at the start
+//! of each other block that follows a frameless one:
 //!
 //! ```text
-//!       cmp rdi, 2;  jge open                          bare
-//!       mov rax, rdi;  ret                             bare
-//! open: push rbx;  mov rbx, rdi;  ...;  pop rbx;  ret
+//!       cmp rdi, 2;  jge rest                          frameless
+//!       mov rax, rdi;  ret                             frameless
+//! rest: push rbx;  mov rbx, rdi;  ...;  pop rbx;  ret
 //! ```
 //!
-//! Critical edges are split, so a block that follows a bare one and is not bare itself has no other
-//! predecessor. A loop is never bare, so no prologue lies in one.
+//! Critical edges must be split, so that a block with a prologue has only one predecessor. A block
+//! in a loop is never frameless, so no prologue runs twice.
 
 use crate::mir::cfg::{MachineBlockId, MachineCfg};
 
 /// The most copies of the prologue in one function.
 const PROLOGUES: usize = 4;
 
-/// How a block stands to the frame.
+/// Whether the frame exists while a block runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FrameState {
     Frameless,
-    /// It starts with the prologue.
+    /// The block starts with the prologue.
     Prologue,
     Framed,
 }
 
-/// The wrapping of each block.
+/// The frame state of each block. `returns` tells which blocks leave the function.
 pub fn shrink_wrap(
     cfg: &MachineCfg,
     needs_frame: impl Fn(MachineBlockId) -> bool,

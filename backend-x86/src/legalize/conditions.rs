@@ -1,17 +1,20 @@
-//! Turns a branch on the `and` or `or` of comparisons into one branch for each.
+//! Branch splitting: turns a branch on the `and` or `or` of comparisons into a short-circuit chain
+//! of branches.
 //!
-//! A comparison and its jump run as one operation, whereas combining truth values takes two
-//! `setcc`, their registers and a test.
+//! The processor fuses a comparison with the jump after it, whereas combining two truth values
+//! takes two `setcc`, two registers and a test.
 //!
 //! ```text
 //! c = and a, b                   branch a, next, no
 //! branch c, yes, no      =>    next:
 //!                                branch b, yes, no
 //! ```
+//!
+//! A condition is split only if the branch is its one user and lies in the same block.
 
 use mplc_ir::{Block, Function, Inst, Op, Table, Value};
 
-/// A target's phis are searched at each split, so they may have at most this many operands.
+/// The most operands in a phi of either target. Each split searches them, so this bounds the time.
 const PHI_OPERANDS: usize = 32;
 
 pub fn split(function: &mut Function) {
@@ -54,7 +57,8 @@ fn compound_condition(
     (pays && yes != no && is_narrow(yes) && is_narrow(no)).then_some(condition)
 }
 
-/// Returns the new block, which tests the second operand.
+/// Makes `block` test only the first operand of `condition`. Returns a new block that tests the
+/// second.
 fn split_branch(function: &mut Function, block: Block, condition: Value) -> Block {
     let branch = function.terminator(block);
     let (first, second) = (function[condition].args[0], function[condition].args[1]);

@@ -1,7 +1,13 @@
-//! Gives each path into a short returning block a copy of its own.
+//! Tail duplication of returns: gives each predecessor of a short returning block its own copy.
 //!
-//! A path that makes no call can then return without ever having had a frame, and a call whose
-//! result only passes through a phi becomes a tail call.
+//! ```text
+//! a: r = call f;  jump c             a: r = call f;  return r
+//! b: jump c                    =>    b: return 0
+//! c: x = phi r, 0;  return x
+//! ```
+//!
+//! Now the call in `a` can become a tail call, and shrink-wrapping can let `b` return without a
+//! stack frame. Both gains need a call, so a function without one is left alone.
 
 use mplc_ir::analysis::Cfg;
 use mplc_ir::{Block, Function, Op, Value};

@@ -1,11 +1,15 @@
-//! Leaves only the vector operations that selection has a sequence for.
+//! Vector operation legalization: replaces each vector operation that selection has no sequence
+//! for.
 //!
-//! A few others can be said with those. All the rest are done lane by lane:
+//! A few are expressed with other vector operations, such as `ne` as the `not` of `eq`. The rest
+//! are scalarized, that is, done lane by lane:
 //!
 //! ```text
 //! z = smulh i64x2 x, y     =>    z0 = smulh i64 x[0], y[0];  z1 = smulh i64 x[1], y[1]
 //!                                z = pack i64x2 z0, z1
 //! ```
+//!
+//! Every vector must already fit a register, which [`split_vectors`](super::split_vectors) sees to.
 
 use mplc_ir::{Function, Inst, Op, Type, Value};
 
@@ -37,7 +41,8 @@ fn has_sequence(function: &Function, inst: &Inst, cpu: Cpu) -> bool {
     }
 }
 
-/// An instruction that selection can handle and that gives the same as `inst`.
+/// An instruction with the same result as `inst` that selection can handle. Any instructions that
+/// it depends on are emitted first.
 fn restated(rewriter: &mut Rewriter, inst: &Inst, cpu: Cpu) -> Inst {
     let ty = inst.ty;
     let mut opposite = |op, a, b| {
@@ -69,7 +74,8 @@ fn restated(rewriter: &mut Rewriter, inst: &Inst, cpu: Cpu) -> Inst {
     }
 }
 
-/// The negation of a constant is a constant, and that of a splat a splat.
+/// Negates `value`, keeping a constant a constant and a splat a splat, since shifts by those are
+/// cheaper.
 fn negated(rewriter: &mut Rewriter, value: Value) -> Value {
     let ty = rewriter.function[value].ty;
     if let Some(bits) = rewriter.function.as_constant(value) {
@@ -82,8 +88,9 @@ fn negated(rewriter: &mut Rewriter, value: Value) -> Value {
     rewriter.emit(Op::Splat, ty, &[lane])
 }
 
-/// Each half of the integer becomes the low digits of a double with a fixed exponent, the upper
-/// half after adding 2^31 to it. Taking the extra terms away is exact, so only the sum rounds.
+/// Converts `i64` lanes to `f64` without a conversion instruction. Each 32-bit half is placed in
+/// the low mantissa bits of a double with a fixed exponent; the upper half is first made unsigned
+/// by adding 2^31. Subtracting the terms that this adds is exact, so only the final sum rounds.
 fn long_to_double(rewriter: &mut Rewriter, long: Value, ty: Type) -> Inst {
     let [two_52, two_63, two_84] = [52, 63, 84].map(|power| (1_u128 << power) as f64);
     let low = rewriter.with_constant(Op::And, long, 0xffff_ffff);

@@ -1,6 +1,12 @@
-//! Reshapes a function's control flow and vectors to suit the machine.
+//! Legalization: rewrites a function into IR that instruction selection can cover, and covers well.
 //!
-//! The optimizer prefers few blocks and one return, so these changes come after it.
+//! Vector operations that the processor lacks are split or expanded, which selection relies on. The
+//! other steps only make the code faster: they schedule slow float operations, split compound
+//! branches and duplicate returns. They run here because the optimizer works best with few blocks
+//! and a single return.
+//!
+//! The input must pass the verifier. The output may contain unreachable blocks and unused
+//! instructions, which later stages skip.
 
 mod conditions;
 mod duplicate_returns;
@@ -14,7 +20,8 @@ use mplc_ir::{Function, Value};
 
 use crate::Cpu;
 
-/// A copy of `function` that does the same. `resumable_calls` are those that can return twice.
+/// A legalized copy of `function`. `resumable_calls` are its calls that can return twice, as
+/// `setjmp` does.
 pub fn legalize(function: &Function, resumable_calls: &[Value], cpu: Cpu) -> Function {
     let mut function = function.clone();
     save_live_values(&mut function, resumable_calls);

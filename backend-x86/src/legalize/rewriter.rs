@@ -1,4 +1,5 @@
-//! Replaces instructions on vectors by sequences of others.
+//! The walk that both vector legalizations share: it rebuilds each block, and lets the caller
+//! replace each vector instruction by a sequence of others.
 
 use mplc_ir::{Detail, Function, Inst, Op, Pos, Type, Value};
 
@@ -9,8 +10,8 @@ pub struct Rewriter<'a> {
     pos: Pos,
 }
 
-/// Rebuilds each block. `rewrite` gets each instruction that has to do with vectors, along with the
-/// widest of them, and places whatever is to stand for it.
+/// Rebuilds each block. `rewrite` is called for each instruction that reads or makes a vector, with
+/// the widest such type. It must place the instruction or its replacement.
 pub fn rewrite_vectors(
     function: &mut Function,
     mut rewrite: impl FnMut(&mut Rewriter, Value, Type),
@@ -39,7 +40,7 @@ impl Rewriter<'_> {
         value
     }
 
-    /// Places `inst` under a handle that its users already have.
+    /// Places `inst` as the new definition of `value`, so that the users of `value` need no change.
     pub fn define(&mut self, value: Value, inst: Inst) {
         self.function[value] = inst;
         self.placed.push(value);
@@ -56,7 +57,8 @@ impl Rewriter<'_> {
         self.emit(op, ty, &[a, constant])
     }
 
-    /// One lane of `vector`, taken from where it was put in if that is in sight.
+    /// One lane of `vector`. A constant, a `splat` or a `pack` gives it directly, and anything else
+    /// needs an `extract`.
     pub fn lane(&mut self, vector: Value, index: u32) -> Value {
         let inst = &self.function[vector];
         let (ty, index) = (inst.ty.lane(), index as usize);

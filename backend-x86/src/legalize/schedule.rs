@@ -1,15 +1,16 @@
-//! Reorders long runs of float code so that their divisions and square roots overlap.
+//! List scheduling: reorders long runs of float code so that divisions and square roots overlap.
 //!
-//! The processor reorders instructions too, but has room for only a few dozen that wait. When all
-//! those wait for one quotient, it cannot see the next, which could have started. So a run is played
-//! on a simple machine that always takes the first instruction whose operands are ready:
+//! The processor reorders instructions too, but only within a few dozen waiting ones. If all of
+//! those wait for one quotient, it cannot see the next division, which could have started. The
+//! scheduler simulates a machine that issues one instruction at a time, always the first whose
+//! operands are ready:
 //!
 //! ```text
 //! q = a / b;  x = q * c;  r = d / e;  y = r * f    =>    q = a / b;  r = d / e;  x = q * c;  y = r * f
 //! ```
 //!
-//! No instruction moves further up than a fixed window, which bounds both the cost and the number of
-//! values that are live. Nothing crosses a call, and memory is used in the same order.
+//! An instruction moves up by at most a fixed window, which bounds both compile time and register
+//! pressure. Nothing crosses a call, and no write is reordered with another memory access.
 
 use mplc_ir::{Effect, Function, Op, Table, Value};
 
@@ -17,7 +18,7 @@ use mplc_ir::{Effect, Function, Op, Table, Value};
 const WINDOW: usize = 96;
 /// How many instructions can start while a slow one runs. Any other counts as done at once.
 const LATENCY: usize = 40;
-/// The processor sees all of a shorter run by itself.
+/// Shorter runs are left alone, since the processor can reorder them itself.
 const SHORTEST_RUN: usize = 48;
 
 fn is_slow(op: Op) -> bool {
@@ -44,7 +45,8 @@ pub fn overlap_slow_operations(function: &mut Function) {
     }
 }
 
-/// `ready_at` holds zeros before and after.
+/// Reorders `run` in place. `ready_at` is scratch space for the time at which each result is
+/// available; it holds zeros before and after.
 fn schedule(function: &Function, run: &mut [Value], ready_at: &mut Table<Value, usize>) {
     run.iter().for_each(|&value| ready_at[value] = usize::MAX);
     let (mut now, mut has_come, mut waiting) = (0, 0, Vec::<(usize, Value)>::new());

@@ -1,12 +1,14 @@
-//! Splits each vector of 32 bytes in two, for a processor whose registers hold 16.
+//! Vector type legalization: splits each 32-byte vector into two halves, for SSE2, whose registers
+//! hold 16 bytes.
 //!
 //! ```text
 //! x = load f64x4 p               x0 = load f64x2 p;  x1 = load f64x2 p + 16
 //! y = fadd f64x4 x, x      =>    y0 = fadd f64x2 x0, x0;  y1 = fadd f64x2 x1, x1
 //! ```
 //!
-//! Where a conversion meets a shorter vector, that is cut or joined by a `pack` of its lanes, which
-//! selection recognizes as one shuffle.
+//! A conversion between a 32-byte vector and a shorter one needs the shorter one cut in two, or
+//! joined from two. That is written as a `pack` of its lanes, which selection turns into one
+//! shuffle.
 
 use mplc_ir::{Detail, Function, Inst, Op, Type, Value};
 use rustc_hash::FxHashMap;
@@ -15,8 +17,8 @@ use super::rewriter::{Rewriter, rewrite_vectors};
 
 const WIDE: u64 = 32;
 
-/// The two values that stand for each wide one. They get their handles at the first mention, so
-/// the order of the blocks does not matter.
+/// The two halves of each wide value. Their handles are reserved when the value is first mentioned,
+/// even before its definition, so the blocks can be visited in any order.
 #[derive(Default)]
 struct Halves(FxHashMap<Value, [Value; 2]>);
 

@@ -1,7 +1,7 @@
-//! Turns the bytes of a function back into text, with `iced-x86`.
+//! Disassembly: turns the bytes of a function back into text, with `iced-x86`.
 //!
-//! The listing therefore shows what was encoded, not what was meant. Only the operands that the
-//! bytes cannot explain are put in from outside: labels and symbols.
+//! The listing therefore shows exactly what was encoded. Only labels and symbol names, which the
+//! bytes do not hold, are added from outside.
 
 use std::fmt::{Result, Write};
 

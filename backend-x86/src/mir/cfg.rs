@@ -1,12 +1,19 @@
-//! The blocks of the machine function, and the order that they are allocated in.
+//! The machine control-flow graph: its blocks, critical edge splitting, and the block order that
+//! selection and register allocation use.
 //!
-//! There is a block for each reachable IR block, and one for each edge that needs a place of its
-//! own for moves. The order is reverse postorder, except that each loop is contiguous and that
-//! blocks from which every path traps come last. A block always follows its dominators.
+//! There is a machine block for each reachable IR block. There is also an *edge block* for each
+//! edge from a branch to a block with several predecessors or with phis, so that the allocator has
+//! a place for the moves on that edge.
+//!
+//! The order is reverse postorder with two changes: each loop is contiguous, and blocks from which
+//! every path traps come last. A block always comes after its dominators.
 //!
 //! ```text
 //! entry, [header, body, latch, latch->header], latch->exit, exit, failure
 //! ```
+//!
+//! Cold blocks are marked here too, by static heuristics. The order in the object file is chosen
+//! later, by block placement.
 
 use std::ops::Range;
 
@@ -16,26 +23,27 @@ pub use regalloc2::Block as MachineBlockId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-/// The most blocks in a detour.
+/// The most blocks on a path that [`Placer::cold_call_path`] takes to be cold.
 const COLD_PATH_BLOCKS: usize = 4;
 
-/// A block of the machine function.
+/// A machine basic block: either an IR block or a split edge.
 pub struct MachineBlock {
-    /// The IR block or, for an edge, its source.
+    /// The IR block. For an edge block, the source of the edge.
     pub ir_block: Block,
-    /// Where the edge leads, if this is one.
+    /// For an edge block, the target of the edge.
     pub edge_to: Option<Block>,
-    /// Each once, in the order of the terminator's targets.
+    /// Without duplicates, in the order of the terminator's targets.
     pub successors: SmallVec<[MachineBlockId; 4]>,
     pub predecessors: SmallVec<[MachineBlockId; 4]>,
     /// The innermost loop that it lies in.
     pub in_loop: Option<LoopId>,
-    /// Whether it leads to a trap or is a detour, and so should stay out of the way.
+    /// Whether it is expected to run seldom: it leads only to traps, or is on a loop's cold path.
     pub is_cold: bool,
 }
 
 impl MachineBlock {
-    /// Whether it is a seldom taken part of a loop. Its calls [keep the registers](crate::regalloc::cold_call_saves).
+    /// Whether it is on a cold path inside a loop. Registers are [saved around its
+    /// calls](crate::regalloc::cold_call_saves).
     pub fn is_cold_in_loop(&self) -> bool {
         self.is_cold && self.in_loop.is_some()
     }
@@ -89,18 +97,19 @@ impl MachineCfg {
         (0..self.blocks.len()).map(MachineBlockId::new)
     }
 
-    /// The block that `from` goes to on its way to `to`.
+    /// The successor of `from` on the edge to `to`: the edge block if there is one, or else `to`.
     pub fn first_on_edge(&self, from: Block, to: Block) -> MachineBlockId {
         self.edges.get(&(from, to)).copied().unwrap_or(self.by_ir_block[to])
     }
 
-    /// The block that jumps to `to` on the way from `from`, unless `from` is unreachable.
+    /// The predecessor of `to` on the edge from `from`: the edge block if there is one, or else
+    /// `from`. It is `None` if `from` is unreachable.
     pub fn last_on_edge(&self, from: Block, to: Block) -> Option<MachineBlockId> {
         let block = self.edges.get(&(from, to)).copied().unwrap_or(self.by_ir_block[from]);
         block.is_valid().then_some(block)
     }
 
-    /// Whether every path to `block` goes through `first`. An edge counts only for itself.
+    /// Whether `first` dominates `block`. An edge block is taken to dominate only itself.
     pub fn dominates(&self, first: MachineBlockId, block: MachineBlockId) -> bool {
         first == block
             || (self[first].edge_to.is_none()
@@ -134,7 +143,8 @@ impl std::ops::Index<MachineBlockId> for MachineCfg {
     }
 }
 
-/// A loop is never cold, nor what leads to one: a program may well end in a call of `exit`.
+/// Finds the blocks from which every path traps. A loop is never cold, nor is a block that leads to
+/// one, because a program's main loop may well be followed by a call of `exit` and a trap.
 fn cold_blocks(function: &Function, ir_cfg: &Cfg) -> Table<Block, bool> {
     let mut cold = Table::filled(ir_cfg.block_count(), false);
     for &ir_block in ir_cfg.order().iter().rev() {
@@ -175,8 +185,9 @@ impl Placer<'_> {
         }
     }
 
-    /// Whether `block` only divides, for a loop that has a way round it. It is what is left for the
-    /// operands that a faster way cannot take, and the jumps cost little beside it in any case.
+    /// Whether `ir_block` is a lone division that the loop can bypass. Such a block is usually the
+    /// fallback for operands that a faster sequence cannot take. Even if it runs often, the two
+    /// extra jumps cost little beside the division.
     fn is_fallback_division(&self, ir_block: Block) -> bool {
         let (function, ir_cfg) = (self.function, self.ir_cfg);
         let (&[division, _], &[join]) =
@@ -190,9 +201,9 @@ impl Placer<'_> {
             && ir_cfg.predecessors(ir_block).iter().all(|&from| ir_cfg.successors(from).len() > 1)
     }
 
-    /// The blocks of an optional step that starts at `first` and calls another function, as to
-    /// report something or to grow an array. If it runs often after all, the jumps to it and back
-    /// cost little beside the call.
+    /// The blocks of a short path from `first` that the loop can bypass and that calls another
+    /// function, for example to report an error or to grow an array. Even if the path runs often,
+    /// the jumps to it and back cost little beside the call.
     fn cold_call_path(&self, first: Block) -> Option<SmallVec<[Block; COLD_PATH_BLOCKS]>> {
         let (function, ir_cfg) = (self.function, self.ir_cfg);
         let &[from] = ir_cfg.predecessors(first) else { return None };
@@ -275,7 +286,8 @@ impl Placer<'_> {
         let in_loop = self.loops.innermost(ir_block);
         self.cfg.by_ir_block[ir_block] = self.push(ir_block, None, in_loop);
         for &to in self.ir_cfg.successors(ir_block) {
-            // Only a cycle with several entries goes back to a block that does not dominate it.
+            // A backward edge to a block that does not dominate its source is part of an
+            // irreducible loop. No `close_loop` will place it, so it is placed here.
             if self.cfg.by_ir_block[to].is_valid() && !self.cfg.dominators.dominates(to, ir_block) {
                 self.place_edge(ir_block, to, in_loop);
             }

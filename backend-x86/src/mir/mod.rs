@@ -1,9 +1,12 @@
-//! Machine instructions over virtual registers: what selection makes and allocation reads.
+//! Machine IR: x86 instructions over virtual registers, which selection makes and register
+//! allocation reads.
 //!
-//! The code is still in SSA form. Each [`Arg`] says how the instruction treats a register, and
-//! that one description yields both the allocator's constraints and, afterwards, the operands to
-//! encode. The flags are not modelled: the allocator inserts only moves, which keep them, and
-//! selection puts nothing else between a comparison and its consumer.
+//! The code is still in SSA form, with block parameters in place of phis. Each [`Arg`] says how the
+//! instruction treats a register. That one description gives both the allocator's constraints and,
+//! after allocation, the operands to encode.
+//!
+//! The flags register is not modelled. That is safe because selection puts nothing between a
+//! comparison and its consumer, and the allocator inserts only moves, which leave the flags alone.
 
 pub mod cfg;
 
@@ -47,7 +50,8 @@ impl Address {
         Self { base, index: None, displacement: 0 }
     }
 
-    /// The address a little further on. Selection leaves room for this in every displacement.
+    /// The address `bytes` further on. Selection leaves room for a small offset in every
+    /// displacement.
     pub fn plus(self, bytes: i32) -> Self {
         Self { displacement: self.displacement + bytes, ..self }
     }
@@ -79,8 +83,8 @@ pub enum Arg {
     Callee(Symbol),
 }
 
-/// How the flags answer a question. Float equality needs two conditions, because an unordered
-/// comparison sets the zero flag too.
+/// The condition that a branch, `setcc` or `cmov` tests. Float equality needs two flags, because
+/// comparing with a NaN also sets the zero flag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Test {
     Is(Cond),
@@ -126,13 +130,14 @@ pub struct Inst {
     pub kind: Kind,
     /// The IR instruction that it was selected for.
     pub origin: Value,
-    /// Whether it is a call around which the registers in use are saved.
+    /// Whether it is a cold call. The allocator assumes that it clobbers no register, and
+    /// [`cold_call_saves`](crate::regalloc::cold_call_saves) then makes that true.
     pub preserves_registers: bool,
     args: Range<u32>,
     operands: Range<u32>,
 }
 
-/// The instructions and SSA parameters of one block of the layout.
+/// The instructions and parameters of one machine block.
 #[derive(Clone, Default)]
 pub struct Body {
     pub insts: Range<usize>,
@@ -168,7 +173,7 @@ impl Constant {
 #[derive(Default)]
 pub struct Function {
     pub insts: Vec<Inst>,
-    /// One for each block of the layout.
+    /// One for each machine block.
     pub bodies: Vec<Body>,
     pub register_count: usize,
     pub constants: Vec<Constant>,
@@ -198,7 +203,7 @@ impl Function {
         self.insts.push(Inst { kind, origin, preserves_registers: false, args, operands });
     }
 
-    /// Makes the newest instruction write `new` if it writes `old`, and tells whether it does.
+    /// If the newest instruction writes `old`, makes it write `new` instead and returns true.
     pub fn redirect(&mut self, old: VReg, new: VReg) -> bool {
         let Some(last) = self.insts.last() else { return false };
         let result = match self.args.get_mut(last.args.start as usize) {
@@ -214,7 +219,7 @@ impl Function {
         true
     }
 
-    /// Emission takes the allocations back in the same order.
+    /// Adds the allocator's operands for `arg`. Emission reads the allocations back in this order.
     fn push_operands(&mut self, arg: Arg, position: usize) {
         let operands = &mut self.operands;
         match arg {

@@ -1,12 +1,18 @@
-//! Saves registers around the calls that a loop seldom makes.
+//! Caller-save code around cold calls: saves and restores the live registers at each call that a
+//! loop seldom makes.
 //!
-//! Were such a call to overwrite the caller-saved registers, the whole loop would have to do with
-//! the six others and with no float register. So the allocator is told that it overwrites none, and
-//! the moves that make this true are added afterwards:
+//! A call normally clobbers the caller-saved registers. One rare call would then leave the whole
+//! loop with only the six callee-saved registers, and with no float register. So the allocator is
+//! told that a cold call clobbers nothing, and this pass adds the moves that make it true:
 //!
 //! ```text
-//! mov [s], rcx;  movsd [t], xmm3;  call realloc;  mov rcx, [s];  movsd xmm3, [t]
+//! call realloc    =>    mov [s], rcx;  movsd [t], xmm3
+//!                       call realloc
+//!                       mov rcx, [s];  movsd xmm3, [t]
 //! ```
+//!
+//! It runs after [`copy_propagation`](super::copy_propagation), whose liveness analysis tells which
+//! registers are live after each call.
 
 use regalloc2::{Allocation, Edit, Inst, OperandKind, Output, ProgPoint, SpillSlot};
 
@@ -16,8 +22,8 @@ use crate::abi::CALLEE_SAVED;
 use crate::encode::Reg;
 use crate::mir::{self, to_allocator};
 
-/// Adds the moves for these calls, each given with the places that are read after it. All the calls
-/// share the same slots.
+/// Adds saves and restores around `calls`. Each is an instruction's index, with the places that are
+/// live after it. All the calls share the same spill slots.
 pub fn save_around_cold_calls(
     code: &mir::Function,
     calls: &[(usize, Places)],
@@ -50,7 +56,7 @@ pub fn save_around_cold_calls(
         }
         allocation.num_spillslots = allocation.num_spillslots.max(end);
     }
-    // The sort is stable, so the new moves are those nearest to their call.
+    // The sort is stable, so the saves come last before their call and the restores first after it.
     allocation.edits.splice(..0, restores);
     allocation.edits.extend(saves);
     allocation.edits.sort_by_key(|&(at, _)| at);

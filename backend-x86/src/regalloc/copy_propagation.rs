@@ -1,16 +1,17 @@
-//! Removes the moves that the allocator need not have made.
+//! Machine copy propagation and dead move elimination, after register allocation.
 //!
-//! Where it splits a live range finely, it stores the value after each step and fetches it before
-//! the next. A forward pass makes each reader use the register that a copy came from, and a
-//! backward pass then drops the moves whose destination nobody reads:
+//! When the allocator splits a live range into many pieces, it stores the value after each piece
+//! and reloads it before the next. A forward pass makes each reader of a copy read the original
+//! register instead. A backward liveness pass then removes the moves whose destination is dead:
 //!
 //! ```text
-//! imul rcx, rdx;  mov [s], rcx;  mov rax, [s];  mov [p], rax;  shr rcx, 32;  mov [s], rcx
-//! imul rcx, rdx;                                mov [p], rcx;  shr rcx, 32;  mov [s], rcx
+//! before:  imul rcx, rdx;  mov [s], rcx;  mov rax, [s];  mov [p], rax;  shr rcx, 32;  mov [s], rcx
+//! after:   imul rcx, rdx;                                mov [p], rcx;  shr rcx, 32;  mov [s], rcx
 //! ```
 //!
-//! The registers and the first spill slots are tracked, so a set of places is one word and both
-//! passes are linear.
+//! Only the registers and the first 96 spill slots are tracked, so a set of places fits one `u128`
+//! and both passes take linear time. A copy is remembered only until the next call, or the next
+//! block that can be entered from anywhere but the block before it.
 
 use std::ops::Range;
 
@@ -22,7 +23,8 @@ use crate::mir::{self, Kind};
 /// A set of places, by [`number`].
 pub type Places = u128;
 const PLACES: usize = Places::BITS as usize;
-/// Liveness settles in about a round for each level of loops. Beyond this many, all moves stay.
+/// Liveness converges in about one iteration for each level of loop nesting. If it takes more than
+/// this many, no dead move is removed.
 const MAX_ITERATIONS: usize = 12;
 
 /// The number of a place, if it is tracked.
@@ -37,7 +39,8 @@ pub fn set_of(place: Allocation) -> Places {
     number(place).map_or(0, |number| 1 << number)
 }
 
-/// Returns each call that keeps the registers, with those that are read after it.
+/// Propagates copies and removes dead moves. Returns each cold call, with the places that are live
+/// after it.
 pub fn remove_redundant_moves(
     code: &mir::Function,
     cfg: &MachineCfg,
@@ -62,9 +65,10 @@ pub fn remove_redundant_moves(
     kept.unwrap_or(at_worst)
 }
 
-/// Which places are known to hold the same as which registers.
+/// The available copies: which places are known to hold the same value as which registers. Each
+/// write has a timestamp, and a copy is valid while its source has no later write.
 struct Copies {
-    /// For each place, the register that it was copied from and the time of that.
+    /// For each place, the register that it was copied from, and when.
     origins: [Option<(Allocation, usize)>; PLACES],
     written: [usize; PLACES],
     /// Copies from before this time are forgotten.
@@ -77,7 +81,7 @@ impl Copies {
         self.horizon = self.now;
     }
 
-    /// The register that first held what `place` holds, or else `place`.
+    /// The register that `place` is a valid copy of, or else `place` itself.
     fn origin(&self, place: Allocation) -> Allocation {
         let holds = |&(origin, time): &(Allocation, usize)| {
             time > self.horizon && number(origin).is_some_and(|origin| self.written[origin] < time)
@@ -99,14 +103,14 @@ impl Copies {
     }
 }
 
-/// What a round of liveness comes across.
+/// What one iteration of the liveness analysis finds. It is valid only for the last iteration.
 #[derive(Default)]
 struct Findings {
     dead_moves: Vec<usize>,
     live_after_calls: Vec<(usize, Places)>,
 }
 
-/// A move is dropped by making it go from a place to itself.
+/// The state of both passes. They mark a move for removal by making its source its destination.
 struct MoveOptimizer<'a> {
     code: &'a mir::Function,
     cfg: &'a MachineCfg,
@@ -147,7 +151,8 @@ impl MoveOptimizer<'_> {
         let operands = self.code.operands(inst);
         let first = self.allocation.inst_alloc_offsets[index] as usize;
         let places = &mut self.allocation.allocs[first..][..operands.len()];
-        // One machine instruction reads all its operands before it writes any.
+        // Only a single machine instruction is sure to read all its operands before it writes any,
+        // so only there can an operand be replaced.
         let is_single = matches!(inst.kind, Kind::Plain(..) | Kind::Copy);
         for (position, operand) in operands.iter().enumerate() {
             let overwritten = OperandConstraint::Reuse(position);
@@ -178,7 +183,8 @@ impl MoveOptimizer<'_> {
             for block in self.cfg.ids().rev() {
                 let after = self.cfg[block].successors.iter().map(|to| live_in[to.index()]);
                 let live = self.live_before(block, after.fold(0, |all, one| all | one), &mut found);
-                // Only a block that is jumped back to has been consulted too early.
+                // Only a change at the target of a backward edge calls for another iteration, since
+                // its predecessor has already used the old set.
                 let is_header = self.cfg[block].predecessors.iter().any(|&from| from >= block);
                 settled &= !is_header || live == live_in[block.index()];
                 live_in[block.index()] = live;
@@ -194,7 +200,7 @@ impl MoveOptimizer<'_> {
         None
     }
 
-    /// Carries `live` from the end of `block` to its start.
+    /// Given the places that are live at the end of `block`, returns those live at its start.
     fn live_before(&self, block: MachineBlockId, mut live: Places, found: &mut Findings) -> Places {
         for inst in self.code.bodies[block.index()].insts.clone().rev() {
             let places = self.allocation.inst_allocs(regalloc2::Inst::new(inst));

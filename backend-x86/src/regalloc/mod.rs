@@ -1,7 +1,11 @@
-//! Register allocation: shows the machine function to `regalloc2`.
+//! Register allocation, by the backtracking allocator of `regalloc2`. This file describes the
+//! machine and the function to it.
 //!
-//! The allocator leaves the code as it is. It returns a register or a spill slot for each operand,
-//! and the moves to insert between instructions, those for phis included.
+//! The allocator does not edit the code. It returns a *place*, a register or a spill slot, for each
+//! operand, and a list of moves to insert between instructions. Those moves include the ones that
+//! eliminate phis. The code must be in SSA form, with its critical edges split.
+//!
+//! [`copy_propagation`] and [`cold_call_saves`] then edit that result.
 
 pub mod cold_call_saves;
 pub mod copy_propagation;
@@ -50,13 +54,13 @@ pub fn allocate(code: &mir::Function, cfg: &MachineCfg, verify: bool) -> Output 
     output
 }
 
-/// The positions, among the allocator's edits, of the moves that it puts in a block.
+/// The range of `allocation.edits` that holds the moves inside one block.
 pub fn moves_in(body: &mir::Body, allocation: &Output) -> Range<usize> {
     let before = |inst| allocation.edits.partition_point(|(at, _)| at.inst().index() < inst);
     before(body.insts.start)..before(body.insts.end)
 }
 
-/// The size of a spill slot, which is also its alignment.
+/// The size of a spill slot in units of [`SPILL_UNIT`], which is also its alignment.
 pub fn spill_units(code: &mir::Function, class: RegClass) -> usize {
     match class {
         RegClass::Float if code.has_ymm => 4,

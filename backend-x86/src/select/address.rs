@@ -1,4 +1,9 @@
-//! Matches sums against `base + index * scale + displacement`, for memory operands and for `lea`.
+//! Addressing-mode matching: folds additions and scalings into `base + index * scale +
+//! displacement`, for memory operands and for `lea`.
+//!
+//! ```text
+//! j = add i, 1;  offset = shl j, 3;  p = ptradd a, offset    =>    [a + i*8 + 8]
+//! ```
 //!
 //! Each step of the match looks at a bounded number of instructions. All arithmetic wraps at the
 //! width of the sum, as the processor's does, so terms can be regrouped freely.
@@ -18,7 +23,7 @@ pub const DISPLACEMENT_LIMIT: i64 = FRAME_LIMIT as i64 - 4096;
 /// The greatest displacement from a symbol, whose own distance may take up most of 32 bits.
 pub const SYMBOL_DISPLACEMENT_LIMIT: i32 = 1 << 24;
 
-/// A match, before its terms are asked for in registers.
+/// A matched address whose terms are still IR values, not yet registers.
 #[derive(Clone, Copy)]
 pub struct Sum {
     pub base: Option<Value>,
@@ -26,10 +31,10 @@ pub struct Sum {
     pub displacement: i32,
 }
 
-/// Which instructions a match may take over.
+/// Which instructions a match may fold.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reach {
-    /// Those that then need not be computed at all.
+    /// Only those with one user, which then need no code of their own.
     SingleUse,
     /// Shared ones too, since an address does the arithmetic for free.
     Shared,
@@ -81,8 +86,9 @@ impl Selector<'_> {
         Sum { base: Some(base), index: Some((index, scale)), displacement }
     }
 
-    /// Taking over what a loop computes for its next round would keep the old value alive beside
-    /// the new. Taking over what lies outside the loop would undo the hoisting of it.
+    /// Whether `value` may be folded into the match. An operand of a phi may not, since folding `i
+    /// + 1` would keep the old `i` live beside the new. Nor may a value from outside the loop,
+    /// since that would undo its hoisting.
     fn can_take(&self, value: Value, reach: Reach) -> bool {
         let info = &self.infos[value];
         (reach == Reach::Shared || info.uses == 1) && !info.feeds_phi && self.is_in_this_loop(value)
@@ -150,7 +156,7 @@ impl Selector<'_> {
         })
     }
 
-    /// Asks for the terms of a match in registers.
+    /// Turns a match into an address, and asks for its terms in registers.
     pub(super) fn realize(&mut self, sum: Sum) -> Address {
         let Sum { base, index, displacement } = sum;
         let is_near = index.is_none() && displacement.abs() < SYMBOL_DISPLACEMENT_LIMIT;

@@ -1,4 +1,11 @@
-//! Counts bits, and applies the masks that BMI1 and BMI2 have instructions for.
+//! Selects bit counts (`clz`, `ctz`, `popcount`), and the mask idioms that BMI1 and BMI2 have
+//! instructions for.
+//!
+//! ```text
+//! y = sub x, 1;  z = and x, y    =>    blsr z, x
+//! ```
+//!
+//! Plain x86-64 has neither. It counts zeros with `bsr` or `bsf`, and ones with shifts and masks.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -38,7 +45,7 @@ impl Selector<'_> {
         true
     }
 
-    /// The `x` of `x - 1`.
+    /// If `value` is `x - 1`, returns `x`.
     fn one_more_than(&self, value: Value) -> Option<Value> {
         match (self.function[value].op, &self.function[value].args[..]) {
             (Op::Add, &[x, step] | &[step, x]) if self.immediate(step) == Some(-1) => Some(x),
@@ -47,7 +54,7 @@ impl Selector<'_> {
         }
     }
 
-    /// The `n` of `(1 << n) - 1`.
+    /// If `mask` is `(1 << n) - 1`, returns `n`.
     fn low_ones(&self, mask: Value) -> Option<Value> {
         let power = self.one_more_than(mask).filter(|&it| self.is_absorbable(it, Op::Shl))?;
         let [one, count] = self.operands(power);
@@ -61,7 +68,7 @@ impl Selector<'_> {
         to
     }
 
-    /// `value` with zeros above it, up to the size that it is computed in.
+    /// `value`, zero-extended to the size that it is computed in.
     fn padded(&mut self, value: Value) -> Arg {
         match Size::of(self.ty(value)) {
             size @ (Size::Dword | Size::Qword) => self.source(value, size),
@@ -77,8 +84,8 @@ impl Selector<'_> {
         if self.has_bmi(Size::of(ty)) {
             return self.emit(if is_leading { Lzcnt } else { Tzcnt }, size, &[Arg::Def(to), from]);
         }
-        // These give the position of a one, and set the zero flag if there is none. Counted from
-        // the top instead, a position has its bits inverted.
+        // `bsr` and `bsf` give the position of a one bit, and set the zero flag if there is none.
+        // Inverting the bits of a position counts it from the top, as `clz` needs.
         let for_zero =
             self.constant(Type::I32, (if is_leading { 2 * width - 1 } else { width }).into());
         self.emit(if is_leading { Bsr } else { Bsf }, size, &[Arg::Def(found), from]);
@@ -89,8 +96,8 @@ impl Selector<'_> {
         self.update(Xor, Size::Dword, to, position, Arg::Imm((width - 1).into()));
     }
 
-    /// Without an instruction, it sums the bits in fields of two, four and eight, and a product
-    /// then gathers the bytes in the top one.
+    /// Selects `popcount`. Without `popcnt`, the bits are summed in parallel, in fields of two,
+    /// four and eight bits. A multiplication then adds up the bytes in the top one.
     pub(super) fn count_ones(&mut self, value: Value) {
         let ([a], to) = (self.operands(value), self.result(value));
         let size = Size::for_computing(self.ty(value));

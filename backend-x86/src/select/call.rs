@@ -1,4 +1,9 @@
-//! Calls, parameters and returns.
+//! Call lowering: selects calls, tail calls, parameters and returns by the convention in
+//! [`abi`](crate::abi).
+//!
+//! An argument or result in a register becomes a fixed-register constraint, and the allocator
+//! inserts the moves. A stack argument is stored at the bottom of the frame, so `rsp` never moves
+//! for a call.
 
 use mplc_ir::{Function, Op, Param, Symbol, Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -13,7 +18,8 @@ use crate::abi::{Arguments, Location, result_registers};
 use crate::encode::{Mnemonic, Reg, Size};
 use crate::mir::{Address, Area, Arg, Kind};
 
-/// Whether a callee could get hold of an address inside the frame of `function`.
+/// Whether an address inside the frame of `function` may escape to a callee. That rules out tail
+/// calls, which free the frame first.
 pub fn exposes_frame(function: &Function) -> bool {
     if function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_))) {
         return true;
@@ -70,8 +76,8 @@ impl Selector<'_> {
         self.code.push(Kind::Return, &args, value);
     }
 
-    /// The call that the current block can end in a jump for: a direct one, with all its arguments
-    /// in registers, that leaves just what the function returns.
+    /// The call at the end of the current block, if it can be a tail call. It must be direct, have
+    /// all its arguments in registers, and be followed by a return of its result or of nothing.
     pub(super) fn tail_call(&self) -> Option<Value> {
         let (function, block) = (self.function, &self.cfg[self.block]);
         let &[.., call, last] = &function.blocks[block.ir_block][..] else { return None };

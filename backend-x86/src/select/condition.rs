@@ -1,8 +1,13 @@
-//! Truth values: comparisons, and their use by `setcc`, `cmov` and branches.
+//! Selects comparisons, together with the `setcc`, `cmov` or branch that consumes them.
 //!
-//! A consumer repeats the comparison right before itself, so the flags never live across other
-//! code. That takes two steps: preparing a [`Comparison`] may load constants, which can change the
-//! flags, and only when the consumer's own operands are ready too is it emitted.
+//! ```text
+//! c = slt a, b;  x = select c, p, q    =>    cmp a, b;  cmovl q, p
+//! ```
+//!
+//! The comparison is rematerialized right before each consumer, so the flags are never live across
+//! other code. This takes two steps. Preparing a [`Comparison`] may load constants, which can
+//! change the flags. So the comparison itself is emitted later, once the consumer's operands are
+//! ready too.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::RegClass;
@@ -46,8 +51,9 @@ impl Selector<'_> {
         comparison
     }
 
-    /// One that a loop has hoisted is not repeated if its result takes fewer registers than its
-    /// operands.
+    /// Whether `value` is a comparison that should be rematerialized. One that was hoisted out of
+    /// the loop is not, unless it has an immediate: its result takes one register and its operands
+    /// two.
     fn is_repeatable_comparison(&self, value: Value) -> bool {
         let inst = &self.function[value];
         let has_immediate = || inst.args.iter().any(|&arg| self.immediate(arg).is_some());
@@ -98,7 +104,7 @@ impl Selector<'_> {
         Comparison { mnemonic: Mnemonic::Cmp, size, args, test: Test::Is(cond) }
     }
 
-    /// `test` leaves the same flags as comparing the conjunction of its operands with zero.
+    /// Compares `value` with zero. If it is `a & b`, then `test a, b` sets the same flags.
     fn against_zero(&mut self, value: Value, cond: Cond) -> Comparison {
         let size = Size::of(self.ty(value));
         if !self.is_absorbable(value, Op::And) {
@@ -114,7 +120,8 @@ impl Selector<'_> {
         Comparison { mnemonic: Mnemonic::Test, size, args, test: Test::Is(cond) }
     }
 
-    /// `setcc` writes one byte, so the register is cleared first, while the flags are still free.
+    /// Puts the result of a comparison in a register. `setcc` writes only one byte, so the register
+    /// is cleared first, before the comparison, because clearing changes the flags.
     pub(super) fn truth_value(&mut self, value: Value) {
         let (comparison, to) = (self.comparison(value), self.result(value));
         let cleared = self.constant(Type::I32, 0);

@@ -1,7 +1,9 @@
-//! Where constants and addresses, which the IR does not place, get into registers.
+//! Constant materialization: loads constants and addresses, which are in no block of the IR, into
+//! registers.
 //!
-//! By default that happens right at each use, so none is live for long. The exception is an
-//! innermost loop without calls: it gets its first few in registers before it starts.
+//! By default a constant is rematerialized right before each use, so its live range is short. An
+//! innermost loop without calls is the exception: its first few constants are hoisted into
+//! registers in the preheader. Floats and vectors come from the function's constant pool.
 
 use mplc_ir::{Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -16,7 +18,8 @@ const HOISTED_INTEGERS: usize = 4;
 const HOISTED_FLOATS: usize = 8;
 
 impl Selector<'_> {
-    /// A register that gets the unplaced `value` before the current loop, if that is worthwhile.
+    /// Requests the unplaced `value` in a register before the current loop, if the loop has one to
+    /// spare.
     pub(super) fn hoist(&mut self, value: Value) -> Option<VReg> {
         let is_float = class_of(self.ty(value)) == RegClass::Float;
         let limit = if is_float { HOISTED_FLOATS } else { HOISTED_INTEGERS };

@@ -1,4 +1,5 @@
-//! The instructions that end a block.
+//! Selects terminators: jumps, branches, switches and traps. Emission turns them into real jumps,
+//! once the order of the blocks is known.
 
 use mplc_ir::Op;
 use regalloc2::RegClass;
@@ -28,7 +29,8 @@ impl Selector<'_> {
         }
     }
 
-    /// Ends an edge, or a block whose targets are all the same.
+    /// Ends a block that has one successor, and records the values that it passes to that one's
+    /// phis.
     fn jump(&mut self) {
         let values = std::mem::take(&mut self.infos.jump_args[self.block.index()]);
         let registers = values.into_iter().map(|value| self.phi_operand(value)).collect();

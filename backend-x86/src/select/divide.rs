@@ -1,8 +1,8 @@
-//! Division. One instruction gives both the quotient and the remainder.
+//! Selects division and remainder. One `div` or `idiv` gives both.
 //!
-//! It runs at the width of the operands, because that is what makes the processor trap on the least
-//! integer divided by -1. The exception is 64-bit operands that are known to fit in 32 unsigned
-//! bits, which many processors divide several times faster.
+//! It runs at the width of the operands, because only then does the processor trap on the least
+//! integer divided by -1, as the IR requires. The exception is 64-bit operands that are known to
+//! fit 32 unsigned bits, which many processors divide several times faster in 32.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};

@@ -1,9 +1,11 @@
-//! Floating point, in the scalar instructions of SSE2 or AVX.
+//! Selects scalar floating point, in SSE2 or AVX.
 //!
-//! A scalar instruction keeps the rest of its destination, and so waits for whatever wrote it
-//! last. Here that rest always comes from an operand or from a cleared register. Bitwise
-//! instructions read 16 bytes, so they get registers or constants of that size, never a load or a
-//! spill slot.
+//! A scalar instruction leaves the rest of its destination register unchanged, which makes a *false
+//! dependency* on whatever wrote that register last. To avoid it, the rest always comes from an
+//! operand or from a cleared register.
+//!
+//! Bitwise instructions read 16 bytes, more than a float has. So their operands are registers or
+//! 16-byte constants, never a folded load or a spill slot.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -17,7 +19,7 @@ pub fn by_precision(ty: Type, single: Mnemonic, double: Mnemonic) -> Mnemonic {
     if ty.bits() == 32 { single } else { double }
 }
 
-/// The immediate by which `cmpsd` and its kin know a comparison.
+/// The immediate that encodes a comparison in `cmpsd` and the instructions like it.
 pub fn predicate(op: Op) -> Option<Arg> {
     match op {
         Op::FEq => Some(Arg::Imm(0)),

@@ -1,7 +1,8 @@
-//! Integer arithmetic, shifts and changes of width.
+//! Selects integer arithmetic, shifts and changes of width.
 //!
-//! Values narrower than 32 bits are computed in 32 wherever the low bits of the result do not
-//! depend on the upper bits of the operands.
+//! A value narrower than 32 bits is computed in 32 bits, which avoids writing part of a register.
+//! That is right only where the low bits of the result do not depend on the unspecified upper bits
+//! of the operands, as in an addition but not in a right shift.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -42,7 +43,8 @@ impl Selector<'_> {
         self.emit(Mnemonic::Lea, size, &[Arg::Def(self.result(value)), address]);
     }
 
-    /// `lea` is taken when it does more than one addition, or may save copying an operand.
+    /// Selects an addition. It becomes a `lea` if that folds more than one operation, or may save
+    /// copying an operand.
     pub(super) fn add(&mut self, value: Value) {
         let sum = self.match_addition(value);
         let [a, b] = self.ordered_operands(value);
@@ -134,7 +136,8 @@ impl Selector<'_> {
         let low = self.temporary(RegClass::Int);
         if ty == Type::I64 {
             if !signed && self.has_bmi(Size::Qword) {
-                // With one register for both halves, it keeps the high one.
+                // Given the same register for both halves of the product, `mulx` keeps the high
+                // half.
                 let (a, b) = if self.function.as_constant(b).is_some() { (b, a) } else { (a, b) };
                 let (left, right) = (self.shared_reg(a), self.source(b, Size::Qword));
                 let args = [Arg::Def(to), Arg::Again, right, Arg::In(left, Reg::RDX)];
@@ -219,8 +222,8 @@ impl Selector<'_> {
         }
     }
 
-    /// The processor takes a count modulo 32 or 64, which is too little masking for a narrow
-    /// shift and makes the program's own masking of a wide one needless.
+    /// A register with the count of a shift. The processor takes the count modulo 32 or 64. So a
+    /// narrower shift needs a mask, and a mask that the program puts on a wide one can be dropped.
     fn shift_count(&mut self, count: Value) -> VReg {
         let mask = u64::from(self.ty(count).bits() - 1);
         if mask < 31 {

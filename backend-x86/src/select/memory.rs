@@ -1,4 +1,13 @@
-//! Loads, stores, and the copying and filling of ranges.
+//! Selects loads, stores, `copy` and `fill`.
+//!
+//! A load, an operation and a store to the same address become one read-modify-write instruction:
+//!
+//! ```text
+//! x = load p;  y = add x, 1;  store p, y    =>    add [p], 1
+//! ```
+//!
+//! A `copy` or `fill` of a small constant length is expanded into moves. Any other calls `memmove`
+//! or `memset`.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
@@ -58,8 +67,8 @@ impl Selector<'_> {
         }
     }
 
-    /// If `value` is computed from what `pointer` points to: the instruction that does so in
-    /// place, and its other operand.
+    /// If storing `value` at `pointer` is a read-modify-write, its instruction and its other
+    /// operand.
     fn modification(&self, pointer: Value, value: Value) -> Option<(Mnemonic, Option<Value>)> {
         let inst = &self.function[value];
         let is_old = |x: Value| self.is_foldable_load(x) && self.function[x].args[0] == pointer;
@@ -111,7 +120,8 @@ impl Selector<'_> {
         self.call_library(self.symbols.memmove, args);
     }
 
-    /// Everything is read before anything is written, since the ranges may overlap.
+    /// Copies `length` bytes with moves. All loads come before all stores, since the ranges may
+    /// overlap.
     pub(super) fn copy_inline(&mut self, to: Address, from: Address, length: u64) {
         let (bytes, offsets) = pieces(length);
         let (mnemonic, size) = self.piece_move(bytes);

@@ -1,8 +1,10 @@
-//! Instruction selection: covers the trees of the IR with x86 instructions, in one linear pass.
+//! Instruction selection by greedy tree covering (maximal munch), in one linear pass over legalized
+//! IR.
 //!
-//! The pass runs backwards, so every user of a value is selected before the value itself. A user
-//! either asks for the value in a register or folds the instruction into an operand of its own.
-//! What nobody asked for, and has no effect, is then skipped:
+//! The pass runs backwards, so every user of a value is selected before the value itself. The
+//! instruction being selected is the *root* of a tree. It either asks for an operand in a register
+//! or folds the operand's instruction into its own. An instruction that has no side effect and that
+//! no user asked for is skipped:
 //!
 //! ```text
 //! offset = shl i, 3
@@ -11,9 +13,13 @@
 //! sum = add total, x            add total, [base + i*8]
 //! ```
 //!
-//! **Upper bits.** The bits of a register above the width of its value are unspecified, so a
-//! truncation is free and whoever needs them extends first. An `i1` is a byte that holds 0 or 1.
-//! Likewise, nothing is known about the lanes beyond the end of a short vector.
+//! A *placed* value is an instruction in a block. Constants and addresses are unplaced, and
+//! [`constant`] loads them where they are needed.
+//!
+//! **Upper bits.** The bits of a register above the width of its value are unspecified. So a
+//! truncation is free, and an instruction that reads those bits must extend the value first. An
+//! `i1` is a byte that holds 0 or 1. The lanes beyond the end of a short vector are unspecified
+//! too.
 
 mod address;
 mod bits;
@@ -45,7 +51,7 @@ use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Arg, Body, Kind};
 use crate::symbols::Symbols;
 
-/// How many instructions a value must last to count as old.
+/// A live range of more than this many instructions is long, and so likely to be spilled.
 const LONG_LIFE: u32 = 64;
 
 type Args = SmallVec<[Arg; 8]>;
@@ -150,7 +156,8 @@ impl Selector<'_> {
         self.code.bodies[block.index()].insts = start..self.code.insts.len();
     }
 
-    /// Lets `select` emit the code for `root` in its natural order.
+    /// Calls `select` to emit the code for `root` in execution order, and then reverses that code
+    /// to fit the backward pass.
     fn cover(&mut self, root: Value, select: impl FnOnce(&mut Self)) {
         let start = self.code.insts.len();
         (self.root, self.root_start) = (root, start);
@@ -244,7 +251,8 @@ impl Selector<'_> {
         }
     }
 
-    /// [`Selector::reg`] for an operand that is only read, which lets a loop keep a constant.
+    /// Like [`Selector::reg`], for an operand that is only read. A constant may then come from a
+    /// register that is loaded before the loop.
     fn shared_reg(&mut self, value: Value) -> VReg {
         self.hoist(value).unwrap_or_else(|| self.reg(value))
     }
@@ -278,7 +286,8 @@ impl Selector<'_> {
         }
     }
 
-    /// Whether `value` is a load that can wait until the root, because nothing writes in between.
+    /// Whether the load `value` can become a memory operand of the root: it has no other user, and
+    /// nothing writes memory between the two.
     fn is_foldable_load(&self, value: Value) -> bool {
         let info = &self.infos[value];
         self.function[value].op == Op::Load
@@ -286,12 +295,13 @@ impl Selector<'_> {
             && info.epoch == self.infos[self.root].epoch
     }
 
-    /// Whether `value` is computed as often as the root, going by the loops around them.
+    /// Whether `value` has the same innermost loop as the root. If not, folding it into the root
+    /// could make it run more often.
     fn is_in_this_loop(&self, value: Value) -> bool {
         self.infos[value].in_loop == self.cfg[self.block].in_loop
     }
 
-    /// Whether `value` is an `op` whose only user may as well compute it.
+    /// Whether `value` is an `op` that can be folded into the root, which is its only user.
     fn is_absorbable(&self, value: Value, op: Op) -> bool {
         self.function[value].op == op && self.infos[value].uses == 1 && self.is_in_this_loop(value)
     }
@@ -309,8 +319,9 @@ impl Selector<'_> {
         info.register.is_some() && self.infos[self.root].position > info.position + LONG_LIFE
     }
 
-    /// Whether the root's result should stay apart from the operand `value`, though that ends here.
-    /// The allocator would give them one place, and spill the short life along with the long one.
+    /// Whether to copy the operand `value` before the root overwrites it, even though this is its
+    /// last use. Without the copy the allocator coalesces operand and result, and if one of the two
+    /// live ranges is long it spills the short one too.
     fn parts_from(&self, value: Value) -> bool {
         let root = &self.infos[self.root];
         let lasts_long = root.last_use > root.position + LONG_LIFE && !root.feeds_phi;
@@ -327,7 +338,8 @@ impl Selector<'_> {
         if needs_copy { self.copied(reg) } else { reg }
     }
 
-    /// The operands of a binary operation, first the one that is best overwritten.
+    /// The operands of a binary operation. If it commutes, the one that a two-address instruction
+    /// should overwrite comes first.
     fn ordered_operands(&self, value: Value) -> [Value; 2] {
         let [a, b] = self.operands(value);
         let merit = |x: Value| {

@@ -1,13 +1,18 @@
-//! Shields each innermost loop without calls from the calls around it.
+//! Live-range splitting at loop boundaries, for innermost loops that make no call.
 //!
-//! The allocator gives one place to a value and to the phis that it flows into. If any of them
-//! lives across a call, all compete for the few callee-saved registers, and a float has none. So
-//! such a value is copied as it enters or leaves the loop, and the loop's own version is free to
-//! take any register:
+//! The allocator coalesces a value with the phis that it flows into. If any of them lives across a
+//! call, they all need one of the few callee-saved registers, and for floats there are none. The
+//! value would then be spilled inside the loop because of a call outside it. So such a value is
+//! copied where it enters or leaves the loop, and the loop's own version can take any register:
 //!
 //! ```text
-//! call f;  k2 = k;  loop { sum = sum + k2 };  sum2 = sum;  call g;  use sum2, k
+//! before:  call f;           loop { sum = sum + k  };               call g;  use sum,  k
+//! after:   call f;  k2 = k;  loop { sum = sum + k2 };  sum2 = sum;  call g;  use sum2, k
 //! ```
+//!
+//! Selection runs backwards, so a user first *requests* a copy at a [`Point`], and the copy is
+//! emitted when selection gets there. Hoisted constants and the copies of
+//! [`split_at_prologue`](super::split_at_prologue) use the same requests.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Table, Value};
@@ -20,21 +25,22 @@ use super::value_info::class_of;
 use crate::mir::cfg::{LoopSpan, MachineBlockId, MachineCfg};
 use crate::mir::{Arg, Kind};
 
-/// Copies are made while a boundary has fewer than this many registers of their class.
+/// The most registers of one class that are requested at one boundary.
 const COPIES: usize = 8;
 /// How many of a loop's exits get copies.
 const EXITS: usize = 4;
 
-/// The blocks around a shielded loop. Any other loop has none.
+/// The preheader and exits of an innermost loop without calls. It is empty for any other loop.
 #[derive(Default)]
 struct Boundary {
     preheader: Option<MachineBlockId>,
-    /// Each is reached from the loop alone.
+    /// Only the exits whose one predecessor is in the loop.
     exits: SmallVec<[MachineBlockId; EXITS]>,
     parent_makes_call: bool,
 }
 
-/// A point next to a loop: the end of its preheader or the start of an exit.
+/// Where copies go: the end of a preheader, or the start of an exit or of a block with the
+/// prologue.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Point {
     End(MachineBlockId),
@@ -84,14 +90,15 @@ impl Boundary {
 }
 
 impl Selector<'_> {
-    /// A register that gets `value` before the current loop, if that is shielded and has fewer than
-    /// `limit` of the class.
+    /// Requests `value` in a register of its own at the end of the current loop's preheader. It
+    /// fails if the loop has no boundary, or already has `limit` such registers of that class.
     pub(super) fn before_loop(&mut self, value: Value, limit: usize) -> Option<VReg> {
         let preheader = self.boundaries.loops[self.cfg[self.block].in_loop?].preheader?;
         self.request(Point::End(preheader), value, limit)
     }
 
-    /// The copy of the placed `value` that the current block should read, if any.
+    /// If the live range of the placed `value` is split, the copy that the current block should
+    /// read.
     pub(super) fn split_copy(&mut self, value: Value) -> Option<VReg> {
         let copy = self.entry_copy(value).or_else(|| self.exit_copy(value));
         copy.or_else(|| self.prologue_copy(value, self.block))

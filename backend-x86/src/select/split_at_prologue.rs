@@ -1,12 +1,16 @@
-//! Keeps the paths that return without a call out of the callee-saved registers.
+//! Live-range splitting at the prologue, which lets shrink-wrapping succeed.
 //!
-//! A parameter that lives across a call would get such a register from the first instruction on,
-//! and every path would need the frame. So the blocks on call-free paths to a return count as
-//! *early*, and a block that leaves them is a *gate*. Code behind a gate reads a copy of each early
-//! value, made at the gate:
+//! A parameter that lives across a call would get a callee-saved register from the first
+//! instruction on. Saving that register takes a frame, so even the paths without a call would need
+//! one.
+//!
+//! This module predicts the result of [`shrink_wrap()`] before allocation, by assuming that only
+//! calls need a frame. A value from the frameless blocks is copied where the prologue will be, and
+//! the code after that reads the copy. Only the copy then needs a callee-saved register:
 //!
 //! ```text
-//! if n < 2 { return n };  n2 = n;  call f;  use n2
+//! before:  if n < 2 { return n };           call f;  use n
+//! after:   if n < 2 { return n };  n2 = n;  call f;  use n2
 //! ```
 
 use mplc_ir::{Function, Op, Value};
@@ -17,13 +21,13 @@ use super::split_at_loops::Point;
 use crate::frame::shrink_wrap::{FrameState, shrink_wrap};
 use crate::mir::cfg::{MachineBlockId, MachineCfg};
 
-/// The most copies of each class at one gate.
+/// The most copies of each register class at one prologue.
 const COPIES: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Region {
     Frameless,
-    /// Every path to it leaves the early blocks through this gate.
+    /// It is dominated by this block, which is expected to start with the prologue.
     AfterPrologue(MachineBlockId),
     Other,
 }
@@ -54,7 +58,7 @@ pub fn regions(function: &Function, cfg: &MachineCfg) -> Vec<Region> {
 }
 
 impl Selector<'_> {
-    /// The copy of the placed `value` that `block` should read, if it lies behind a gate.
+    /// The copy of the placed `value` that `block` should read, if a prologue lies between them.
     pub(super) fn prologue_copy(&mut self, value: Value, block: MachineBlockId) -> Option<VReg> {
         let (Region::AfterPrologue(prologue), info) =
             (self.regions[block.index()], self.infos[value])

@@ -1,7 +1,11 @@
-//! What selection needs to know about each value, gathered in one forward pass.
+//! The analysis before selection: one forward pass finds each value's use count, position, loop,
+//! and whether it lives across a call.
 //!
-//! This is also where virtual registers are handed out. A value that needs no code of its own,
-//! such as a truncation, is an *alias*: it gets the register of the value that already holds it.
+//! Positions follow the block order of the [`MachineCfg`], so what is said here about live ranges
+//! is an estimate, which only steers heuristics.
+//!
+//! The pass also numbers the virtual registers. A value that needs no code, such as a truncation,
+//! is an *alias*: it shares the register of the value that already holds its bits.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Detail, Effect, Function, Op, Param, Table, Type, Value};
@@ -13,29 +17,32 @@ use crate::mir::cfg::{MachineBlockId, MachineCfg};
 
 #[derive(Clone, Copy, Default)]
 pub struct ValueInfo {
-    /// Constants and addresses have none. A call with several results has the first of a run, and
-    /// a division one of a pair: an even one for the quotient, and the next for the remainder.
+    /// Its virtual register. Constants and addresses have none. A call with several results has
+    /// consecutive registers, starting with this one. Divisions get them in pairs: an even one for
+    /// the quotient, and the next for the remainder.
     pub register: Option<VReg>,
     pub is_alias: bool,
     pub uses: u32,
     /// Two instructions share an epoch if they share a block and nothing writes between them.
     pub epoch: u32,
-    /// The position of its block. A parameter has that of the entry.
+    /// The index of its machine block. A parameter has that of the entry.
     pub block: u32,
-    /// How many instructions come before it in the layout.
+    /// Its position among all the instructions, in block order.
     pub position: u32,
     /// The position of its last user.
     pub last_use: u32,
     pub in_loop: Option<LoopId>,
     /// Whether a phi reads it.
     pub feeds_phi: bool,
-    /// The phi that it becomes in the next round of a loop.
+    /// The phi that receives it in the next iteration of a loop.
     pub next_of: Option<Value>,
-    /// How many calls come before it in the layout, other than in detours.
+    /// How many calls come before it in block order, not counting a loop's cold calls.
     calls_before: u32,
-    /// Whether the layout has a call between it and a user, or a phi links it to one that has.
+    /// Whether it seems to live across a call: one lies between it and a user in block order, or a
+    /// phi links it to a value of which that is true.
     pub spans_call: bool,
-    /// Whether it is a phi, or comes from one by steps that could all use the phi's register.
+    /// Whether it is a phi, or is computed from one by operations that could all work in the phi's
+    /// register, as the updates of an accumulator can.
     pub follows_phi: bool,
 }
 
@@ -46,7 +53,8 @@ pub struct ValueInfos {
     pub params: FxHashMap<Value, Location>,
     /// For each block, what its jump passes to phis.
     pub jump_args: Vec<Vec<Value>>,
-    /// The latest division of each signedness, dividend and divisor.
+    /// For each signedness, dividend and divisor, the block and quotient register of the latest
+    /// such division. A remainder can share its instruction.
     divisions: FxHashMap<(bool, Value, Value), (Block, usize)>,
 }
 

@@ -1,4 +1,5 @@
-//! Emits instructions on `xmm` and `ymm` registers, in the encoding that the processor has.
+//! Hides the difference between the two-address instructions of SSE and the three-address ones of
+//! AVX.
 //!
 //! Scalar floats and vectors are selected as if every instruction had three addresses. Here that
 //! becomes `vaddsd c, a, b` for AVX, and for SSE an `addsd` that overwrites `a`.
@@ -12,7 +13,8 @@ use crate::encode::Mnemonic::{self, *};
 use crate::encode::Size;
 use crate::mir::Arg;
 
-/// The bitwise instructions. Each kind of data has its own, which saves a trip to other units.
+/// The bitwise instructions for one kind of data. Integers and floats each have their own, and
+/// using the wrong kind costs a delay between execution units.
 pub struct Logic {
     pub and: Mnemonic,
     /// Inverts its first operand.
@@ -107,13 +109,13 @@ impl Selector<'_> {
         to
     }
 
-    /// Combines `to` with itself, by an instruction whose result does not depend on what it holds.
+    /// Emits an idiom such as `xorps to, to`, whose result does not depend on what `to` held.
     pub(super) fn regardless(&mut self, mnemonic: Mnemonic, size: Size, to: VReg) {
         let args = [Arg::Def(to), Arg::Again, Arg::Again];
         self.emit(mnemonic, size, if size == Size::Sse { &args[..2] } else { &args });
     }
 
-    /// Ends a sequence that has left `value` in `reg`.
+    /// Makes `reg`, the result of the sequence just emitted, the register of `value`.
     pub(super) fn define(&mut self, value: Value, reg: VReg) {
         let to = self.result(value);
         let is_own = self.code.insts.len() > self.root_start;
@@ -122,8 +124,8 @@ impl Selector<'_> {
         }
     }
 
-    /// The bits of `ones` where `mask` has ones, and else those of `zeros`. A mask `by_lane` has
-    /// the same bit all over each lane.
+    /// A bitwise select: takes the bits of `ones` where `mask` has ones, and those of `zeros`
+    /// elsewhere. `by_lane` promises that each lane of the mask is all ones or all zeros.
     pub(super) fn blend_registers(
         &mut self,
         ty: Type,

@@ -1,4 +1,5 @@
-//! `.eh_frame`: how to find the caller's registers from any instruction.
+//! Call frame information (`.eh_frame`): how an unwinder finds the caller's registers from any
+//! instruction.
 //!
 //! The assembler notes the state of the stack wherever it changes. The table holds the differences
 //! between those states in the order of the bytes, whichever way control flows. All distances are
@@ -13,7 +14,7 @@ use super::{Encoded, code_address};
 use crate::encode::{Reg, StackState};
 use crate::program::Routine;
 
-/// One change to what the unwinder believes.
+/// One call frame instruction: a change to how the caller's registers are found.
 #[derive(Clone, Copy)]
 pub enum Rule {
     /// The CFA is this far above the register.

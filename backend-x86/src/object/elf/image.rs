@@ -1,4 +1,4 @@
-//! Lays code and data out in sections, and lists what the linker has to fill in.
+//! Section layout: places code and data in sections, and lists the relocations for the linker.
 //!
 //! All functions share one section, so calls among them are resolved here.
 

@@ -1,7 +1,7 @@
-//! Writes the object file, through `faerie`.
+//! Writes the ELF object file, through `faerie`.
 //!
-//! `faerie` is given whole sections, with their symbols and explicit relocations. What it has no
-//! way to say about those, [`repair`] adds to its output.
+//! `faerie` is given whole sections, with their symbols and explicit relocations. It cannot express
+//! all their attributes, so [`repair`] patches those into its output.
 
 mod image;
 mod repair;
@@ -37,8 +37,8 @@ pub fn write(program: &Program) -> Vec<u8> {
     object
 }
 
-/// The symbols to list in each section. `faerie` takes quadratic time to declare imports, so they
-/// start as labels too, where they are first used.
+/// The symbols to list in each section. `faerie` takes quadratic time to declare imports, so each
+/// import is listed as a label at its first use, and `repair` turns it into an import.
 fn labels(program: &Program, image: &Image) -> [BTreeMap<String, u64>; Section::ALL.len()] {
     let mut places: Table<Symbol, _> =
         image.definitions.iter().map(|(_, definition)| definition.map(|it| it.place)).collect();

@@ -1,4 +1,7 @@
-//! Compares lanes, and chooses between them.
+//! Selects vector comparisons, blends, minimums and maximums.
+//!
+//! A comparison gives a mask, in which each lane is all ones or all zeros. For integers the
+//! processor has only "equal" and signed "greater", so the other comparisons are built from those.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::VReg;
@@ -55,7 +58,8 @@ impl Selector<'_> {
         if ty.bits() < 64 || self.has_avx() {
             return self.combine(by_lane(ty, [Pcmpgtb, Pcmpgtw, Pcmpgtd, Pcmpgtq]), size, a, &[b]);
         }
-        // Where the upper dwords are equal, that of `b - a` is the borrow from the lower ones.
+        // Where the upper dwords are equal, the lower ones decide. The upper dword of `b - a` is
+        // then their borrow: all ones if `a` is greater.
         let difference = self.produce(Movaps, size, &[b]);
         let difference = self.pair(Psubq, size, difference, a);
         let equal = self.combine(Pcmpeqd, size, a, &[b]);
@@ -88,7 +92,8 @@ impl Selector<'_> {
         self.blend_registers(ty, mask, ones, zeros, by_lane)
     }
 
-    /// The instruction for the lesser or the greater of the two, if that is what `mask` chooses.
+    /// The minimum or maximum instruction, if `mask` compares `ones` with `zeros` so as to pick
+    /// one.
     fn extremum(&self, mask: Value, ones: Value, zeros: Value) -> Option<Mnemonic> {
         let test = &self.function[mask];
         let pair = match (test.op, self.ty(ones).bits()) {

@@ -1,4 +1,6 @@
-//! Changes the type of lanes. SSE2 can only double or halve their width, so it goes in steps.
+//! Selects vector conversions: extension, truncation, and changes between integers and floats.
+//!
+//! SSE2 can only double or halve the width of a lane, so a larger change takes several steps.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::VReg;
@@ -37,7 +39,8 @@ impl Selector<'_> {
             (Op::FloatToFloat, ..) => Cvtpd2ps,
             _ => unreachable!("`{}` is not selected for vectors", op.name()),
         };
-        // One that widens reads just enough to fill its result, from any address.
+        // A widening conversion reads only as many bytes as its operand has, and needs no
+        // alignment, so it can fold a load.
         let source = if to.bits() > from.bits() && to.bytes() >= 16 && self.is_foldable_load(a) {
             Arg::Mem(self.address(self.function[a].args[0]))
         } else if to.bits() > from.bits() {
@@ -48,7 +51,7 @@ impl Selector<'_> {
         self.produce(mnemonic, self.width(from).max(self.width(to)), &[source])
     }
 
-    /// Interleaves the lanes with their upper halves.
+    /// Extends by interleaving each lane with its new upper half: zeros, or copies of its sign.
     fn extend_in_steps(&mut self, value: Value, to: Type, signed: bool) -> VReg {
         let steps = [(8, Pcmpgtb, Punpcklbw), (16, Pcmpgtw, Punpcklwd), (32, Pcmpgtd, Punpckldq)];
         let (widths, mut lanes) = (self.ty(value).bits()..to.bits(), self.reg(value));
@@ -70,7 +73,7 @@ impl Selector<'_> {
         if to.bits() == 32 || !self.has_avx() {
             return self.truncate_in_steps(lanes, from, to);
         }
-        // `pshufb` gathers the low bytes within each 16 on their own.
+        // `pshufb` gathers the low bytes of the lanes, but only within each 16-byte half.
         let (kept, stride) = (to.lane().bytes(), from.lane().bytes());
         let places = (0..16).map(|byte| (byte / kept * stride + byte % kept) % 16);
         let places = self.pooled(Constant::new(from.bytes().max(16), 1, places.cycle()));

@@ -1,7 +1,8 @@
-//! Moves lanes into vectors, out of them and among them.
+//! Selects `splat`, `pack` and `extract`: the instructions that build vectors, shuffle them and
+//! take them apart.
 //!
-//! A `pack` is built from its two halves, each in the same way, until a part is found that one
-//! instruction gives: constants, equal lanes, or lanes of one other vector.
+//! A `pack` is built recursively from its two halves. The recursion stops at a part that one
+//! instruction can make: constants, equal lanes, or lanes of one other vector.
 
 use mplc_ir::{Detail, Op, Type, Value};
 use regalloc2::VReg;
@@ -154,8 +155,8 @@ impl Selector<'_> {
         self.pair(mnemonic, self.xmm(), low, high)
     }
 
-    /// Puts the lanes in one after another, where an instruction does that straight from where
-    /// they are.
+    /// Builds a vector by inserting one lane at a time, if an instruction can insert each straight
+    /// from its register or from memory.
     fn inserted(&mut self, lanes: &[Value], ty: Type) -> Option<VReg> {
         let (mnemonic, step) = match ty.lane() {
             _ if ty.bytes() == 32 || lanes.iter().any(|&it| self.as_lane(it).is_some()) => {
@@ -175,7 +176,8 @@ impl Selector<'_> {
         Some(vector)
     }
 
-    /// Shuffles the vector that all the lanes come from, if there is one and that is short work.
+    /// Builds a vector by a shuffle, if all the lanes come from one vector and the shuffle is
+    /// cheap.
     fn rearranged(&mut self, lanes: &[Value], ty: Type) -> Option<VReg> {
         let (source, first) = self.as_lane(lanes[0])?;
         let index = |&lane: &Value| self.as_lane(lane).filter(|it| it.0 == source).map(|it| it.1);

@@ -1,8 +1,8 @@
-//! Vectors, in the packed instructions of SSE2 or AVX2.
+//! Selects vector operations, in the packed instructions of SSE2 or AVX2.
 //!
-//! Only the operations that `prepare` leaves arrive here. A vector of less than 16 bytes sits at the
-//! low end of its register, and only loads and stores mind its length. Each sequence returns the
-//! register of its result.
+//! It assumes that [`legalize`](crate::legalize) has removed the operations that have no sequence
+//! here. A vector of less than 16 bytes sits at the low end of its register, and only loads and
+//! stores depend on its length. Each sequence returns the register of its result.
 
 mod compare;
 mod convert;
@@ -83,8 +83,8 @@ impl Selector<'_> {
         self.define(value, result);
     }
 
-    /// `value` as an operand of which the instruction reads a whole register's worth. SSE wants
-    /// that aligned, as constants and spill slots are and the program's own data may not be.
+    /// `value` as an operand that is read at the full width of a register. SSE requires such memory
+    /// to be aligned. Constants and spill slots are, but the program's own data may not be.
     fn vector_source(&mut self, value: Value) -> Arg {
         let (inst, ty) = (&self.function[value], self.ty(value));
         if self.has_avx() && ty.bytes() >= 16 && self.is_foldable_load(value) {

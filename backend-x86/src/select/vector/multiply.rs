@@ -1,7 +1,7 @@
-//! Multiplies lanes.
+//! Selects vector multiplication.
 //!
-//! Most widths have no instruction of their own. They are built from `pmuludq`, which takes the
-//! low dword of each 64 bits and gives their whole products.
+//! Most lane widths have no multiply instruction. They are built from `pmuludq`, which multiplies
+//! the low dwords of each pair of 64-bit lanes into full 64-bit products.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::VReg;
@@ -41,7 +41,8 @@ impl Selector<'_> {
         }
         let (products, [a, b]) = self.dword_products(Pmuludq, value);
         let mut high = self.interleave(products, 0b11_01);
-        // A negative factor was read as 2^32 too much, which added the other to the upper half.
+        // An unsigned multiplication reads a negative factor as 2^32 too large. That adds the other
+        // factor to the upper half of the product, so it is subtracted again.
         let operands = self.xmm_operands(value);
         for (operand, factor, other) in [(operands[0], a, b), (operands[1], b, a)] {
             if signed && self.function.as_constant(operand).is_none_or(|bits| bits >> 31 != 0) {

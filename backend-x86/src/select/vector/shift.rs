@@ -1,7 +1,7 @@
-//! Shifts lanes.
+//! Selects vector shifts.
 //!
-//! The instructions give zero for a count beyond the width, where the IR takes it modulo the width,
-//! so a count that is not known is masked first.
+//! The IR takes a count modulo the lane's width, but the instructions shift everything out when the
+//! count is too large. So a count that is not a constant is masked first.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::VReg;
@@ -26,7 +26,7 @@ impl Selector<'_> {
         if op != Op::AShr || matches!(ty.bits(), 16 | 32) {
             return self.shifted(op, ty, from, count);
         }
-        // Flipping the shifted sign bit and subtracting it again spreads it upwards.
+        // An arithmetic shift from a logical one: `(x ^ sign) - sign` extends the shifted sign bit.
         let (size, shifted) = (self.width(ty), self.shifted(Op::LShr, ty, from, count));
         let sign = match count {
             Count::Known(count) => self.pooled_vector(ty, ty.sign_bit() >> count),
@@ -62,7 +62,8 @@ impl Selector<'_> {
         })
     }
 
-    /// Bytes are shifted as words, and then lose the bits that came from their neighbours.
+    /// Emits a shift. Bytes have no instruction, so they are shifted as words, and a mask then
+    /// clears the bits that came from their neighbours.
     fn shifted(&mut self, op: Op, ty: Type, from: VReg, count: Count) -> VReg {
         let (by_one, by_each) = match op {
             Op::Shl => {
