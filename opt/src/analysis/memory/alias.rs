@@ -1,9 +1,19 @@
-//! Which memory accesses may touch the same bytes.
+//! Alias analysis, with escape analysis: which memory accesses may touch the same bytes.
 //!
-//! `ptradd` stays in its object, so each pointer is traced to a slot, a global, an allocation
-//! or a parameter. Different objects do not overlap, nor do different constant offsets from one
-//! pointer. An object of this function is reached by unknown pointers and by unknown calls only
-//! if its address escapes: is stored, made an integer, or merged with another object's.
+//! Each pointer is traced to its underlying object: a slot, a global, an allocation or a parameter.
+//! Accesses to different objects do not alias, and neither do disjoint byte ranges at constant
+//! offsets from one base pointer. A slot or an allocation can be reached by unknown pointers and
+//! calls only if its address *escapes*: it is stored, returned, converted to an integer, passed to
+//! a call that may keep it, or merged with another object's address.
+//!
+//! ```text
+//! p = ptradd s0, 8
+//! store i64 p, 1        may alias `load i32 p`, but not `load i64 s0` or `load i64 @g`
+//! call @unknown()       cannot touch s0, unless s0 escapes
+//! ```
+//!
+//! The analysis is flow-insensitive: an object that escapes anywhere has escaped everywhere. It
+//! relies on the IR's rule that the result of `ptradd` can reach only the object of its operand.
 
 use mplc_ir::{Function, Op, Param, Slot, Substitution, Symbol, SymbolKind, Table, Type, Value};
 use rustc_hash::FxHashSet;
@@ -15,11 +25,12 @@ use crate::analysis::{FlowAnalyses, Program, Reach};
 pub enum Object {
     Slot(Slot),
     Global(Symbol),
-    /// Any of the allocations that this call instruction makes, or another whose result is merged
-    /// with its own, as when an array grows.
+    /// Any allocation made by this call instruction. Calls whose results meet in a phi or a
+    /// `select`, as when an array grows, count as one object.
     Heap(Value),
-    /// Whatever some parameters point into, which is older than every slot and allocation. Two sets
-    /// of bits that have none in common stand for different objects.
+    /// What some parameters point into. It existed before the call, so it is none of this
+    /// function's slots or allocations. The mask has bit `i + 1` for the `noalias` parameter `i`,
+    /// and bit 0 for all other parameters; disjoint masks mean different objects.
     Argument(u64),
     Unknown,
 }
@@ -28,13 +39,13 @@ impl Object {
     /// What any parameter points into.
     pub const ARGUMENTS: Self = Self::Argument(u64::MAX);
 
-    /// The parameters' objects escape as one.
+    /// The key under which escapes are recorded. All parameters share one.
     fn kind(self) -> Self {
         if let Self::Argument(_) = self { Self::ARGUMENTS } else { self }
     }
 }
 
-/// A pointer as a constant distance from another.
+/// A pointer as a base plus a constant offset in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
     pub base: Value,
@@ -48,7 +59,7 @@ pub struct Access {
     pub ty: Type,
 }
 
-/// The pointers through which an instruction reads, or writes.
+/// The pointer operands through which an instruction may write (if `writing`) or read.
 pub(super) fn pointers(
     function: &Function,
     value: Value,
@@ -64,14 +75,14 @@ pub(super) fn pointers(
     operands.iter().copied().filter(|&arg| function[arg].ty == Type::Ptr)
 }
 
-/// The alias analysis of one function. It stays true while instructions move or go.
+/// The alias analysis of one function. It stays valid when instructions are moved or removed.
 pub struct Aliases<'a> {
     program: &'a Program<'a>,
     objects: Table<Value, Option<Object>>,
     addresses: Table<Value, Address>,
     escaped: FxHashSet<Object>,
-    /// Those that escape otherwise than as a result.
-    kept: FxHashSet<Object>,
+    /// The objects that escape in some other way than by being returned.
+    captured: FxHashSet<Object>,
     is_resumable: bool,
 }
 
@@ -96,9 +107,9 @@ impl<'a> Aliases<'a> {
     pub(crate) fn new(function: &Function, program: &'a Program<'a>, flow: &FlowAnalyses) -> Self {
         let objects = Table::filled(function.value_count(), None);
         let addresses = objects.handles().map(|base| Address { base, offset: 0 }).collect();
-        let (escaped, kept) = Default::default();
+        let (escaped, captured) = Default::default();
         let is_resumable = program.is_resumable(function);
-        let mut aliases = Self { program, objects, addresses, escaped, kept, is_resumable };
+        let mut aliases = Self { program, objects, addresses, escaped, captured, is_resumable };
         for value in aliases.objects.handles() {
             aliases.objects[value] = match function[value].op {
                 Op::Slot => function.as_slot(value).map(Object::Slot),
@@ -120,10 +131,11 @@ impl<'a> Aliases<'a> {
         aliases
     }
 
-    /// Assumes that back-edges bring nothing new and sweeps until that is so. After a few sweeps
-    /// it gives up on phis, which settles everything at once.
+    /// Finds the underlying object and the constant offset of every pointer, by optimistic
+    /// iteration: back edges are ignored at first, and the sweeps repeat until nothing changes.
+    /// After a few sweeps all phis become unknown, which bounds the cost.
     fn trace(&mut self, function: &Function, pointers: &[Value]) {
-        const HOPEFUL_SWEEPS: usize = 8;
+        const OPTIMISTIC_SWEEPS: usize = 8;
         let mut groups = Substitution::default();
         for sweep in 0.. {
             let mut changed = false;
@@ -147,7 +159,7 @@ impl<'a> Aliases<'a> {
                 let object = match inst.op {
                     Op::PtrAdd => self.objects[inst.args[0]],
                     Op::Select => merged(&inst.args[1..]),
-                    Op::Phi if sweep < HOPEFUL_SWEEPS => merged(&inst.args),
+                    Op::Phi if sweep < OPTIMISTIC_SWEEPS => merged(&inst.args),
                     Op::Call if self.program.call_effects(function, value).allocates => {
                         Some(Object::Heap(groups.resolve(value)))
                     }
@@ -168,6 +180,7 @@ impl<'a> Aliases<'a> {
         }
     }
 
+    /// Records the objects that escape through the operands of `user`.
     fn note_escapes(&mut self, function: &Function, user: Value) {
         let inst = &function[user];
         for (index, &arg) in inst.args.iter().enumerate() {
@@ -184,35 +197,41 @@ impl<'a> Aliases<'a> {
             if escapes {
                 let object = self.object(arg).kind();
                 self.escaped.insert(object);
-                self.kept.extend((inst.op != Op::Return).then_some(object));
+                self.captured.extend((inst.op != Op::Return).then_some(object));
             }
         }
     }
 
+    /// The underlying object of a pointer.
     pub(crate) fn object(&self, pointer: Value) -> Object {
         self.objects.get(pointer).copied().flatten().unwrap_or(Object::Unknown)
     }
 
+    /// The pointer with its constant offsets split off.
     pub(crate) fn address(&self, pointer: Value) -> Address {
         self.addresses.get(pointer).copied().unwrap_or(Address { base: pointer, offset: 0 })
     }
 
+    /// Whether the object's address escapes anywhere in the function.
     pub(crate) fn escapes(&self, object: Object) -> bool {
         self.escaped.contains(&object.kind())
     }
 
-    /// Whether the pointer is to an allocation of this function that escapes by a return at most.
+    /// Whether the pointer is to an allocation of this function that does not escape, except
+    /// perhaps by being returned.
     pub(crate) fn is_new(&self, pointer: Value) -> bool {
-        matches!(self.object(pointer), object @ Object::Heap(_) if !self.kept.contains(&object))
+        matches!(self.object(pointer), object @ Object::Heap(_) if !self.captured.contains(&object))
     }
 
-    /// Whether a call of the function can return twice. Between the two returns the function's own
-    /// later code runs, so that call seems to read and write every object.
+    /// Whether the function makes a call that can return twice, as `setjmp` does. The function's
+    /// own later code runs between the two returns, so that call appears to read and write every
+    /// object.
     pub(crate) fn is_resumable(&self) -> bool {
         self.is_resumable
     }
 
-    /// Whether only pointers that were traced to the object can reach it.
+    /// Whether the object is a non-escaping slot or allocation, which no unknown pointer or call
+    /// can reach.
     pub(crate) fn is_private(&self, object: Object) -> bool {
         let is_own = matches!(object, Object::Slot(_) | Object::Heap(_));
         is_own && !self.escapes(object) && !self.is_resumable
@@ -229,13 +248,14 @@ impl<'a> Aliases<'a> {
         Some(Access { address: self.address(inst.args[0]), ty })
     }
 
-    /// How far the instruction reads, and how far it writes.
+    /// How much memory the instruction may read, and how much it may write.
     pub(crate) fn reach(&self, function: &Function, value: Value) -> (Reach, Reach) {
         match function[value].op {
             Op::Load => (Reach::Arguments, Reach::Nothing),
             Op::Store | Op::Fill => (Reach::Nothing, Reach::Arguments),
             Op::Copy => (Reach::Arguments, Reach::Arguments),
-            // Whoever is on the other side of a volatile access may use it to hand memory over.
+            // A volatile access may synchronize with a thread or a signal handler, which can then
+            // read or write any escaped memory.
             Op::VolatileLoad | Op::VolatileStore => (Reach::Anything, Reach::Anything),
             Op::Call => {
                 let effects = self.program.call_effects(function, value);
@@ -258,10 +278,13 @@ impl<'a> Aliases<'a> {
         pointers(function, value, true).filter(move |_| writes).map(|pointer| self.object(pointer))
     }
 
+    /// Whether the instruction `value` may read any byte of `access`.
     pub(crate) fn may_read(&self, function: &Function, value: Value, access: Access) -> bool {
         self.may_touch(function, value, access, false)
     }
 
+    /// Whether the instruction `value` may write any byte of `access`. Read-only data is never
+    /// written.
     pub(crate) fn may_write(&self, function: &Function, value: Value, access: Access) -> bool {
         self.may_touch(function, value, access, true)
             && !matches!(self.object(access.address.base), Object::Global(symbol)
@@ -278,6 +301,7 @@ impl<'a> Aliases<'a> {
         if let Some(own) = self.access(function, value)
             && own.address.base == access.address.base
         {
+            // With a common base, the two byte ranges can be compared exactly.
             let distance = access.address.offset.wrapping_sub(own.address.offset);
             return -(access.ty.bytes() as i64) < distance && distance < own.ty.bytes() as i64;
         }
@@ -298,7 +322,8 @@ impl<'a> Aliases<'a> {
         }
     }
 
-    /// Whether the bytes lie inside a slot or a global, so that reading them cannot fault.
+    /// Whether the access is dereferenceable: it lies inside a slot or a global, so a speculative
+    /// load cannot fault.
     pub(crate) fn is_always_readable(&self, function: &Function, access: Access) -> bool {
         let Address { base, offset } = access.address;
         let symbols = &self.program.module.symbols;

@@ -1,8 +1,11 @@
-//! How much stack memory one activation of a function has of its own.
+//! Frame size estimate: how much stack memory one activation of a function needs for its own data.
+//!
+//! Passes that make frames larger, such as inlining, consult it. Spills, saved registers and
+//! padding are not counted, because only the back end knows them.
 
 use mplc_ir::{Function, Param, Table};
 
-/// The bytes of the slots that a function uses, and of the arguments that it has copies of.
+/// The size in bytes of the slots that the function uses, plus its by-value (`bytes`) parameters.
 pub fn frame_size(function: &Function) -> u64 {
     let copied = function.signature.params.iter().map(|&param| match param {
         Param::Bytes(size) => u64::from(size).max(1),

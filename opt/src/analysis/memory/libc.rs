@@ -1,14 +1,16 @@
-//! What the C library's functions do, going by their manual pages.
+//! Library call knowledge: mod/ref summaries of C functions, taken from their manual pages.
 //!
-//! An import is taken for the C function of its name only if its signature fits the prototype,
-//! and only in a module that does not replace a part of the library. Three things make a function
-//! do more than its arguments suggest:
+//! With them, for example, `strlen` only reads its argument and `malloc` returns a new object. An
+//! import is assumed to be the C function of the same name only if its signature fits the
+//! prototype, and only if the module does not define any part of the library itself. Three things
+//! make a function do more than its arguments suggest:
 //!
-//! - **`errno`** is memory. A function that may set it writes memory, if the module can tell.
-//! - **Input and output** can wait, and meanwhile a signal handler or another process that shares
-//!   memory can run. Streams also use buffers that the program gave them earlier. So these functions
-//!   read and write anything, and all that is known is that they keep no pointer.
-//! - **A format** can turn an address into text, or take an integer for an address.
+//! - **`errno`** is memory. A function that may set it counts as writing memory, if the program
+//!   could observe that.
+//! - **Input and output** can block, and meanwhile a signal handler or a process that shares memory
+//!   can run. Streams also use buffers that the program gave them earlier. So these functions may
+//!   read and write anything; all that is known is that they capture no pointer.
+//! - **A format string** can print an address, or use an integer as an address.
 
 use mplc_ir::runtime::{defines_memory_routine, returns_twice};
 use mplc_ir::{Declaration, Linkage, Module, Param, Signature, SymbolKind, Type};
@@ -17,12 +19,13 @@ use crate::analysis::{ModRef, Reach};
 
 const PURE: ModRef = ModRef::PURE;
 const READS: ModRef = ModRef { reads: Reach::Arguments, ..PURE };
-const ACTS: ModRef = ModRef { removable: false, repeatable: false, ..PURE };
-const WRITES: ModRef = ModRef { reads: Reach::Arguments, writes: Reach::Arguments, ..ACTS };
+const HAS_SIDE_EFFECTS: ModRef = ModRef { removable: false, repeatable: false, ..PURE };
+const WRITES: ModRef =
+    ModRef { reads: Reach::Arguments, writes: Reach::Arguments, ..HAS_SIDE_EFFECTS };
 const ALLOCATES: ModRef = ModRef { allocates: true, repeatable: false, ..PURE };
 const INPUT_OUTPUT: ModRef = ModRef { captures: false, ..ModRef::UNKNOWN };
 /// Exit handlers and other processes may read anything, and nothing runs afterwards.
-const ENDS_PROCESS: ModRef = ModRef { returns: false, reads: Reach::Anything, ..ACTS };
+const ENDS_PROCESS: ModRef = ModRef { returns: false, reads: Reach::Anything, ..HAS_SIDE_EFFECTS };
 
 /// The imports through which a module can learn the value of `errno`.
 const ERRNO_READERS: &[&str] =
@@ -33,7 +36,7 @@ const ERRNO_READERS: &[&str] =
 enum Errno {
     Never,
     OnFailure,
-    /// On a mathematical error. Callers in other modules are taken not to look.
+    /// On a domain or range error. Callers in other modules are assumed not to check for it.
     OnBadOperand,
 }
 
@@ -47,13 +50,16 @@ struct Row {
     errno: Errno,
 }
 
+/// The table entry for the C function `name`.
 fn row(name: &str) -> Option<Row> {
     use Errno::{Never, OnFailure};
     let (prototype, effects, errno) = match name {
         "malloc" => ("i>p", ALLOCATES, OnFailure),
         "calloc" | "aligned_alloc" => ("ii>p", ALLOCATES, OnFailure),
         "realloc" => ("pi>p", ModRef { allocates: true, ..WRITES }, OnFailure),
-        "free" => ("p>", ModRef { frees: true, writes: Reach::Arguments, ..ACTS }, Never),
+        "free" => {
+            ("p>", ModRef { frees: true, writes: Reach::Arguments, ..HAS_SIDE_EFFECTS }, Never)
+        }
         "strlen" => ("p>i", READS, Never),
         "strcmp" => ("pp>i", READS, Never),
         "strncmp" | "memcmp" | "bcmp" => ("ppi>i", READS, Never),
@@ -79,6 +85,7 @@ fn row(name: &str) -> Option<Row> {
     Some(Row { prototype, effects, errno })
 }
 
+/// The table entry for a function of `math.h`.
 fn mathematical(name: &str) -> Option<Row> {
     let (prototype, errno) = match name {
         "cbrt" | "ceil" | "fabs" | "floor" | "round" | "trunc" => ("r>r", Errno::Never),
@@ -92,7 +99,8 @@ fn mathematical(name: &str) -> Option<Row> {
 }
 
 impl Row {
-    /// The declared signature with pointers where it has integers for addresses, if it fits.
+    /// The declared signature with `ptr` wherever the prototype has a pointer, or `None` if it does
+    /// not fit the prototype.
     fn typed(self, declared: &Signature) -> Option<Signature> {
         let (params, result) = self.prototype.split_once('>')?;
         let fixed = params.trim_end_matches('.');
@@ -142,7 +150,8 @@ impl Library {
         library
     }
 
-    /// Whether this is a known function. None of those calls back into the module and returns.
+    /// Whether this is a known function. A known function that returns has not called back into the
+    /// module.
     pub fn knows(self, declaration: &Declaration) -> bool {
         self.known(declaration).is_some()
     }
@@ -175,13 +184,14 @@ impl Library {
         Some((row, row.typed(declared)?))
     }
 
+    /// The row's summary, widened by a write to `errno` if the program could observe one.
     fn with_errno(self, Row { effects, errno, .. }: Row) -> ModRef {
-        let is_seen = match errno {
+        let is_observable = match errno {
             Errno::Never => false,
             Errno::OnFailure => self.reads_errno || self.has_callers,
             Errno::OnBadOperand => self.reads_errno,
         };
-        if !is_seen {
+        if !is_observable {
             return effects;
         }
         let removable = effects.removable && !self.reads_errno;
@@ -194,8 +204,8 @@ pub fn format_position(name: &str) -> Option<usize> {
     row(name)?.prototype.find('.').map(|dot| dot - 1)
 }
 
-/// Whether the format follows just those arguments that are pointers, and so neither prints an
-/// address nor takes an integer for one. It must not print `errno` either.
+/// Whether the format dereferences exactly those arguments that are pointers, so that it neither
+/// prints an address nor uses an integer as one. It must not print `errno` either.
 pub fn is_plain_format(format: &[u8], mut arguments: impl Iterator<Item = Type>) -> bool {
     let mut rest = format.iter().copied().take_while(|&byte| byte != 0);
     while rest.any(|byte| byte == b'%') {

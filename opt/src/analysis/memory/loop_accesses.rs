@@ -1,4 +1,15 @@
-//! What the body of a loop does to memory, and which of its instructions are sure to run.
+//! Loop memory summary, and must-execute analysis.
+//!
+//! Moving a load or a store out of a loop raises two questions: may anything else in the loop touch
+//! the same bytes, and would the access have run at all? This module lists a loop's readers and
+//! writers for the first, and finds the instructions that are guaranteed to execute for the second.
+//!
+//! ```text
+//! head:  x = load p            guaranteed to execute
+//!        branch c, body, exit
+//! body:  y = load q            not guaranteed: the loop may exit first
+//!        jump head
+//! ```
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Value};
@@ -6,8 +17,8 @@ use rustc_hash::FxHashSet;
 
 use crate::analysis::{Access, Aliases, FlowAnalyses, Program, Reach};
 
-/// With more readers or writers than this, a loop is taken to touch everything. That bounds the
-/// cost of a question.
+/// A loop with more readers or writers than this is assumed to touch everything, which bounds the
+/// cost of a query.
 const MOST_ACCESSES: usize = 200;
 
 /// The instructions of a loop that touch memory, those of inner loops included.
@@ -32,40 +43,43 @@ impl LoopAccesses {
         self.readers.len().max(self.writers.len()) <= MOST_ACCESSES
     }
 
+    /// Whether any instruction of the loop may write a byte of `access`.
     pub fn may_write(&self, function: &Function, aliases: &Aliases, access: Access) -> bool {
         self.writers.len() > MOST_ACCESSES
             || self.writers.iter().any(|&writer| aliases.may_write(function, writer, access))
     }
 
-    /// The instructions that run whenever the loop is entered: those that come before any exit,
-    /// inner cycle or call that may not return, in blocks that no edge jumps over.
+    /// The instructions that run whenever the loop is entered. They come before any exit, back
+    /// edge, inner cycle or call that may not return, in blocks that no edge skips.
     pub fn guaranteed_to_execute(
         function: &Function,
         flow: &FlowAnalyses,
         program: &Program,
         id: LoopId,
     ) -> FxHashSet<Value> {
-        let (cfg, found) = (&flow.cfg, &flow.loops()[id]);
-        let mut certain = FxHashSet::default();
+        let (cfg, natural_loop) = (&flow.cfg, &flow.loops()[id]);
+        let mut guaranteed = FxHashSet::default();
+        // The latest block, in reverse postorder, that an edge seen so far leads to. Control may
+        // skip any block before it.
         let mut furthest = 0;
-        for &block in &found.blocks {
-            if block != found.header && flow.starts_cycle(block) {
+        for &block in &natural_loop.blocks {
+            if block != natural_loop.header && flow.starts_cycle(block) {
                 break;
             }
             for &value in &function.blocks[block] {
                 if function[value].op == Op::Call && !program.call_effects(function, value).returns
                 {
-                    return certain;
+                    return guaranteed;
                 }
-                certain.extend((furthest <= cfg.rank(block)).then_some(value));
+                guaranteed.extend((furthest <= cfg.rank(block)).then_some(value));
             }
             for &target in cfg.successors(block) {
-                if target == found.header || !flow.loops().contains(id, target) {
-                    return certain;
+                if target == natural_loop.header || !flow.loops().contains(id, target) {
+                    return guaranteed;
                 }
                 furthest = furthest.max(cfg.rank(target));
             }
         }
-        certain
+        guaranteed
     }
 }

@@ -1,4 +1,17 @@
-//! What a call may do: looked up for the C library, inferred for the module's own functions.
+//! Mod/ref analysis: a summary, for each function, of the memory that a call may read or write.
+//!
+//! The summaries of the C library come from a table (see [`super::libc`]). Those of the module's
+//! own functions are inferred here, as the union of what their instructions do. Accesses to a
+//! function's own slots and allocations do not count, because they did not exist before the call.
+//!
+//! ```text
+//! get(p):     return load p        reads: Arguments, writes: Nothing
+//! set(x):     store @g, x          reads: Nothing,   writes: Anything
+//! square(x):  return mul x, x      pure
+//! ```
+//!
+//! Callees should be summarized before their callers; one that is not may do anything. No attempt
+//! is made to prove termination: a function with a loop or a recursion may fail to return.
 
 use std::borrow::Borrow;
 
@@ -16,29 +29,29 @@ pub enum Reach {
     Anything,
 }
 
-/// A summary of a function.
+/// The mod/ref summary of a function: what a call of it may do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ModRef {
     pub reads: Reach,
     pub writes: Reach,
-    /// It may keep a pointer argument, or return it.
+    /// It may capture a pointer argument: keep it somewhere, or return it.
     pub captures: bool,
     /// Its result is a new object.
     pub allocates: bool,
-    /// It ends the life of its first argument, and does nothing else.
+    /// It frees its first argument, and does nothing else.
     pub frees: bool,
-    /// It always comes back.
+    /// It always returns to its caller.
     pub returns: bool,
-    /// It may come back a second time, as `setjmp` does.
+    /// It may return a second time, as `setjmp` does.
     pub returns_twice: bool,
     /// A call whose result is not used can be left out.
     pub removable: bool,
-    /// A second call with the same arguments and memory adds nothing to the first.
+    /// A second call with the same arguments and memory can reuse the result of the first.
     pub repeatable: bool,
 }
 
 impl ModRef {
-    /// A function of its arguments alone.
+    /// A function whose result depends only on its arguments, and that has no side effects.
     pub const PURE: Self = Self {
         reads: Reach::Nothing,
         writes: Reach::Nothing,
@@ -67,53 +80,56 @@ impl ModRef {
         self.repeatable && self.reads == Reach::Nothing
     }
 
-    /// Gives the functions of one component of the call graph one summary that covers them all.
+    /// Infers one summary for all the functions of a strongly connected component of the call
+    /// graph, and records it in `program`.
     pub fn infer(functions: &[impl Borrow<Function>], program: &mut Program) {
         let functions: Vec<&Function> = functions.iter().map(Borrow::borrow).collect();
         let Some(first) = functions.first() else { return };
         let recursive = program.graph.is_recursive(first.symbol);
         if recursive {
-            // Calls within the component add nothing to the union, except that they may go on for
-            // ever and may pass pointers along.
+            // A call within the component adds no reads or writes to the union. But it may never
+            // return, and it may pass pointers along.
             let inner = Self { returns: false, removable: false, captures: true, ..Self::PURE };
             functions.iter().for_each(|function| program.effects[function.symbol] = inner);
         }
-        let mut all = Self::PURE;
+        let mut summary = Self::PURE;
         for function in &functions {
-            all.include_body(function, program);
+            summary.include_body(function, program);
         }
-        for reach in [&mut all.reads, &mut all.writes] {
+        // A recursive call may have been given any pointer, not only the arguments.
+        for reach in [&mut summary.reads, &mut summary.writes] {
             if recursive && *reach == Reach::Arguments {
                 *reach = Reach::Anything;
             }
         }
-        all.allocates &= !recursive;
-        all.repeatable &= all.writes == Reach::Nothing;
-        all.removable &= all.writes == Reach::Nothing && all.returns;
-        functions.iter().for_each(|function| program.effects[function.symbol] = all);
+        summary.allocates &= !recursive;
+        summary.repeatable &= summary.writes == Reach::Nothing;
+        summary.removable &= summary.writes == Reach::Nothing && summary.returns;
+        functions.iter().for_each(|function| program.effects[function.symbol] = summary);
     }
 
+    /// Widens the summary to cover everything that the body of `function` does.
     fn include_body(&mut self, function: &Function, program: &Program) {
         let flow = FlowAnalyses::new(function);
         let aliases = Aliases::new(function, program, &flow);
         self.returns &= !flow.has_cycle();
         self.captures |= aliases.escapes(Object::ARGUMENTS);
         self.allocates = allocates(function, &aliases);
-        let through = |pointer: Value| match aliases.object(pointer) {
+        let reach_of = |pointer: Value| match aliases.object(pointer) {
             Object::Slot(_) | Object::Heap(_) => Reach::Nothing,
             Object::Argument(_) => Reach::Arguments,
             Object::Global(_) | Object::Unknown => Reach::Anything,
         };
         for value in function.placed() {
             let (read, written) = aliases.reach(function, value);
-            let worst = |reach: Reach, writing| match reach {
+            let widest = |reach: Reach, writing| match reach {
                 Reach::Arguments => {
-                    super::alias::pointers(function, value, writing).map(through).max()
+                    super::alias::pointers(function, value, writing).map(reach_of).max()
                 }
                 other => Some(other),
             };
-            self.reads = self.reads.max(worst(read, false).unwrap_or(Reach::Nothing));
-            self.writes = self.writes.max(worst(written, true).unwrap_or(Reach::Nothing));
+            self.reads = self.reads.max(widest(read, false).unwrap_or(Reach::Nothing));
+            self.writes = self.writes.max(widest(written, true).unwrap_or(Reach::Nothing));
             self.returns &= function[value].op != Op::Trap;
             if function[value].op == Op::Call {
                 let callee = program.call_effects(function, value);
@@ -125,7 +141,8 @@ impl ModRef {
     }
 }
 
-/// Whether the function's only result is always null or an object that it has made and kept nowhere.
+/// Whether the function behaves like `malloc`: it returns null or a new object to which it keeps no
+/// pointer.
 fn allocates(function: &Function, aliases: &Aliases) -> bool {
     let ends = function.live_blocks().map(|block| &function[function.terminator(block)]);
     let results = ends.filter(|end| end.op == Op::Return).flat_map(|end| &end.args);

@@ -1,8 +1,17 @@
-//! Carries into a function what its callers know: that a pointer parameter points into another
-//! object than all the others, as when `multiply(a, b, c)` is always given three allocations.
+//! Inference of `noalias` parameters: pointer parameters that, in every call, point into a
+//! different object than all the other parameters.
 //!
-//! That is a fact about every run of the program, so it stays true whatever passes do afterwards.
-//! Callers go first, and hand on what they know of their own parameters.
+//! Every parameter starts as `noalias`, and loses that at any call where its argument may alias
+//! another. Callers are visited before callees, so they pass on what is known about their own
+//! parameters.
+//!
+//! ```text
+//! a = malloc(n);  b = malloc(n)
+//! call @add(a, a, b)               only the third parameter of @add is noalias
+//! ```
+//!
+//! Only non-recursive functions whose calls are all known take part. The result is a fact about
+//! every run of the program, so later passes do not invalidate it.
 
 use std::slice;
 
@@ -18,7 +27,7 @@ pub fn find_noalias_params(
 ) -> Table<Symbol, u64> {
     let mut program = Program::new(module, graph);
     let functions = || graph.components().iter().flatten().filter_map(|&s| bodies[s].as_ref());
-    let is_open = |function: &&Function| {
+    let is_candidate = |function: &&Function| {
         let pointers = function.params().iter().filter(|&&param| function[param].ty == Type::Ptr);
         graph.known_calls(function.symbol).is_some()
             && !graph.is_recursive(function.symbol)
@@ -28,22 +37,24 @@ pub fn find_noalias_params(
         function.placed().any(|value| function[value].op == Op::Store)
             && FlowAnalyses::new(function).has_cycle()
     };
-    if !functions().filter(is_open).any(writes_in_loop) {
+    // The result pays off only in loops that store, so skip the work if there are none.
+    if !functions().filter(is_candidate).any(writes_in_loop) {
         return program.noalias_params;
     }
+    // Find the wrappers of `malloc`, whose results are distinct objects too.
     for function in functions().filter(|function| !graph.is_recursive(function.symbol)) {
         if function.signature.results == [Type::Ptr] {
             ModRef::infer(slice::from_ref(function), &mut program);
         }
     }
     functions()
-        .filter(is_open)
+        .filter(is_candidate)
         .for_each(|function| program.noalias_params[function.symbol] = u64::MAX);
     for caller in functions().rev() {
-        let is_hopeful =
+        let candidate_callee =
             |call| caller.direct_callee(call).filter(|&callee| program.noalias_params[callee] != 0);
         let calls: Vec<_> =
-            caller.placed().filter_map(|call| Some((call, is_hopeful(call)?))).collect();
+            caller.placed().filter_map(|call| Some((call, candidate_callee(call)?))).collect();
         if calls.is_empty() {
             continue;
         }
@@ -57,7 +68,7 @@ pub fn find_noalias_params(
     program.noalias_params
 }
 
-/// The bits of the arguments that may point into one object with another.
+/// The mask of the call's pointer arguments that may alias another argument.
 fn shared_arguments(caller: &Function, call: Value, aliases: &Aliases) -> u64 {
     let args = &caller[call].args[1..];
     let pointers = || args.iter().enumerate().filter(|&(_, &arg)| caller[arg].ty == Type::Ptr);

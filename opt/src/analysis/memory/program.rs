@@ -1,4 +1,9 @@
-//! What is known of the rest of the module while one function is optimized.
+//! Interprocedural context: what is known about the rest of the module while one function is
+//! optimized.
+//!
+//! Functions are optimized bottom-up, callees before callers. [`Program`] holds what the callers
+//! need: the call graph, the mod/ref summaries, the `noalias` parameters, and the optimized bodies
+//! for the inliner. A function that has no summary yet is assumed to do anything.
 
 use mplc_ir::{
     Declaration, Effect, Function, Linkage, Module, Op, Symbol, SymbolKind, Table, Value,
@@ -20,16 +25,18 @@ pub fn take_bodies(module: &mut Module) -> Bodies {
     bodies
 }
 
-/// The program around the function at work.
+/// The rest of the module, as seen from the function being optimized.
 pub struct Program<'a> {
     /// The declarations. The bodies have been taken out.
     pub module: &'a Module,
     pub graph: &'a CallGraph,
     pub library: Library,
+    /// The mod/ref summary of each function.
     pub effects: Table<Symbol, ModRef>,
     /// Whether the module imports a function that returns twice.
     may_resume: bool,
-    /// Bit `i + 1` is set if parameter `i` never points into the same object as another.
+    /// For each function, bit `i + 1` is set if parameter `i` never points into the same object as
+    /// another parameter.
     pub noalias_params: Table<Symbol, u64>,
     finished: Bodies,
 }
@@ -46,7 +53,7 @@ impl<'a> Program<'a> {
         Self { module, graph, library, effects, may_resume, noalias_params, finished }
     }
 
-    /// The same for a module that still has its bodies, with the effects of each inferred.
+    /// A program for a module that still has its bodies, with a mod/ref summary inferred for each.
     pub fn with_inferred_effects(module: &'a Module, graph: &'a CallGraph) -> Self {
         let mut program = Self::new(module, graph);
         let mut bodies = Table::filled(module.symbols.len(), None);
@@ -58,14 +65,14 @@ impl<'a> Program<'a> {
         program
     }
 
-    /// Whether the function makes a call that can return a second time. Control then comes back
-    /// along an edge that the graph does not have, so it has to keep a frame of its own.
+    /// Whether the function makes a call that can return twice, as `setjmp` does. Control then
+    /// arrives along an edge that the CFG does not show, so the function must keep its own frame.
     pub fn is_resumable(&self, function: &Function) -> bool {
         let mut callees = function.placed().filter_map(|value| function.direct_callee(value));
         self.may_resume && callees.any(|callee| self.effects[callee].returns_twice)
     }
 
-    /// Offers an optimized body to the functions that call it.
+    /// Makes an optimized body available to its callers.
     pub fn finish(&mut self, function: Function) {
         let symbol = function.symbol;
         self.finished[symbol] = Some(function);
@@ -91,7 +98,8 @@ impl<'a> Program<'a> {
         }
     }
 
-    /// Whether a call like `printf` may print an address, or follow one that is an integer.
+    /// Whether a `printf`-like call may print an address, or use an integer as one. The callee's
+    /// summary does not cover that.
     fn has_tricky_format(&self, function: &Function, call: Value, callee: Symbol) -> bool {
         let callee = &self.module.symbols[callee];
         let is_import = callee.linkage == Linkage::Import;
@@ -111,7 +119,7 @@ impl<'a> Program<'a> {
         }
     }
 
-    /// Whether the instruction can go if nothing uses its value.
+    /// Whether the instruction can be removed when its value is unused.
     pub fn is_removable(&self, function: &Function, value: Value) -> bool {
         match function[value].op {
             Op::Call => self.call_effects(function, value).removable,

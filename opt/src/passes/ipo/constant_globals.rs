@@ -1,12 +1,19 @@
-//! Makes a local variable read-only if nothing writes it and its address goes nowhere unseen.
+//! Global constant inference: marks a global variable read-only if nothing can write it.
 //!
 //! Loads from it can then be folded or hoisted, whatever is stored or called around them.
+//!
+//! ```text
+//! variable @limit size 1 = "d"    =>    constant @limit size 1 = "d"
+//! ```
+//!
+//! The variable must be local to the module, and its address must not escape, neither in code nor
+//! through a pointer in data. Alias analysis then sees every write to it.
 
 use mplc_ir::{Declaration, Linkage, Module, Symbol, SymbolKind, Table};
 
 use crate::analysis::{Aliases, CallGraph, FlowAnalyses, Object, Program};
 
-/// Trailing zeros are free in a variable, but a constant has them in the object file.
+/// Trailing zeros can be left out of the object file for a variable, but not for a constant.
 const MOST_ZEROS: u64 = 4096;
 
 pub fn run(module: &mut Module) -> bool {
@@ -48,6 +55,7 @@ pub fn run(module: &mut Module) -> bool {
     changed
 }
 
+/// Whether this is a module-local variable that would not take much more room as a constant.
 fn is_candidate(declaration: &Declaration) -> bool {
     matches!(&declaration.kind, SymbolKind::Data(data) if declaration.linkage == Linkage::Local
         && data.writable

@@ -1,8 +1,16 @@
-//! Removes the parameters and results of local functions that nothing needs.
+//! Dead argument elimination: removes the parameters and results that nothing needs.
 //!
-//! This is dead code elimination across calls. An argument is needed only if its parameter is, and
-//! a returned value only if some call needs that result. So a value that a recursion merely passes
-//! around goes too. Each value is marked once, which makes the cost linear.
+//! This is mark-and-sweep dead code elimination across calls. An argument is live only if its
+//! parameter is, and a returned value only if some call needs that result. So a value that a
+//! recursion only passes around is removed too. Each value is marked once, so the cost is linear.
+//!
+//! ```text
+//! f(x, unused):  return x, 0             f(x):  return x
+//! a, _ = call @f(1, 2)             =>    a = call @f(1)
+//! ```
+//!
+//! A signature can change only if all calls are known: the function must be local, and its address
+//! not taken.
 
 use std::sync::Arc;
 
@@ -12,10 +20,10 @@ use mplc_ir::{
 
 use crate::analysis::CallGraph;
 
-/// A value, with the place of its function in the module.
+/// A value, with the index of its function in the module.
 type Site = (usize, Value);
 
-/// A function whose calls are all known.
+/// The calls, returns and live parts of the signature of a function whose calls are all known.
 #[derive(Clone)]
 struct Interface {
     place: usize,
@@ -25,21 +33,22 @@ struct Interface {
     needs_result: Vec<bool>,
 }
 
-struct Needs {
+/// The state of the marking phase: which values are live, and which are still to be visited.
+struct Liveness {
     interfaces: Table<Symbol, Option<Interface>>,
     values: Vec<Table<Value, bool>>,
-    pending: Vec<Site>,
+    worklist: Vec<Site>,
 }
 
 pub fn run(module: &mut Module) -> bool {
-    let mut needs = Needs::new(module);
-    if needs.interfaces.iter().all(|(_, interface)| interface.is_none()) {
+    let mut liveness = Liveness::new(module);
+    if liveness.interfaces.iter().all(|(_, interface)| interface.is_none()) {
         return false;
     }
-    needs.find(&module.functions);
+    liveness.mark(&module.functions);
     let mut changed = false;
     for function in &mut module.functions {
-        let Some(interface) = &needs.interfaces[function.symbol] else { continue };
+        let Some(interface) = &liveness.interfaces[function.symbol] else { continue };
         if interface.needs_param.contains(&false) || interface.needs_result.contains(&false) {
             function.retain_params(&interface.needs_param);
             let results = &mut Arc::make_mut(&mut function.signature).results;
@@ -50,22 +59,23 @@ pub fn run(module: &mut Module) -> bool {
     }
     let mut functions = std::mem::take(&mut module.functions);
     for (place, function) in functions.iter_mut().enumerate().filter(|_| changed) {
-        needs.trim_body(function, place, module);
+        liveness.trim_body(function, place, module);
     }
     module.functions = functions;
     changed
 }
 
+/// The items whose entry in `keep` is true.
 fn kept<T: Copy>(items: &[T], keep: &[bool]) -> impl Iterator<Item = T> {
     items.iter().zip(keep).filter(|&(_, &keep)| keep).map(|(&item, _)| item)
 }
 
 /// Whether the instruction stays even if its value is not needed.
-fn acts(op: Op) -> bool {
+fn has_side_effects(op: Op) -> bool {
     op == Op::Call || matches!(op.effect(), Effect::Writes | Effect::Terminates)
 }
 
-impl Needs {
+impl Liveness {
     fn new(module: &Module) -> Self {
         let graph = CallGraph::new(module);
         let mut interfaces = Table::filled(module.symbols.len(), None);
@@ -80,34 +90,37 @@ impl Needs {
         }
         let unmarked = |function: &Function| Table::filled(function.value_count(), false);
         let values = module.functions.iter().map(unmarked).collect();
-        Self { interfaces, values, pending: Vec::new() }
+        Self { interfaces, values, worklist: Vec::new() }
     }
 
-    /// The function whose signature governs the operands of a call or a return.
-    fn governor(function: &Function, value: Value) -> Option<Symbol> {
+    /// The function whose signature the operands of a direct call or a return must match.
+    fn signature_owner(function: &Function, value: Value) -> Option<Symbol> {
         function
             .direct_callee(value)
             .or((function[value].op == Op::Return).then_some(function.symbol))
     }
 
-    fn find(&mut self, functions: &[Function]) {
+    /// Marks every live value, starting from the operands of instructions with side effects.
+    fn mark(&mut self, functions: &[Function]) {
         for (place, function) in functions.iter().enumerate() {
-            for value in function.placed().filter(|&value| acts(function[value].op)) {
-                match Self::governor(function, value).and_then(|s| self.interfaces[s].as_mut()) {
+            for value in function.placed().filter(|&value| has_side_effects(function[value].op)) {
+                match Self::signature_owner(function, value)
+                    .and_then(|s| self.interfaces[s].as_mut())
+                {
                     Some(own) if function[value].op == Op::Return => own.returns.push(value),
                     Some(callee) => callee.calls.push((place, value)),
-                    None => self.pending.extend(function[value].args.iter().map(|&a| (place, a))),
+                    None => self.worklist.extend(function[value].args.iter().map(|&a| (place, a))),
                 }
             }
         }
-        while let Some((place, value)) = self.pending.pop() {
+        while let Some((place, value)) = self.worklist.pop() {
             if !std::mem::replace(&mut self.values[place][value], true) {
                 self.follow(functions, place, value);
             }
         }
     }
 
-    /// Asks for what a needed value is made from.
+    /// Adds to the worklist the values that a live value is computed from, across calls if need be.
     fn follow(&mut self, functions: &[Function], place: usize, value: Value) {
         let function = &functions[place];
         let inst = &function[value];
@@ -118,32 +131,33 @@ impl Needs {
                 {
                     own.needs_param[index] = true;
                     let argument = |&(at, call): &Site| (at, functions[at][call].args[index + 1]);
-                    self.pending.extend(own.calls.iter().map(argument));
+                    self.worklist.extend(own.calls.iter().map(argument));
                 }
                 return;
             }
             (Op::Call, _) => (value, 0),
             (Op::Result, &Detail::Index(index)) => (inst.args[0], index),
-            _ => return self.pending.extend(inst.args.iter().map(|&arg| (place, arg))),
+            _ => return self.worklist.extend(inst.args.iter().map(|&arg| (place, arg))),
         };
         if let Some(callee) = function.direct_callee(call).and_then(|s| self.interfaces[s].as_mut())
             && !std::mem::replace(&mut callee.needs_result[index], true)
         {
             let returned = |&ret: &Value| (callee.place, functions[callee.place][ret].args[index]);
-            self.pending.extend(callee.returns.iter().map(returned));
+            self.worklist.extend(callee.returns.iter().map(returned));
         }
     }
 
-    /// Brings calls and returns into line with the new declarations, and drops what fed the rest.
+    /// Rewrites calls and returns to match the new signatures, and removes the dead values.
     fn trim_body(&self, function: &mut Function, place: usize, module: &Module) {
         let mut substitution = Substitution::default();
         for block in function.blocks.handles() {
             let mut insts = std::mem::take(&mut function.blocks[block]);
-            insts.retain(|&value| self.values[place][value] || acts(function[value].op));
+            insts
+                .retain(|&value| self.values[place][value] || has_side_effects(function[value].op));
             for &value in &insts {
                 let is_result = function[value].op == Op::Result;
                 let owner = if is_result { function[value].args[0] } else { value };
-                let Some(symbol) = Self::governor(function, owner) else { continue };
+                let Some(symbol) = Self::signature_owner(function, owner) else { continue };
                 let (Some(interface), Some(signature)) =
                     (&self.interfaces[symbol], module.signature(symbol))
                 else {

@@ -1,8 +1,17 @@
-//! Inlines calls of finished functions where the gain is worth the size.
+//! Inlining: replaces a call by the body of the callee, where the gain is worth the size.
 //!
-//! A callee is inlined if it is no larger than an allowance, which grows with what inlining is
-//! likely to save: more in a loop, and more for each argument that the callee could fold. The
-//! caller's growth is capped as well, so a tree of calls cannot grow exponentially.
+//! A callee is inlined if its size is within the inline threshold. The threshold grows with the
+//! likely gain: it is higher in a loop, and for each constant or slot argument that the callee
+//! could fold. It is close to zero in a cold block. The caller's total growth is capped as well, so
+//! a tree of calls cannot grow exponentially.
+//!
+//! ```text
+//! twice(x):  return add x, x
+//! v = call @twice(a)             =>    v = add a, a
+//! ```
+//!
+//! The inliner works bottom-up: it sees only callees that are already optimized, so their sizes are
+//! realistic. It skips those that are recursive, have a large frame, or call `setjmp` or its like.
 
 use mplc_ir::{Block, Function, Op, Value};
 
@@ -18,7 +27,7 @@ const CONSTANT_BONUS: usize = 10;
 const SLOT_BONUS: usize = 30;
 /// A caller may grow by its own size and this much more.
 const GROWTH: usize = 1500;
-/// A callee with more memory than this gains little from losing its call.
+/// A callee with a larger frame than this, in bytes, gains little from inlining.
 const LARGEST_FRAME: u64 = 256;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -45,6 +54,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     })
 }
 
+/// The inline threshold of a call: the size of the largest callee worth inlining there.
 fn threshold(function: &Function, flow: &FlowAnalyses, block: Block, call: Value) -> usize {
     if is_cold(function, block) {
         return FREE / 4;

@@ -1,8 +1,15 @@
-//! Moves each local function that has a single call into its caller.
+//! Inlining of functions called once: moves a local function with a single call into its caller.
 //!
-//! No code is duplicated, so size hardly matters. It works from the top of the call graph down
-//! and before anything is optimized: each body is copied once and optimized once, where working
-//! from the bottom up would copy a long chain of functions over and over.
+//! The original is deleted, so no code is duplicated and the callee's size hardly matters.
+//!
+//! ```text
+//! helper(x):  return mul x, 3
+//! main(a):    return call @helper(a)    =>    main(a):  return mul a, 3
+//! ```
+//!
+//! The pass works top-down in the call graph, and is meant to run before anything is optimized.
+//! Each body is then copied once and optimized once, whereas working bottom-up would copy the end
+//! of a long call chain over and over.
 
 use mplc_ir::{Function, Module, Symbol, Table};
 
@@ -11,7 +18,7 @@ use crate::utils::{FrameBudget, can_inline, inline_calls, is_cold};
 
 /// Beyond this a function gains little from growing, and costs more to compile.
 const LARGEST_CALLER: usize = 4000;
-/// A function this small that has several callers is better inlined itself than filled up.
+/// A function this small with several callers is kept small, so that it can be inlined itself.
 const SMALL: usize = 50;
 
 pub fn run(module: &mut Module) -> bool {
@@ -30,13 +37,15 @@ pub fn run(module: &mut Module) -> bool {
     absorbed.iter().any(|(_, &absorbed)| absorbed)
 }
 
+/// Inlines into `function` the callees that have no other call, and marks them in `absorbed`.
 fn absorb(
     function: &mut Function,
     program: &Program,
     bodies: &Bodies,
     absorbed: &mut Table<Symbol, bool>,
 ) {
-    // The slots of a resumable function stay in memory, and so would those of its callees.
+    // The slots of a function that calls `setjmp` cannot be promoted, and neither could those of a
+    // callee inlined into it.
     if program.is_resumable(function) {
         return;
     }
@@ -48,7 +57,8 @@ fn absorb(
         let symbol =
             function.direct_callee(call).filter(|&symbol| graph.known_calls(symbol) == Some(1))?;
         let callee = bodies[symbol].as_ref().filter(|_| !absorbed[symbol])?;
-        if size + callee.size() > if stays_small { SMALL } else { LARGEST_CALLER }
+        let size_limit = if stays_small { SMALL } else { LARGEST_CALLER };
+        if size + callee.size() > size_limit
             || !can_inline(function, call, callee)
             || is_cold(function, block)
             || program.is_resumable(callee)

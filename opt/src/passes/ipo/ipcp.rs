@@ -1,14 +1,22 @@
-//! Moves into a local function the constants that all its calls pass.
+//! Interprocedural constant propagation (IPCP): replaces a parameter by the constant that every
+//! call passes for it.
 //!
-//! Callers go first, so a constant travels down a chain of calls in one run. A function that hands
-//! a parameter back to itself adds nothing to what that parameter can be. The parameters stay, for
-//! `trim-signatures` to remove.
+//! Callers are visited before callees, so a constant travels down a chain of calls in one run. A
+//! recursive call that passes a parameter on unchanged adds no new value for it.
+//!
+//! ```text
+//! scale(x, k):  return mul x, k              scale(x, k):  return mul x, 8
+//! call @scale(a, 8);  call @scale(b, 8)  =>  call @scale(a, 8);  call @scale(b, 8)
+//! ```
+//!
+//! All calls must be known, so the function must be local and its address not taken. The unused
+//! parameters stay, for dead argument elimination (`trim-signatures`) to remove.
 
 use mplc_ir::{Function, Module, Param, Substitution, Symbol, Table};
 
 use crate::analysis::CallGraph;
 
-/// What the calls seen so far pass for one parameter.
+/// The lattice of one parameter: what the calls seen so far pass for it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Passed {
     Nothing,
@@ -31,6 +39,7 @@ pub fn run(module: &mut Module) -> bool {
     for component in graph.components().iter().rev() {
         let members = || component.iter().filter_map(|&symbol| places[symbol]);
         let is_recursive = graph.is_recursive(component[0]);
+        // The recursive calls must be counted before any member's parameters are replaced.
         for place in members().filter(|_| is_recursive) {
             note_calls(&module.functions[place], &mut passed, |callee| {
                 graph.are_in_one_component(callee, component[0])
@@ -45,6 +54,7 @@ pub fn run(module: &mut Module) -> bool {
     changed
 }
 
+/// Merges into `passed` the arguments of the calls that `function` makes to wanted callees.
 fn note_calls(
     function: &Function,
     passed: &mut Table<Symbol, Vec<Passed>>,
@@ -68,6 +78,7 @@ fn note_calls(
     }
 }
 
+/// Replaces each parameter that has a single known value by that value.
 fn substitute(function: &mut Function, passed: &[Passed]) -> bool {
     let mut substitution = Substitution::default();
     for (index, &known) in passed.iter().enumerate() {

@@ -1,9 +1,18 @@
-//! Copies a function for the calls whose constant arguments would make it faster.
+//! Function specialization (procedure cloning): copies a function for calls with constant
+//! arguments.
 //!
-//! Constants pay if they decide a callee, or a branch or a divisor that comes again and again, in a
-//! loop or in a recursion; or if they are handed on to a function where they pay. Calls with the
-//! same such constants share a copy. The calls in a copy are treated in turn, so a recursion that
-//! keeps its constants stays within the copy. The parameters stay, for `trim-signatures` to remove.
+//! A constant is profitable if it decides the target of a call, or a branch or a divisor inside a
+//! loop or a recursion, or if it is passed on to a function where it is profitable. Calls with the
+//! same profitable constants share one copy. The calls inside a copy are then treated in turn, so a
+//! recursion that keeps its constants stays within the copy.
+//!
+//! ```text
+//! sort(p, less):  ... call less(a, b)        sort.1(p, less):  ... call @by_age(a, b)
+//! call @sort(p, @by_age)                =>   call @sort.1(p, @by_age)
+//! ```
+//!
+//! A budget limits the total size of the copies. The unused parameters stay, for dead argument
+//! elimination (`trim-signatures`) to remove.
 
 use std::rc::Rc;
 
@@ -18,11 +27,11 @@ use crate::trace::Remarker;
 use crate::utils::{FreshNames, is_cold, propagate_constants};
 
 const LARGEST_FUNCTION: usize = 400;
-/// One this small is inlined instead, unless it is recursive.
+/// A function this small is left to the inliner, unless it is recursive.
 const SMALL: usize = 40;
-/// The copies may hold this many instructions, and a tenth of the module's more.
+/// The copies may total this many instructions, plus a tenth of the module's size.
 const GROWTH: usize = 600;
-/// Through how many calls a constant is followed.
+/// The number of nested calls through which a constant is followed.
 const DEEPEST: usize = 3;
 
 /// A set of parameters, one bit for each. Only the first 64 take part.
@@ -31,14 +40,14 @@ type Params = u64;
 type Key = (Symbol, Vec<(usize, Detail)>);
 
 pub fn run(module: &mut Module, remarker: Remarker) -> bool {
-    let mut survey = Survey::new(module);
+    let mut profitability = Profitability::new(module);
     let mut budget = GROWTH + module.functions.iter().map(Function::size).sum::<usize>() / 10;
     let mut copies: FxHashMap<Key, Symbol> = FxHashMap::default();
     let mut names = FreshNames::default();
     let mut place = 0;
     while let Some(caller) = module.functions.get(place) {
-        for (call, key) in survey.worthwhile_calls(module, caller) {
-            let (callee, original) = (key.0, survey.place(key.0).expect("it was surveyed"));
+        for (call, key) in profitability.worthwhile_calls(module, caller) {
+            let (callee, original) = (key.0, profitability.place(key.0).expect("it was surveyed"));
             let copy = copies.get(&key).copied().or_else(|| {
                 budget = budget.checked_sub(module.functions[original].size())?;
                 let copy = add_copy(module, original, &key.1, &mut names);
@@ -59,6 +68,7 @@ pub fn run(module: &mut Module, remarker: Remarker) -> bool {
     !copies.is_empty()
 }
 
+/// Adds a copy of the function at index `original`, with `constants` in place of its parameters.
 fn add_copy(
     module: &mut Module,
     original: usize,
@@ -87,26 +97,28 @@ fn add_copy(
     symbol
 }
 
-/// For each function that has been asked about, the sets of parameters that pay if all are known.
-struct Survey {
+/// The profitability analysis. For each function, it caches the sets of parameters that are
+/// profitable when all their members are constant.
+struct Profitability {
     places: Table<Symbol, Option<usize>>,
-    payers: FxHashMap<Symbol, Rc<[Params]>>,
+    profitable_sets: FxHashMap<Symbol, Rc<[Params]>>,
 }
 
-impl Survey {
+impl Profitability {
     fn new(module: &Module) -> Self {
         let mut places = Table::filled(module.symbols.len(), None);
         for (place, function) in module.functions.iter().enumerate() {
             places[function.symbol] = Some(place);
         }
-        Self { places, payers: FxHashMap::default() }
+        Self { places, profitable_sets: FxHashMap::default() }
     }
 
-    /// The place of a function that the module had from the start.
+    /// The index in the module of an original function. Copies have none.
     fn place(&self, symbol: Symbol) -> Option<usize> {
         *self.places.get(symbol)?
     }
 
+    /// The original function that `call` calls directly, with a matching signature.
     fn callee<'a>(
         &self,
         module: &'a Module,
@@ -117,6 +129,7 @@ impl Survey {
         (caller[call].signature() == Some(&callee.signature)).then_some(callee)
     }
 
+    /// The calls in `caller` that are worth specializing, each with the copy that it needs.
     fn worthwhile_calls(&mut self, module: &Module, caller: &Function) -> Vec<(Value, Key)> {
         let blocks = caller.live_blocks().filter(|&block| !is_cold(caller, block));
         let key = |&call: &Value| {
@@ -125,8 +138,12 @@ impl Survey {
                 |&index: &usize| matches!(caller[args[index]].op, Op::Const | Op::Symbol);
             let indices = 0..args.len().min(Params::BITS as usize);
             let known = indices.clone().filter(is_known).map(|it| 1 << it).reduce(|a, b| a | b)?;
-            let payers = self.payers(module, callee, DEEPEST);
-            let used = payers.iter().copied().filter(|it| it & !known == 0).reduce(|a, b| a | b)?;
+            let profitable_sets = self.profitable_sets(module, callee, DEEPEST);
+            let used = profitable_sets
+                .iter()
+                .copied()
+                .filter(|it| it & !known == 0)
+                .reduce(|a, b| a | b)?;
             let is_recursive = || callee.placed().any(|value| calls_itself(callee, value));
             if callee.size() <= SMALL && !is_recursive() {
                 return None;
@@ -138,12 +155,18 @@ impl Survey {
         blocks.flat_map(|block| &caller.blocks[block]).filter_map(key).collect()
     }
 
-    fn payers(&mut self, module: &Module, function: &Function, depth: usize) -> Rc<[Params]> {
-        if let Some(known) = self.payers.get(&function.symbol) {
+    /// The profitable sets of parameters of `function`, following calls `depth` levels down.
+    fn profitable_sets(
+        &mut self,
+        module: &Module,
+        function: &Function,
+        depth: usize,
+    ) -> Rc<[Params]> {
+        if let Some(known) = self.profitable_sets.get(&function.symbol) {
             return known.clone();
         }
-        // The empty entry also answers the calls that lead back here.
-        self.payers.insert(function.symbol, Rc::default());
+        // The empty entry stops the search when a recursive call leads back here.
+        self.profitable_sets.insert(function.symbol, Rc::default());
         if function.size() > LARGEST_FUNCTION {
             return Rc::default();
         }
@@ -151,13 +174,13 @@ impl Survey {
         let loops = Loops::new(&cfg, &Dominators::new(&cfg));
         let is_recursive = function.placed().any(|value| calls_itself(function, value));
         let mut sources = Sources::new(function);
-        let mut payers = Vec::new();
+        let mut profitable_sets = Vec::new();
         for &block in cfg.order().iter().filter(|&&block| !is_cold(function, block)) {
             let repeats = is_recursive || loops.depth(block) > 0;
             for &value in &function.blocks[block] {
                 let args = &function[value].args;
                 sources.note(function, value);
-                payers.extend(match function[value].op {
+                profitable_sets.extend(match function[value].op {
                     Op::Call => sources.of(function, args[0]),
                     Op::Branch | Op::Switch if repeats => sources.of(function, args[0]),
                     op if op.effect() == Effect::Traps && repeats => sources.of(function, args[1]),
@@ -167,23 +190,23 @@ impl Survey {
                 else {
                     continue;
                 };
-                for inner in self.payers(module, callee, depth - 1).iter() {
+                for inner in self.profitable_sets(module, callee, depth - 1).iter() {
                     let passed = args[1..].iter().zip(0..Params::BITS);
                     let needed = passed.filter(|(_, index)| inner >> index & 1 == 1);
-                    payers.extend(sources.of_all(function, needed.map(|(&arg, _)| arg)));
+                    profitable_sets.extend(sources.of_all(function, needed.map(|(&arg, _)| arg)));
                 }
             }
         }
-        payers.retain(|&params| params != 0);
-        payers.sort_unstable();
-        payers.dedup();
-        let payers: Rc<[Params]> = payers.into();
-        self.payers.insert(function.symbol, payers.clone());
-        payers
+        profitable_sets.retain(|&params| params != 0);
+        profitable_sets.sort_unstable();
+        profitable_sets.dedup();
+        let profitable_sets: Rc<[Params]> = profitable_sets.into();
+        self.profitable_sets.insert(function.symbol, profitable_sets.clone());
+        profitable_sets
     }
 }
 
-/// For each value that depends on parameters and constants alone, those parameters.
+/// For each value that is computed only from parameters and constants, the set of those parameters.
 struct Sources(Table<Value, Option<Params>>);
 
 impl Sources {
@@ -218,8 +241,8 @@ impl Sources {
     }
 }
 
-/// Whether a recursion that passes `argument` for `param` keeps, sets or toggles it. One that
-/// counts with it would need a copy for each level.
+/// Whether a recursive call that passes `argument` for `param` keeps it, sets it to a constant or
+/// toggles it. A parameter that counts up or down would need a copy for each level.
 fn has_few_values(function: &Function, argument: Value, param: Value) -> bool {
     let is_constant = |value| function.as_constant(value).is_some();
     match (function[argument].op, &function[argument].args[..]) {

@@ -1,8 +1,16 @@
-//! Gives the C library's functions their pointer types back.
+//! Library prototype recovery: declares known C functions with pointer types.
 //!
-//! MPL imports `malloc` and its kin with integers for addresses, which hides from alias analysis
-//! what they touch. Both types travel in the same register, so the declaration can change. Each call
-//! gets conversions, which then cancel against those that the program has.
+//! MPL imports `malloc` and similar functions with integers for addresses, which hides from alias
+//! analysis what they touch. This pass changes the declarations and adds conversions at each call.
+//! Later passes cancel those against the program's own conversions.
+//!
+//! ```text
+//! a = call i64 @malloc(i64 8)          q = call ptr @malloc(i64 8)
+//! p = inttoptr i64 a to ptr      =>    a = ptrtoint ptr q to i64
+//!                                      p = inttoptr i64 a to ptr
+//! ```
+//!
+//! It relies on the calling convention, which passes `i64` and `ptr` in the same registers.
 
 use std::sync::Arc;
 
@@ -49,7 +57,9 @@ pub fn run(module: &mut Module) -> bool {
     true
 }
 
-/// Adds to `before` what has to precede `call`, which may itself become a conversion.
+/// Gives `call` the signature `new`, appending to `before` the instructions that must precede it.
+/// If the result type changes, the call moves to `before` and `call` becomes the conversion of its
+/// result, so that its users need not change.
 fn retype(function: &mut Function, call: Value, new: &Arc<Signature>, before: &mut Vec<Value>) {
     let mut inst = function[call].clone().with(Detail::Signature(new.clone()));
     for (arg, param) in inst.args[1..].iter_mut().zip(&new.params) {

@@ -1,6 +1,19 @@
-//! Removes writes that nothing can read: those that a later store of the same block overwrites,
-//! and all writes to a slot or an allocation that never escapes and is read for nothing but such
-//! writes. The `free` of such an allocation goes too, and then its `malloc`.
+//! Dead store elimination (DSE): removes writes that nothing can read.
+//!
+//! There are two kinds. A backward scan of each block finds the stores that a later store
+//! overwrites before anything may read them. A liveness analysis of objects finds the non-escaping
+//! slots and allocations whose contents no live instruction reads, and all writes to those are
+//! removed. So is the `free` of such an allocation, which leaves its `malloc` to `dce`.
+//!
+//! ```text
+//! store p, 1
+//! store p, 2                      =>    store p, 2
+//! q = call @malloc(8)                   q = call @malloc(8)
+//! store q, 3;  call @free(q)
+//! ```
+//!
+//! An overwritten store is found only within one block, and only if the later store has the same
+//! address and type.
 
 use mplc_ir::{Effect, Function, Op, Table, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,7 +21,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::analysis::{Access, Aliases, Object, Reach, Users};
 use crate::context::Context;
 
-/// How many later stores are remembered.
+/// The most later stores that the backward scan remembers.
 const MOST_PENDING: usize = 16;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -47,28 +60,33 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
-/// Removes what looks at an unread object, with all that depends on it. None of that is needed, and
-/// on memory that is no longer filled it could fault.
+/// Removes the dead instructions that read an unread object, and everything that depends on them.
+/// They would now see uninitialized memory, and could fault on it.
 fn remove_readers(function: &mut Function, aliases: &Aliases, is_unread: impl Fn(Object) -> bool) {
     let reads_unread = |&value: &Value| {
         aliases.reach(function, value).0 != Reach::Nothing
             && function[value].args.iter().any(|&pointer| is_unread(aliases.object(pointer)))
     };
-    let mut pending: Vec<Value> = function.placed().filter(reads_unread).collect();
-    if pending.is_empty() {
+    let mut worklist: Vec<Value> = function.placed().filter(reads_unread).collect();
+    if worklist.is_empty() {
         return;
     }
     let users = Users::new(function);
-    let mut goes = Table::filled(function.value_count(), false);
-    while let Some(value) = pending.pop() {
-        if !std::mem::replace(&mut goes[value], true) {
-            pending.extend(users.of(value));
+    let mut is_dead = Table::filled(function.value_count(), false);
+    while let Some(value) = worklist.pop() {
+        if !std::mem::replace(&mut is_dead[value], true) {
+            worklist.extend(users.of(value));
         }
     }
-    function.blocks.entries_mut().iter_mut().for_each(|insts| insts.retain(|&value| !goes[value]));
+    function
+        .blocks
+        .entries_mut()
+        .iter_mut()
+        .for_each(|insts| insts.retain(|&value| !is_dead[value]));
 }
 
-/// Which operand the instruction writes through or frees, if that is all that it does.
+/// The index of the operand that the instruction writes through or frees, if that is its only
+/// effect.
 fn written(function: &Function, context: &Context, value: Value) -> Option<usize> {
     match function[value].op {
         Op::Store | Op::Fill | Op::Copy => Some(0),
@@ -77,30 +95,28 @@ fn written(function: &Function, context: &Context, value: Value) -> Option<usize
     }
 }
 
-/// The objects that some needed instruction looks at. A write to a private object is needed only
-/// once that object is among them.
+/// The objects that some live instruction reads. A write to a non-escaping object becomes live only
+/// once that object is found to be read.
 fn read_objects(function: &Function, context: &Context, aliases: &Aliases) -> FxHashSet<Object> {
     let mut waiting: FxHashMap<Object, Vec<Value>> = FxHashMap::default();
-    let mut pending = Vec::new();
+    let mut worklist = Vec::new();
     for value in function.placed().filter(|&value| !context.program.is_removable(function, value)) {
         let target =
             written(function, context, value).and_then(|index| function[value].args.get(index));
-        match target
-            .map(|&pointer| aliases.object(pointer))
-            .filter(|&object| aliases.is_private(object))
-        {
+        let object = target.map(|&pointer| aliases.object(pointer));
+        match object.filter(|&object| aliases.is_private(object)) {
             Some(object) => waiting.entry(object).or_default().push(value),
-            None => pending.push(value),
+            None => worklist.push(value),
         }
     }
-    let mut is_needed = Table::filled(function.value_count(), false);
+    let mut is_live = Table::filled(function.value_count(), false);
     let mut read = FxHashSet::default();
-    while let Some(value) = pending.pop() {
-        if std::mem::replace(&mut is_needed[value], true) {
+    while let Some(value) = worklist.pop() {
+        if std::mem::replace(&mut is_live[value], true) {
             continue;
         }
         let inst = &function[value];
-        pending.extend(&inst.args);
+        worklist.extend(&inst.args);
         // A comparison counts as a read: it keeps the `malloc` alive, so the `free` has to stay.
         if !inst.op.is_comparison() && !matches!(inst.op.effect(), Effect::Reads | Effect::Writes) {
             continue;
@@ -112,7 +128,7 @@ fn read_objects(function: &Function, context: &Context, aliases: &Aliases) -> Fx
         for object in others.map(|(_, arg)| arg).chain(own).map(|&pointer| aliases.object(pointer))
         {
             if read.insert(object) {
-                pending.extend(waiting.remove(&object).unwrap_or_default());
+                worklist.extend(waiting.remove(&object).unwrap_or_default());
             }
         }
     }

@@ -1,9 +1,20 @@
-//! Replaces a load by the value that an earlier store or load shows to be in memory.
+//! Redundant load elimination, with store-to-load forwarding: replaces a load by the value that an
+//! earlier store or load shows to be in memory.
 //!
-//! A short list of known contents flows through the blocks in reverse postorder. A join keeps
-//! what every predecessor knows, with a phi where they differ; a loop header keeps what no write
-//! of the loop can change. The list's fixed length keeps the pass linear. Loads of read-only data
-//! become constants, and a store of what is already there goes.
+//! A list of available memory contents flows through the blocks in reverse postorder. A write
+//! removes the entries that it may alias. A join keeps what is available in every predecessor, with
+//! a phi where the values differ, and a loop header keeps what no write in the loop can change.
+//! Loads of read-only data become constants, and a store of the value that is already there is
+//! removed.
+//!
+//! ```text
+//! store p, x            store p, x
+//! a = load p      =>    b = add x, 1
+//! b = add a, 1
+//! ```
+//!
+//! The two accesses must have the same base, offset and type. The list has a fixed maximum length,
+//! which keeps the pass linear.
 
 use mplc_ir::{
     Block, Effect, Function, Handle, Inst, Linkage, Op, Substitution, SymbolKind, Table, Type,
@@ -14,10 +25,10 @@ use rustc_hash::FxHashSet;
 use crate::analysis::{Access, Aliases, FlowAnalyses, LoopAccesses};
 use crate::context::Context;
 
-const MOST_KNOWN: usize = 32;
+const MOST_AVAILABLE: usize = 32;
 
-/// Contents of memory, the oldest first.
-type Known = Vec<(Access, Value)>;
+/// The available contents of memory, oldest first.
+type Available = Vec<(Access, Value)>;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     if !function.placed().any(|value| function[value].op == Op::Load) {
@@ -26,7 +37,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
     let mut pass = Forwarder {
         aliases: context.aliases(function),
-        at_end: Table::filled(function.blocks.len(), Known::new()),
+        at_end: Table::filled(function.blocks.len(), Available::new()),
         substitution: Substitution::default(),
         phis: Vec::new(),
         context,
@@ -43,7 +54,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
-/// A phi's operands are older than it, so one sweep from the newest finds all that are used.
+/// Inserts the new phis that are used into their blocks. A phi's operands are older than the phi,
+/// so one sweep from newest to oldest finds them all.
 fn place_used_phis(function: &mut Function, phis: &[(Block, Value)]) {
     let Some(&(_, oldest)) = phis.first() else { return };
     let operands = function.placed().flat_map(|value| &function[value].args);
@@ -61,25 +73,27 @@ struct Forwarder<'a> {
     context: &'a Context<'a>,
     flow: &'a FlowAnalyses,
     aliases: Aliases<'a>,
-    at_end: Table<Block, Known>,
+    at_end: Table<Block, Available>,
     substitution: Substitution,
     /// Phis that join known contents. They are put in their blocks only if they get used.
     phis: Vec<(Block, Value)>,
 }
 
 impl Forwarder<'_> {
+    /// Eliminates the redundant accesses of one block, and records what is available at its end.
     fn visit(&mut self, function: &mut Function, block: Block) {
-        let mut known = self.at_start(function, block);
+        let mut available = self.at_start(function, block);
         for index in 0..function.blocks[block].len() {
             let value = function.blocks[block][index];
             let mut access = self.aliases.access(function, value);
             if let Some(access) = &mut access {
-                // A pointer that was loaded twice is one base.
+                // The base may itself be an eliminated load. Use its replacement, so that equal
+                // addresses compare equal.
                 let base = self.aliases.address(self.substitution.resolve(access.address.base));
                 access.address.base = base.base;
                 access.address.offset = access.address.offset.wrapping_add(base.offset);
             }
-            let held = access.and_then(|access| lookup(&known, access));
+            let held = access.and_then(|access| lookup(&available, access));
             let content = match (function[value].op, access) {
                 (Op::Load, Some(access)) => match held.or_else(|| self.read_only(function, access))
                 {
@@ -98,30 +112,33 @@ impl Forwarder<'_> {
                 continue;
             }
             if function[value].op.effect() == Effect::Writes {
-                known.retain(|&(other, _)| !self.aliases.may_write(function, value, other));
+                available.retain(|&(other, _)| !self.aliases.may_write(function, value, other));
             }
             if let Some(access) = access {
-                known.drain(..(known.len() + 1).saturating_sub(MOST_KNOWN));
-                known.push((access, content));
+                available.drain(..(available.len() + 1).saturating_sub(MOST_AVAILABLE));
+                available.push((access, content));
             }
         }
-        self.at_end[block] = known;
+        self.at_end[block] = available;
     }
 
-    fn at_start(&mut self, function: &mut Function, block: Block) -> Known {
+    /// The contents that are available on entry to `block`.
+    fn at_start(&mut self, function: &mut Function, block: Block) -> Available {
         let predecessors = self.flow.cfg.predecessors(block);
-        let Some(&first) = predecessors.first() else { return Known::new() };
-        let mut known = self.at_end[first].clone();
-        if self.flow.starts_cycle(block) && !known.is_empty() {
+        let Some(&first) = predecessors.first() else { return Available::new() };
+        let mut available = self.at_end[first].clone();
+        if self.flow.starts_cycle(block) && !available.is_empty() {
             let loops = self.flow.loops();
             let entered_once = |&id: &_| {
                 loops[id].header == block && loops[id].latches.len() + 1 == predecessors.len()
             };
-            let Some(id) = loops.innermost(block).filter(entered_once) else { return Known::new() };
+            let Some(id) = loops.innermost(block).filter(entered_once) else {
+                return Available::new();
+            };
             let body = LoopAccesses::new(function, self.flow, &self.aliases, id);
-            known.retain(|&(access, _)| !body.may_write(function, &self.aliases, access));
+            available.retain(|&(access, _)| !body.may_write(function, &self.aliases, access));
         } else if predecessors.len() > 1 {
-            known.retain_mut(|(access, content)| {
+            available.retain_mut(|(access, content)| {
                 let held = |&from: &Block| Some((from, lookup(&self.at_end[from], *access)?));
                 let Some(incoming) = predecessors.iter().map(held).collect::<Option<Vec<_>>>()
                 else {
@@ -134,10 +151,10 @@ impl Forwarder<'_> {
                 true
             });
         }
-        known
+        available
     }
 
-    /// What the access reads, if it lies in data that never changes.
+    /// The constant that the access reads, if it lies in read-only data.
     fn read_only(&self, function: &mut Function, access: Access) -> Option<Value> {
         let declaration =
             &self.context.program.module.symbols[function.as_symbol(access.address.base)?];
@@ -150,6 +167,7 @@ impl Forwarder<'_> {
             return None;
         }
         let (start, size) = (access.address.offset as u64, access.ty.bytes());
+        // Only the linker knows the bytes of an address, so one can only be loaded whole.
         let next_pointer =
             data.pointers.get(data.pointers.partition_point(|&(at, _)| at + 8 <= start));
         if let Some(&(at, target)) = next_pointer.filter(|&&(at, _)| at < start + size) {
@@ -157,13 +175,11 @@ impl Forwarder<'_> {
                 .then(|| function.symbol_address(target));
         }
         let byte = |at: u64| u64::from(data.bytes.get(at as usize).copied().unwrap_or(0));
-        Some(function.constant(
-            access.ty,
-            (start..start + size).rev().fold(0, |bits, at| bits << 8 | byte(at)),
-        ))
+        let little_endian = (start..start + size).rev().fold(0, |bits, at| bits << 8 | byte(at));
+        Some(function.constant(access.ty, little_endian))
     }
 }
 
-fn lookup(known: &Known, access: Access) -> Option<Value> {
-    known.iter().find(|entry| entry.0 == access).map(|entry| entry.1)
+fn lookup(available: &Available, access: Access) -> Option<Value> {
+    available.iter().find(|entry| entry.0 == access).map(|entry| entry.1)
 }

@@ -1,7 +1,18 @@
-//! Turns the fields of stack slots into SSA values.
+//! Promotion of memory to registers (mem2reg): turns the fields of stack slots into SSA values.
+//!
+//! Each field becomes a variable, with its stores as definitions and its loads as uses.
+//! [`SsaUpdater`] then places the phis. A field that is accessed as several types of the same size
+//! gets conversions.
+//!
+//! ```text
+//! b1:  store s0, 1;  jump b3          b1:  jump b3
+//! b2:  store s0, 2;  jump b3    =>    b2:  jump b3
+//! b3:  x = load s0                    b3:  x = phi [b1: 1], [b2: 2]
+//! ```
 //!
 //! A slot qualifies if it is only loaded and stored, at constant offsets, and any two accesses
-//! cover the same bytes or none in common. Each such field becomes a variable.
+//! cover either the same bytes or disjoint ones. [`super::sroa`] and [`super::speculate_phi_loads`]
+//! bring more slots into that form.
 
 use std::collections::BTreeMap;
 
@@ -60,7 +71,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
-/// The same bits as a value of another type of the same size.
+/// Converts `value` to the type `to` of the same size, keeping its bits. `place` inserts each
+/// conversion.
 pub fn reinterpret(
     function: &mut Function,
     mut value: Value,

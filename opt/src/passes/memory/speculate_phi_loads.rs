@@ -1,7 +1,17 @@
-//! Turns a load from a phi of slots into a phi of loads, so that the slots can be promoted.
+//! Load speculation through phis: turns a load from a phi of addresses into a phi of loads.
 //!
-//! The load must come before any write of its block. The new loads, at the ends of the
-//! predecessors, cannot fault, because each lies inside a slot or a global.
+//! A slot whose address flows into a phi cannot be promoted by mem2reg. Loading in each predecessor
+//! instead leaves the phi of addresses unused.
+//!
+//! ```text
+//!                                         b1:  x1 = load s0
+//!                                         b2:  x2 = load s1
+//! b3:  p = phi [b1: s0], [b2: s1]   =>    b3:  x = phi [b1: x1], [b2: x2]
+//!      x = load p
+//! ```
+//!
+//! The load must come before any write in its block. The new loads may run on paths where the old
+//! one did not, so each must lie inside a slot or a global, where it cannot fault.
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Substitution, Type, Value};
 
@@ -10,8 +20,9 @@ use crate::context::Context;
 use crate::utils::insert_before_terminator;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let merges = |value: Value| function[value].op == Op::Phi && function[value].ty == Type::Ptr;
-    if function.slots.is_empty() || !function.placed().any(merges) {
+    let is_pointer_phi =
+        |value: Value| function[value].op == Op::Phi && function[value].ty == Type::Ptr;
+    if function.slots.is_empty() || !function.placed().any(is_pointer_phi) {
         return false;
     }
     let aliases = context.aliases(function);
@@ -27,19 +38,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
                 let (ty, pos) = (function[load].ty, function[load].pos);
                 let load_in = |(from, Address { base, offset }): (Block, Address)| {
                     let args = [base, function.constant(Type::I64, offset as u64)];
-                    let address = insert_before_terminator(
-                        function,
-                        from,
-                        Inst::new(Op::PtrAdd, Type::Ptr, &args, pos),
-                    );
-                    (
-                        from,
-                        insert_before_terminator(
-                            function,
-                            from,
-                            Inst::new(Op::Load, ty, &[address], pos),
-                        ),
-                    )
+                    let add_offset = Inst::new(Op::PtrAdd, Type::Ptr, &args, pos);
+                    let address = insert_before_terminator(function, from, add_offset);
+                    let speculated = Inst::new(Op::Load, ty, &[address], pos);
+                    (from, insert_before_terminator(function, from, speculated))
                 };
                 let phi = Inst::phi(ty, sources.into_iter().map(load_in), pos);
                 let phi = function.add(phi);
@@ -51,7 +53,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     substitution.apply(function)
 }
 
-/// The address that the load reads after each predecessor, if all are safe to read.
+/// For each predecessor, the address that the load reads when control comes from there. `None`
+/// unless the load's base is a phi of `block` and all the addresses are safe to read.
 fn sources(
     function: &Function,
     aliases: &Aliases,

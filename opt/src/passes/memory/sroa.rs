@@ -1,6 +1,16 @@
-//! Splits a small `copy` or `fill` of a stack slot into loads and stores of its fields, when
-//! nothing else keeps the slot from being promoted. All the loads come before the first store,
-//! because the two ranges may overlap.
+//! Scalar replacement of aggregates (SROA): splits a small `copy` or `fill` of a stack slot into
+//! loads and stores of its fields, so that mem2reg can promote the slot.
+//!
+//! The fields are learned from the slot's own loads and stores, and spread along copies to other
+//! slots. Bytes that no field covers are moved as the widest integers that fit.
+//!
+//! ```text
+//! copy s0, p, 16    =>    a = load i64 p;   b = load f64 p+8
+//!                         store i64 s0, a;  store f64 s0+8, b
+//! ```
+//!
+//! The size must be constant, and nothing but such transfers may keep the slot from being promoted.
+//! All the loads come before the first store, because the two ranges may overlap.
 
 use mplc_ir::{Block, Function, Inst, Op, Slot, Table, Type, Value};
 
@@ -39,23 +49,27 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
-/// The size of a copy, or a fill with a constant, that is small enough.
+/// The size of a transfer that can be split: a small `copy`, or a small `fill` with a constant.
 fn size_of(function: &Function, value: Value) -> Option<i64> {
     let inst = &function[value];
-    let fits = inst.op == Op::Copy
+    let is_transfer = inst.op == Op::Copy
         || (inst.op == Op::Fill && function.as_constant(inst.args[1]).is_some());
-    fits.then(|| function.as_constant(inst.args[2]))?
-        .filter(|&size| size <= LARGEST)
-        .map(|size| size as i64)
+    if !is_transfer {
+        return None;
+    }
+    let size = function.as_constant(inst.args[2])?;
+    (size <= LARGEST).then_some(size as i64)
 }
 
+/// The fields found so far in each slot, or `None` for a slot that cannot be promoted.
 struct Layouts<'a> {
     slots: Table<Slot, Option<Fields>>,
     aliases: Aliases<'a>,
 }
 
 impl Layouts<'_> {
-    /// The pieces of a transfer, by offset from its start. They become fields of both its slots.
+    /// The pieces into which a transfer splits, by offset from its start. They are also added to
+    /// the fields of the slots on either side. With `fill_gaps`, they cover every byte.
     fn pieces(&mut self, function: &Function, transfer: Value, fill_gaps: bool) -> Option<Fields> {
         let size = size_of(function, transfer)?;
         let side = |&pointer: &Value| {
@@ -88,6 +102,7 @@ impl Layouts<'_> {
     }
 }
 
+/// Appends to `block` the loads and stores that replace `transfer`.
 fn split(function: &mut Function, block: Block, transfer: Value, pieces: &Fields) {
     let Inst { op, args, pos, .. } = function[transfer].clone();
     let at = |function: &mut Function, base: Value, offset: i64| {

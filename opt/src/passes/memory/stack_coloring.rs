@@ -1,14 +1,17 @@
-//! Stack slot coloring: slots that never live together become one slot.
+//! Stack slot coloring: merges slots that are never live at the same time, to shrink the frame.
 //!
-//! Blocks are put in an order in which control only goes forward, with each cycle counted as one
-//! step. A slot lives from its first use in that order to its last, or to the end if its address
-//! escapes. A linear scan over those intervals then hands each slot the place of one that has died.
+//! The blocks are sorted topologically, with each cycle counted as one step. A slot is live from
+//! its first use in that order to its last, or to the end if its address escapes. A linear scan
+//! over those intervals then gives each slot the storage of one that is no longer live.
 //!
 //! ```text
-//! store a, 1;  x = load a;  store b, x;  y = load b    =>    store a, 1;  x = load a;  store a, x;  y = load a
+//! store a, 1;  x = load a          store a, 1;  x = load a
+//! store b, x;  y = load b    =>    store a, x;  y = load a
 //! ```
 //!
-//! It should run late, because alias analysis can no longer tell the merged slots apart.
+//! It should run late, because alias analysis cannot tell the merged slots apart. It skips
+//! functions that call `setjmp` or its like, where control can go back along an edge that the CFG
+//! lacks.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -20,7 +23,7 @@ use petgraph::graph::DiGraph;
 use crate::analysis::Object;
 use crate::context::Context;
 
-/// The first and the last step at which a slot matters.
+/// The first and the last step at which a slot is live.
 type Interval = (usize, usize);
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -51,7 +54,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     substitution.apply(function)
 }
 
-/// The interval of each slot that is used.
+/// The live interval of each slot that is used.
 fn intervals(function: &Function, context: &Context) -> Table<Slot, Option<Interval>> {
     let (aliases, flow) = (context.aliases(function), context.flow(function));
     let order = flow.cfg.order();
