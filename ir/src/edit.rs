@@ -59,7 +59,7 @@ impl Substitution {
             let mut insts = std::mem::take(&mut function.blocks[block]);
             insts.retain(|&value| self.resolve(value) == value);
             for &value in &insts {
-                self.rewrite(&mut function[value]);
+                self.rewrite(function.keeping_hints(value));
             }
             function.blocks[block] = insts;
         }
@@ -111,7 +111,7 @@ impl Function {
     /// Makes `block` go to `new` wherever it went to `old`. Phis are left as they are.
     pub fn retarget(&mut self, block: Block, old: Block, new: Block) {
         let terminator = self.terminator(block);
-        rename(self[terminator].blocks_mut(), old, new);
+        rename(self.keeping_hints(terminator).blocks_mut(), old, new);
     }
 
     /// Puts a new block on the way from `from` to `to`, and returns it.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::{Detail, Handle, Inst, Op, Param, Pos, Signature, Symbol, Table, Type, handle};
+use crate::{Detail, Handle, Hints, Inst, Op, Param, Pos, Signature, Symbol, Table, Type, handle};
 
 handle!(
     /// An instruction, and the value that it defines.
@@ -47,6 +47,8 @@ pub struct Function {
     /// Where the source defines the function.
     pub pos: Pos,
     insts: Table<Value, Inst>,
+    /// It may be shorter than `insts`, and is empty for most languages.
+    hints: Table<Value, Hints>,
     params: Vec<Value>,
     interned: FxHashMap<(Type, Detail), Value>,
 }
@@ -64,6 +66,7 @@ impl Function {
             pos: Pos::NONE,
             params: insts.handles().collect(),
             insts,
+            hints: Table::default(),
             interned: FxHashMap::default(),
         }
     }
@@ -115,6 +118,32 @@ impl Function {
         let value = self.add(inst);
         self.blocks[block].push(value);
         value
+    }
+
+    /// What the source promises about `value`.
+    pub fn hints(&self, value: Value) -> Hints {
+        self.hints.get(value).copied().unwrap_or_default()
+    }
+
+    /// Replaces the hints of `value`. They last until its instruction is changed.
+    pub fn set_hints(&mut self, value: Value, hints: Hints) {
+        if hints != self.hints(value) {
+            self.hints.grow(value.index() + 1, Hints::default());
+            self.hints[value] = hints;
+        }
+    }
+
+    /// Erases every promise that arithmetic does not wrap. A pass that lets one computation stand
+    /// in for another must do so, since the promise was made for the original uses only.
+    pub fn forget_wrap_hints(&mut self) {
+        for hints in self.hints.entries_mut() {
+            (hints.no_signed_wrap, hints.no_unsigned_wrap) = (false, false);
+        }
+    }
+
+    /// The instruction, for a change that keeps its meaning and so its hints.
+    pub(crate) fn keeping_hints(&mut self, value: Value) -> &mut Inst {
+        &mut self.insts[value]
     }
 
     /// Adds an empty block.
@@ -189,9 +218,13 @@ impl Function {
         (self[value].op == Op::Call).then(|| self.as_symbol(self[value].args[0]))?
     }
 
-    /// The widest vector that the instruction gives or takes, if there is one.
+    /// The widest vector that the instruction works on, if there is one.
     pub fn vector_type(&self, value: Value) -> Option<Type> {
-        // An operation on vectors that gives none has one as its last operand.
+        // An operation on vectors that gives none has one as its last operand. A call or a return
+        // may have them anywhere, but only hands them on.
+        if matches!(self[value].op, Op::Call | Op::Result | Op::Return) {
+            return None;
+        }
         let last = self[value].args.last().map_or(Type::Void, |&arg| self[arg].ty);
         [last, self[value].ty].into_iter().filter(|ty| ty.is_vector()).max_by_key(|ty| ty.bytes())
     }
@@ -235,6 +268,9 @@ impl Index<Value> for Function {
 impl IndexMut<Value> for Function {
     #[inline]
     fn index_mut(&mut self, value: Value) -> &mut Inst {
+        if value.index() < self.hints.len() {
+            self.hints[value] = Hints::default();
+        }
         &mut self.insts[value]
     }
 }

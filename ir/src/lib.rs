@@ -20,11 +20,13 @@
 
 pub mod analysis;
 pub mod arithmetic;
+mod attributes;
 mod builder;
 mod cursor;
 mod edit;
 pub mod export;
 mod function;
+mod hints;
 mod inst;
 pub mod interpret;
 mod module;
@@ -39,10 +41,12 @@ mod text;
 mod types;
 mod verify;
 
+pub use attributes::{Attribute, Attributes};
 pub use builder::Builder;
 pub use cursor::Cursor;
 pub use edit::Substitution;
 pub use function::{Block, Function, Slot, SlotLayout, Value};
+pub use hints::{AliasClass, AliasClasses, Hints};
 pub use inst::{Detail, Inst};
 pub use module::{Data, Declaration, Linkage, Module, Symbol, SymbolKind};
 pub use op::{Effect, Op, OpInfo, Typing};

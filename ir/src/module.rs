@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::{Function, Signature, Table, handle};
+use crate::{AliasClasses, Attribute, Attributes, Function, Handle, Signature, Table, handle};
 
 handle!(
     /// A function or a piece of global data.
@@ -34,7 +34,7 @@ pub struct Data {
     pub writable: bool,
     /// The first bytes. The rest, up to `size`, are zero.
     pub bytes: Vec<u8>,
-    /// Offsets, in rising order, at which the address of a symbol replaces eight zero bytes.
+    /// Offsets, in rising order, at which the address of a symbol is added to eight bytes.
     pub pointers: Vec<(u64, Symbol)>,
 }
 
@@ -47,6 +47,12 @@ impl Data {
     /// Writable data that starts as zeros.
     pub fn zeroed(size: u64, align: u32) -> Self {
         Self { size, align, writable: true, bytes: Vec::new(), pointers: Vec::new() }
+    }
+
+    /// How far from the address of its symbol the pointer at `offset` points.
+    pub fn addend(&self, offset: u64) -> i64 {
+        let bytes = self.bytes.iter().skip(offset as usize).take(8);
+        bytes.rev().fold(0, |number, &byte| number << 8 | i64::from(byte))
     }
 }
 
@@ -92,9 +98,24 @@ pub struct Module {
     pub initializer: Option<Symbol>,
     /// The same, to run when the program exits.
     pub finalizer: Option<Symbol>,
+    /// The classes that the hints of loads and stores refer to.
+    pub alias_classes: AliasClasses,
+    /// It may be shorter than `symbols`.
+    attributes: Table<Symbol, Attributes>,
 }
 
 impl Module {
+    /// What is known about `symbol` beyond its declaration.
+    pub fn attributes(&self, symbol: Symbol) -> Attributes {
+        self.attributes.get(symbol).copied().unwrap_or_default()
+    }
+
+    /// [`Module::attributes`], for changing.
+    pub fn attributes_mut(&mut self, symbol: Symbol) -> &mut Attributes {
+        self.attributes.grow(symbol.index() + 1, Attributes::default());
+        &mut self.attributes[symbol]
+    }
+
     /// Declares a function.
     pub fn declare_function(
         &mut self,
@@ -150,6 +171,8 @@ impl Module {
                 used[symbol].then(|| self.symbols.push(declaration.clone()))
             })
             .collect();
+        let kept = self.attributes.iter().filter(|&(symbol, _)| used[symbol]);
+        self.attributes = kept.map(|(_, &attributes)| attributes).collect();
         self.functions.retain(|function| used[function.symbol]);
         for function in &mut self.functions {
             function.rename_symbols(&renamed);
@@ -171,8 +194,11 @@ impl Module {
         for function in &self.functions {
             bodies[function.symbol] = Some(function);
         }
-        let exported = |&symbol: &Symbol| self.symbols[symbol].linkage == Linkage::Export;
-        let mut pending: Vec<Symbol> = self.symbols.handles().filter(exported).collect();
+        let is_root = |&symbol: &Symbol| {
+            self.symbols[symbol].linkage == Linkage::Export
+                || self.attributes(symbol).has(Attribute::Used)
+        };
+        let mut pending: Vec<Symbol> = self.symbols.handles().filter(is_root).collect();
         pending.extend(self.initializer.iter().chain(&self.finalizer));
         let mut used = Table::filled(self.symbols.len(), false);
         while let Some(symbol) = pending.pop() {

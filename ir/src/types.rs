@@ -17,6 +17,9 @@ macro_rules! types {
         pub enum Type {
             $($(#[$doc])* $scalar,)*
             $(#[doc = concat!("A vector of ", $lanes, " `", stringify!($lane), "`.")] $vector,)*
+            /// C's `long double`. It is held like a vector of two `I64`: the significand, and a
+            /// lane with the sign and the exponent in its low 16 bits. Only calls compute with it.
+            F80,
         }
 
         impl Type {
@@ -38,6 +41,7 @@ macro_rules! types {
                 match self {
                     $(Self::$scalar => Self::$scalar,)*
                     $(Self::$vector => Self::$lane,)*
+                    Self::F80 => Self::I64,
                 }
             }
 
@@ -47,6 +51,7 @@ macro_rules! types {
                 match self {
                     $(Self::$scalar => 1,)*
                     $(Self::$vector => $lanes,)*
+                    Self::F80 => 2,
                 }
             }
 
@@ -56,6 +61,7 @@ macro_rules! types {
                 match self {
                     $(Self::$scalar => $bits,)*
                     $(Self::$vector => const { Self::$lane.scalar_bits() },)*
+                    Self::F80 => 64,
                 }
             }
 
@@ -71,6 +77,7 @@ macro_rules! types {
                 match self {
                     $(Self::$scalar => $scalar_name,)*
                     $(Self::$vector => $name,)*
+                    Self::F80 => "f80",
                 }
             }
         }
@@ -121,7 +128,7 @@ types! {
 }
 
 impl Type {
-    /// The types that a parameter or a result can have.
+    /// The types of single numbers and addresses.
     pub const SCALARS: [Type; 8] =
         [Self::I1, Self::I8, Self::I16, Self::I32, Self::I64, Self::F32, Self::F64, Self::Ptr];
 
@@ -135,6 +142,11 @@ impl Type {
     #[inline]
     pub fn is_vector(self) -> bool {
         self > Self::Tuple
+    }
+
+    /// Whether a parameter or a result can have this type: a scalar, 16 bytes of lanes, or `f80`.
+    pub fn is_passable(self) -> bool {
+        if self.is_vector() { self.bytes() == 16 } else { Self::SCALARS.contains(&self) }
     }
 
     /// The integers of the same width and number, in which vectors give and take conditions.
@@ -193,7 +205,8 @@ impl fmt::Display for Type {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Param {
     /// In the next free register of its class, or else on the stack. Bits above the type's width
-    /// are unspecified, so a front end widens what C expects to be widened.
+    /// are unspecified, so a front end widens what C expects to be widened. A vector goes where a
+    /// float would, and an `f80` always on the stack; there both are aligned to 16.
     Scalar(Type),
     /// This many bytes, copied into the stack arguments as C passes a large struct. The caller
     /// gives a `ptr` to the original and the callee gets a `ptr` to its own copy.
@@ -216,9 +229,10 @@ pub struct Signature {
     /// The fixed parameters.
     pub params: Vec<Param>,
     /// The results, at most [`Signature::MAX_RESULTS`]. The first two integers and the first two
-    /// floats come back in the registers that C uses for a small struct.
+    /// floats come back or vectors come back in the registers that C uses for a small struct, and up to
+    /// two `f80` on the x87 stack.
     pub results: Vec<Type>,
-    /// Whether a call may pass further scalars. Only an imported function can be variadic.
+    /// Whether a call may pass further arguments.
     pub variadic: bool,
 }
 

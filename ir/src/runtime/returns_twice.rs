@@ -14,7 +14,8 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::{Cfg, Dominators, Liveness};
 use crate::{
-    Declaration, Function, Inst, Linkage, Module, Op, SlotLayout, SsaUpdater, Type, Value,
+    Attribute, Declaration, Function, Inst, Linkage, Module, Op, SlotLayout, SsaUpdater, Type,
+    Value,
 };
 
 /// Whether the declaration is that of `setjmp`, `vfork` or one of their relatives.
@@ -27,7 +28,10 @@ pub fn returns_twice(declaration: &Declaration) -> bool {
 /// The calls that `function` makes of such functions.
 pub fn calls_that_return_twice(module: &Module, function: &Function) -> Vec<Value> {
     let is_such = |&call: &Value| {
-        function.direct_callee(call).is_some_and(|callee| returns_twice(&module.symbols[callee]))
+        function.direct_callee(call).is_some_and(|callee| {
+            returns_twice(&module.symbols[callee])
+                || module.attributes(callee).has(Attribute::ReturnsTwice)
+        })
     };
     function.placed().filter(is_such).collect()
 }

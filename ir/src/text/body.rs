@@ -7,24 +7,28 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::hints::read_hints;
 use super::lexer::{Cursor, Kind, Parsed, Token};
 use super::literal::{RESERVED, read_constant};
-use super::parser::{Scope, param, params, results, scalar, scalar_named};
+use super::parser::{Scope, param, params, results, scalar_named, type_named, value_type};
 use crate::{
-    Block, Detail, Effect, Function, Inst, Op, Pos, Signature, SlotLayout, Type, Typing, Value,
+    Block, Detail, Effect, Function, Hints, Inst, Op, Pos, Signature, SlotLayout, Type, Typing,
+    Value,
 };
 
 /// Fills the empty `function` from the lines at `cursor`, which end in one that starts with `}`.
 pub fn parse<'a>(
     scope: &'a Scope,
     function: Function,
-    params: &[Token<'a>],
+    params: &[(Token<'a>, Hints)],
     cursor: Cursor<'a>,
 ) -> Parsed<Function> {
     let (values, blocks) = Default::default();
     let mut body = Body { scope, function, cursor, values, blocks, uses: Vec::new() };
-    for (index, &name) in params.iter().enumerate() {
-        body.define(name, body.function.params()[index])?;
+    for (index, &(name, hints)) in params.iter().enumerate() {
+        let param = body.function.params()[index];
+        body.define(name, param)?;
+        body.function.set_hints(param, hints);
     }
     body.slots()?;
     body.collect_names()?;
@@ -131,18 +135,21 @@ impl<'a> Body<'a> {
             None => return Err(word.error(format!("there is no operation `{}`", word.text))),
         };
         let inst = self.instruction(op, pos)?;
+        let hints = read_hints(&mut self.cursor)?;
         self.cursor.end_line()?;
-        match name {
+        let value = match name {
             Some(name) if inst.ty == Type::Void => {
-                Err(name.error("there is no value to name here"))
+                return Err(name.error("there is no value to name here"));
             }
             Some(name) => {
                 let value = self.values[name.text];
                 self.function[value] = inst;
-                Ok(value)
+                value
             }
-            None => Ok(self.function.add(inst)),
-        }
+            None => self.function.add(inst),
+        };
+        self.function.set_hints(value, hints);
+        Ok(value)
     }
 
     fn instruction(&mut self, op: Op, pos: Pos) -> Parsed<Inst> {
@@ -155,12 +162,12 @@ impl<'a> Body<'a> {
             Op::PtrAdd => (Ptr, vec![Ptr, I64]),
             Op::Copy => (Void, vec![Ptr, Ptr, I64]),
             Op::Fill => (Void, vec![Ptr, I8, I64]),
-            _ => typed_shape(op, self.scalar_or_vector()?),
+            _ => typed_shape(op, value_type(&mut self.cursor)?),
         };
         let mut inst = Inst::new(op, ty, &self.operands(&operands)?, pos);
         if op.info().typing == Typing::Conversion {
             self.cursor.expect("to")?;
-            inst.ty = self.scalar_or_vector()?;
+            inst.ty = value_type(&mut self.cursor)?;
         } else if op == Op::Extract {
             self.cursor.expect(",")?;
             inst.detail = Detail::Index(self.cursor.count()?);
@@ -168,19 +175,10 @@ impl<'a> Body<'a> {
         Ok(inst)
     }
 
-    fn scalar_or_vector(&mut self) -> Parsed<Type> {
-        let word = self.cursor.peek().text;
-        let Some(&vector) = Type::VECTORS.iter().find(|ty| ty.name() == word) else {
-            return scalar(&mut self.cursor);
-        };
-        self.cursor.advance();
-        Ok(vector)
-    }
-
     fn terminator(&mut self, op: Op, pos: Pos) -> Parsed<Inst> {
         let operands = match op {
             Op::Branch => vec![Type::I1],
-            Op::Switch => vec![scalar(&mut self.cursor)?],
+            Op::Switch => vec![value_type(&mut self.cursor)?],
             Op::Return => self.function.signature.results.clone(),
             _ => Vec::new(),
         };
@@ -193,8 +191,8 @@ impl<'a> Body<'a> {
     }
 
     fn phi(&mut self, pos: Pos) -> Parsed<Inst> {
-        let mut phi = Inst::phi(self.scalar_or_vector()?, [], pos);
-        while self.cursor.peek().kind != Kind::LineEnd {
+        let mut phi = Inst::phi(value_type(&mut self.cursor)?, [], pos);
+        while self.cursor.peek().kind != Kind::LineEnd && self.cursor.peek().text != "!" {
             if !phi.args.is_empty() {
                 self.cursor.expect(",")?;
             }
@@ -208,7 +206,7 @@ impl<'a> Body<'a> {
     }
 
     fn result(&mut self, pos: Pos) -> Parsed<Inst> {
-        let ty = scalar(&mut self.cursor)?;
+        let ty = value_type(&mut self.cursor)?;
         let call = self.operand(Type::Tuple)?;
         self.cursor.expect(",")?;
         Ok(Inst::new(Op::Result, ty, &[call], pos).with(Detail::Index(self.cursor.count()?)))
@@ -217,7 +215,10 @@ impl<'a> Body<'a> {
     fn call(&mut self, pos: Pos) -> Parsed<Inst> {
         let mut written = Signature::default();
         let first = self.cursor.peek();
-        if first.text == "(" || scalar_named(first.text).is_some() {
+        // A value may be named like a vector type, and then its arguments follow at once.
+        let is_callee =
+            self.cursor.name_before("(").is_some() && scalar_named(first.text).is_none();
+        if first.text == "(" || (type_named(first.text).is_some() && !is_callee) {
             written.results = results(&mut self.cursor)?;
         }
         let callee = self.cursor.peek();

@@ -82,7 +82,7 @@ fn measure(text: &str) -> Result<(Kind, usize), String> {
     Ok(match bytes {
         [b'-', b'>', ..] => (Kind::Punctuation, 2),
         [b'.', b'.', b'.', ..] => (Kind::Punctuation, 3),
-        [b'(' | b')' | b'[' | b']' | b'{' | b'}' | b',' | b':' | b'=', ..] => {
+        [b'(' | b')' | b'[' | b']' | b'{' | b'}' | b',' | b':' | b'=' | b'!', ..] => {
             (Kind::Punctuation, 1)
         }
         [b'"', ..] => (Kind::String, string_length(bytes)?),

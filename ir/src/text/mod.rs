@@ -5,6 +5,7 @@
 //! `print(parse(print(module))) == print(module)`.
 
 mod body;
+mod hints;
 mod lexer;
 mod literal;
 mod parser;

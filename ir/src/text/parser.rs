@@ -7,13 +7,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::hints::{read_class, read_hints};
 use super::lexer::{Cursor, Kind, Parsed, Token, tokenize};
 use super::literal::{read_string, read_symbol};
 use super::{VERSION, body};
 use crate::verify::{check_declaration, check_hook};
 use crate::{
-    Data, Diagnostic, Linkage, Module, Param, Pos, Signature, Sources, Symbol, SymbolKind, Type,
-    verify_function,
+    Attribute, Attributes, Data, Diagnostic, Handle, Hints, Linkage, Module, Param, Pos, Signature,
+    Sources, Symbol, SymbolKind, Type, verify_function,
 };
 
 /// Reads and verifies the IR text in the file that starts at `file`.
@@ -55,7 +56,7 @@ impl Scope {
 struct Pending<'a> {
     name: Token<'a>,
     pointers: Vec<(u64, Token<'a>)>,
-    params: Vec<Token<'a>>,
+    params: Vec<(Token<'a>, Hints)>,
     body: Option<Cursor<'a>>,
 }
 
@@ -74,6 +75,7 @@ impl<'a> Parser<'a> {
         let hook = match first.text {
             "initializer" => &mut self.initializer,
             "finalizer" => &mut self.finalizer,
+            "class" => return self.alias_class(cursor),
             _ => return self.declaration(cursor),
         };
         cursor.advance();
@@ -83,12 +85,33 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Reads `class 2 "int" in 1`.
+    fn alias_class(&mut self, cursor: &mut Cursor<'a>) -> Parsed<()> {
+        let (keyword, classes) = (cursor.advance(), &mut self.scope.module.alias_classes);
+        let class = read_class(cursor)?;
+        let name = read_string(cursor.take(Kind::String, "the name of the class")?.text);
+        let name = name.ok_or_else(|| keyword.error("the name has a wrong escape"))?;
+        let parent = cursor.eat("in").then(|| read_class(cursor)).transpose()?;
+        if parent.is_some_and(|parent| !classes.contains(parent)) {
+            return Err(keyword.error("a class must come after the one that it is in"));
+        }
+        match classes.add(String::from_utf8_lossy(&name), parent) {
+            next if next == class => Ok(()),
+            next => Err(keyword.error(format!("the next class has the number {}", next.index()))),
+        }
+    }
+
     fn declaration(&mut self, cursor: &mut Cursor<'a>) -> Parsed<()> {
         let linkage = match () {
             () if cursor.eat("import") => Linkage::Import,
             () if cursor.eat("export") => Linkage::Export,
             () => Linkage::Local,
         };
+        let mut attributes = Attributes::default();
+        while let Some(attribute) = Attribute::from_name(cursor.peek().text) {
+            attributes.insert(attribute);
+            cursor.advance();
+        }
         let keyword = cursor.advance();
         if !["function", "constant", "variable"].contains(&keyword.text) {
             return Err(keyword.unexpected("`function`, `constant` or `variable`"));
@@ -109,6 +132,7 @@ impl<'a> Parser<'a> {
             pending.pointers = pointers(cursor)?;
             self.scope.module.declare_data(&name, linkage, data)
         };
+        *self.scope.module.attributes_mut(symbol) = attributes;
         self.pending.push(pending);
         match self.scope.names.insert(name, symbol) {
             Some(_) => Err(token.error(format!("`{}` is declared twice", token.text))),
@@ -142,7 +166,8 @@ impl<'a> Parser<'a> {
         };
         let initializer = self.initializer.map(hook).transpose()?;
         let finalizer = self.finalizer.map(hook).transpose()?;
-        Ok(Module { initializer, finalizer, ..scope.module })
+        (scope.module.initializer, scope.module.finalizer) = (initializer, finalizer);
+        Ok(scope.module)
     }
 }
 
@@ -194,23 +219,28 @@ pub fn scalar_named(name: &str) -> Option<Type> {
     Type::SCALARS.into_iter().find(|ty| ty.name() == name)
 }
 
-pub fn scalar(cursor: &mut Cursor) -> Parsed<Type> {
+pub fn type_named(name: &str) -> Option<Type> {
+    let others = || Type::VECTORS.iter().copied().chain([Type::F80]).find(|ty| ty.name() == name);
+    scalar_named(name).or_else(others)
+}
+
+pub fn value_type(cursor: &mut Cursor) -> Parsed<Type> {
     let token = cursor.advance();
-    scalar_named(token.text).ok_or_else(|| token.unexpected("a type"))
+    type_named(token.text).ok_or_else(|| token.unexpected("a type"))
 }
 
 pub fn param(cursor: &mut Cursor) -> Parsed<Param> {
     if cursor.eat("bytes") {
         cursor.count().map(Param::Bytes)
     } else {
-        scalar(cursor).map(Param::Scalar)
+        value_type(cursor).map(Param::Scalar)
     }
 }
 
 /// Reads a parameter list, in which each type has a name after it if `names` is given.
 pub fn params<'a>(
     cursor: &mut Cursor<'a>,
-    mut names: Option<&mut Vec<Token<'a>>>,
+    mut names: Option<&mut Vec<(Token<'a>, Hints)>>,
 ) -> Parsed<Signature> {
     let mut signature = Signature::default();
     cursor.expect("(")?;
@@ -221,7 +251,7 @@ pub fn params<'a>(
         }
         signature.params.push(param(cursor)?);
         if let Some(names) = &mut names {
-            names.push(cursor.take(Kind::Word, "the parameter's name")?);
+            names.push((cursor.take(Kind::Word, "the parameter's name")?, read_hints(cursor)?));
         }
     }
     Ok(signature)
@@ -230,11 +260,11 @@ pub fn params<'a>(
 /// Reads one type, or several in parentheses.
 pub fn results(cursor: &mut Cursor) -> Parsed<Vec<Type>> {
     if !cursor.eat("(") {
-        return Ok(vec![scalar(cursor)?]);
+        return Ok(vec![value_type(cursor)?]);
     }
     let mut types = Vec::new();
     while cursor.next_item(types.is_empty())? {
-        types.push(scalar(cursor)?);
+        types.push(value_type(cursor)?);
     }
     Ok(types)
 }

@@ -4,11 +4,12 @@
 //! printer also accepts code that the verifier rejects, since that is when it is needed most.
 
 use super::VERSION;
+use super::hints::write_hints;
 use super::literal::{write_constant, write_string, write_symbol};
 use crate::analysis::Cfg;
 use crate::{
-    Block, Data, Declaration, Detail, Function, Handle, Inst, Linkage, Module, Op, Param,
-    Signature, Symbol, SymbolKind, Table, Type, Typing, Value,
+    Block, Data, Detail, Function, Handle, Inst, Linkage, Module, Op, Param, Signature, Symbol,
+    SymbolKind, Table, Type, Typing, Value,
 };
 
 /// One line of a printed function.
@@ -24,7 +25,7 @@ pub struct Line {
 /// The text of a whole module.
 pub fn print(module: &Module) -> String {
     let mut declarations = String::new();
-    for (_, declaration) in module.symbols.iter() {
+    for (symbol, declaration) in module.symbols.iter() {
         let rest = match &declaration.kind {
             SymbolKind::Data(data) => data_layout(module, data),
             SymbolKind::Function(signature) if declaration.linkage == Linkage::Import => {
@@ -32,7 +33,7 @@ pub fn print(module: &Module) -> String {
             }
             SymbolKind::Function(_) => continue,
         };
-        declarations += &format!("{}{rest}\n", heading(declaration));
+        declarations += &format!("{}{rest}\n", heading(module, symbol));
     }
     for (keyword, symbol) in [("initializer", module.initializer), ("finalizer", module.finalizer)]
     {
@@ -40,7 +41,7 @@ pub fn print(module: &Module) -> String {
             declarations += &format!("{keyword} {}\n", symbol_name(module, symbol));
         }
     }
-    let mut paragraphs = vec![format!("version {VERSION}\n"), declarations];
+    let mut paragraphs = vec![format!("version {VERSION}\n"), alias_classes(module), declarations];
     paragraphs.retain(|paragraph| !paragraph.is_empty());
     paragraphs.extend(module.functions.iter().map(|function| print_function(module, function)));
     paragraphs.join("\n")
@@ -123,7 +124,18 @@ fn symbol_name(module: &Module, symbol: Symbol) -> String {
     write_symbol(&module.symbols[symbol].name)
 }
 
-fn heading(declaration: &Declaration) -> String {
+fn alias_classes(module: &Module) -> String {
+    let lines = module.alias_classes.iter().map(|(class, name, parent)| {
+        let within = parent.map_or(String::new(), |parent| format!(" in {}", parent.index()));
+        format!("class {} {}{within}\n", class.index(), write_string(name.as_bytes()))
+    });
+    lines.collect()
+}
+
+fn heading(module: &Module, symbol: Symbol) -> String {
+    let declaration = &module.symbols[symbol];
+    let attributes: String =
+        module.attributes(symbol).iter().flat_map(|it| [it.name(), " "]).collect();
     let linkage = match declaration.linkage {
         Linkage::Import => "import ",
         Linkage::Local => "",
@@ -134,7 +146,7 @@ fn heading(declaration: &Declaration) -> String {
         SymbolKind::Data(data) if data.writable => "variable",
         SymbolKind::Data(_) => "constant",
     };
-    format!("{linkage}{keyword} {}", write_symbol(&declaration.name))
+    format!("{linkage}{attributes}{keyword} {}", write_symbol(&declaration.name))
 }
 
 fn data_layout(module: &Module, data: &Data) -> String {
@@ -234,9 +246,12 @@ impl<'a> Printer<'a> {
     fn header(&self) -> String {
         let Function { signature, symbol, .. } = self.function;
         let params = signature.params.iter().zip(self.function.params());
-        let named = |(param, &value)| format!("{} {}", param_type(param), self.operand(value));
-        let heading = heading(&self.module.symbols[*symbol]);
-        format!("{heading}({}){} {{", commas(params.map(named)), result_arrow(signature))
+        let named = |(param, &value)| {
+            let hints = write_hints(self.function.hints(value));
+            format!("{} {}{hints}", param_type(param), self.operand(value))
+        };
+        let params = commas(params.map(named).chain(signature.variadic.then(|| "...".into())));
+        format!("{}({params}){} {{", heading(self.module, *symbol), result_arrow(signature))
     }
 
     fn label(&self, block: Block) -> String {
@@ -259,7 +274,8 @@ impl<'a> Printer<'a> {
 
     fn instruction(&self, value: Value) -> String {
         let inst = &self.function[value];
-        let (name, rest) = (inst.op.name(), self.operands(inst));
+        let name = inst.op.name();
+        let rest = self.operands(inst) + &write_hints(self.function.hints(value));
         match inst.ty {
             Type::Void => format!("  {name}{rest}"),
             _ => format!("  {} = {name}{rest}", self.operand(value)),

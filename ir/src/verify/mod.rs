@@ -17,9 +17,10 @@ mod typing;
 
 use rustc_hash::FxHashSet;
 
+use crate::runtime::Intrinsic;
 use crate::{
-    Data, Diagnostic, Function, Linkage, Module, Pos, Signature, SlotLayout, Span, Symbol,
-    SymbolKind, Table, Type,
+    Attribute, Data, Diagnostic, Function, Linkage, Module, Pos, Signature, SlotLayout, Span,
+    Symbol, SymbolKind, Table, Type, Value,
 };
 
 /// Success, or the rule that is broken.
@@ -38,7 +39,9 @@ pub fn verify(module: &Module) -> Result<(), Diagnostic> {
 pub fn verify_function(module: &Module, function: &Function) -> Result<(), Diagnostic> {
     let at = |pos: Pos, fault: String| Diagnostic::new(Span::within(pos, 0..0), fault);
     check_frame(module, function).map_err(|fault| at(function.pos, fault))?;
-    flow::check(function).map_err(|(value, fault)| {
+    let in_module = |value| check_in_module(module, function, value).map_err(|it| (value, it));
+    let checked = flow::check(function).and_then(|()| function.placed().try_for_each(in_module));
+    checked.map_err(|(value, fault)| {
         let pos = if function[value].pos == Pos::NONE { function.pos } else { function[value].pos };
         let lines = crate::text::listing(module, function);
         let line = lines.iter().find(|line| line.value == Some(value));
@@ -46,6 +49,21 @@ pub fn verify_function(module: &Module, function: &Function) -> Result<(), Diagn
         let note = format!("in `{name}`, at `{}`", line.map_or("", |line| line.text.trim()));
         at(pos, fault).with_note(None, note)
     })
+}
+
+/// Checks what a well-typed instruction takes from the module: intrinsics and alias classes.
+fn check_in_module(module: &Module, function: &Function, value: Value) -> Checked {
+    let (inst, class) = (&function[value], function.hints(value).alias_class);
+    require!(class.is_none_or(|it| module.alias_classes.contains(it)), "there is no such class");
+    for (index, &arg) in inst.args.iter().enumerate() {
+        let Some(symbol) = function.as_symbol(arg) else { continue };
+        let Some(intrinsic) = Intrinsic::of(&module.symbols[symbol]) else { continue };
+        let is_call = index == 0 && inst.signature() == module.signature(symbol);
+        require!(is_call, "an intrinsic can only be called, and only with its own signature");
+        let has_further = intrinsic != Intrinsic::VaStart || function.signature.variadic;
+        require!(has_further, "only a variadic function has further arguments");
+    }
+    Ok(())
 }
 
 fn check_symbols(module: &Module) -> Checked {
@@ -82,12 +100,19 @@ pub(crate) fn check_declaration(module: &Module, symbol: Symbol) -> Checked {
         !name.is_empty() && !name.contains('\0'),
         "a name cannot be empty or hold a zero byte"
     );
+    let attributes = module.attributes(symbol);
+    let is_for_linker = attributes.has(Attribute::Weak) || attributes.has(Attribute::Hidden);
+    let is_local = declaration.linkage == Linkage::Local;
+    require!(!is_for_linker || !is_local, "only an import or an export can be weak or hidden");
     match &declaration.kind {
         SymbolKind::Function(signature) => {
-            require!(imported || !signature.variadic, "only an imported function can be variadic");
+            require!(!attributes.has(Attribute::ThreadLocal), "only data can be thread-local");
+            let fits = Intrinsic::of(declaration).is_none_or(|it| it.signature() == **signature);
+            require!(fits, "this intrinsic has another signature");
             check_signature(signature)
         }
         SymbolKind::Data(data) => {
+            require!(Intrinsic::of(declaration).is_none(), "an intrinsic is a function");
             let empty = data.bytes.is_empty() && data.pointers.is_empty();
             require!(empty || !imported, "imported data cannot have contents");
             check_data(module, data)
@@ -105,17 +130,21 @@ fn check_data(module: &Module, data: &Data) -> Checked {
         require!(offset >= free, "pointers must be in rising order and cannot overlap");
         free = offset.saturating_add(8);
         require!(free <= data.size, "the pointer at offset {offset} reaches past the end");
-        let replaced = data.bytes.get(offset as usize..).unwrap_or_default();
-        let zero = replaced.iter().take(8).all(|&byte| byte == 0);
-        require!(zero, "the bytes under the pointer at offset {offset} must be zero");
+        let is_near = i32::try_from(data.addend(offset)).is_ok();
+        require!(is_near, "the number under the pointer at offset {offset} must fit an i32");
+        let is_fixed = !module.attributes(target).has(Attribute::ThreadLocal)
+            && Intrinsic::of(&module.symbols[target]).is_none();
+        require!(is_fixed, "data cannot point to an intrinsic or to thread-local data");
     }
     Ok(())
 }
 
 fn check_signature(signature: &Signature) -> Checked {
     let params = signature.params.iter().map(|param| param.ty());
-    let scalar = params.chain(signature.results.iter().copied()).all(is_scalar);
-    require!(scalar, "parameters and results must be scalars");
+    let passable = params.chain(signature.results.iter().copied()).all(Type::is_passable);
+    require!(passable, "parameters and results must be scalars, vectors of 16 bytes or f80");
+    let on_x87_stack = signature.results.iter().filter(|&&ty| ty == Type::F80).count();
+    require!(on_x87_stack <= 2, "a function has at most two f80 results");
     let most = Signature::MAX_RESULTS;
     require!(signature.results.len() <= most, "a function has at most {most} results");
     Ok(())
@@ -149,7 +178,7 @@ fn check_frame(module: &Module, function: &Function) -> Checked {
     require!(entered, "`{name}` has no entry block");
     function.slots.iter().try_for_each(|(_, &layout)| check_slot(layout))?;
 
-    let exists = |value: crate::Value| {
+    let exists = |value: Value| {
         crate::Handle::index(value) < function.value_count()
             && function.as_symbol(value).is_none_or(|symbol| module.symbols.get(symbol).is_some())
             && function.as_slot(value).is_none_or(|slot| function.slots.get(slot).is_some())

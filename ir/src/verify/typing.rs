@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Checked, check_signature, is_data, is_scalar};
-use crate::Type::{F32, F64, I1, I8, I32, I64, Ptr, Tuple, Void};
+use crate::Type::{F32, F64, F80, I1, I8, I32, I64, Ptr, Tuple, Void};
 use crate::{Detail, Effect, Function, Inst, Op, Signature, Type, Typing};
 
 pub fn check(function: &Function, inst: &Inst) -> Checked {
@@ -42,6 +42,11 @@ fn is_wide_int(ty: Type) -> bool {
 
 fn is_well_typed(function: &Function, inst: &Inst, args: &[Type]) -> bool {
     let (op, ty) = (inst.op, inst.ty);
+    let takes_f80 = matches!(op, Op::Pack | Op::Extract | Op::Phi | Op::Load | Op::Store)
+        || matches!(op, Op::Splat | Op::Call | Op::Result | Op::Return);
+    if !takes_f80 && (ty == F80 || args.contains(&F80)) {
+        return false;
+    }
     if op.info().typing == Typing::Special {
         return follows_own_rule(function, inst, args);
     }
@@ -132,6 +137,6 @@ fn follows_own_rule(function: &Function, inst: &Inst, args: &[Type]) -> bool {
 fn accepts(callee: &Signature, args: &[Type]) -> bool {
     args.split_at_checked(callee.params.len()).is_some_and(|(fixed, further)| {
         callee.params.iter().map(|param| param.ty()).eq(fixed.iter().copied())
-            && further.iter().all(|&ty| callee.variadic && is_scalar(ty))
+            && further.iter().all(|&ty| callee.variadic && ty.is_passable())
     })
 }
