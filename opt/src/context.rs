@@ -1,8 +1,9 @@
-//! What a function pass may ask about its function and about the rest of the program.
+//! The analysis manager: what a function pass can ask about its function and the rest of the
+//! program.
 //!
-//! Control-flow analyses are cached together with the edges that they were computed from, and
-//! each request compares those with the function's. So no pass invalidates anything, and none
-//! can be handed a stale answer.
+//! Control-flow analyses are cached together with the edges that they were computed from, and each
+//! request compares those with the function's current edges. So no pass has to invalidate anything,
+//! and none can be handed a stale answer. The other analyses are computed anew on each request.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -16,20 +17,23 @@ use crate::egraph::Rules;
 use crate::target::Cpu;
 use crate::trace::{Remark, Remarker, Trace};
 
-/// What is left to do for a loop that a pass has made, or has kept as a fallback. Without this each
-/// pass would copy the fallbacks of the one before.
+/// Loop metadata: which transformations may still be applied to a loop that a pass has made, or has
+/// kept as a fallback. Without it, each pass would version the fallback loops of the one before.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LoopMark {
+    /// Any pass may transform it.
     Free,
     /// It keeps its place in its nest, but may still be vectorized.
     Placed,
+    /// It is in its final form.
     Finished,
 }
 
-/// The jumps back, and then the body in the order of the source. Phis have borrowed positions.
-fn loop_places(function: &Function, found: &Loop) -> Vec<Pos> {
-    let jumps = found.latches.iter().filter_map(|&latch| function.blocks[latch].last());
-    let insts = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
+/// The source positions for a remark on a loop: its back edges, then its body in source order. Phis
+/// are left out, because their positions are borrowed from other instructions.
+fn loop_places(function: &Function, natural_loop: &Loop) -> Vec<Pos> {
+    let jumps = natural_loop.latches.iter().filter_map(|&latch| function.blocks[latch].last());
+    let insts = natural_loop.blocks.iter().flat_map(|&block| &function.blocks[block]);
     let work = insts.map(|&value| &function[value]).filter(|inst| inst.op != Op::Phi);
     let mut body: Vec<Pos> = work.map(|inst| inst.pos).collect();
     body.sort_unstable();
@@ -47,7 +51,8 @@ pub struct Context<'a> {
     /// Present while passes are observed.
     pub(crate) trace: Option<Rc<Trace>>,
     flow: RefCell<Option<Rc<FlowAnalyses>>>,
-    /// By the header of the loop. They steer passes, and are never needed for a right result.
+    /// The marks of loops, by header. They only guide heuristics; correctness never depends on
+    /// them.
     marks: RefCell<FxHashMap<Block, LoopMark>>,
 }
 
@@ -95,19 +100,24 @@ impl<'a> Context<'a> {
     }
 
     /// Tells an observer about a loop. Its blocks should still hold their instructions.
-    pub fn remark_on_loop(&self, function: &Function, found: &Loop, text: impl FnOnce() -> String) {
+    pub fn remark_on_loop(
+        &self,
+        function: &Function,
+        natural_loop: &Loop,
+        text: impl FnOnce() -> String,
+    ) {
         if let Some(trace) = &self.trace {
-            let places = loop_places(function, found);
+            let places = loop_places(function, natural_loop);
             trace.remarks.borrow_mut().push(Remark { places, text: text() });
         }
     }
 
-    /// What earlier passes have left to do for the loop with this header.
+    /// The mark of the loop with this header.
     pub(crate) fn mark_of(&self, header: Block) -> LoopMark {
         self.marks.borrow().get(&header).copied().unwrap_or(LoopMark::Free)
     }
 
-    /// Raises the claim on the loop with this header.
+    /// Marks the loop with this header, unless it already has a stricter mark.
     pub(crate) fn mark(&self, header: Block, mark: LoopMark) {
         let mark = mark.max(self.mark_of(header));
         self.marks.borrow_mut().insert(header, mark);

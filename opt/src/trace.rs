@@ -1,4 +1,5 @@
-//! What passes note down while they are observed: remarks, e-graphs and times.
+//! Pass instrumentation: the optimization remarks, e-graphs and timings that passes record while
+//! they are observed.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -10,8 +11,8 @@ use mplc_ir::{Op, Pos, Type, Value};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Remark {
-    /// Positions in that code, the most telling first. A loop that a library word makes has the
-    /// library's position, so the places in its body follow.
+    /// Source positions in that code, the most relevant first. A loop made by a library word has
+    /// the library's position, so the positions of its body follow.
     pub places: Vec<Pos>,
     /// A phrase without a capital or a full stop.
     pub text: String,
@@ -88,7 +89,8 @@ impl Remarker<'_> {
     }
 }
 
-/// A sum of times that its clones share. The default one is off, and never reads the clock.
+/// A running total of time, shared by its clones. The default one is off, and never reads the
+/// clock.
 #[derive(Clone, Default)]
 pub(crate) struct Stopwatch(Option<Rc<Cell<Duration>>>);
 
@@ -106,7 +108,7 @@ impl Stopwatch {
         result
     }
 
-    /// The sum so far, which starts again from zero.
+    /// Returns the total so far, and resets it to zero.
     pub fn take(&self) -> Duration {
         self.0.as_ref().map(|sum| sum.take()).unwrap_or_default()
     }

@@ -1,6 +1,17 @@
-//! The control-flow graph: the blocks that the entry reaches, and the distinct edges among them.
+//! The control-flow graph (CFG): the blocks reachable from the entry, and the distinct edges among
+//! them.
 //!
-//! It implements `petgraph`'s traits, so that library's algorithms run on it without a copy.
+//! A depth-first search puts the blocks in reverse postorder, in which every edge goes forward
+//! unless it closes a cycle. That is the usual order for a forward data-flow analysis.
+//!
+//! ```text
+//! b0: branch c, b1, b2        order:               b0, b1, b2, b3
+//! b1: jump b3                 predecessors of b3:  b1, b2
+//! b2: jump b3
+//! ```
+//!
+//! The graph is a snapshot, and must be rebuilt after an edge changes. It implements `petgraph`'s
+//! traits, so that library's algorithms run on it without a copy.
 
 use petgraph::visit::{GraphBase, IntoNeighbors, VisitMap, Visitable};
 use smallvec::SmallVec;
@@ -69,7 +80,8 @@ impl Cfg {
     }
 }
 
-/// Visits the last target first, which puts the first target first in the result.
+/// An iterative depth-first search. It visits a block's last successor first, so that its first
+/// successor comes first in the result.
 fn reverse_postorder(function: &Function) -> Vec<Block> {
     let mut seen = Table::filled(function.blocks.len(), false);
     let mut order = Vec::with_capacity(function.blocks.len());

@@ -1,8 +1,16 @@
 //! The dominator tree. A block dominates another if every path from the entry to the other goes
 //! through it.
 //!
-//! Semi-NCA finds the immediate dominators. Numbering the tree in preorder then makes each
-//! subtree an interval, so a dominance query is two comparisons.
+//! The Semi-NCA algorithm finds the immediate dominators. Numbering the tree in preorder then makes
+//! each subtree an interval, so a dominance query takes constant time.
+//!
+//! ```text
+//! b0: branch c, b1, b2        b0 is the immediate dominator of b1, b2 and b3
+//! b1: jump b3                 b1 does not dominate b3, which b2 also reaches
+//! b2: jump b3
+//! ```
+//!
+//! Unreachable blocks are not in the tree, and dominate nothing.
 
 use super::Cfg;
 use super::semi_nca::immediate_dominators;
@@ -32,6 +40,7 @@ impl Dominators {
         let (successors, predecessors) = (|it| cfg.successors(it), |it| cfg.predecessors(it));
         let immediate = immediate_dominators(cfg.block_count(), order[0], successors, predecessors);
         let mut nodes = Table::filled(cfg.block_count(), Node::default());
+        // Children before parents, to sum the sizes of the subtrees.
         for &block in order.iter().rev() {
             nodes[block].parent = immediate[block];
             nodes[block].size += 1;
@@ -39,6 +48,7 @@ impl Dominators {
                 nodes[parent].size += nodes[block].size;
             }
         }
+        // Parents before children, to give each subtree its interval of the preorder.
         let mut next_child = Table::filled(cfg.block_count(), 1);
         let mut preorder = order.to_vec();
         for &block in order {
@@ -67,7 +77,7 @@ impl Dominators {
         self.nodes[b].first.wrapping_sub(self.nodes[a].first) < self.nodes[a].size
     }
 
-    /// The deepest block that dominates both.
+    /// The nearest common dominator: the deepest block that dominates both.
     pub fn common(&self, mut a: Block, b: Block) -> Block {
         while let (false, Some(parent)) = (self.dominates(a, b), self.parent(a)) {
             a = parent;

@@ -1,8 +1,17 @@
-//! Natural loops and their nesting.
+//! Natural loops and their nesting forest.
 //!
-//! An edge to a block that dominates its source is a back-edge, and its target a header. The loop
-//! is what reaches a back-edge without passing the header. A cycle with several entries has no
-//! such header and is not reported: passes leave it alone.
+//! An edge to a block that dominates its source is a back edge. Its target is the loop's header,
+//! and its source a latch. The loop is the header and every block that reaches a latch without
+//! passing through the header. Back edges to the same header form one loop.
+//!
+//! ```text
+//! b0: jump b1
+//! b1: branch c, b2, b3        the loop {b1, b2}, with the header b1 and the latch b2
+//! b2: jump b1
+//! ```
+//!
+//! A cycle with several entries (an irreducible loop) has no such header. It is not reported, so
+//! loop passes leave it alone.
 
 use super::{Cfg, Dominators};
 use crate::{Block, Table, handle};
@@ -18,7 +27,7 @@ handle!(
 pub struct Loop {
     /// The block through which it is entered.
     pub header: Block,
-    /// The sources of its back-edges.
+    /// The sources of its back edges.
     pub latches: Vec<Block>,
     /// Its blocks in reverse postorder, those of inner loops included.
     pub blocks: Vec<Block>,
@@ -60,21 +69,22 @@ impl Loops {
         found
     }
 
-    /// Walks back from the latches, stepping over each inner loop by way of its header.
+    /// Adds a loop and claims its blocks, by walking backward from the latches. Inner loops have
+    /// been found already; each becomes a child, and the walk goes on from its header.
     fn add(&mut self, cfg: &Cfg, header: Block, latches: Vec<Block>) {
-        let mut pending = latches.clone();
+        let mut worklist = latches.clone();
         let id =
             self.loops.push(Loop { header, latches, blocks: Vec::new(), parent: None, depth: 0 });
         self.innermost[header] = Some(id);
-        while let Some(block) = pending.pop() {
+        while let Some(block) = worklist.pop() {
             match self.innermost[block].and_then(|inner| self.outward(inner).last()) {
                 None => {
                     self.innermost[block] = Some(id);
-                    pending.extend(cfg.predecessors(block));
+                    worklist.extend(cfg.predecessors(block));
                 }
                 Some(inner) if inner != id => {
                     self.loops[inner].parent = Some(id);
-                    pending.extend(cfg.predecessors(self.loops[inner].header));
+                    worklist.extend(cfg.predecessors(self.loops[inner].header));
                 }
                 Some(_) => {}
             }

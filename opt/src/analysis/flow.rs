@@ -1,4 +1,7 @@
-//! The control-flow analyses of one function, together with the edges that they describe.
+//! Cached CFG analyses: the control-flow graph, dominator tree and loops of one function.
+//!
+//! The dominators and loops are computed on first use. The cache also keeps the edges that it was
+//! built from, so it can tell whether it is still valid, and no pass has to invalidate it.
 
 use std::cell::OnceCell;
 
@@ -46,13 +49,14 @@ impl FlowAnalyses {
         self.loops.get_or_init(|| self.stopwatch.time(|| Loops::new(&self.cfg, dominators)))
     }
 
-    /// Whether an edge goes back to `block`, as to the header of a loop, natural or not.
+    /// Whether `block` is the target of a retreating edge: the header of a natural loop, or an
+    /// entry of an irreducible one.
     pub fn starts_cycle(&self, block: Block) -> bool {
         let last = self.cfg.predecessors(block).last();
         last.is_some_and(|&last| self.cfg.rank(last) >= self.cfg.rank(block))
     }
 
-    /// Whether the function has a loop, natural or not.
+    /// Whether the function has a loop, natural or irreducible.
     pub fn has_cycle(&self) -> bool {
         self.cfg.order().iter().any(|&block| self.starts_cycle(block))
     }

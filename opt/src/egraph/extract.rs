@@ -1,10 +1,14 @@
-//! Chooses a node for each e-class, with a priority queue (Knuth's variant of Dijkstra's algorithm).
+//! Extraction: chooses the best node of each e-class, by Knuth's generalization of Dijkstra's
+//! algorithm.
 //!
-//! A node is queued once all its operands have been chosen, so no choice can be cyclic whatever
-//! the costs, and each node is handled once. Nodes leave the queue by time and then by cost. The
-//! time of a node is that of the instruction which brought it, or its latest operand, into the
-//! graph. So a class is settled from what the program has by then, and an earlier value that is
-//! computed anyway costs its users nothing. That counts shared terms once.
+//! A node enters a priority queue once all its operands have been chosen, so no choice can be
+//! cyclic whatever the costs, and each node is handled once. Nodes leave the queue by time, and
+//! then by cost. A node's time is that of the instruction that added it to the graph, or that of
+//! its latest operand.
+//!
+//! Ordering by time means that a class is chosen from what the program has computed by that point.
+//! An earlier value that is computed anyway then costs its users nothing, so shared subterms are
+//! counted once. The method is greedy, and does not always find the cheapest program.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,13 +18,14 @@ use mplc_ir::Op;
 
 use super::language::{Graph, Node};
 
-/// Roughly quarters of a cycle on x86-64. The odd ones make one of two equal forms canonical.
+/// The cost of a node, in roughly quarters of a cycle on x86-64. Small differences break ties, so
+/// that one of two equally fast forms is canonical.
 pub fn x86_cost(graph: &Graph, node: &Node) -> u32 {
     let constant = || graph[node.children()[1]].data.facts.constant();
     match node.op() {
         Op::Const | Op::Param => 0,
         Op::Trunc | Op::PtrToInt | Op::IntToPtr => 1,
-        // These tend to vanish into an address.
+        // These often fold into an addressing mode.
         Op::PtrAdd if constant().is_some() => 1,
         Op::Shl if constant().is_some_and(|count| count <= 3) => 3,
         Op::PtrAdd | Op::ZExt | Op::Eq | Op::Ne => 3,
@@ -48,10 +53,8 @@ struct Rank {
     node: usize,
 }
 
-/// The chosen node of each class, indexed by canonical id.
-///
-/// `times` has the time at which each node was added, and `is_kept` tells the classes that are
-/// computed whatever their users choose.
+/// The chosen node of each class, indexed by canonical id. `times` has the time at which each node
+/// was added, and `is_kept` marks the classes that are computed whatever their users choose.
 pub fn extract(
     graph: &Graph,
     times: &[u32],
@@ -72,8 +75,8 @@ pub fn extract(
                 .filter_map(|&child| Some((usize::from(child), best[usize::from(child)]?)))
         };
         let time = operands().fold(times[index], |time, (_, rank)| time.max(rank.time));
-        let owed = operands().filter(|&(class, rank)| !is_kept[class] || rank.time == time);
-        let cost = owed.fold(cost(graph, node), |sum, (_, rank)| sum.saturating_add(rank.cost));
+        let charged = operands().filter(|&(class, rank)| !is_kept[class] || rank.time == time);
+        let cost = charged.fold(cost(graph, node), |sum, (_, rank)| sum.saturating_add(rank.cost));
         let adds = matches!(node.op(), Op::Add | Op::PtrAdd);
         let chain =
             if adds { operands().map(|(_, rank)| rank.chain + 1).max().unwrap_or(0) } else { 0 };

@@ -98,7 +98,7 @@ impl OpSet {
 pub struct Class {
     /// Its type, and its constant, known bits and range.
     pub facts: KnownBits,
-    /// The operations of its nodes, which rules out most patterns at a glance.
+    /// The operations of its nodes, a quick filter that rules out most patterns.
     pub ops: OpSet,
 }
 
@@ -134,14 +134,16 @@ impl Analysis<Node> for ClassAnalysis {
         Class { facts, ops: OpSet::of(node.op()) }
     }
 
-    /// Reports no change. A class is complete before its users are added, so there is little to
-    /// tell them, and ranges could go on shrinking around a cycle for a very long time.
+    /// Merges the facts, but reports no change, so that egg does not propagate them. A class is
+    /// complete before its users are added, so they would learn little, and ranges could go on
+    /// shrinking around a cycle for a very long time.
     fn merge(&mut self, into: &mut Class, other: Class) -> DidMerge {
         into.facts = into.facts.and(other.facts);
         into.ops.0 |= other.ops.0;
         DidMerge(false, false)
     }
 
+    /// Constant folding: adds the constant to a class whose facts allow only one value.
     fn modify(graph: &mut Graph, id: Id) {
         let Class { facts, ops } = graph[id].data;
         if let Some(bits) = facts.constant().filter(|_| !ops.includes(OpSet::of(Op::Const))) {

@@ -1,12 +1,20 @@
-//! Algebraic simplification in an e-graph: many equal forms of each value are kept side by side,
-//! and the cheapest is chosen at the end, so the order of rules does not matter.
+//! Algebraic simplification in an e-graph: equality saturation, with a fixed budget for each
+//! instruction.
+//!
+//! An e-graph keeps many equal forms of each value side by side, as the e-nodes of one e-class.
+//! Rules only add forms, and the cheapest is chosen at the end, so one rewrite does not block
+//! another.
+//!
+//! ```text
+//! y = mul x, 8    =>    the e-class {mul x, 8;  shl x, 3}    =>    y = shl x, 3
+//! ```
 //!
 //! Only arithmetic enters the graph. Phis, loads and calls are opaque leaves and stay where they
 //! are. A rule that is true of one lane is true of a vector, so the same rules serve both.
 //!
-//! A large function is cut into windows of consecutive instructions with a graph each, since
-//! small graphs are faster per node. For each window [`rewrite`] builds the graph, [`extract`]
-//! chooses the terms and [`place`] writes them back; dead code elimination then takes what is left.
+//! A large function is cut into windows of consecutive instructions with a graph each, since small
+//! graphs are faster per node. For each window [`rewrite`] builds the graph, [`extract`] chooses
+//! the terms and [`place`] writes them back. Dead code elimination removes the old ones.
 
 mod extract;
 mod language;
@@ -34,7 +42,7 @@ pub use self::rule_set::{RuleText, Rules};
 use crate::analysis::{FlowAnalyses, KnownBits, def_blocks, value_ranges};
 use crate::trace::Trace;
 
-/// The instructions of one graph.
+/// The most instructions that go into one graph.
 const WINDOW: usize = 1000;
 /// In a function with more arithmetic than this, code outside loops gets only the cheap rules.
 const HUGE: usize = 10_000;
@@ -58,8 +66,8 @@ struct Output {
     changed: bool,
 }
 
-/// What all the windows of a function read.
-struct Survey<'a> {
+/// The analyses and settings that all the windows of a function share.
+struct Simplifier<'a> {
     flow: &'a FlowAnalyses,
     rules: &'a RuleSet,
     cost: CostModel,
@@ -95,14 +103,14 @@ fn simplify_with(
     let def_blocks = def_blocks(function);
     let (facts, is_kept) =
         (value_ranges(function, flow).facts, kept_values(function, flow, &def_blocks));
-    let survey = Survey { flow, rules, cost, trace, def_blocks, facts, is_kept };
+    let simplifier = Simplifier { flow, rules, cost, trace, def_blocks, facts, is_kept };
     let mut output = Output::default();
     for window in arithmetic.chunks(WINDOW) {
         let runs_once = |&value: &Value| {
-            survey.def_blocks[value].is_some_and(|home| flow.loops().depth(home) == 0)
+            simplifier.def_blocks[value].is_some_and(|def_block| flow.loops().depth(def_block) == 0)
         };
         let is_thrifty = arithmetic.len() > HUGE && window.iter().all(runs_once);
-        survey.optimize(function, window, is_thrifty, &mut output);
+        simplifier.optimize(function, window, is_thrifty, &mut output);
     }
     let Output { substitution, mut before, changed } = output;
     let grew = !before.is_empty();
@@ -115,6 +123,7 @@ fn simplify_with(
     substitution.apply(function) || changed || grew
 }
 
+/// Whether the instruction becomes an operation in the graph, and not a leaf.
 fn is_arithmetic(inst: &Inst) -> bool {
     match inst.ty.is_vector() {
         true => language::keeps_lanes(inst.op),
@@ -122,8 +131,9 @@ fn is_arithmetic(inst: &Inst) -> bool {
     }
 }
 
-/// The values that rewriting one user will not get rid of, or that are cheap where they stand:
-/// those with several uses, with a use outside the graph, or with a use in a deeper loop.
+/// The values that the cost model treats as free for their users. They are computed anyway, because
+/// they have several uses or a use outside the graph; or they are computed less often, because they
+/// are used in a deeper loop.
 fn kept_values(
     function: &Function,
     flow: &FlowAnalyses,
@@ -131,7 +141,8 @@ fn kept_values(
 ) -> Table<Value, bool> {
     let mut is_used = Table::filled(function.value_count(), false);
     let mut is_kept = is_used.clone();
-    let depth = |value: Value| def_blocks[value].map_or(0, |home| flow.loops().depth(home));
+    let depth =
+        |value: Value| def_blocks[value].map_or(0, |def_block| flow.loops().depth(def_block));
     for user in function.placed() {
         for &arg in &function[user].args {
             is_kept[arg] = std::mem::replace(&mut is_used[arg], true)
@@ -142,7 +153,8 @@ fn kept_values(
     is_kept
 }
 
-impl Survey<'_> {
+impl Simplifier<'_> {
+    /// Builds the e-graph of one window, extracts the cheapest terms and records the edits.
     fn optimize(
         &self,
         function: &mut Function,
@@ -183,8 +195,9 @@ impl Survey<'_> {
             record(&[]);
             return;
         }
-        // There is no `rebuild`. It could only find more equalities, and few, since a class is
-        // complete before it gets users; and it calibrates a clock, which takes milliseconds.
+        // egg's `rebuild`, which restores congruence, is skipped. It would find few new equalities,
+        // since a class is complete before it gets users, and it spends milliseconds calibrating a
+        // clock.
         let graph = &rewriter.graph;
         let mut is_kept = vec![false; times.len()];
         for item in &items {
@@ -204,6 +217,7 @@ impl Survey<'_> {
         items.iter().for_each(|item| placer.place(item));
     }
 
+    /// Adds an operand that comes from outside the graph, with what range analysis knows of it.
     fn add_leaf(&self, function: &Function, graph: &mut Graph, value: Value) -> Id {
         let ty = function[value].ty;
         graph.analysis.leaf = self.facts.get(value).copied().unwrap_or(KnownBits::any(ty));

@@ -1,8 +1,9 @@
-//! Writes the chosen terms back into the function.
+//! Elaboration: writes the extracted terms back into the function as instructions.
 //!
 //! Each instruction is rewritten where it stands, and new subterms go just before it, so the
-//! program's order survives. An instruction stays as it is if its chosen term needs a leaf that
-//! does not dominate it, or a division that might trap where none did.
+//! program's order survives. A class that already has a dominating value reuses it. An instruction
+//! stays as it is if its chosen term needs a leaf that does not dominate it, or a division that
+//! could add a trap.
 
 use egg::{Id, Language};
 use mplc_ir::analysis::Dominators;
@@ -51,10 +52,11 @@ impl Placer<'_> {
         }
     }
 
+    /// A value for `class` that is available at `item`, emitting its chosen term if need be.
     fn value_of(&mut self, class: Id, item: &Item, budget: &mut usize) -> Option<Value> {
-        let reaches = |home: Block| self.dominators.dominates(home, item.block);
+        let dominates_item = |def_block: Block| self.dominators.dominates(def_block, item.block);
         if let Some((value, _)) =
-            self.available[usize::from(class)].filter(|&(_, home)| reaches(home))
+            self.available[usize::from(class)].filter(|&(_, def_block)| dominates_item(def_block))
         {
             return Some(value);
         }
@@ -62,8 +64,10 @@ impl Placer<'_> {
         let (op, ty) = match node {
             Node::Constant(ty, bits) => return Some(self.function.constant(ty, bits)),
             Node::Leaf(value) => {
-                let home = self.def_blocks.get(value).copied().flatten();
-                return home.is_none_or(reaches).then(|| self.output.substitution.resolve(value));
+                let def_block = self.def_blocks.get(value).copied().flatten();
+                return def_block
+                    .is_none_or(dominates_item)
+                    .then(|| self.output.substitution.resolve(value));
             }
             Node::Apply { op, args, .. }
                 if op.effect() == Effect::Traps && !self.may_divide(op, args, item.block) =>
@@ -77,6 +81,7 @@ impl Placer<'_> {
         let mut args: SmallVec<[Value; 3]> = operands.collect::<Option<_>>()?;
         let old = &self.function[item.value];
         let is_constant = |value: Value| self.function[value].op == Op::Const;
+        // Put a constant on the right, and otherwise keep the original order of the operands.
         if op.is_commutative()
             && (is_constant(args[0]) || (!is_constant(args[1]) && args[1] == old.args[0]))
         {
@@ -96,9 +101,11 @@ impl Placer<'_> {
         Some(value)
     }
 
+    /// Whether a division can be placed in `block` without adding a trap: it cannot trap, or an
+    /// equal one dominates it.
     fn may_divide(&self, op: Op, [dividend, divisor, _]: [Id; 3], block: Block) -> bool {
         let earlier = self.divisions.get(&(is_signed(op), dividend, divisor));
-        earlier.is_some_and(|&home| self.dominators.dominates(home, block))
+        earlier.is_some_and(|&def_block| self.dominators.dominates(def_block, block))
             || !KnownBits::may_trap(
                 op,
                 self.graph[dividend].data.facts,

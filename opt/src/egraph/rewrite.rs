@@ -1,9 +1,9 @@
-//! Grows an e-graph by applying rules to each node as it is added.
+//! E-matching and rewriting: grows an e-graph by applying the rules to each node as it is added.
 //!
-//! Instructions arrive in program order, so the classes of a node's operands already hold all
-//! their forms, and one round of matching per node is enough. Each instruction has a fixed
-//! allowance of matching steps and of new nodes, and rules chain only to a fixed depth. So the work
-//! is linear whatever the rules are, and never depends on a clock.
+//! Instructions arrive in program order, so the classes of a node's operands already hold all their
+//! forms, and one round of matching per node is enough. Each instruction has a fixed budget of
+//! matching steps and of new nodes, and rules chain only to a fixed depth. So the work is linear
+//! whatever the rules are, and never depends on a clock.
 
 use egg::{Id, Language};
 use mplc_ir::{Effect, Op, Type};
@@ -55,7 +55,8 @@ pub struct Rewriter<'a> {
     /// Whether any rule has applied or any operation has been folded.
     pub learned: bool,
     pub log: Option<Log<'a>>,
-    /// Whether to leave out the rules that offer more than one operation, but for a division.
+    /// Whether to save time by skipping rules whose result has more than one operation. Rules for
+    /// divisions still apply.
     pub is_thrifty: bool,
     rules: &'a RuleSet,
     steps_left: usize,
@@ -87,6 +88,8 @@ impl<'a> Rewriter<'a> {
         class
     }
 
+    /// Adds a node, folds it or applies the matching rules, and returns its class. `depth` counts
+    /// the rules that led to it.
     fn insert(&mut self, node: Node, depth: usize) -> Id {
         if let Some(id) = self.graph.lookup(node) {
             return id;
@@ -98,7 +101,8 @@ impl<'a> Rewriter<'a> {
         }
         let matches =
             if depth < DEEPEST_CHAIN { self.matches(&node, facts.ty) } else { Vec::new() };
-        // Nothing beats an operand or a constant, and leaving the node out keeps that class small.
+        // An operand or a constant is always the best form, so the node is not added at all. That
+        // keeps the class small.
         let is_final = |found: &&Match| {
             let result = &found.rule.terms[found.rule.result];
             result.is_known || result.args.is_empty()
@@ -136,6 +140,7 @@ impl<'a> Rewriter<'a> {
         Some(class)
     }
 
+    /// Instantiates the term `id` of a matched rule in the graph, and returns its class.
     fn build(&mut self, found: &Match, id: TermId, depth: usize) -> Id {
         let term = &found.rule.terms[id];
         let lane = found.assignment.types[term.ty];
@@ -153,15 +158,17 @@ impl<'a> Rewriter<'a> {
         }
     }
 
+    /// Every match of a rule at `node` whose guards hold.
     fn matches(&mut self, node: &Node, ty: Type) -> Vec<Match<'a>> {
-        let mut held = [OpSet::default(); 3];
-        for (ops, &arg) in held.iter_mut().zip(node.children()) {
+        let mut operand_ops = [OpSet::default(); 3];
+        for (ops, &arg) in operand_ops.iter_mut().zip(node.children()) {
             *ops = self.graph[arg].data.ops;
         }
         let commutes = node.op().is_commutative();
         let mut found = Vec::new();
         for entry in self.rules.rooted_at(node.op()) {
-            let fits = |order: [usize; 3]| (0..3).all(|i| held[order[i]].includes(entry.needs[i]));
+            let fits =
+                |order: [usize; 3]| (0..3).all(|i| operand_ops[order[i]].includes(entry.needs[i]));
             if !(fits([0, 1, 2]) || (commutes && fits([1, 0, 2]))) {
                 continue;
             }
@@ -194,6 +201,7 @@ impl<'a> Rewriter<'a> {
 }
 
 impl Bindings {
+    /// Binds a type variable, and returns whether that agrees with its earlier binding.
     fn bind_type(&mut self, variable: usize, ty: Type) -> bool {
         let ty = ty.lane();
         [Type::Void, ty].contains(&std::mem::replace(&mut self.types[variable], ty))
@@ -225,20 +233,21 @@ impl Search<'_, '_> {
         self.goals.truncate(start);
     }
 
-    /// Tries every way to meet the goals, and leaves them as they were.
+    /// Tries every way to match the remaining goals, and leaves them as they were.
     fn proceed(&mut self, bindings: Bindings) {
         let Some(steps_left) = self.steps_left.checked_sub(1) else { return };
         *self.steps_left = steps_left;
         match self.goals.pop() {
             Some((term, class)) => {
-                self.meet(term, class, bindings);
+                self.match_term(term, class, bindings);
                 self.goals.push((term, class));
             }
             None => self.conclude(bindings),
         }
     }
 
-    fn meet(&mut self, id: TermId, class: Id, mut bindings: Bindings) {
+    /// Matches one term against a class, and proceeds with each way that fits.
+    fn match_term(&mut self, id: TermId, class: Id, mut bindings: Bindings) {
         let (term, class) = (&self.rule.terms[id], &self.graph[class]);
         let Class { facts, .. } = class.data;
         if !bindings.bind_type(term.ty, facts.ty) {
@@ -264,6 +273,7 @@ impl Search<'_, '_> {
         }
     }
 
+    /// Records a complete match, if its types are valid and its guards hold.
     fn conclude(&mut self, Bindings { classes, types }: Bindings) {
         let facts = classes.map(|class| {
             class.map_or(self.graph.analysis.leaf, |class| self.graph[class].data.facts)

@@ -1,12 +1,12 @@
 //! A rewrite rule, and what it means.
 //!
-//! A rule claims that its pattern equals its result for every choice of types that makes all its
-//! terms well typed, and all values and facts that pass its guards. Nothing else about a rule is
+//! A rule claims that its pattern equals its result, for every choice of types that makes its terms
+//! well typed and for all values and facts that pass its guards. Nothing else about a rule is
 //! written in Rust, so the claim can be tested or proved from the text alone.
 //!
-//! In that claim division is total: a quotient that would trap is 0 (or the dividend, for the
-//! least integer over -1), and the remainder is what is left. Equalities that held only where
-//! nothing traps could be chained into false ones. Placement sees to it that no trap is added.
+//! In that claim division never traps: a quotient by zero is 0, the least integer over -1 is
+//! itself, and the remainder is what is left. Equalities that held only where nothing traps could
+//! be chained into false ones. [`super::place`] makes sure that no trap is added.
 
 use mplc_ir::{Op, Table, Type, Typing, arithmetic, handle};
 use smallvec::SmallVec;
@@ -49,6 +49,7 @@ pub enum Helper {
     WideDivide,
 }
 
+/// What stands at the root of a term.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Head {
     Variable(usize),
@@ -57,6 +58,7 @@ pub enum Head {
     Helper(Helper),
 }
 
+/// A node of a rule's pattern, guards or result.
 #[derive(Clone, Debug)]
 pub struct Term {
     pub head: Head,
@@ -67,6 +69,7 @@ pub struct Term {
     pub is_known: bool,
 }
 
+/// A parsed rule: `pattern` equals `result` wherever all `guards` hold.
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub name: String,
@@ -179,11 +182,8 @@ impl Rule {
             Head::Op(op) => {
                 let from = assignment.types[self.terms[term.args[0]].ty];
                 let keeps_dividend = matches!(op, Op::SDiv | Op::UDiv) == (args[1] != 0);
-                arithmetic::evaluate(op, from, ty, &args).unwrap_or(if keeps_dividend {
-                    args[0]
-                } else {
-                    0
-                })
+                let instead_of_trap = if keeps_dividend { args[0] } else { 0 };
+                arithmetic::evaluate(op, from, ty, &args).unwrap_or(instead_of_trap)
             }
             Head::Helper(helper) => {
                 let facts = match self.terms[term.args[0]].head {
@@ -227,7 +227,8 @@ impl Helper {
     }
 }
 
-/// What the operation asks beyond the equalities among its types, which the parser has settled.
+/// Whether the operation accepts these types. The parser has already checked which types must be
+/// equal.
 fn is_well_typed(op: Op, from: Type, to: Type) -> bool {
     use Type::{F32, F64, I1, I32, I64, Ptr};
     match (op.info().typing, op) {

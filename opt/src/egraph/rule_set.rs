@@ -1,7 +1,8 @@
-//! The rules in force, indexed by the operation at the root of their patterns.
+//! The active rules, indexed by the operation at the root of their patterns.
 //!
-//! A program meets few of the rules, and reading them all would cost more than optimizing a small
-//! one. So the index is made from the tops of the patterns, and a rule is read when it first fits.
+//! A program needs few of the rules, and parsing them all would cost more than optimizing a small
+//! program. So the index is built from only the top two levels of each pattern, and a rule is
+//! parsed when it first might match.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -13,7 +14,8 @@ use super::language::OpSet;
 use super::parse::{outline, parse_rules};
 use super::rule::Rule;
 
-/// The built-in rule files: group and text. In these, only a rule's first line starts with a letter.
+/// The built-in rule files, each with its group name. In these, only a rule's first line starts
+/// with a letter.
 pub const BUILT_IN: &[(&str, &str)] = &[
     ("arithmetic", include_str!("../../rules/arithmetic.rules")),
     ("bits", include_str!("../../rules/bits.rules")),
@@ -143,7 +145,8 @@ fn split(mut rest: &str) -> impl Iterator<Item = &str> {
     paragraphs.filter(|text| !text.is_empty() && !text.starts_with('#'))
 }
 
-/// A rule, and what the class of each operand of the root must hold for it to stand a chance.
+/// A rule in the index. It can match only if each operand's class contains the operations in
+/// `needs`.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub needs: [OpSet; 3],
@@ -152,11 +155,13 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// The rule, which is parsed on first use.
     pub fn rule(&self) -> &Rule {
         self.rule.get_or_init(|| self.text.parse().into())
     }
 }
 
+/// The index of the rules.
 #[derive(Clone, Debug)]
 pub struct RuleSet {
     by_root: Vec<Vec<Entry>>,
@@ -173,6 +178,7 @@ impl RuleSet {
         Self { by_root }
     }
 
+    /// The rules whose pattern has `op` at its root.
     pub fn rooted_at(&self, op: Op) -> &[Entry] {
         &self.by_root[op as usize]
     }

@@ -11,7 +11,7 @@ pub fn chosen_target(function: &Function, terminator: Value, bits: u64) -> Block
     }
 }
 
-/// Whether the block ends the program, and so runs once at most.
+/// Whether the block ends in a trap, and so runs at most once.
 pub fn is_cold(function: &Function, block: Block) -> bool {
     function[function.terminator(block)].op == Op::Trap
 }

@@ -1,8 +1,15 @@
-//! Copies blocks within a function, for jump threading, loop rotation, unrolling and unswitching.
+//! Block cloning with SSA repair, for jump threading, loop rotation, unrolling and unswitching.
 //!
-//! An instruction and its copies are assignments to one variable. Copies keep the operands of
-//! their originals, and the function is not in SSA form again until [`BlockCloner::finish`] has
-//! given each use the assignment that reaches it. One repair serves any number of copies.
+//! An instruction and its copies are treated as definitions of one variable. Copies keep the
+//! operands of their originals, and the function is not in SSA form again until
+//! [`BlockCloner::finish`] has given each use its reaching definition. One repair serves any number
+//! of copies.
+//!
+//! ```text
+//! b:  x = ...;  jump c          b:   x1 = ...;  jump c
+//! c:  use x               =>    b':  x2 = ...;  jump c
+//!                               c:   x = phi [b: x1], [b': x2];  use x
+//! ```
 
 use mplc_ir::{Block, Function, Inst, Op, SsaUpdater, Type, Value};
 use rustc_hash::FxHashMap;
@@ -17,7 +24,7 @@ pub struct BlockCloner {
 }
 
 impl BlockCloner {
-    /// Makes `predecessor` go to a copy of `block` that is its own, and returns the copy.
+    /// Redirects `predecessor` to a new copy of `block`, and returns the copy.
     pub fn copy_for(&mut self, function: &mut Function, block: Block, predecessor: Block) -> Block {
         let copy = function.add_block();
         for index in 0..function.blocks[block].len() {
@@ -35,13 +42,13 @@ impl BlockCloner {
         }
         function.retarget(predecessor, block, copy);
         for target in function.distinct_successors(copy) {
-            pass_alike(function, target, block, copy);
+            copy_phi_operands(function, target, block, copy);
         }
         copy
     }
 
     /// Copies blocks together with the edges between them, and returns the copies in the same
-    /// order. Their phis expect `entry` as well, and the caller is to add its edge.
+    /// order. Their phis keep their operands for `entry`; the caller must add that edge.
     pub fn copy_region(
         &mut self,
         function: &mut Function,
@@ -62,14 +69,15 @@ impl BlockCloner {
             }
             for target in function.distinct_successors(*block) {
                 if !copies.contains_key(&target) {
-                    pass_alike(function, target, *block, copies[block]);
+                    copy_phi_operands(function, target, *block, copies[block]);
                 }
             }
         }
         blocks.iter().map(|block| copies[block]).collect()
     }
 
-    /// Lets the instruction `value` stand for `original` wherever it is the later one to have run.
+    /// Makes `value` another definition of the variable that `original` defines. Each use of
+    /// `original` gets whichever definition ran last.
     pub fn assign(&mut self, function: &Function, original: Value, value: Value) {
         self.copied = true;
         let ty = function[original].ty;
@@ -93,7 +101,7 @@ impl BlockCloner {
 }
 
 /// Makes the phis of `target` take from `copy` what they take from `block`.
-fn pass_alike(function: &mut Function, target: Block, block: Block, copy: Block) {
+fn copy_phi_operands(function: &mut Function, target: Block, block: Block, copy: Block) {
     function.edit_phis(target, |phi| {
         if let Some(value) = phi.incoming_from(block) {
             phi.add_incoming(copy, value);

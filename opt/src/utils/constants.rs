@@ -11,7 +11,10 @@ use crate::analysis::{Users, def_blocks};
 pub fn propagate_constants(function: &mut Function) -> bool {
     let def_blocks = def_blocks(function);
     let mut solver = Solver {
-        equals: def_blocks.iter().map(|(value, home)| home.is_none().then_some(value)).collect(),
+        equals: def_blocks
+            .iter()
+            .map(|(value, def_block)| def_block.is_none().then_some(value))
+            .collect(),
         reached: Table::filled(function.blocks.len(), false),
         edges: FxHashSet::default(),
         blocks: vec![function.entry()],
@@ -43,20 +46,24 @@ pub fn propagate_constants(function: &mut Function) -> bool {
 struct Solver<'a> {
     function: &'a mut Function,
     def_blocks: Table<Value, Option<Block>>,
-    /// What each value equals; `None` until it is seen.
+    /// The lattice: `None` while a value is unseen, then the value that it equals, and at worst the
+    /// value itself.
     equals: Table<Value, Option<Value>>,
     reached: Table<Block, bool>,
+    /// The edges known to be executable.
     edges: FxHashSet<(Block, Block)>,
     /// Blocks that have just been reached.
     blocks: Vec<Block>,
     /// Values whose users have to be visited again.
     values: Vec<Value>,
-    /// Phis to visit again. They wait for all other work, so that a wide one is visited seldom.
+    /// Phis to visit again. They wait for all other work, so that a phi with many operands is
+    /// visited only a few times.
     phis: Vec<Value>,
     queued: Table<Value, bool>,
 }
 
 impl Solver<'_> {
+    /// Runs the worklists until nothing changes.
     fn solve(&mut self) {
         let users = Users::new(self.function);
         self.reached[self.function.entry()] = true;
@@ -77,7 +84,7 @@ impl Solver<'_> {
     }
 
     fn revisit(&mut self, value: Value) {
-        if !self.def_blocks[value].is_some_and(|home| self.reached[home]) {
+        if !self.def_blocks[value].is_some_and(|def_block| self.reached[def_block]) {
             return;
         }
         if self.function[value].op != Op::Phi {
@@ -87,13 +94,14 @@ impl Solver<'_> {
         }
     }
 
+    /// Evaluates an instruction, and queues its users if its lattice value changed.
     fn visit(&mut self, value: Value) {
-        let (old, Some(home)) = (self.equals[value], self.def_blocks[value]) else { return };
+        let (old, Some(def_block)) = (self.equals[value], self.def_blocks[value]) else { return };
         let found = match self.function[value].op.effect() {
             _ if old == Some(value) => return,
-            Effect::Terminates => return self.visit_terminator(home, value),
+            Effect::Terminates => return self.visit_terminator(def_block, value),
             Effect::Pure | Effect::Traps => self.fold(value),
-            _ if self.function[value].op == Op::Phi => self.meet(home, value),
+            _ if self.function[value].op == Op::Phi => self.meet(def_block, value),
             _ => Some(value),
         };
         if found.is_some() && found != old {
@@ -106,14 +114,18 @@ impl Solver<'_> {
         self.equals[value]
     }
 
-    fn meet(&self, home: Block, phi: Value) -> Option<Value> {
-        let live =
-            self.function[phi].incoming().filter(|&(from, _)| self.edges.contains(&(from, home)));
+    /// The meet of the operands of a phi, over the executable edges only.
+    fn meet(&self, def_block: Block, phi: Value) -> Option<Value> {
+        let live = self.function[phi]
+            .incoming()
+            .filter(|&(from, _)| self.edges.contains(&(from, def_block)));
         let mut operands = live.filter_map(|(_, operand)| self.equal(operand));
         let first = operands.next()?;
         Some(if operands.all(|other| other == first) { first } else { phi })
     }
 
+    /// The lattice value of an operation: a constant if its operands are, and unseen while it waits
+    /// for one.
     fn fold(&mut self, value: Value) -> Option<Value> {
         let inst = &self.function[value];
         let mut bits = smallvec::SmallVec::<[u64; 4]>::new();
@@ -131,19 +143,21 @@ impl Solver<'_> {
         Some(result.map_or(value, |bits| self.function.constant(ty, bits)))
     }
 
-    fn visit_terminator(&mut self, home: Block, terminator: Value) {
+    fn visit_terminator(&mut self, def_block: Block, terminator: Value) {
         let inst = &self.function[terminator];
         if matches!(inst.op, Op::Branch | Op::Switch) {
             let Some(condition) = self.equal(inst.args[0]) else { return };
             if let Some(bits) = self.function.as_constant(condition) {
-                return self.take_edge(home, chosen_target(self.function, terminator, bits));
+                return self.take_edge(def_block, chosen_target(self.function, terminator, bits));
             }
         }
         for index in 0..inst.blocks().len() {
-            self.take_edge(home, self.function[terminator].blocks()[index]);
+            self.take_edge(def_block, self.function[terminator].blocks()[index]);
         }
     }
 
+    /// Marks an edge as executable, which reaches its target or gives that block's phis a new
+    /// operand.
     fn take_edge(&mut self, from: Block, to: Block) {
         if !self.edges.insert((from, to)) {
             return;

@@ -1,11 +1,16 @@
-//! Gives a division a faster way to its result, and keeps the instruction for the cases that the
-//! faster way refuses. Those include every case that traps, so a trap stays where it was.
+//! Slow division bypass: gives a division a fast path, and keeps the instruction as the slow path.
+//!
+//! ```text
+//! q = udiv a, b    =>    q = if the fast path applies then (cheaper code) else udiv a, b
+//! ```
+//!
+//! The fast path must reject every case that traps, so that a trap still happens where it did.
 
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Type, Value};
 
 use crate::analysis::FlowAnalyses;
 
-/// A block with more is left alone, which bounds the cost of cutting it up.
+/// A block with more divisions is left alone, which bounds the cost of splitting it.
 const MOST_IN_A_BLOCK: usize = 16;
 
 /// A quotient, a remainder or both of the same operands, with no other division between them.
@@ -19,8 +24,8 @@ pub struct Division {
 }
 
 impl Division {
-    /// The divisions of 32 and 64 bits that lie in loops and have no constant divisor. Those of
-    /// a block come last first, so shortcutting one leaves the next in its block.
+    /// The 32-bit and 64-bit divisions in loops whose divisor is not constant. Those of one block
+    /// are listed last first, so that splitting the block at one leaves the rest in place.
     pub fn in_loops(function: &Function, flow: &FlowAnalyses) -> Vec<Self> {
         let mut all = Vec::new();
         for (block, insts) in function.blocks.iter() {
@@ -38,7 +43,7 @@ impl Division {
                 let is_signed = matches!(op, Op::SDiv | Op::SRem);
                 let key = (dividend, divisor, is_signed);
                 match found.last_mut().filter(|it| (it.dividend, it.divisor, it.is_signed) == key) {
-                    Some(twin) => twin.members.push(value),
+                    Some(same_operands) => same_operands.members.push(value),
                     None => {
                         let members = vec![value];
                         found.push(Self { block, members, dividend, divisor, ty: *ty, is_signed });
@@ -52,8 +57,8 @@ impl Division {
         all
     }
 
-    /// `faster` writes code that gives the quotient and the remainder, or goes to the block that
-    /// it is handed.
+    /// Adds the fast path. `faster` emits code that yields the quotient and the remainder, or
+    /// branches to the slow block that it is given.
     pub fn shortcut(
         &self,
         function: &mut Function,

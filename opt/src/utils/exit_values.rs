@@ -1,8 +1,15 @@
-//! Goes round a loop that only computes, given a formula for the number of its last trip.
+//! Exit value rewriting (final value replacement): computes the results of a loop without running
+//! it, given a formula for its backedge-taken count.
 //!
-//! A polynomial of degree `d` is fixed by its first `d + 1` values, so copies of the body compute
-//! those. Newton's formula then gives the value on trip `k` as the sum of `C(k, j)` times the
-//! `j`th difference. All of it is exact in wrapping arithmetic.
+//! A value that is a polynomial of degree `d` in the iteration number is fixed by its first `d + 1`
+//! values, so copies of the body compute those. Newton's forward difference formula then gives the
+//! value in iteration `k`, as the sum over `j` of `C(k, j)` times the `j`th difference.
+//!
+//! ```text
+//! s = 0;  for i in 0..n { s += i }    =>    s = C(n, 2)
+//! ```
+//!
+//! All of this is exact in wrapping arithmetic. The loop must have one exit and no side effects.
 
 use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Cursor, Function, Op, Type, Value};
@@ -39,26 +46,33 @@ impl ExitValueRewrite {
     pub fn all(function: &Function, context: &Context) -> Vec<Self> {
         let (flow, def_blocks, users) =
             (context.flow(function), def_blocks(function), Users::new(function));
-        let bypass = |(id, found): (LoopId, &Loop)| {
+        let candidate = |(id, natural_loop): (LoopId, &Loop)| {
             let (exit, preheader) =
-                (exit_of(function, context, &flow, id)?, loop_predecessor(&flow, found)?);
+                (exit_of(function, context, &flow, id)?, loop_predecessor(&flow, natural_loop)?);
             let is_outside =
                 |&user: &Value| def_blocks[user].is_some_and(|it| !flow.loops().contains(id, it));
-            let body = found.blocks.iter().flat_map(|&block| &function.blocks[block]).copied();
+            let body =
+                natural_loop.blocks.iter().flat_map(|&block| &function.blocks[block]).copied();
             let results = body.filter(|&it| users.of(it).iter().any(is_outside)).collect();
-            Some(Self { id, preheader, exit, results, polynomials: Degrees::new(function, found) })
+            Some(Self {
+                id,
+                preheader,
+                exit,
+                results,
+                polynomials: Degrees::new(function, natural_loop),
+            })
         };
-        flow.loops().iter().filter_map(bypass).collect()
+        flow.loops().iter().filter_map(candidate).collect()
     }
 
-    /// The results that are no polynomials.
+    /// The results that are not polynomials.
     pub fn other_results(&self) -> impl Iterator<Item = Value> {
         self.results.iter().copied().filter(|&result| self.polynomials.degree(result).is_none())
     }
 
-    /// Makes the preheader compute the results and go straight to the exit. `formula` gives the
-    /// unsigned number of the last trip, from zero, and a value for each of the other results. Its
-    /// first act may be to branch to the loop.
+    /// Makes the preheader compute the results and jump straight to the exit. `formula` emits the
+    /// unsigned backedge-taken count, and a value for each result that is not a polynomial. It may
+    /// begin by branching to the loop, as a fallback.
     pub fn build(
         &self,
         function: &mut Function,
@@ -66,17 +80,20 @@ impl ExitValueRewrite {
         cloner: &mut BlockCloner,
         formula: impl FnOnce(&mut Cursor) -> (Value, Vec<(Value, Value)>),
     ) {
-        let (found, SoleExit { from, to, .. }) = (&flow.loops()[self.id], self.exit);
+        let (natural_loop, SoleExit { from, to, .. }) = (&flow.loops()[self.id], self.exit);
         let mut cursor = Cursor::reopen(function, self.preheader);
         let (last_iteration, others) = formula(&mut cursor);
         let last_iteration = cursor.resize(Op::ZExt, last_iteration, Type::I64);
         let highest = self.results.iter().filter_map(|&it| self.polynomials.degree(it)).max();
         let count = highest.map_or(0, |degree| degree + 1);
-        let trips = first_iterations(&mut cursor, found, self.preheader, &self.polynomials, count);
+        let iterations =
+            first_iterations(&mut cursor, natural_loop, self.preheader, &self.polynomials, count);
         let weights = binomials(&mut cursor, last_iteration);
         for &result in &self.results {
             let samples = match self.polynomials.degree(result) {
-                Some(degree) => trips[..=degree].iter().map(|trip| trip[&result]).collect(),
+                Some(degree) => {
+                    iterations[..=degree].iter().map(|iteration| iteration[&result]).collect()
+                }
                 None => Vec::from_iter(others.iter().find(|it| it.0 == result).map(|it| it.1)),
             };
             let value = extrapolate(&mut cursor, samples, &weights);
@@ -88,62 +105,66 @@ impl ExitValueRewrite {
             let value = phi.incoming_from(from).expect("the loop goes to its exit");
             phi.add_incoming(end, value);
         });
-        if !function.successors(self.preheader).contains(&found.header) {
-            function.edit_phis(found.header, |phi| _ = phi.remove_incoming(self.preheader));
+        if !function.successors(self.preheader).contains(&natural_loop.header) {
+            function.edit_phis(natural_loop.header, |phi| _ = phi.remove_incoming(self.preheader));
         }
     }
 }
 
+/// The only exit of the loop, if the loop is small, innermost and free of side effects.
 fn exit_of(
     function: &Function,
     context: &Context,
     flow: &FlowAnalyses,
     id: LoopId,
 ) -> Option<SoleExit> {
-    let (found, mut size) = (&flow.loops()[id], 0);
-    let only_computes = found.blocks.iter().all(|&block| {
+    let (natural_loop, mut size) = (&flow.loops()[id], 0);
+    let only_computes = natural_loop.blocks.iter().all(|&block| {
         size += function.blocks[block].len();
         size <= LARGEST_LOOP
-            && (block == found.header || !flow.starts_cycle(block))
+            && (block == natural_loop.header || !flow.starts_cycle(block))
             && has_no_effect(function, context.program, block)
     });
     only_computes.then(|| SoleExit::new(function, flow, id))?
 }
 
-/// What an odd number has to be multiplied with to give 1. Each of Newton's steps doubles the
-/// number of right bits, of which there are three at first.
+/// The multiplicative inverse of an odd number modulo 2^64. The number is its own inverse in the
+/// low three bits, and each Newton step doubles the number of correct bits.
 pub fn odd_inverse(odd: u64) -> u64 {
     (0..5).fold(odd, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(guess))))
 }
 
-/// The value of each polynomial on each of the first `count` trips.
+/// Emits the value of each polynomial in each of the first `count` iterations.
 fn first_iterations(
     cursor: &mut Cursor,
-    found: &Loop,
+    natural_loop: &Loop,
     preheader: Block,
     polynomials: &Degrees,
     count: usize,
 ) -> Vec<FxHashMap<Value, Value>> {
-    let body = found.blocks.iter().flat_map(|&block| &cursor.function.blocks[block]).copied();
+    let body =
+        natural_loop.blocks.iter().flat_map(|&block| &cursor.function.blocks[block]).copied();
     let body: Vec<Value> = body.filter(|&value| polynomials.degree(value).is_some()).collect();
-    let mut trips: Vec<FxHashMap<Value, Value>> = Vec::new();
+    let mut iterations: Vec<FxHashMap<Value, Value>> = Vec::new();
     for _ in 0..count {
-        let mut trip = FxHashMap::default();
+        let mut iteration = FxHashMap::default();
         for &value in &body {
             let mut inst = cursor.function[value].clone();
-            let copy = match (inst.op, trips.last()) {
+            let copy = match (inst.op, iterations.last()) {
                 (Op::Phi, None) => inst.incoming_from(preheader),
-                (Op::Phi, Some(last)) => inst.incoming_from(found.latches[0]).map(|it| last[&it]),
+                (Op::Phi, Some(last)) => {
+                    inst.incoming_from(natural_loop.latches[0]).map(|it| last[&it])
+                }
                 _ => {
-                    inst.args.iter_mut().for_each(|arg| *arg = *trip.get(arg).unwrap_or(arg));
+                    inst.args.iter_mut().for_each(|arg| *arg = *iteration.get(arg).unwrap_or(arg));
                     Some(cursor.append(inst))
                 }
             };
-            trip.insert(value, copy.expect("a header phi has both operands"));
+            iteration.insert(value, copy.expect("a header phi has both operands"));
         }
-        trips.push(trip);
+        iterations.push(iteration);
     }
-    trips
+    iterations
 }
 
 /// `C(k, 1)` to `C(k, 4)`. Even factors are halved before they can wrap, and an exact division by
@@ -166,6 +187,8 @@ fn binomials(cursor: &mut Cursor, k: Value) -> [Value; 4] {
     [k, pairs, triples, product(quarter, &[odd_half, odd, odd_less_two, third])]
 }
 
+/// Emits Newton's formula for a polynomial with these first values. `weights` are the binomial
+/// coefficients.
 fn extrapolate(cursor: &mut Cursor, mut samples: Vec<Value>, weights: &[Value]) -> Value {
     // The sum is a new instruction even at degree 0, since it is assigned to a variable.
     let mut sum = cursor.with_constant(Op::Add, samples[0], 0);

@@ -1,17 +1,17 @@
-//! How much stack a caller may take on by inlining.
+//! The stack budget of inlining: how much a caller's frame may grow.
 //!
 //! A callee's memory is on the stack only while it runs. Once inlined, it is there for as long as
-//! the caller runs, and a recursion multiplies that by its depth. So a caller that may be active
-//! more than once takes on no memory at all, and any other a bounded amount.
+//! the caller runs, and a recursion multiplies that by its depth. So the frame of a caller that may
+//! be active more than once must not grow at all, and any other only up to a limit.
 
 use mplc_ir::analysis::{Cfg, Liveness};
 use mplc_ir::{Function, Param};
 
 use crate::analysis::{CallGraph, frame_size};
 
-/// What the slots of a function that is not recursive may grow to.
+/// The most bytes of slots that a non-recursive function may reach by inlining.
 const LARGEST_FRAME: u64 = 1 << 16;
-/// With more values than this alive at once, some are sure to be spilled to the frame.
+/// With more values than this live at once, some are sure to be spilled.
 const REGISTERS: usize = 24;
 
 /// The bytes that one caller has left.
@@ -27,7 +27,7 @@ impl FrameBudget {
         Self { bytes, may_recur }
     }
 
-    /// Pays for one copy of `callee`, unless that is too much.
+    /// Charges the budget for one copy of `callee`, or returns `None` if it does not fit.
     pub fn spend(&mut self, callee: &Function) -> Option<()> {
         let left = self.bytes.checked_sub(frame_size(callee))?;
         (!self.may_recur || !spills(callee)).then(|| self.bytes = left)

@@ -1,17 +1,30 @@
-//! Replaces calls by copies of their callees. Which calls is for the inlining passes to say.
+//! The mechanics of inlining: replaces calls by copies of their callees. The inlining passes decide
+//! which calls.
+//!
+//! The block is split at the call, and the copy goes between the halves. Parameters become the
+//! arguments, and returns become jumps to the second half, where a phi collects each result.
+//!
+//! ```text
+//! b0:  r = call @f(a)          b0:  jump b1
+//!      use r             =>    b1:  (the body of f, which computes x);  jump b2
+//!                              b2:  r = phi [b1: x];  use r
+//! ```
+//!
+//! The caller gets its own copy of the callee's slots and by-value arguments.
 
 use mplc_ir::{
     Block, Detail, Function, Inst, Op, Param, Slot, SlotLayout, Substitution, Table, Type, Value,
 };
 use rustc_hash::FxHashMap;
 
-/// Whether the call passes and expects what the callee takes and gives.
+/// Whether the call's signature matches the callee's.
 pub fn can_inline(function: &Function, call: Value, callee: &Function) -> bool {
     function[call].signature() == Some(&callee.signature)
 }
 
-/// Inlines each direct call for which `choose` gives a body, and tells whether there was any.
-/// It is shown the call and its block; with `nested`, also the calls that inlining brings in.
+/// Inlines each call for which `choose` returns a body, and returns whether there was any. `choose`
+/// is given the call and its block. With `nested`, it is also asked about the calls that inlining
+/// brings in.
 pub fn inline_calls<'a>(
     function: &mut Function,
     nested: bool,
@@ -51,8 +64,8 @@ pub fn inline_calls<'a>(
     true
 }
 
-/// Replaces each `result` of an inlined call, and brings back to its call each `result` that a
-/// cut has parted from it.
+/// Replaces each `result` of an inlined call. A `result` of another call that a split has separated
+/// from it moves back to the call's block.
 fn replace_results(
     function: &mut Function,
     tuples: &FxHashMap<Value, Vec<Value>>,
@@ -64,10 +77,11 @@ fn replace_results(
         if let (Some(values), &Detail::Index(index)) = (tuples.get(&call), &function[value].detail)
         {
             results.replace(value, values[index]);
-        } else if let Some(home) =
+        } else if let Some(call_block) =
             def_blocks[call].filter(|_| def_blocks[call] != def_blocks[value])
         {
-            let moved = super::insert_before_terminator(function, home, function[value].clone());
+            let moved =
+                super::insert_before_terminator(function, call_block, function[value].clone());
             results.replace(value, moved);
         }
     }
@@ -128,6 +142,7 @@ struct Copier<'a> {
 }
 
 impl Copier<'_> {
+    /// Maps each parameter to its argument, or to a new copy of a by-value argument.
     fn pass_arguments(&mut self, function: &mut Function, call: Value, block: Block) {
         for (index, &param) in self.callee.params().iter().enumerate() {
             let mut argument = function[call].args[index + 1];
@@ -145,6 +160,8 @@ impl Copier<'_> {
         }
     }
 
+    /// The caller's version of a value of the callee. Constants and addresses are made on first
+    /// use.
     fn value(&mut self, function: &mut Function, value: Value) -> Value {
         let inst = &self.callee[value];
         *self.values[value].get_or_insert_with(|| match inst.detail {

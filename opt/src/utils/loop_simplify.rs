@@ -1,33 +1,43 @@
-//! The form that loop passes expect: a header has two predecessors, a preheader that goes nowhere
-//! else and one latch.
+//! Loop canonicalization (LLVM's `loop-simplify`): gives each loop a preheader and a single latch.
+//!
+//! The header then has exactly two predecessors. The preheader goes nowhere else, so it is a place
+//! for code that should run once before the loop.
+//!
+//! ```text
+//! a, b -> header          a, b -> preheader -> header
+//! c, d -> header    =>    c, d -> latch     -> header        (c and d are in the loop)
+//! ```
+//!
+//! Irreducible cycles are left as they are.
 
 use mplc_ir::{Block, Function, Inst, Op, Value};
 use rustc_hash::FxHashSet;
 
 use crate::context::Context;
 
-/// Brings every natural loop into that form, and tells whether any was not in it.
+/// Puts every natural loop in canonical form, and returns whether anything changed.
 pub fn simplify_loops(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
     if !flow.has_cycle() {
         return false;
     }
     let before = function.blocks.len();
-    for (_, found) in flow.loops().iter() {
-        let predecessors = flow.cfg.predecessors(found.header).iter().copied();
-        let entries: Vec<Block> =
-            predecessors.filter(|&from| !flow.dominators().dominates(found.header, from)).collect();
+    for (_, natural_loop) in flow.loops().iter() {
+        let predecessors = flow.cfg.predecessors(natural_loop.header).iter().copied();
+        let entries: Vec<Block> = predecessors
+            .filter(|&from| !flow.dominators().dominates(natural_loop.header, from))
+            .collect();
         if entries.len() > 1 || function.successors(entries[0]).len() > 1 {
-            funnel(function, &entries, found.header);
+            funnel(function, &entries, natural_loop.header);
         }
-        if found.latches.len() > 1 {
-            funnel(function, &found.latches, found.header);
+        if natural_loop.latches.len() > 1 {
+            funnel(function, &natural_loop.latches, natural_loop.header);
         }
     }
     function.blocks.len() != before
 }
 
-/// Makes the edges from `sources` to `target` meet in a new block.
+/// Routes the edges from `sources` to `target` through one new block, with phis where needed.
 fn funnel(function: &mut Function, sources: &[Block], target: Block) {
     let meeting = function.add_block();
     let moved: FxHashSet<Block> = sources.iter().copied().collect();
@@ -48,7 +58,7 @@ fn funnel(function: &mut Function, sources: &[Block], target: Block) {
     sources.iter().for_each(|&source| function.retarget(source, target, meeting));
 }
 
-/// Adds an instruction as the last of `block` but for its terminator.
+/// Inserts an instruction just before the terminator of `block`.
 pub fn insert_before_terminator(function: &mut Function, block: Block, inst: Inst) -> Value {
     let value = function.add(inst);
     let insts = &mut function.blocks[block];

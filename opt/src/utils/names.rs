@@ -3,12 +3,12 @@
 use mplc_ir::{Module, Symbol};
 use rustc_hash::FxHashSet;
 
-/// The names that are taken, which are gathered when the first new one is wanted.
+/// A source of unused symbol names. The names in use are collected on the first request.
 #[derive(Default)]
 pub struct FreshNames(FxHashSet<String>);
 
 impl FreshNames {
-    /// The name of `original` with the least number that makes it new.
+    /// The name of `original` with the smallest numeric suffix that is unused, such as `f.1`.
     pub fn after(&mut self, module: &Module, original: Symbol) -> String {
         if self.0.is_empty() {
             self.0.extend(module.symbols.iter().map(|(_, symbol)| symbol.name.clone()));

@@ -1,4 +1,7 @@
-//! Divides stack slots into fields: ranges that are loaded and stored whole, at constant offsets.
+//! Slot partitioning for mem2reg and SROA: divides stack slots into fields.
+//!
+//! A field is a range of bytes that is only loaded and stored whole, at a constant offset. A slot
+//! cannot be promoted if two accesses overlap in part, or if its address is used in any other way.
 
 use std::collections::BTreeMap;
 
@@ -9,13 +12,14 @@ use crate::analysis::Aliases;
 /// The type of the first access at each offset.
 pub type Fields = BTreeMap<i64, Type>;
 
-/// The fields of each slot that qualifies, if the instructions that pass `excused` are ignored.
+/// The fields of each slot, or `None` for one that cannot be promoted. Uses by instructions that
+/// pass `excused` are ignored.
 pub fn fields(
     function: &Function,
     aliases: &Aliases,
     excused: impl Fn(Value) -> bool,
 ) -> Table<Slot, Option<Fields>> {
-    // When a call returns again, memory holds what was stored last, which no phi can say.
+    // When `setjmp` returns again, a slot holds what was stored last, which no phi can express.
     let none_yet = (!aliases.is_resumable()).then(Fields::new);
     let mut slots = Table::filled(function.slots.len(), none_yet);
     for value in function.placed() {
@@ -42,7 +46,7 @@ pub fn fields(
     slots
 }
 
-/// Adds a field, unless it overlaps another in part.
+/// Adds a field if it is new. Returns false if it partly overlaps another.
 pub fn add_field(fields: &mut Fields, offset: i64, ty: Type) -> bool {
     match fields.range(..offset + ty.bytes() as i64).next_back() {
         Some((&start, other)) if start + other.bytes() as i64 > offset => {

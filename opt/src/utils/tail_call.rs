@@ -1,18 +1,22 @@
 //! Recognizes the calls that a function makes of itself in tail position.
+//!
+//! Such a call is followed only by pure instructions and a return. The return gives the call's
+//! results unchanged, or its one result added to or multiplied by another value.
 
 use mplc_ir::{Block, Effect, Function, Op, Value};
 
 use crate::analysis::recursion::calls_itself;
 
-/// A block that ends by returning the results of `call`, or `combine` of its result.
+/// A block that ends by returning the results of `call`, or else `combine`: an `add` or a `mul` of
+/// its result.
 pub struct TailCall {
     pub block: Block,
     pub call: Value,
     pub combine: Option<Value>,
 }
 
-/// Gives a return of its own to each block that recurses and then jumps to a shared return, and
-/// tells whether there was any.
+/// Duplicates a shared return into each block that recurses and then jumps to it, which may put the
+/// call in tail position. Returns whether anything changed.
 pub fn expose_returns(function: &mut Function) -> bool {
     let mut changed = false;
     for block in function.blocks.handles() {
@@ -37,7 +41,7 @@ pub fn expose_returns(function: &mut Function) -> bool {
     changed
 }
 
-/// The call that `block` ends with, if the pass could make a jump of it.
+/// The recursive tail call that ends `block`, if there is one.
 pub fn tail_call(function: &Function, block: Block) -> Option<TailCall> {
     let (&last, insts) = function.blocks[block].split_last()?;
     let is_inert = |value: Value| {
@@ -62,10 +66,9 @@ pub fn tail_call(function: &Function, block: Block) -> Option<TailCall> {
                 && inst.args[0] != inst.args[1];
             combines.then_some(TailCall { block, call, combine: Some(only) })
         }
-        _ => returned.iter().enumerate().all(is_result).then_some(TailCall {
-            block,
-            call,
-            combine: None,
-        }),
+        _ => {
+            let forwards_results = returned.iter().enumerate().all(is_result);
+            forwards_results.then_some(TailCall { block, call, combine: None })
+        }
     }
 }

@@ -1,13 +1,15 @@
-//! Lets a faster version of a recursive function run near the top of the recursion only.
+//! Depth-limited versioning of a recursion: runs a faster version only near the top of the call
+//! tree.
 //!
-//! A version that shares or remembers calls has a larger frame, and a deep recursion would overflow
-//! a stack that the original fits in. So the faster version counts its depth, and below a fixed
-//! limit hands over to a plain copy. That costs little: where there are calls to share, the time
-//! grows with the depth so fast that no program gets far.
+//! A version that shares or memoizes calls has a larger frame, so a deep recursion could overflow a
+//! stack that the original fits in. The faster version therefore counts its depth, and at a fixed
+//! limit hands over to a plain copy. Little is lost: where calls repeat, the original's running
+//! time grows so fast with the depth that no program goes deep.
 //!
 //! ```text
 //! f(x)           = f.1(x, 0)
-//! f.1(x, depth)  = if depth < LIMIT { the faster body, which calls f.1(..., depth + 1) } else f.2(x)
+//! f.1(x, depth)  = if depth < LIMIT then the faster body, which calls f.1(..., depth + 1)
+//!                  else f.2(x)
 //! f.2(x)         = the original body, which calls f.2
 //! ```
 
@@ -41,9 +43,9 @@ pub fn split_recursion(
         function.placed().filter(is_recursive).collect()
     };
     let [faster_calls, plain_calls] = [&faster, &plain].map(recursive_calls);
-    for twin in [&mut faster, &mut plain] {
+    for version in [&mut faster, &mut plain] {
         let name = names.after(module, outer);
-        twin.symbol = module.declare_function(name, Linkage::Local, twin.signature.clone());
+        version.symbol = module.declare_function(name, Linkage::Local, version.signature.clone());
     }
     redirect(&mut plain, &plain_calls, &[]);
 
@@ -77,7 +79,7 @@ fn redirect(function: &mut Function, calls: &[Value], further: &[Value]) {
     }
 }
 
-/// `callee` has one result.
+/// Emits a call of `callee`, which must have one result, and a return of that result.
 fn return_result_of(cursor: &mut Cursor, callee: &Function, args: &[Value]) {
     let operands = [&[cursor.function.symbol_address(callee.symbol)], args].concat();
     let call = Inst::new(Op::Call, callee.signature.call_type(), &operands, cursor.pos);

@@ -1,10 +1,15 @@
-//! Which functions call which, grouped into strongly connected components.
+//! The call graph, and its strongly connected components in bottom-up order.
 //!
 //! Taking a function's address counts as an edge, since optimization may turn it into a call.
 //!
-//! Indirect calls and callbacks are not edges. They matter only to the question whether a function
-//! may be active more than once, and for that a hub stands for all the code that is not seen: every
-//! such call goes to the hub, and the hub goes to every function that is exposed.
+//! ```text
+//! main calls f;  f calls g;  g calls f and h        components: {h}, {f, g}, {main}
+//! ```
+//!
+//! Indirect calls and callbacks are not edges. They matter only for whether a function may be
+//! active more than once. For that question an extra node, the *hub*, stands for all unknown code:
+//! each indirect call or call of an unknown import goes to the hub, and the hub calls each function
+//! that is exported or has its address taken.
 
 use std::sync::OnceLock;
 
@@ -16,6 +21,7 @@ use crate::analysis::libc::Library;
 
 #[derive(Clone, Copy, Default)]
 struct Node {
+    /// The number of direct calls.
     calls: u32,
     /// Whether something other than a direct call in this module can reach it.
     exposed: bool,
@@ -116,11 +122,12 @@ impl CallGraph {
         &self.components
     }
 
-    /// The functions and data that `symbol` refers to, each as often as it does.
+    /// The functions and data that `symbol` refers to, once for each reference.
     pub fn references(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> {
         self.graph.neighbors(NodeIndex::new(symbol.index())).map(|node| Symbol::new(node.index()))
     }
 
+    /// Whether the two are in the same strongly connected component.
     pub fn are_in_one_component(&self, a: Symbol, b: Symbol) -> bool {
         self.nodes[a].component == self.nodes[b].component
     }
@@ -130,16 +137,17 @@ impl CallGraph {
         self.nodes[symbol].recursive
     }
 
-    /// Whether it may be active more than once at a time, by way of any kind of call.
+    /// Whether the function may be active more than once at a time, through any kind of call.
     pub fn may_recur(&self, symbol: Symbol) -> bool {
         self.is_recursive(symbol) || self.may_recur_indirectly(symbol)
     }
 
-    /// Whether it may be called again by way of some other function.
+    /// Whether the function may be re-entered through some other function.
     pub fn may_recur_indirectly(&self, symbol: Symbol) -> bool {
         self.on_long_cycle.get_or_init(|| self.find_long_cycles())[symbol]
     }
 
+    /// Finds the functions in components of more than one node, once the hub is added.
     fn find_long_cycles(&self) -> Table<Symbol, bool> {
         let mut graph = self.graph.clone();
         let hub = graph.add_node(());
@@ -155,7 +163,7 @@ impl CallGraph {
         on_cycle
     }
 
-    /// The number of calls, if direct calls in this module are the only way to the function.
+    /// The number of calls, if the function can be reached only by direct calls in this module.
     pub fn known_calls(&self, symbol: Symbol) -> Option<u32> {
         (!self.nodes[symbol].exposed).then_some(self.nodes[symbol].calls)
     }

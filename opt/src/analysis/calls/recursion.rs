@@ -1,4 +1,14 @@
-//! A function's calls of itself: what they pass, and whether they can be repeated or shared.
+//! Analysis of direct recursion: what a function passes to itself, and whether those calls can be
+//! repeated or shared.
+//!
+//! An argument is described as a [`Term`], a parameter plus a constant. Terms compose, which gives
+//! the arguments of deeper calls in terms of the outermost parameters.
+//!
+//! ```text
+//! f(n, k) calls f(n - 1, 0)        the terms are n - 1 and 0; one level deeper, n - 2 and 0
+//! ```
+//!
+//! Offsets wrap, as the IR's arithmetic does. Mutual recursion is not looked at.
 
 use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
 
@@ -12,7 +22,7 @@ pub struct Term {
 }
 
 impl Term {
-    /// What `value` is, if it is a term.
+    /// `value` as a term, if it is one.
     pub fn of(function: &Function, mut value: Value) -> Option<Self> {
         let (ty, mut offset) = (function[value].ty, 0u64);
         let param = loop {
@@ -38,7 +48,7 @@ impl Term {
         function[call].args[1..].iter().map(|&arg| Self::of(function, arg)).collect()
     }
 
-    /// What this term of type `ty` is in an activation that was passed `arguments`.
+    /// This term, of type `ty`, with `arguments` substituted for the parameters.
     pub fn within(self, arguments: &[Self], ty: Type) -> Self {
         let Some(base) = self.param.map(|index| arguments[index]) else { return self };
         Self { offset: base.offset.wrapping_add(self.offset) & ty.mask(), ..base }
@@ -51,15 +61,15 @@ pub fn calls_itself(function: &Function, value: Value) -> bool {
         && function[value].signature() == Some(&function.signature)
 }
 
-/// Whether an activation has something of its own that a deeper one may be using: a slot, a copied
-/// argument, or a place to which `longjmp` can return.
+/// Whether each activation needs its own frame: it has a slot, a by-value argument, or a place to
+/// which `longjmp` can return.
 pub fn needs_own_frame(function: &Function, program: &Program) -> bool {
     crate::analysis::frame_size(function) > 0 || program.is_resumable(function)
 }
 
-/// Whether a call that comes back has changed nothing, so that another like it would give the same
-/// result. What it does on its way to a trap, such as printing a message, does not count, unless it
-/// goes on to call itself and so could see that.
+/// Whether a call that returns has had no side effects, so that a second one would give the same
+/// result. Effects on the way to a trap, such as printing a message, do not count, unless a
+/// recursive call follows and could observe them.
 pub fn only_computes(function: &Function, program: &Program) -> bool {
     let is_harmless = |&value: &Value| match function[value].op {
         Op::Call => {

@@ -1,4 +1,12 @@
-//! Where values are defined and used. The IR keeps no such lists; each takes one sweep to make.
+//! Def-use chains: where each value is defined, and which instructions use it.
+//!
+//! ```text
+//! b0:  x = add a, a        a has two uses, both by x
+//!      return x            x is defined in b0, and has one use
+//! ```
+//!
+//! The IR does not maintain these lists. Each is built on demand in linear time, and is a snapshot
+//! that later edits do not update.
 
 use mplc_ir::{Block, Function, Handle, Table, Value};
 
@@ -13,7 +21,7 @@ pub fn def_blocks(function: &Function) -> Table<Value, Option<Block>> {
     def_blocks
 }
 
-/// How many operands name each value.
+/// The number of uses of each value.
 pub fn use_counts(function: &Function) -> Table<Value, u32> {
     let mut counts = Table::filled(function.value_count(), 0);
     for value in function.placed() {
@@ -31,6 +39,8 @@ pub struct Users {
 }
 
 impl Users {
+    /// Builds the lists by a counting sort. Each start begins at the end of its list, and moves
+    /// down as the list is filled.
     pub fn new(function: &Function) -> Self {
         let mut total = 0;
         let mut starts = Vec::with_capacity(function.value_count() + 1);
@@ -49,7 +59,7 @@ impl Users {
         Self { starts, users }
     }
 
-    /// The users of `value`, each once for every operand that names it.
+    /// The users of `value`, once for each use.
     pub fn of(&self, value: Value) -> &[Value] {
         &self.users[self.starts[value.index()] as usize..self.starts[value.index() + 1] as usize]
     }

@@ -1,8 +1,16 @@
-//! What is known of an integer: some of its bits, and a signed range.
+//! Known bits and intervals: the abstract domain for integers, with its transfer functions.
 //!
-//! The two views sharpen each other: `0..=200` shows that the high bits are zero, and a zero sign
-//! bit shows that the least value is not negative. A constant is the case with every bit known,
-//! and the only thing ever known of a float or a pointer.
+//! The two views refine each other (a reduced product). The range `0..=200` shows that the high
+//! bits are zero, and a zero sign bit shows that the minimum is not negative.
+//!
+//! ```text
+//! y = and i8 x, 15        0000????    0..=15
+//! z = shl i8 y, 2         00????00    0..=60
+//! ```
+//!
+//! Every result is an over-approximation, and arithmetic that may wrap has no useful range. A
+//! constant is the case with every bit known, and is all that is ever known of a float or a
+//! pointer.
 
 use mplc_ir::{Op, Type, arithmetic};
 
@@ -14,7 +22,9 @@ pub struct KnownBits {
     pub zeros: u64,
     /// The bits known to be 1.
     pub ones: u64,
+    /// The least value, read as signed.
     pub min: i64,
+    /// The greatest value, read as signed.
     pub max: i64,
 }
 
@@ -24,6 +34,7 @@ impl KnownBits {
         Self { ty, zeros: 0, ones: 0, min: ty.signed(ty.sign_bit()), max: (ty.mask() >> 1) as i64 }
     }
 
+    /// The constant with these bits.
     pub fn exactly(ty: Type, bits: u64) -> Self {
         Self {
             ty,
@@ -41,38 +52,47 @@ impl KnownBits {
             return any;
         }
         let (min, max) = (min as i64, max as i64);
+        // All values in the range share the leading bits that its two ends share.
         let differing = u64::MAX.checked_shr((min ^ max).leading_zeros()).unwrap_or(0);
         let known = !differing & ty.mask();
         Self { ty, zeros: !(min as u64) & known, ones: min as u64 & known, min, max }
     }
 
+    /// The values with these known bits, and the range that follows from them.
     fn with_bits(ty: Type, zeros: u64, ones: u64) -> Self {
         let (zeros, ones, sign) = (zeros & ty.mask(), ones & ty.mask(), ty.sign_bit());
+        // The minimum has an unknown sign bit set and the other unknown bits clear; the maximum is
+        // the reverse.
         let min = ty.signed(ones | (sign & !zeros));
-        Self { ty, zeros, ones, min, max: ty.signed(!zeros & ty.mask() & !(sign & !ones)) }
+        let max = ty.signed(!zeros & ty.mask() & !(sign & !ones));
+        Self { ty, zeros, ones, min, max }
     }
 
+    /// The only value, if every bit is known.
     pub fn constant(self) -> Option<u64> {
         (self.zeros | self.ones == self.ty.mask() && self.ty.bits() > 0).then_some(self.ones)
     }
 
+    /// A lower bound of the values, read as unsigned.
     pub fn unsigned_min(self) -> u64 {
         if self.min >= 0 || self.max < 0 { self.min as u64 & self.ty.mask() } else { self.ones }
     }
 
+    /// An upper bound of the values, read as unsigned.
     pub fn unsigned_max(self) -> u64 {
         let same_sign = self.min >= 0 || self.max < 0;
         (if same_sign { self.max as u64 } else { !self.zeros }) & self.ty.mask()
     }
 
+    /// Whether `bits` is in the set.
     pub fn admits(self, bits: u64) -> bool {
         bits & self.zeros == 0
             && !bits & self.ones == 0
             && (self.min..=self.max).contains(&self.ty.signed(bits))
     }
 
-    /// What is known if both hold. Facts contradict each other only in code that never runs; then
-    /// the first are kept.
+    /// The intersection: what is known if both hold. They contradict each other only in code that
+    /// never runs, and then `self` is kept.
     pub fn and(self, other: Self) -> Self {
         let (zeros, ones) = (self.zeros | other.zeros, self.ones | other.ones);
         let bits = Self::with_bits(self.ty, zeros, ones);
@@ -83,7 +103,7 @@ impl KnownBits {
         if min > max || zeros & ones != 0 { self } else { Self { zeros, ones, min, max, ..self } }
     }
 
-    /// What is known if either holds.
+    /// The union: what is known if either holds.
     pub fn or(self, other: Self) -> Self {
         let (zeros, ones) = (self.zeros & other.zeros, self.ones & other.ones);
         Self { zeros, ones, min: self.min.min(other.min), max: self.max.max(other.max), ..self }
@@ -96,7 +116,8 @@ impl KnownBits {
         divisor.admits(0) || (overflows && matches!(op, Op::SDiv | Op::SRem))
     }
 
-    /// The results of a pure or trapping operation. Nothing is known of a division that may trap.
+    /// The transfer function of a pure or trapping operation. Nothing is known of a division that
+    /// may trap.
     pub fn of(op: Op, ty: Type, args: &[Self]) -> Self {
         let (a, b) = (args[0], args[args.len() - 1]);
         if args.iter().all(|arg| arg.constant().is_some()) {
@@ -117,12 +138,14 @@ impl KnownBits {
         }
     }
 
+    /// The result of a comparison, if it is the same for all values of the operands.
     fn compare(op: Op, a: Self, b: Self) -> Option<bool> {
         let decide = |always: bool, never: bool| (always || never).then_some(always);
-        let apart = a.max < b.min || b.max < a.min || (a.zeros & b.ones) | (a.ones & b.zeros) != 0;
+        let disjoint =
+            a.max < b.min || b.max < a.min || (a.zeros & b.ones) | (a.ones & b.zeros) != 0;
         match op {
-            Op::Eq => decide(false, apart),
-            Op::Ne => decide(apart, false),
+            Op::Eq => decide(false, disjoint),
+            Op::Ne => decide(disjoint, false),
             Op::SLt => decide(a.max < b.min, a.min >= b.max),
             Op::SLe => decide(a.max <= b.min, a.min > b.max),
             Op::ULt => {
@@ -135,9 +158,11 @@ impl KnownBits {
         }
     }
 
+    /// The transfer function for known bits alone.
     fn bits_of(op: Op, ty: Type, a: Self, b: Self) -> Self {
-        let low = |count: u32| 1u64.checked_shl(count).unwrap_or(0).wrapping_sub(1);
-        let (a_low, b_low) = (a.zeros.trailing_ones(), b.zeros.trailing_ones());
+        let low_mask = |count: u32| 1u64.checked_shl(count).unwrap_or(0).wrapping_sub(1);
+        let (a_trailing_zeros, b_trailing_zeros) =
+            (a.zeros.trailing_ones(), b.zeros.trailing_ones());
         let count = b.constant().map(|count| (count % u64::from(ty.bits())) as u32);
         let (zeros, ones) = match (op, count) {
             (Op::And, _) => (a.zeros | b.zeros, a.ones & b.ones),
@@ -146,9 +171,11 @@ impl KnownBits {
                 ((a.zeros & b.zeros) | (a.ones & b.ones), (a.zeros & b.ones) | (a.ones & b.zeros))
             }
             (Op::Not, _) => (a.ones, a.zeros),
-            (Op::Add | Op::Sub | Op::Neg, _) => (low(a_low.min(b_low)), 0),
-            (Op::Mul, _) => (low(a_low + b_low), 0),
-            (Op::Shl, Some(n)) => (a.zeros << n | low(n), a.ones << n),
+            (Op::Add | Op::Sub | Op::Neg, _) => {
+                (low_mask(a_trailing_zeros.min(b_trailing_zeros)), 0)
+            }
+            (Op::Mul, _) => (low_mask(a_trailing_zeros + b_trailing_zeros), 0),
+            (Op::Shl, Some(n)) => (a.zeros << n | low_mask(n), a.ones << n),
             (Op::LShr, Some(n)) => (a.zeros >> n | !(ty.mask() >> n), a.ones >> n),
             (Op::AShr, Some(n)) => {
                 ((ty.signed(a.zeros) >> n) as u64, (ty.signed(a.ones) >> n) as u64)
@@ -161,9 +188,10 @@ impl KnownBits {
         Self::with_bits(ty, zeros, ones)
     }
 
+    /// The transfer function for ranges alone. It computes in 128 bits, so that overflow shows.
     fn range_of(op: Op, ty: Type, a: Self, b: Self) -> Self {
         let [a_min, a_max, b_min, b_max] = [a.min, a.max, b.min, b.max].map(i128::from);
-        let (a_most, b_most) = (i128::from(a.unsigned_max()), i128::from(b.unsigned_max()));
+        let (a_umax, b_umax) = (i128::from(a.unsigned_max()), i128::from(b.unsigned_max()));
         let corners = |f: fn(i128, i128) -> i128| {
             let all = [f(a_min, b_min), f(a_min, b_max), f(a_max, b_min), f(a_max, b_max)];
             all.iter().fold((all[0], all[0]), |(min, max), &x| (min.min(x), max.max(x)))
@@ -176,19 +204,19 @@ impl KnownBits {
             Op::Mul => corners(|a, b| a * b),
             Op::Shl if plain_count => corners(|a, b| a << b),
             Op::AShr if plain_count => corners(|a, b| a >> b),
-            Op::LShr if plain_count => (0, a_most >> b_min),
-            Op::And => (0, a_most.min(b_most)),
+            Op::LShr if plain_count => (0, a_umax >> b_min),
+            Op::And => (0, a_umax.min(b_umax)),
             Op::SDiv if b.min > 0 => corners(|a, b| a / b),
             Op::SRem if b.min > 0 => (a_min.clamp(1 - b_max, 0), a_max.clamp(0, b_max - 1)),
-            Op::UDiv if b.unsigned_min() > 0 => (0, a_most / i128::from(b.unsigned_min())),
-            Op::URem if b.unsigned_min() > 0 => (0, a_most.min(b_most - 1)),
+            Op::UDiv if b.unsigned_min() > 0 => (0, a_umax / i128::from(b.unsigned_min())),
+            Op::URem if b.unsigned_min() > 0 => (0, a_umax.min(b_umax - 1)),
             Op::Clz => {
                 let zeros = |bits: u64| i128::from(bits.leading_zeros() + ty.bits() - 64);
                 (zeros(a.unsigned_max()), zeros(a.unsigned_min()))
             }
             Op::Ctz => (0, (ty.bits() - u32::from(!a.admits(0))).into()),
             Op::Popcount => (a.ones.count_ones().into(), (ty.bits() - a.zeros.count_ones()).into()),
-            Op::ZExt => (a.unsigned_min().into(), a_most),
+            Op::ZExt => (a.unsigned_min().into(), a_umax),
             Op::SExt | Op::Trunc => (a_min, a_max),
             _ => return Self::any(ty),
         };

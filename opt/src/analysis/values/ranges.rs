@@ -1,9 +1,17 @@
-//! [`KnownBits`] for every value, sharpened by the branches that lead to its definition.
+//! Value range analysis: [`KnownBits`] for every value, refined by the branches that dominate it.
 //!
-//! One walk down the dominator tree. Below `branch i < n` the walk knows a smaller range for `i`
-//! and how `i` and `n` are ordered, and forgets both when it leaves that subtree. A loop counter
-//! gets a range only if its test shows that it cannot wrap. The facts of an instruction are true
-//! where it stands, and may not be once it is moved up.
+//! It is one walk down the dominator tree. Below `branch i < n` the walk knows a smaller range for
+//! `i`, and how `i` and `n` are ordered; an undo log forgets both when it leaves that subtree.
+//! There is no iteration to a fixed point. A loop's phi gets a range only if it is an induction
+//! variable whose exit test shows that it cannot wrap.
+//!
+//! ```text
+//! loop:  i = phi [entry: 0], [loop: next]        i:    0..=99
+//!        next = add i, 1                         next: 1..=100
+//!        branch next < 100, loop, exit
+//! ```
+//!
+//! The facts about an instruction hold where it stands, and may be false once it is hoisted.
 
 use std::ops::RangeInclusive;
 
@@ -38,7 +46,7 @@ impl Ranges {
     }
 }
 
-/// Walks the function.
+/// Runs the analysis.
 pub fn value_ranges(function: &Function, flow: &FlowAnalyses) -> Ranges {
     let initial = |value| match function.as_constant(value) {
         Some(bits) => KnownBits::exactly(function[value].ty, bits),
@@ -69,8 +77,8 @@ pub fn value_ranges(function: &Function, flow: &FlowAnalyses) -> Ranges {
     Ranges { facts: walk.facts, ..walk.found }
 }
 
-/// A set of the five ways in which two integers can be ordered: equal, or less or greater as
-/// signed numbers, combined with less or greater as unsigned ones.
+/// A set of the five ways in which two integers can be ordered. From bit 0 up: equal; less both as
+/// signed and as unsigned; less only as signed; less only as unsigned; greater as both.
 type Orders = u8;
 const EVERY_ORDER: Orders = 0b11111;
 
@@ -89,6 +97,7 @@ fn orders(op: Op) -> (Orders, Orders) {
 /// The orders in which the signed and the unsigned reading agree.
 const AGREEING: Orders = 0b10011;
 
+/// An entry of the undo log: what was known before a branch refined it.
 enum Undo {
     KnownBits(Value, KnownBits),
     Orders((Value, Value), Orders),
@@ -105,6 +114,7 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
+    /// Undoes the refinements made since the undo log had the length `mark`.
     fn forget(&mut self, mark: usize) {
         for entry in self.undo.drain(mark..).rev() {
             match entry {
@@ -156,20 +166,22 @@ impl Walk<'_> {
         }
     }
 
+    /// At a join, takes the union of the operands. At a loop header, bounds an induction variable
+    /// by the tests that dominate the latch.
     fn visit_phi(&mut self, block: Block, phi: Value) {
         if !self.flow.starts_cycle(block) {
             let operands = self.function[phi].args.iter().map(|&arg| self.facts[arg]);
             self.facts[phi] = operands.reduce(KnownBits::or).unwrap_or(self.facts[phi]);
         } else if let &[_, latch] = self.flow.cfg.predecessors(block)
             && self.flow.dominators().dominates(block, latch)
-            && let Some(counter) = InductionVariable::new(self.function, phi, latch)
+            && let Some(induction) = InductionVariable::new(self.function, phi, latch)
         {
             let (mut from, mut to) = (latch, block);
             for _ in 0..LOOK_AHEAD {
                 let passed = to == block || self.flow.cfg.predecessors(to).len() == 1;
                 if let Some(test) = Comparison::on_edge(self.function, from, to).filter(|_| passed)
                 {
-                    self.bound_counter(block, counter, test);
+                    self.bound_induction_variable(block, induction, test);
                 }
                 let Some(above) = self.flow.dominators().parent(from).filter(|_| from != block)
                 else {
@@ -180,51 +192,61 @@ impl Walk<'_> {
         }
     }
 
-    /// Uses a test that every trip passes before it takes the back-edge.
-    fn bound_counter(&mut self, header: Block, counter: InductionVariable, test: Comparison) {
-        let rising = counter.step > 0;
+    /// Bounds an induction variable, given a test that holds whenever the back edge is taken.
+    fn bound_induction_variable(
+        &mut self,
+        header: Block,
+        induction: InductionVariable,
+        test: Comparison,
+    ) {
+        let rising = induction.step > 0;
         let (tested, limit) =
             if rising { (test.left, test.right) } else { (test.right, test.left) };
-        if tested != counter.phi && tested != counter.next {
+        if tested != induction.phi && tested != induction.next {
             return;
         }
-        // A phi of this header may already have facts, but they too hold on every trip.
-        let (init, bound) = (self.facts[counter.init], self.facts[limit]);
-        let gap = match test.op {
+        // The limit may be another phi of this header. Its facts hold in every iteration too.
+        let (init, bound) = (self.facts[induction.init], self.facts[limit]);
+        let strictness = match test.op {
             Op::SLt => 1,
             Op::SLe => 0,
             Op::ULt if rising && bound.min >= 0 => 1,
             _ => return,
         };
-        let step = i128::from(counter.step);
-        let ahead = if tested == counter.phi { step } else { 0 };
+        let step = i128::from(induction.step);
+        // If the test is on the phi, the variable takes one more step after passing it.
+        let ahead = if tested == induction.phi { step } else { 0 };
         let (mut min, mut max) = (i128::from(init.min), i128::from(init.max));
         if rising {
-            max = max.max(i128::from(bound.max) - gap + ahead);
+            max = max.max(i128::from(bound.max) - strictness + ahead);
         } else {
-            min = min.min(i128::from(bound.min) + gap + ahead);
+            min = min.min(i128::from(bound.min) + strictness + ahead);
         }
         let any = KnownBits::any(init.ty);
-        if min + (step - ahead).min(0) >= any.min.into()
-            && max + (step - ahead).max(0) <= any.max.into()
-        {
-            self.facts[counter.phi] =
-                self.facts[counter.phi].and(KnownBits::between(init.ty, min, max));
+        let cannot_wrap = min + (step - ahead).min(0) >= any.min.into()
+            && max + (step - ahead).max(0) <= any.max.into();
+        if cannot_wrap {
+            self.facts[induction.phi] =
+                self.facts[induction.phi].and(KnownBits::between(init.ty, min, max));
         }
-        // What is true of the first value and of each next one is true of the counter.
+        // By induction, a test that holds for the initial value and each next one holds for the
+        // phi.
         let with = |value| match rising {
             true => Comparison { left: value, ..test },
             false => Comparison { right: value, ..test },
         };
         let invariant = self.def_blocks[limit]
-            .is_none_or(|home| !self.flow.dominators().dominates(header, home));
-        if tested == counter.next && invariant && self.is_ordered(with(counter.init)) == Some(true)
+            .is_none_or(|def_block| !self.flow.dominators().dominates(header, def_block));
+        if tested == induction.next
+            && invariant
+            && self.is_ordered(with(induction.init)) == Some(true)
         {
-            self.order(with(counter.phi));
+            self.order(with(induction.phi));
         }
     }
 
-    /// Notes a condition's value. Returns how many more conjuncts may be looked at.
+    /// Assumes that `condition` has the value `truth`. Returns how many more conjuncts may be
+    /// looked at.
     fn assume(&mut self, condition: Value, truth: bool, mut budget: usize) -> usize {
         self.narrow(condition, KnownBits::exactly(Type::I1, truth.into()));
         let inst = &self.function[condition];
@@ -241,6 +263,7 @@ impl Walk<'_> {
         budget
     }
 
+    /// Records the order of the operands of a comparison that holds.
     fn order(&mut self, Comparison { op, left, right }: Comparison) {
         let (forward, backward) = orders(op);
         for (pair, possible) in [((left, right), forward), ((right, left), backward)] {
@@ -250,10 +273,11 @@ impl Walk<'_> {
         }
     }
 
+    /// Narrows the ranges of both operands of a comparison that holds.
     fn narrow_both(&mut self, Comparison { op, left, right }: Comparison) {
         let (a, b) = (self.facts[left], self.facts[right]);
         let between = |min, max| KnownBits::between(a.ty, min, max);
-        let gap = i128::from(matches!(op, Op::SLt | Op::ULt));
+        let strictness = i128::from(matches!(op, Op::SLt | Op::ULt));
         let without = |x: KnownBits, other: KnownBits| {
             let is_end = |end| i128::from(other.min == other.max && other.min == end);
             between(i128::from(x.min) + is_end(x.min), i128::from(x.max) - is_end(x.max))
@@ -262,16 +286,19 @@ impl Walk<'_> {
             Op::Eq => (b, a),
             Op::Ne => (without(a, b), without(b, a)),
             Op::SLt | Op::SLe => (
-                between(a.min.into(), i128::from(b.max) - gap),
-                between(i128::from(a.min) + gap, b.max.into()),
+                between(a.min.into(), i128::from(b.max) - strictness),
+                between(i128::from(a.min) + strictness, b.max.into()),
             ),
-            _ if b.min >= 0 => (between(0, i128::from(b.max) - gap), between(gap, b.max.into())),
+            _ if b.min >= 0 => {
+                (between(0, i128::from(b.max) - strictness), between(strictness, b.max.into()))
+            }
             _ => return,
         };
         self.narrow(left, new_a);
         self.narrow(right, new_b);
     }
 
+    /// Adds to what is known of `value` in the current subtree.
     fn narrow(&mut self, value: Value, facts: KnownBits) {
         self.undo.push(Undo::KnownBits(value, self.facts[value]));
         self.facts[value] = self.facts[value].and(facts);
@@ -287,6 +314,7 @@ impl Walk<'_> {
         (holding == possible || holding == 0).then_some(holding != 0)
     }
 
+    /// Decides a comparison by the ranges of its operands, or else by their known order.
     fn is_ordered(&self, comparison: Comparison) -> Option<bool> {
         let operands = [self.facts[comparison.left], self.facts[comparison.right]];
         let by_range = KnownBits::of(comparison.op, Type::I1, &operands).constant();

@@ -1,24 +1,30 @@
-//! Turns a chain of tests of one value against constants into a jump table or a binary search.
+//! Switch formation and lowering: turns a chain of tests of one value against constants into a jump
+//! table or a binary search.
+//!
+//! Dense cases become a `switch`. Sparse ones are halved by comparisons, until each part is dense
+//! or has only a few cases.
 //!
 //! ```text
 //! a: branch x == 3, three, b
-//! b: branch x == 4, four, c      =>     a: switch x - 3, three, four, other, six, other
-//! c: branch x == 6, six, other
+//! b: branch x == 4, four, c      =>     a: switch x - 3, three, four, other, six, ..., other
+//! c: branch x == 6, six, ...
 //! ```
 //!
-//! Each block of the chain stays, empty, on the way to its target, so the phis there need no change.
+//! After the first, each block of the chain must have one predecessor and only a few pure
+//! instructions, which move to the head. The block stays, empty, on the way to its target, so the
+//! phis there need no change.
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Pos, Table, Type, Value};
 
 use crate::analysis::{Comparison, FlowAnalyses};
 use crate::context::Context;
 
-/// Shorter chains are as fast as they are.
+/// A shorter chain is no slower than a table.
 const FEWEST_FOR_TABLE: usize = 5;
 const FEWEST_FOR_SEARCH: usize = 8;
 /// A table has at most this many entries for each case.
 const SPARSEST: i128 = 6;
-/// A block of the chain may compute this much, which moves to the head.
+/// The most instructions that a block of the chain may have besides its branch.
 const LARGEST_LINK: usize = 3;
 
 /// A block that ends in a test of `subject` against `constant`.
@@ -52,6 +58,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     !chains.is_empty()
 }
 
+/// The test that ends `block`, if it compares a value with a constant for equality.
 fn link(function: &Function, block: Block) -> Option<Link> {
     let &[first, second] = function.successors(block) else { return None };
     let test = Comparison::on_edge(function, block, first)?;
@@ -67,6 +74,7 @@ fn link(function: &Function, block: Block) -> Option<Link> {
     against(test.left, test.right).or_else(|| against(test.right, test.left))
 }
 
+/// The test that follows when `last` fails, if it can join the same chain.
 fn next_link(function: &Function, flow: &FlowAnalyses, last: &Link) -> Option<Link> {
     let (_, body) = function.blocks[last.miss].split_last()?;
     let can_join = flow.cfg.predecessors(last.miss).len() == 1
@@ -75,10 +83,12 @@ fn next_link(function: &Function, flow: &FlowAnalyses, last: &Link) -> Option<Li
     link(function, last.miss).filter(|next| can_join && next.subject == last.subject)
 }
 
+/// Whether there are enough cases, and they are dense enough, for a jump table.
 fn suits_table(cases: usize, least: i64, most: i64) -> bool {
     cases >= FEWEST_FOR_TABLE && i128::from(most) - i128::from(least) < SPARSEST * cases as i128
 }
 
+/// Replaces the tests of a chain by one dispatch at its head.
 fn replace(function: &mut Function, chain: &[Link]) {
     let (head, last) = (chain[0], chain[chain.len() - 1]);
     let otherwise = function.split_edge(last.block, last.miss);
@@ -98,6 +108,7 @@ fn replace(function: &mut Function, chain: &[Link]) {
     Dispatch { function, subject: head.subject, otherwise, pos }.emit(head.block, &cases);
 }
 
+/// Emits the code that jumps to the case for `subject`, or to `otherwise`.
 struct Dispatch<'a> {
     function: &'a mut Function,
     subject: Value,
@@ -122,6 +133,7 @@ impl Dispatch<'_> {
         self.function.append(block, Inst::terminator(Op::Branch, &[test], &targets, self.pos));
     }
 
+    /// A block that chooses among `cases`.
     fn block_for(&mut self, cases: &[(i64, Block)]) -> Block {
         if cases.is_empty() {
             return self.otherwise;
@@ -144,6 +156,7 @@ impl Dispatch<'_> {
         self.function.append(block, Inst::terminator(Op::Switch, &[index], &targets, self.pos));
     }
 
+    /// Appends `subject op constant` to `block`.
     fn with_constant(&mut self, block: Block, op: Op, ty: Type, constant: i64) -> Value {
         let constant = self.function.constant(self.function[self.subject].ty, constant as u64);
         self.function.append(block, Inst::new(op, ty, &[self.subject, constant], self.pos))

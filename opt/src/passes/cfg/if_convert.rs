@@ -1,7 +1,16 @@
-//! If-conversion: a branch whose arms only compute a few cheap values becomes selects.
+//! If-conversion: replaces a branch whose arms compute only a few cheap values by selects.
 //!
-//! Both arms then always run, which is a small sure cost in place of a large one whenever the
-//! branch is mispredicted. Floats and vectors are left alone: x86-64 has no conditional move for them.
+//! Both arms then always run. That is a small, certain cost in place of the large cost of a
+//! mispredicted branch. It handles diamonds (if-then-else) and triangles (if-then).
+//!
+//! ```text
+//! b0:  branch c, b1, b2                   b0:  y = neg x
+//! b1:  y = neg x;  jump b2          =>         r = select c, y, x
+//! b2:  r = phi [b0: x], [b1: y]
+//! ```
+//!
+//! The arms must be pure, so that running them speculatively is safe. Floats and vectors are left
+//! alone, because x86-64 has no conditional move for them.
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Type, Value};
 
@@ -9,7 +18,7 @@ use crate::analysis::FlowAnalyses;
 use crate::context::Context;
 use crate::utils::insert_before_terminator;
 
-/// The most instructions that may be run needlessly, the selects included.
+/// The most instructions that may be executed speculatively, the selects included.
 const BUDGET: usize = 5;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -23,7 +32,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
-fn has_move(ty: Type) -> bool {
+fn has_conditional_move(ty: Type) -> bool {
     !ty.is_float() && !ty.is_vector()
 }
 
@@ -33,10 +42,11 @@ struct Arm {
     join: Block,
 }
 
+/// The arm that starts at `target`. If that block cannot be speculated, it is itself the join.
 fn arm(function: &Function, flow: &FlowAnalyses, target: Block) -> Arm {
     let is_cheap = |&value: &Value| {
         let inst = &function[value];
-        inst.op == Op::Jump || (inst.op.effect() == Effect::Pure && has_move(inst.ty))
+        inst.op == Op::Jump || (inst.op.effect() == Effect::Pure && has_conditional_move(inst.ty))
     };
     let insts = &function.blocks[target];
     match function.successors(target) {
@@ -51,6 +61,7 @@ fn arm(function: &Function, flow: &FlowAnalyses, target: Block) -> Arm {
     }
 }
 
+/// Converts the branch that ends `block`, if its arms meet at once and fit the budget.
 fn convert(function: &mut Function, flow: &FlowAnalyses, block: Block) -> Option<()> {
     let branch = function.terminator(block);
     let &[if_true, if_false] = function.successors(block) else { return None };
@@ -66,7 +77,7 @@ fn convert(function: &mut Function, flow: &FlowAnalyses, block: Block) -> Option
     for &phi in function.phis(join) {
         let [a, b] = sources.map(|source| function[phi].incoming_from(source));
         cost += usize::from(a != b);
-        if cost > BUDGET || (a != b && !has_move(function[phi].ty)) {
+        if cost > BUDGET || (a != b && !has_conditional_move(function[phi].ty)) {
             return None;
         }
         choices.push((phi, a?, b?));

@@ -1,15 +1,17 @@
-//! Jump threading: a predecessor that decides a block's branch gets a copy of the block which goes
-//! straight to the chosen target.
+//! Jump threading: when coming from one predecessor decides a block's branch, that predecessor gets
+//! a copy of the block which jumps straight to the chosen target.
+//!
+//! This turns the flags that front ends make for `&&` and `while` back into control flow.
 //!
 //! ```text
-//! a: jump join                                a: jump yes
-//! b: jump join                          =>    b: branch c, yes, no
-//! join: p = phi [true, a], [c, b]
-//!       branch p, yes, no
+//! a:     jump join                          a:  jump yes
+//! b:     jump join                    =>    b:  branch c, yes, no
+//! join:  p = phi [a: true], [b: c]
+//!        branch p, yes, no
 //! ```
 //!
-//! This turns the flags that front ends make for `&&` and `while` back into control flow. Loop
-//! headers are never copied, since that could give a loop a second entry.
+//! Only small blocks are copied, and never a loop header, since that could give the loop a second
+//! entry and make it irreducible.
 
 use mplc_ir::{Block, Effect, Function, Op, Value, arithmetic};
 use smallvec::SmallVec;
@@ -24,7 +26,8 @@ const LARGEST_BLOCK: usize = 8;
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
     let mut cloner = BlockCloner::default();
-    // From the last block to the first, so the predecessors of a block are as yet untouched.
+    // Go from the last block to the first, so that a block's predecessors are still unchanged when
+    // it is visited.
     for &block in flow.cfg.order().iter().rev() {
         let predecessors = flow.cfg.predecessors(block);
         let last = function.terminator(block);
@@ -49,31 +52,30 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     cloner.finish(function, context)
 }
 
-/// Whether the flag is a comparison made just for it, which a branch can then use directly.
+/// Whether `predecessor` passes a comparison as the flag and goes nowhere else. A copy of the
+/// branch can then use that comparison directly.
 fn computes_flag(function: &Function, predecessor: Block, branch: Value) -> bool {
     let flag = function[function[branch].args[0]].incoming_from(predecessor);
     function.successors(predecessor).len() == 1
         && flag.is_some_and(|flag| function[flag].op.is_comparison())
 }
 
-/// The condition of the branch that ends `block`, if coming from `predecessor` decides it.
+/// The value of the condition of the branch that ends `block`, if coming from `predecessor` decides
+/// it. It is found by constant folding the block's instructions.
 fn condition_from(function: &Function, predecessor: Block, block: Block) -> Option<u64> {
     let decided = Comparison::edge_condition(function, predecessor, block);
-    let before = |value: Value| {
+    let known_on_entry = |value: Value| {
         let by_edge =
             decided.filter(|&(condition, _)| condition == value).map(|(_, truth)| truth.into());
         function.as_constant(value).or(by_edge)
     };
     let mut known: SmallVec<[(Value, Option<u64>); 8]> = SmallVec::new();
-    let lookup = |known: &[(Value, Option<u64>)], value: Value| match known
-        .iter()
-        .find(|entry| entry.0 == value)
-    {
-        Some(entry) => entry.1,
-        None if function[value].op == Op::Phi && function.phis(block).contains(&value) => {
-            before(function[value].incoming_from(predecessor)?)
+    let lookup = |known: &[(Value, Option<u64>)], value: Value| {
+        if let Some(&(_, bits)) = known.iter().find(|entry| entry.0 == value) {
+            return bits;
         }
-        None => before(value),
+        let is_own_phi = function[value].op == Op::Phi && function.phis(block).contains(&value);
+        known_on_entry(if is_own_phi { function[value].incoming_from(predecessor)? } else { value })
     };
     for &value in &function.blocks[block][function.phis(block).len()..] {
         let inst = &function[value];

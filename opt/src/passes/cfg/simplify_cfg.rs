@@ -1,8 +1,18 @@
-//! Cleans up the control-flow graph: folds decided branches, drops phis with one operand, steps
-//! over blocks that only jump, and joins a block to its only predecessor.
+//! CFG simplification: cleans up the control flow that front ends and other passes leave.
 //!
-//! The block through which a loop is entered stays even if empty. Without it two nested loops
-//! could come to share a header, and hoisted code would have no place to go.
+//! It repeats four steps: fold branches whose target is known, remove phis with one distinct
+//! operand, merge a block into its only predecessor, and bypass blocks that only jump.
+//!
+//! ```text
+//! b0:  branch true, b1, b2
+//! b1:  jump b3                       =>    b0:  return x
+//! b2:  jump b3
+//! b3:  r = phi [b1: x], [b2: y]
+//!      return r
+//! ```
+//!
+//! A loop's preheader stays even if it is empty. Without it two nested loops could come to share a
+//! header, and hoisted code would have no place to go.
 
 use mplc_ir::{Block, Function, Op, Substitution, Table, Value};
 
@@ -10,7 +20,7 @@ use crate::analysis::{FlowAnalyses, use_counts};
 use crate::context::Context;
 use crate::utils::chosen_target;
 
-/// Each step can give the others more to do; a bound on the rounds keeps the pass linear.
+/// Each step can create work for the others. Bounding the rounds keeps the pass linear.
 const ROUNDS: usize = 4;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -29,6 +39,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
+/// Turns a branch with only one possible target into a jump, and `branch (not c)` into a branch on
+/// `c` with swapped targets.
 fn fold_branches(function: &mut Function) -> bool {
     let mut changed = false;
     for block in function.blocks.handles() {
@@ -52,6 +64,7 @@ fn fold_branches(function: &mut Function) -> bool {
     changed
 }
 
+/// Replaces each phi whose operands, apart from the phi itself, are all the same value.
 fn remove_trivial_phis(function: &mut Function, flow: &FlowAnalyses) -> bool {
     let mut substitution = Substitution::default();
     for &phi in flow.cfg.order().iter().flat_map(|&block| function.phis(block)) {
@@ -64,6 +77,7 @@ fn remove_trivial_phis(function: &mut Function, flow: &FlowAnalyses) -> bool {
     substitution.apply(function)
 }
 
+/// Appends a block to its only predecessor, if it is that block's only successor.
 fn merge_blocks(function: &mut Function, flow: &FlowAnalyses) -> bool {
     let mut merged_into = Table::filled(function.blocks.len(), None);
     let mut changed = false;
@@ -89,7 +103,8 @@ fn merge_blocks(function: &mut Function, flow: &FlowAnalyses) -> bool {
     changed
 }
 
-/// Goes from the last block to the first, so each edge is moved once, to its final target.
+/// Bypasses blocks that hold only phis and a jump. It goes from the last block to the first, so
+/// each edge is moved once, to its final target.
 fn skip_empty_blocks(function: &mut Function, flow: &FlowAnalyses) -> bool {
     let mut uses = None;
     let mut changed = false;
@@ -113,8 +128,8 @@ fn skip_empty_blocks(function: &mut Function, flow: &FlowAnalyses) -> bool {
     changed
 }
 
-/// The phis of `block` may feed only those of `target`, and no predecessor may end up with two
-/// edges to a target that has phis.
+/// Whether `block` can be bypassed. Its phis may be used only by those of `target`, and no
+/// predecessor may end up with two edges to a target that has phis.
 fn can_skip(
     function: &Function,
     uses: &Table<Value, u32>,
@@ -134,6 +149,7 @@ fn can_skip(
             || predecessors.iter().all(|&from| !function.successors(from).contains(&target)))
 }
 
+/// Makes the predecessors of `block` go straight to `target`, and keeps `uses` up to date.
 fn skip(
     function: &mut Function,
     uses: &mut Table<Value, u32>,

@@ -1,4 +1,4 @@
-//! Passes that prepare for the back end, and undo forms that the other passes want.
+//! Passes that prepare for the back end. They undo canonical forms that earlier passes rely on.
 
 pub mod order_branches;
 pub mod schedule;

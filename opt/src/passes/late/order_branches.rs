@@ -1,7 +1,15 @@
-//! Puts first the arm of a branch in a loop that only computes, if the other one writes memory.
+//! Static branch prediction by the store heuristic (Ball and Larus): in a loop, puts the arm that
+//! only computes before the arm that writes memory.
 //!
-//! The back end lets the first arm follow the branch, and jumps to the second. An arm that writes
-//! is the less likely (Ball and Larus), and a jump is a smaller part of its time.
+//! The back end lets the first arm fall through, and jumps to the second. An arm that writes is the
+//! less likely one, and a taken jump is a smaller part of its time.
+//!
+//! ```text
+//! branch a < b, writes, computes    =>    branch b <= a, computes, writes
+//! ```
+//!
+//! Both arms must be single blocks of the same loop that go on to the same place, and the condition
+//! must be a comparison that can be inverted.
 
 use mplc_ir::{Block, Effect, Function, Inst, Type};
 
@@ -17,10 +25,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut changed = false;
     for &block in flow.cfg.order() {
         let &[first, second] = flow.cfg.successors(block) else { continue };
-        let around = flow.loops().innermost(block);
+        let innermost = flow.loops().innermost(block);
         let is_arm = |arm: Block| {
-            around.is_some()
-                && flow.loops().innermost(arm) == around
+            innermost.is_some()
+                && flow.loops().innermost(arm) == innermost
                 && flow.cfg.predecessors(arm).len() == 1
         };
         let writes = |arm: Block| {

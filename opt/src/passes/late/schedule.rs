@@ -1,9 +1,17 @@
-//! Reorders a long block that needs too many registers, so that values are made when they are needed.
+//! Instruction scheduling for register pressure: reorders a long block so that values are computed
+//! just before they are needed.
 //!
-//! Loops that are unrolled at compile time leave code that fills a whole table and then uses it.
-//! Here instructions with effects keep their order, and each pulls in what it still lacks, deepest
-//! operand first. A load also stays between the writes around it. The new order is kept only if
-//! clearly fewer values are alive in it.
+//! Fully unrolled loops leave code that computes a whole table of values and only then uses them.
+//! Here the instructions with side effects keep their order, and each pulls in the operands that it
+//! still lacks, the deepest first, in the spirit of Sethi and Ullman.
+//!
+//! ```text
+//! a = mul x, 3;  b = mul x, 5          a = mul x, 3;  store p, a
+//! store p, a;    store q, b      =>    b = mul x, 5;  store q, b
+//! ```
+//!
+//! It uses no alias analysis, so a load stays between the writes around it. The new order is kept
+//! only if it shortens the live ranges by at least a quarter in total.
 
 use mplc_ir::{Effect, Function, Table, Value};
 use rustc_hash::FxHashSet;
@@ -12,7 +20,7 @@ use smallvec::SmallVec;
 use crate::analysis::use_counts;
 use crate::context::Context;
 
-/// With no more values than this alive on average, a block is left alone.
+/// A block with no more live values than this, on average, is left alone.
 const REGISTERS: usize = 10;
 const SHORTEST_BLOCK: usize = 48;
 
@@ -41,29 +49,30 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
     changed
 }
 
-/// The sum of the lengths for which the values of `insts` are alive among them. `left` is all
-/// zeros before and after.
+/// The total length of the live ranges of the values of `insts`, within `insts`. `uses_left` is
+/// scratch space, and all zeros before and after.
 fn lifetimes(
     function: &Function,
     insts: &[Value],
     uses: &Table<Value, u32>,
-    left: &mut Table<Value, u32>,
+    uses_left: &mut Table<Value, u32>,
 ) -> usize {
-    let (mut alive, mut sum) = (0, 0);
+    let (mut live, mut sum) = (0, 0);
     for &value in insts {
         for &arg in &function[value].args {
-            alive -= usize::from(left[arg] == 1);
-            left[arg] = left[arg].saturating_sub(1);
+            live -= usize::from(uses_left[arg] == 1);
+            uses_left[arg] = uses_left[arg].saturating_sub(1);
         }
-        left[value] = uses[value];
-        alive += usize::from(uses[value] > 0);
-        sum += alive;
+        uses_left[value] = uses[value];
+        live += usize::from(uses[value] > 0);
+        sum += live;
     }
-    insts.iter().for_each(|&value| left[value] = 0);
+    insts.iter().for_each(|&value| uses_left[value] = 0);
     sum
 }
 
-/// The new order. `depths` is not zero for just the instructions that still wait for their place.
+/// The new order. `depths` is scratch space: it is nonzero for exactly the instructions that are
+/// not yet scheduled.
 fn on_demand(function: &Function, insts: &[Value], depths: &mut Table<Value, u32>) -> Vec<Value> {
     for &value in insts {
         depths[value] = 1 + function[value].args.iter().map(|&arg| depths[arg]).max().unwrap_or(0);
@@ -89,7 +98,7 @@ fn on_demand(function: &Function, insts: &[Value], depths: &mut Table<Value, u32
             Effect::Pure => {}
             Effect::Reads => loads.push(value),
             Effect::Terminates => {
-                // What only other blocks use comes last, and the terminator after it.
+                // Values that only other blocks use come last, followed by the terminator.
                 insts.iter().copied().filter(|value| !used.contains(value)).for_each(&mut place);
             }
             _ => {

@@ -1,7 +1,16 @@
-//! Lets each path through a loop go back to the header itself, instead of through one latch.
+//! Tail duplication of loop latches: lets each path through a loop jump back to the header itself.
 //!
-//! Loop passes want a single latch. Once they are done, a latch that does next to nothing only
-//! costs a jump on each trip, which is much of the time of an interpreter's loop.
+//! Loop passes want a single latch. Once they are done, a latch that does almost nothing only costs
+//! a jump in each iteration, which is much of the time of an interpreter's loop.
+//!
+//! ```text
+//! a:      jump latch                       a:  i1 = add i, 1;  jump head
+//! b:      jump latch                 =>    b:  i2 = add i, 1;  jump head
+//! latch:  i1 = add i, 1;  jump head
+//! ```
+//!
+//! The latch must be small and end in a jump. The pass undoes the canonical loop form, so it
+//! belongs after the loop passes.
 
 use mplc_ir::{Function, Op};
 
@@ -19,8 +28,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         return false;
     }
     let mut cloner = BlockCloner::default();
-    for (_, found) in flow.loops().iter() {
-        let &[latch] = &found.latches[..] else { continue };
+    for (_, natural_loop) in flow.loops().iter() {
+        let &[latch] = &natural_loop.latches[..] else { continue };
         let size = function.blocks[latch].len() - function.phis(latch).len();
         let jumps =
             |function: &Function, block| function[function.terminator(block)].op == Op::Jump;

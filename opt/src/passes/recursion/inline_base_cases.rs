@@ -1,11 +1,17 @@
-//! Tests for the base case of a recursion before each recursive call.
+//! Partial inlining of base cases: tests for the base case of a recursion before each recursive
+//! call.
 //!
-//! Half the calls in a tree of calls, or more, go to a leaf that returns at once. If the function
-//! opens with a test of its parameters, one side of which is a little arithmetic and a return, then
-//! that much is inlined however large the rest is. The other side makes the call as before.
+//! At least half the calls in a call tree go to a leaf that returns at once. If the function opens
+//! with a test, and one side of the test is a little arithmetic and a return, then that much is
+//! inlined, however large the rest is. The other side makes the call as before.
 //!
-//! A small function is left to `inline-recursion`, unless a loop would make the same test on every
-//! trip, for `unswitch` to take out.
+//! ```text
+//! f(n):  if n < 2: return n          f(n):  if n < 2: return n
+//!        ... f(n - 1) ...      =>           ... (if n - 1 < 2 then n - 1 else f(n - 1)) ...
+//! ```
+//!
+//! The inlined part must have no side effects, since the callee repeats the test. A small function
+//! is left to `inline-recursion`, unless the test would be loop-invariant, for `unswitch` to hoist.
 
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Param, Type, Value, arithmetic};
 use rustc_hash::FxHashMap;
@@ -15,7 +21,7 @@ use crate::analysis::{FlowAnalyses, def_blocks};
 use crate::context::Context;
 use crate::utils::{inline_calls, is_cold};
 
-/// The most instructions that are looked at before the test, and after it.
+/// The most instructions that are copied before the test, and again after it.
 const LONGEST_WALK: usize = 14;
 const MOST_CALLS: usize = 4;
 
@@ -29,14 +35,14 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if !(1..=MOST_CALLS).contains(&calls.len()) || function[calls[0]].ty == Type::Tuple {
         return false;
     }
-    // The stub would copy such an argument a second time.
+    // A by-value argument would be copied twice, once for the stub and once for the real call.
     if function.signature.params.iter().any(|param| matches!(param, Param::Bytes(_))) {
         return false;
     }
     let Some(stub) = stub(function, &function[calls[0]]) else { return false };
     let flow = context.flow(function);
-    let is_steady = |&call: &Value| has_steady_test(function, &flow, &stub, call);
-    if is_small_recursion(function) && !calls.iter().any(is_steady) {
+    let is_invariant = |&call: &Value| has_invariant_test(function, &flow, &stub, call);
+    if is_small_recursion(function) && !calls.iter().any(is_invariant) {
         return false;
     }
     for &call in &calls {
@@ -45,13 +51,20 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     inline_calls(function, false, |_, _, call| calls.contains(&call).then_some(&stub))
 }
 
-/// Whether the call lies in a loop that does not change the arguments which the stub tests.
-fn has_steady_test(function: &Function, flow: &FlowAnalyses, stub: &Function, call: Value) -> bool {
+/// Whether the call lies in a loop in which the arguments that the stub tests are invariant.
+fn has_invariant_test(
+    function: &Function,
+    flow: &FlowAnalyses,
+    stub: &Function,
+    call: Value,
+) -> bool {
     let (def_blocks, loops) = (def_blocks(function), flow.loops());
-    let Some(id) = def_blocks[call].and_then(|home| loops.innermost(home)) else { return false };
+    let Some(id) = def_blocks[call].and_then(|def_block| loops.innermost(def_block)) else {
+        return false;
+    };
     let is_outside =
-        |&value: &Value| def_blocks[value].is_none_or(|home| !loops.contains(id, home));
-    let is_steady = |value: &Value| {
+        |&value: &Value| def_blocks[value].is_none_or(|def_block| !loops.contains(id, def_block));
+    let is_invariant = |value: &Value| {
         let inst = &function[*value];
         is_outside(value) || (inst.op.effect() == Effect::Pure && inst.args.iter().all(is_outside))
     };
@@ -62,10 +75,11 @@ fn has_steady_test(function: &Function, flow: &FlowAnalyses, stub: &Function, ca
         }
     }
     let mut passed = stub.params().iter().zip(&function[call].args[1..]);
-    passed.all(|(param, argument)| !needed.contains(param) || is_steady(argument))
+    passed.all(|(param, argument)| !needed.contains(param) || is_invariant(argument))
 }
 
-/// A function that returns in the base case, and otherwise makes a call like `model`.
+/// The part to inline: a function that returns in the base case, and otherwise makes a call like
+/// `model`.
 fn stub(function: &Function, model: &Inst) -> Option<Function> {
     let mut stub = function.clone();
     let entry = stub.entry();
@@ -89,14 +103,14 @@ fn stub(function: &Function, model: &Inst) -> Option<Function> {
     cursor.block = entry;
     let (if_true, if_false) = if returns_if { (leaf, inner) } else { (inner, leaf) };
     cursor.branch(test.args[0], if_true, if_false);
-    // A walk that failed has left a block without an end.
+    // A failed walk leaves a block without a terminator.
     for block in stub.blocks.handles().filter(|block| ![entry, leaf, inner].contains(block)) {
         stub.blocks[block].clear();
     }
     Some(stub)
 }
 
-/// Copies the one path that runs, as far as that does not depend on the parameters.
+/// Copies the code along one path of `source`, for as long as constants decide its branches.
 #[derive(Clone)]
 struct Walk<'a> {
     source: &'a Function,
@@ -104,7 +118,8 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// Gives the block where the path forks or ends, and a copy of its terminator.
+    /// Copies from `block`, entered from `from`, until the path forks or ends. Returns the last
+    /// block, and a copy of its terminator.
     fn follow(
         &mut self,
         cursor: &mut Cursor,
@@ -149,7 +164,7 @@ impl Walk<'_> {
     }
 }
 
-/// Appends an instruction that has no effect, or gives the constant that it comes to.
+/// Appends an instruction, or folds it to a constant. Fails if it may trap or has side effects.
 fn place(cursor: &mut Cursor, inst: Inst) -> Option<Value> {
     let function = &mut *cursor.function;
     let bits: Option<Vec<u64>> = inst.args.iter().map(|&arg| function.as_constant(arg)).collect();

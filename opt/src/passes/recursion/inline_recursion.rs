@@ -1,8 +1,15 @@
-//! Inlines a small recursive function into itself.
+//! Recursive inlining (recursion unrolling): inlines a small recursive function into itself.
 //!
-//! Most activations of a function that recurses in several places, or in a loop, are leaves of the
-//! call tree. Each level that is inlined saves their calls, and lets value numbering share the calls
-//! that a pure function makes twice.
+//! Most activations of a function that recurses in several places, or in a loop, are near the
+//! leaves of the call tree. Each inlined level saves their calls, and lets value numbering share
+//! the calls that a pure function makes twice.
+//!
+//! ```text
+//! f(n) = ... f(n - 1) ...    =>    f(n) = ... (... f(n - 2) ...) ...
+//! ```
+//!
+//! The function must have no slots, and must not be part of a recursion through other functions,
+//! whose stack would then grow faster than before.
 
 use mplc_ir::Function;
 
@@ -13,7 +20,8 @@ use crate::utils::inline_calls;
 const LEVELS: usize = 3;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    // The frame grows with each level. That evens out only if every cycle has as many fewer frames.
+    // Each level makes the frame larger. Only a direct recursion makes up for that with fewer
+    // frames.
     let (graph, symbol) = (context.program.graph, function.symbol);
     if !graph.is_recursive(symbol)
         || !is_small_recursion(function)

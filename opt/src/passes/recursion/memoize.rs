@@ -1,10 +1,17 @@
-//! Gives a table of results to a recursion that asks for the same ones over and over.
+//! Automatic memoization: caches the results of a recursion that makes the same calls many times.
 //!
-//! The function must write nothing, change just one integer parameter as it recurses, and call
-//! itself in a loop over arguments near that parameter, as in `sum of f(i) * f(n - 1 - i)`. Its
-//! body moves to a new function, which looks small arguments up in a table before it computes them.
-//! The table lies in the frame of the outermost call, so nothing outlives that call, and neither
-//! threads nor changes to memory between calls can make it stale.
+//! The body moves to a new function, which looks a small argument up in a table before it computes
+//! the result. The table lies in the frame of the outermost call. Nothing outlives that call, so
+//! neither threads nor writes between calls can make the table stale.
+//!
+//! ```text
+//! f(n) = sum of f(i) * f(n - 1 - i)    =>    f(n)    = g(n, an empty table)
+//!                                            g(n, t) = t[n] if it is known, or else
+//!                                                      t[n] = sum of g(i, t) * g(n - 1 - i, t)
+//! ```
+//!
+//! The function must have no side effects, change only one integer parameter as it recurses, and
+//! call itself in a loop with an argument offset from that parameter or an induction variable.
 
 use mplc_ir::analysis::{Cfg, Dominators, Loops};
 use mplc_ir::{Cursor, Function, Inst, Module, Op, SlotLayout, Type, Value};
@@ -14,7 +21,8 @@ use crate::analysis::{CallGraph, InductionVariable, Program};
 use crate::trace::Remarker;
 use crate::utils::{FreshNames, split_recursion};
 
-/// The arguments below this have an entry. The others share one more, which is never marked.
+/// Each argument below this has an entry. All others share a spare one, which is never marked as
+/// known.
 const ENTRIES: u64 = 255;
 /// The table holds a flag of one byte for each entry, and then a word for each.
 const FLAG_BYTES: u64 = ENTRIES + 1;
@@ -64,21 +72,21 @@ fn varying_param(function: &Function) -> Option<usize> {
     }
     let cfg = Cfg::new(function);
     let loops = Loops::new(&cfg, &Dominators::new(&cfg));
-    let sweeps = loops.iter().any(|(_, found)| {
+    let calls_over_range = loops.iter().any(|(_, natural_loop)| {
         let is_start = |value: Value| {
             value == param
-                || (function.phis(found.header).contains(&value)
-                    && InductionVariable::new(function, value, found.latches[0]).is_some())
+                || (function.phis(natural_loop.header).contains(&value)
+                    && InductionVariable::new(function, value, natural_loop.latches[0]).is_some())
         };
-        let body = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
+        let body = natural_loop.blocks.iter().flat_map(|&block| &function.blocks[block]);
         let mut arguments =
             body.filter(|it| calls.contains(it)).map(|&it| function[it].args[key + 1]);
         arguments.any(|argument| is_offset_from(function, argument, &is_start, 3))
     });
-    sweeps.then_some(key)
+    calls_over_range.then_some(key)
 }
 
-/// Whether the value is a sum, at most `depth` deep, of which some term passes `is_start`.
+/// Whether the value passes `is_start`, or is a sum, at most `depth` deep, with a term that does.
 fn is_offset_from(
     function: &Function,
     value: Value,
@@ -91,7 +99,7 @@ fn is_offset_from(
         || (is_sum && args.iter().any(|&it| is_offset_from(function, it, is_start, depth - 1)))
 }
 
-/// Makes the function return a result that is in the table, and enter those that it computes.
+/// Makes the function return early if its result is in the table, and record the result otherwise.
 fn consult_table(function: &mut Function, key: usize, table: Value) {
     let returns: Vec<_> = function
         .live_blocks()
@@ -106,21 +114,22 @@ fn consult_table(function: &mut Function, key: usize, table: Value) {
     let index = cursor.select(has_entry, wide, spare);
     let scaled = cursor.with_constant(Op::Shl, index, 3);
     let offset = cursor.with_constant(Op::Add, scaled, FLAG_BYTES);
-    let [flag, cell] = [index, offset].map(|offset| cursor.binary(Op::PtrAdd, table, offset));
+    let [flag, result_address] =
+        [index, offset].map(|offset| cursor.binary(Op::PtrAdd, table, offset));
     let is_known = load(&mut cursor, Type::I1, flag);
     cursor.require(is_known, body);
-    let known = load(&mut cursor, ty, cell);
+    let known = load(&mut cursor, ty, result_address);
     cursor.ret(&[known]);
     for block in returns.into_iter().map(|block| if block == entry { body } else { block }) {
         let result = function[function.terminator(block)].args[0];
         let mut cursor = Cursor::reopen(function, block);
-        store(&mut cursor, cell, result);
+        store(&mut cursor, result_address, result);
         store(&mut cursor, flag, has_entry);
         cursor.ret(&[result]);
     }
 }
 
-/// In memory an `i1` is a byte.
+/// Loads a value. An `i1` is kept in memory as a byte.
 fn load(cursor: &mut Cursor, ty: Type, address: Value) -> Value {
     if ty != Type::I1 {
         return cursor.emit(Op::Load, ty, &[address]);
@@ -136,7 +145,7 @@ fn store(cursor: &mut Cursor, address: Value, mut value: Value) {
     cursor.store(address, value);
 }
 
-/// The address of a new slot in which no entry is marked.
+/// The address of a new table in which no entry is known.
 fn empty_table(cursor: &mut Cursor) -> Value {
     let function = &mut *cursor.function;
     let slot = function.slots.push(SlotLayout { size: 9 * FLAG_BYTES, align: 16 });

@@ -1,9 +1,18 @@
-//! Makes one function of recursive functions that have the same code.
+//! Function merging (identical code folding) for recursive functions.
 //!
-//! A front end that makes a function for each kind of caller can leave twins that call each other.
-//! Merged, they call only themselves, which is what the passes for recursion look for. Functions
-//! start in one class if they differ in nothing but recursive callees, and a class is split until
-//! its members' callees are alike too, as in minimizing an automaton.
+//! A front end that instantiates a function for each kind of caller can leave identical copies that
+//! call each other. Once merged, they call only themselves, which is what the other recursion
+//! passes look for. The algorithm is partition refinement, as in minimizing an automaton: functions
+//! start in one class if they differ only in their recursive callees, and a class is split until
+//! its members' callees are equivalent too.
+//!
+//! ```text
+//! f(n) = ... g(n - 1) ...          f(n) = ... f(n - 1) ...
+//! g(n) = ... f(n - 1) ...    =>    g(n) = ... f(n - 1) ...
+//! ```
+//!
+//! Only direct calls are redirected, so functions keep distinct addresses. Copies that become
+//! unused are left for `dead-symbols`.
 
 use std::hash::Hash;
 use std::sync::Arc;
@@ -27,7 +36,7 @@ enum Token {
 }
 
 pub fn run(module: &mut Module) -> bool {
-    if module.functions.iter().filter(|function| calls_its_like(function)).count() < 2 {
+    if module.functions.iter().filter(|function| calls_own_signature(function)).count() < 2 {
         return false;
     }
     let graph = CallGraph::new(module);
@@ -51,8 +60,8 @@ pub fn run(module: &mut Module) -> bool {
     let mut changed = false;
     for function in &mut module.functions {
         for call in function.placed().collect::<Vec<_>>() {
-            if let Some(twin) = function.direct_callee(call).filter(|&it| leaders[it] != it) {
-                function[call].args[0] = function.symbol_address(leaders[twin]);
+            if let Some(duplicate) = function.direct_callee(call).filter(|&it| leaders[it] != it) {
+                function[call].args[0] = function.symbol_address(leaders[duplicate]);
                 changed = true;
             }
         }
@@ -60,8 +69,9 @@ pub fn run(module: &mut Module) -> bool {
     changed
 }
 
-/// Whether it makes a call that has its own signature, as a twin does.
-fn calls_its_like(function: &Function) -> bool {
+/// A quick filter: whether the function makes a call with its own signature, as it would to a copy
+/// of itself.
+fn calls_own_signature(function: &Function) -> bool {
     function.placed().any(|value| function[value].signature() == Some(&function.signature))
 }
 
@@ -79,6 +89,7 @@ fn partition<Key: Eq + Hash>(
     firsts.len()
 }
 
+/// The function's code in a form that can be compared, with recursive callees left blank.
 fn tokens(function: &Function, is_recursive: &impl Fn(Symbol) -> bool) -> Vec<Token> {
     let mut numbers = Table::filled(function.value_count(), None);
     for (number, value) in function.params().iter().copied().chain(function.placed()).enumerate() {

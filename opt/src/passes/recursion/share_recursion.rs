@@ -1,10 +1,16 @@
-//! Unrolls a recursion that writes nothing, and computes each distinct call in it once.
+//! Redundant call elimination in a recursion: unrolls it, and computes each distinct call once.
 //!
-//! A call whose arguments are parameters plus constants has those sums as its key. In
-//! `f(n) = f(n - 1) + f(n - 2)`, inlining the first call shows that `n - 2` comes twice. Each key
-//! gets a flag and a value, and a call is skipped if its flag is set, so calls are left out but
-//! never added or reordered. Only the first call of each key is inlined: the code grows with the
-//! number of keys, while the saving grows with the number of paths to them.
+//! A call whose arguments are parameters plus constants has those sums as its key. Each key gets a
+//! flag and a value, and a call is skipped if its flag is set, so calls are left out but never
+//! added or reordered. Only the first call of each key is inlined: the code grows with the number
+//! of keys, while the saving grows with the number of paths to them.
+//!
+//! ```text
+//! f(n) = f(n - 1) + f(n - 2)    =>    f(n) = (a + f(n - 3)) + a    where a = f(n - 2)
+//! ```
+//!
+//! The example shows one level, without base cases. The function must have no side effects and need
+//! no frame. [`split_recursion`] keeps the larger frames of the result from overflowing the stack.
 
 use mplc_ir::analysis::{Cfg, Dominators};
 use mplc_ir::{Block, Cursor, Function, Module, SsaUpdater, Type, Value, Variable};
@@ -19,7 +25,7 @@ use crate::utils::{FreshNames, inline_calls, split_recursion};
 
 /// The size that the function may reach, not counting the tests of the flags.
 const LARGEST: usize = 480;
-/// Each key that is inlined keeps a flag and a value alive.
+/// The most keys that are inlined. Each keeps a flag and a value live.
 const MOST_COPIES: usize = 14;
 
 type Key = Vec<Term>;
@@ -72,8 +78,8 @@ fn key_of(function: &Function, value: Value) -> Option<Key> {
     calls_itself(function, value).then(|| Term::arguments(function, value))?
 }
 
-/// The keys to inline, which are as many whole levels of the recursion as fit, if that makes some
-/// call come twice.
+/// The keys to inline: as many whole levels of the call tree as fit. `None` if no call is repeated
+/// in them.
 fn plan(function: &Function, steps: &[Key]) -> Option<FxHashSet<Key>> {
     let room = MOST_COPIES.min(LARGEST / function.size() - 1);
     let compose = |outer: &Key, step: &Key| -> Key {
@@ -94,7 +100,8 @@ fn plan(function: &Function, steps: &[Key]) -> Option<FxHashSet<Key>> {
     }
 }
 
-/// Guards the calls in the order in which they run. Those that inlining brings in come next.
+/// Guards each keyed call, in execution order, and inlines the first call of each key in
+/// `to_inline`. The calls that this brings in are treated next.
 fn unroll(original: &Function, mut to_inline: FxHashSet<Key>) -> Function {
     let mut function = original.clone();
     let mut updater = SsaUpdater::default();

@@ -1,7 +1,18 @@
-//! Turns a function's calls of itself in tail position into a loop.
+//! Tail recursion elimination, with accumulator introduction: turns a function's tail calls of
+//! itself into a loop.
 //!
-//! `return x + f(y)` counts too: integer addition and multiplication are associative, so an
-//! accumulator can collect each `x` on the way down and be applied at the real returns.
+//! The parameters become phis, and each tail call becomes a jump. `return x + f(y)` counts too:
+//! integer addition and multiplication are associative and commutative, so an accumulator can
+//! collect each `x` on the way down, and be applied at the remaining returns.
+//!
+//! ```text
+//! f(n):  if n == 0: return 1          f(n):  acc = 1
+//!        return n * f(n - 1)    =>           while n != 0:  acc = n * acc;  n = n - 1
+//!                                            return acc * 1
+//! ```
+//!
+//! All iterations share one frame, so the function must have no slots or by-value parameters, and
+//! must not call `setjmp` or its like.
 
 use mplc_ir::{Block, Function, Inst, Op, Substitution, Value};
 
@@ -18,6 +29,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let changed = expose_returns(function);
     let mut tails: Vec<TailCall> =
         function.live_blocks().filter_map(|block| tail_call(function, block)).collect();
+    // There is one accumulator, so all the calls that use it must combine with the same operation.
     let op = tails.iter().find_map(|tail| Some(function[tail.combine?].op));
     tails.retain(|tail| tail.combine.is_none_or(|combine| Some(function[combine].op) == op));
     if !tails.is_empty() {
@@ -29,6 +41,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed || !tails.is_empty()
 }
 
+/// Makes the body a loop with a back edge for each of `tails`. `op` is the accumulator's operation,
+/// if one is needed.
 fn make_loop(function: &mut Function, tails: &mut [TailCall], op: Option<Op>) {
     let (entry, pos) = (function.entry(), function.pos);
     let body = std::mem::take(&mut function.blocks[entry]);
@@ -83,6 +97,7 @@ fn close_with_jump(function: &mut Function, block: Block, call: Value, header: B
     function.append(block, Inst::terminator(Op::Jump, &[], &[header], function[call].pos));
 }
 
+/// Combines the accumulator with the value of each remaining return.
 fn apply_at_returns(function: &mut Function, op: Op, accumulator: Value) {
     for block in function.live_blocks().collect::<Vec<_>>() {
         let last = function.terminator(block);

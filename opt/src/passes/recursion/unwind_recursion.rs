@@ -1,14 +1,19 @@
-//! Turns a recursion that steps its parameters by constants into two loops, without a stack.
+//! Recursion removal by inverting the step: turns a recursion that changes its parameters by
+//! constants into two loops, with no stack.
 //!
-//! In `f(x, n) = if n == 0 then 1.0 else x * f(x, n - 1)` nothing happens on the way down but
-//! tests, and a caller's parameters follow from its callee's by undoing the step. So one loop goes
-//! down to the base case and counts the levels. Each return then leads to a second loop, which
-//! steps back, recomputes what the caller had at hand, and runs the code after the call.
+//! A caller's parameters can be recovered from its callee's by undoing the step. So one loop
+//! descends to the base case and counts the levels. Each return then leads to a second loop, which
+//! steps back, recomputes the caller's values, and runs the code after the call.
 //!
 //! ```text
+//! f(x, n) = if n == 0 then 1.0 else x * f(x, n - 1)
+//!   =>
 //! depth = 0;  while n != 0 { n -= 1; depth += 1 }
 //! r = 1.0;    while depth != 0 { n += 1; depth -= 1; r = x * r }
 //! ```
+//!
+//! The code before the call runs twice, so it must have no side effects, and the function must need
+//! no frame. The operations after the call keep their order, so they need not be associative.
 
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Substitution, Type, Value};
 
@@ -17,12 +22,12 @@ use crate::analysis::recursion::{Term, calls_itself, needs_own_frame, only_compu
 use crate::context::Context;
 use crate::utils::{BlockCloner, expose_returns, tail_call};
 
-/// In a larger function, a call costs little beside the rest.
+/// In a larger function, the cost of a call hardly matters.
 const LARGEST_FUNCTION: usize = 200;
 /// The most instructions on the way to the call, all of which may be computed twice.
 const LONGEST_DESCENT: usize = 40;
 
-/// A call that only tests and arithmetic lead to.
+/// A recursive call that is reached from the entry without side effects.
 struct Descent {
     call: Value,
     /// The blocks from the entry to that of the call. Each is the only predecessor of the next.
@@ -53,12 +58,15 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     true
 }
 
+/// The constant that a recursive call adds to each parameter, if all its arguments have that form.
 fn steps_of(function: &Function, value: Value) -> Option<Vec<u64>> {
     let terms = calls_itself(function, value).then(|| Term::arguments(function, value))??;
     let step = |(index, term): (usize, &Term)| (term.param == Some(index)).then_some(term.offset);
     terms.iter().enumerate().map(step).collect()
 }
 
+/// The descent to a call in the block `last`, if there is one. With `can_reload`, loads may be
+/// repeated on the way up.
 fn descent_to(
     function: &Function,
     flow: &FlowAnalyses,
@@ -87,8 +95,9 @@ fn descent_to(
     (path[0] == function.entry() && path.len() > 1).then_some(Descent { call, path, steps })
 }
 
-/// A tree of calls is better inlined. So any other call has to be a tail call on another level,
-/// which a parameter tells that the descent leaves alone, as `m` does in Ackermann's function.
+/// Whether unwinding is profitable. A tree of calls is better inlined, so every other recursive
+/// call must be a tail call that changes a parameter which the descent keeps, like `m` in
+/// Ackermann's function.
 fn pays(function: &Function, descent: &Descent) -> bool {
     let changes_level = |call: Value| {
         let passed = function[call].args[1..].iter().zip(function.params()).zip(&descent.steps);
@@ -104,10 +113,11 @@ fn pays(function: &Function, descent: &Descent) -> bool {
     })
 }
 
+/// Builds the descending and the ascending loop.
 fn unwind(function: &mut Function, context: &Context, Descent { call, mut path, steps }: Descent) {
     let exits = exits(function);
     let (last, pos) = (path[path.len() - 1], function[call].pos);
-    // The phis of `top` are the parameters and the depth of the activation at work.
+    // The descending loop. The phis of `top` are the current activation's parameters and depth.
     let (top, levels) = open_loop(function);
     path[0] = top;
     let depth = levels[steps.len()];
@@ -120,6 +130,7 @@ fn unwind(function: &mut Function, context: &Context, Descent { call, mut path, 
         function[phi].add_incoming(last, argument);
     }
 
+    // The ascending loop: undo the step, then recompute the values on the path to the call.
     let mut cloner = BlockCloner::default();
     let mut cursor = Cursor::in_new_block(function, pos);
     let (up, ty) = (cursor.block, cursor.function[call].ty);
@@ -153,8 +164,8 @@ fn unwind(function: &mut Function, context: &Context, Descent { call, mut path, 
     cloner.finish(function, context);
 }
 
-/// Each block that returns, and the instruction from which on it does nothing else. That is the
-/// return itself, or a tail call, which is to stay one at depth zero.
+/// Each block that returns, with the first instruction of its exit sequence. That is the return
+/// itself, or a tail call, which should remain a tail call at depth zero.
 fn exits(function: &Function) -> Vec<(Block, Value)> {
     let exit = |block| {
         let last = function.terminator(block);
@@ -180,7 +191,8 @@ fn open_loop(function: &mut Function) -> (Block, Vec<Value>) {
     (top, phis)
 }
 
-/// Lets the exit return at depth zero only. Elsewhere a copy of it hands its result to `up`.
+/// Makes the exit return only at depth zero. At any other depth, a copy of it passes its result to
+/// the ascending loop at `up`.
 fn return_or_ascend(
     function: &mut Function,
     cloner: &mut BlockCloner,

@@ -1,8 +1,19 @@
-//! Value numbering: an instruction is replaced by an equal one that dominates it.
+//! Global value numbering (GVN), the dominator-based kind: an instruction is replaced by an equal
+//! one that dominates it. This is also known as common subexpression elimination.
 //!
-//! Blocks are visited in preorder of the dominator tree, so an entry of the table that does not
-//! dominate the current block will not dominate a later one either, and can be overwritten.
-//! Divisions and calls of constant functions take part: the first has already run.
+//! Blocks are visited in preorder of the dominator tree, with a hash table of the instructions
+//! seen. An entry that does not dominate the current block will not dominate a later one either, so
+//! it can be overwritten.
+//!
+//! ```text
+//! x = add a, b          x = add a, b
+//! y = add b, a    =>    z = mul x, x
+//! z = mul x, y
+//! ```
+//!
+//! Only instructions that do not depend on memory take part; loads are left to
+//! [`crate::passes::memory::load_elimination`]. Divisions and calls of constant functions are
+//! included: if the first had trapped or not returned, the second would not be reached.
 
 use mplc_ir::{Block, Detail, Effect, Function, Op, Substitution, Type, Value};
 use rustc_hash::FxHashMap;
@@ -10,6 +21,7 @@ use smallvec::SmallVec;
 
 use crate::context::Context;
 
+/// Two instructions with equal keys compute the same value.
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     op: Op,
@@ -43,11 +55,12 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             }
             let (op, ty, detail) = (inst.op, inst.ty, inst.detail.clone());
             let key = Key { op, ty, args, detail, block: (op == Op::Phi).then_some(block) };
-            let first = seen.entry(key).or_insert((value, block));
-            if flow.dominators().dominates(first.1, block) {
-                substitution.replace(value, first.0);
+            let entry = seen.entry(key).or_insert((value, block));
+            let (leader, leader_block) = *entry;
+            if flow.dominators().dominates(leader_block, block) {
+                substitution.replace(value, leader);
             } else {
-                *first = (value, block);
+                *entry = (value, block);
             }
         }
     }

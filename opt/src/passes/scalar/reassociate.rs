@@ -1,12 +1,17 @@
-//! Regroups integer sums and products in loops, so that what is ready first is combined first.
+//! Reassociation: regroups integer sums and products in loops, so that the operands that are ready
+//! first are combined first.
 //!
-//! Invariants are always ready, so they come together, for `licm` to hoist. What the last trip left
-//! is ready latest, so it joins at the end, which shortens the chain from trip to trip. A test for
-//! equality is a sum as well, since a term can change sides in wrapping arithmetic.
+//! Loop invariants are always ready, so they end up together, for `licm` to hoist. A value carried
+//! over from the previous iteration is ready last, so it joins at the end, which shortens the
+//! loop-carried dependence chain (tree height reduction). A test for equality is treated as a sum
+//! too, since a term can move to the other side.
 //!
 //! ```text
-//! (sum + a[i]) + b[i]  =>  sum + (a[i] + b[i])        x + p == q  =>  x == q - p
+//! (sum + a[i]) + b[i]    =>    sum + (a[i] + b[i])
+//! x + p == q             =>    x == q - p              where p and q are invariant
 //! ```
+//!
+//! It relies on wrapping integer arithmetic, which is associative. Floats are left alone.
 
 use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Function, Inst, Op, Table, Type, Value};
@@ -16,10 +21,11 @@ use crate::analysis::{FlowAnalyses, InductionVariable, def_blocks, use_counts};
 use crate::context::Context;
 
 const MOST_TERMS: usize = 8;
-/// A larger loop has enough work to hide its chains, and regrouping would only cost registers.
+/// A larger loop has enough other work to hide its dependence chains, so shortening them would only
+/// cost registers.
 const LARGEST_TIGHT_LOOP: usize = 64;
-/// When a value from the last trip is ready, in cycles. What follows from counters alone can run
-/// many trips ahead.
+/// The time, in cycles, at which a loop-carried value counts as ready. Induction variables are
+/// exempt, because the processor can compute them many iterations ahead.
 const LATE: u32 = 1000;
 
 /// An operand of a sum or a product, and when it is ready. An invariant is ready at 0.
@@ -45,10 +51,14 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if !flow.has_cycle() {
         return false;
     }
-    let size =
-        |found: &Loop| found.blocks.iter().map(|&it| function.blocks[it].len()).sum::<usize>();
-    let is_tight =
-        flow.loops().iter().map(|(_, found)| size(found) <= LARGEST_TIGHT_LOOP).collect();
+    let size = |natural_loop: &Loop| {
+        natural_loop.blocks.iter().map(|&it| function.blocks[it].len()).sum::<usize>()
+    };
+    let is_tight = flow
+        .loops()
+        .iter()
+        .map(|(_, natural_loop)| size(natural_loop) <= LARGEST_TIGHT_LOOP)
+        .collect();
     let ready = Table::filled(function.value_count(), 0);
     let mut pass = Regrouper {
         flow: &flow,
@@ -66,7 +76,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed
 }
 
-/// `add` for the operations that a sum is made of, and `mul` for those of a product.
+/// `add` for the operations that make up a sum, and `mul` for those that make up a product.
 fn family(function: &Function, value: Value) -> Option<Op> {
     let inst = &function[value];
     let family = match inst.op {
@@ -86,6 +96,7 @@ fn latency(op: Op) -> u32 {
 }
 
 impl Regrouper<'_> {
+    /// Regroups each sum and product of `block`, starting at the root of its expression tree.
     fn visit(&mut self, function: &mut Function, id: LoopId, block: Block) -> bool {
         let insts = std::mem::take(&mut function.blocks[block]);
         let operands =
@@ -105,7 +116,7 @@ impl Regrouper<'_> {
         changed
     }
 
-    /// Whether `value` is there only as a step of the same sum or product as `user`.
+    /// Whether `value` is an inner node of the same sum or product as `user`, with no other use.
     fn is_part_of(&self, function: &Function, value: Value, user: Value) -> bool {
         self.uses.get(value) == Some(&1)
             && self.def_blocks[value] == self.def_blocks[user]
@@ -113,21 +124,27 @@ impl Regrouper<'_> {
             && family(function, value).is_some_and(|it| family(function, user) == Some(it))
     }
 
+    /// When an operand is ready within an iteration of the loop `id`; 0 if it is defined outside.
     fn ready_in(&self, id: LoopId, value: Value) -> u32 {
         match self.def_blocks.get(value).copied().flatten() {
-            Some(home) if self.flow.loops().contains(id, home) => self.ready[value].max(1),
+            Some(def_block) if self.flow.loops().contains(id, def_block) => {
+                self.ready[value].max(1)
+            }
             _ => 0,
         }
     }
 
+    /// Estimates when the result of `value` is ready, from its operands and its latency.
     fn time_of(&self, function: &Function, id: LoopId, block: Block, value: Value) -> u32 {
-        let (inst, found) = (&function[value], &self.flow.loops()[id]);
-        if inst.op == Op::Phi && block == found.header {
-            return InductionVariable::new(function, value, found.latches[0]).map_or(LATE, |_| 1);
+        let (inst, natural_loop) = (&function[value], &self.flow.loops()[id]);
+        if inst.op == Op::Phi && block == natural_loop.header {
+            return InductionVariable::new(function, value, natural_loop.latches[0])
+                .map_or(LATE, |_| 1);
         }
         inst.args.iter().map(|&arg| self.ready_in(id, arg)).max().unwrap_or(0) + latency(inst.op)
     }
 
+    /// Flattens the expression tree at `root` into its terms, unless there are too many.
     fn terms(&self, function: &mut Function, id: LoopId, root: Value) -> Option<Terms> {
         let is_test = function[root].op.is_comparison();
         let mut terms = Terms::new();
@@ -137,13 +154,14 @@ impl Regrouper<'_> {
             for index in 0..2 {
                 let mut value = function[node].args[index];
                 if op == Op::Shl && index == 1 {
-                    value = function
-                        .constant(ty, 1 << (function.as_constant(value)? % u64::from(ty.bits())));
+                    // A shift by a constant is a multiplication by a power of two.
+                    let count = function.as_constant(value)? % u64::from(ty.bits());
+                    value = function.constant(ty, 1 << count);
                 }
                 let is_negated =
                     is_negated ^ (index == 1 && matches!(op, Op::Sub | Op::Eq | Op::Ne));
                 if self.is_part_of(function, value, node)
-                    || (is_test && self.is_shifted(function, id, value))
+                    || (is_test && self.has_invariant_offset(function, id, value))
                 {
                     pending.push((value, is_negated));
                 } else {
@@ -157,9 +175,9 @@ impl Regrouper<'_> {
         Some(terms)
     }
 
-    /// Whether the value is something else plus or minus an invariant. A test can look through
-    /// that for free, though the value has other uses.
-    fn is_shifted(&self, function: &Function, id: LoopId, value: Value) -> bool {
+    /// Whether the value is a varying value plus or minus an invariant. A comparison can move the
+    /// invariant to its other side at no cost, even if the value has other uses.
+    fn has_invariant_offset(&self, function: &Function, id: LoopId, value: Value) -> bool {
         let is_invariant =
             |&arg: &Value| self.ready_in(id, arg) == 0 && function[arg].op != Op::Const;
         matches!(function[value].op, Op::Add | Op::Sub)
@@ -167,7 +185,8 @@ impl Regrouper<'_> {
             && function[value].args.iter().any(is_invariant)
     }
 
-    /// Appends the new steps to the block, and makes `root` the last of them.
+    /// Rebuilds the expression at `root` if that pays. The new instructions are appended to
+    /// `block`, and `root` becomes the last of them.
     fn regroup(
         &mut self,
         function: &mut Function,
@@ -184,20 +203,20 @@ impl Regrouper<'_> {
             family == Op::Add && !op.is_comparison() && function[term.value].op == Op::Const
         };
         let hoists = invariants().filter(|term| !is_free(term)).count() >= 2;
-        let ready = finish(terms.iter().map(|term| term.ready).collect(), latency(family));
-        let hastens =
+        let ready = finish_time(terms.iter().map(|term| term.ready).collect(), latency(family));
+        let shortens_chain =
             !op.is_comparison() && self.is_tight[id] && (LATE..self.ready[root]).contains(&ready);
-        if !(hoists || hastens) {
+        if !(hoists || shortens_chain) {
             return None;
         }
-        // A test is between the invariants and the rest.
+        // A comparison gets the invariants on one side and the other terms on the other.
         let apart = if op.is_comparison() { invariants().count().min(terms.len() - 1) } else { 0 };
         let pos = function[root].pos;
         let mut combine = |function: &mut Function, terms: &[Term]| {
             let mut terms = Terms::from_slice(terms);
             while terms.len() > 1 {
                 let (inst, is_negated) = step(function, family, terms[0], terms[1]);
-                let ready = later(terms[0].ready, terms[1].ready, latency(family));
+                let ready = step_time(terms[0].ready, terms[1].ready, latency(family));
                 let term =
                     Term { value: function.append(block, Inst { pos, ..inst }), is_negated, ready };
                 self.def_blocks.grow(function.value_count(), None);
@@ -227,15 +246,17 @@ impl Regrouper<'_> {
     }
 }
 
-/// When a step on values that are ready at these times is done.
-fn later(first: u32, second: u32, latency: u32) -> u32 {
+/// When an operation on values that are ready at these times is done. `second` is the later one; if
+/// it is invariant, so is the result.
+fn step_time(first: u32, second: u32, latency: u32) -> u32 {
     if second == 0 { 0 } else { first.max(second) + latency }
 }
 
-/// When the last step is done, if each takes the two earliest of these rising times.
-fn finish(mut times: SmallVec<[u32; MOST_TERMS]>, latency: u32) -> u32 {
+/// When the whole expression is done, if each step combines the two earliest values. `times` is
+/// sorted.
+fn finish_time(mut times: SmallVec<[u32; MOST_TERMS]>, latency: u32) -> u32 {
     while let [first, second, ..] = times[..] {
-        let ready = later(first, second, latency);
+        let ready = step_time(first, second, latency);
         times.drain(..2);
         times.insert(times.partition_point(|&other| other < ready), ready);
     }

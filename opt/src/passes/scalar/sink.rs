@@ -1,14 +1,24 @@
-//! Moves a pure instruction down to the one block that uses it, so that other paths skip it.
+//! Code sinking: moves a pure instruction down to the only block that uses it, so that other paths
+//! skip it.
 //!
-//! It never goes into a loop that it was outside of. An instruction leaves a loop when only the
-//! last trip's value is used. Otherwise it moves only if it has one variable operand, since keeping
-//! two alive in place of one result would take a register.
+//! An instruction moves if it has at most one non-constant operand, since keeping two values live
+//! in place of one result would cost a register. It also moves if that takes it out of a loop,
+//! where only the last iteration's value is used.
+//!
+//! ```text
+//! b0:  x = mul a, 3                b0:  branch c, b1, b2
+//!      branch c, b1, b2      =>    b1:  x = mul a, 3
+//! b1:  return x                         return x
+//! ```
+//!
+//! An instruction never sinks into a loop. A phi's operand counts as used in the predecessor that
+//! it comes from.
 
 use mplc_ir::{Block, Effect, Function, Op, Table, Value};
 
 use crate::context::Context;
 
-/// The blocks that need a value.
+/// The blocks that use a value.
 #[derive(Clone, Copy, PartialEq)]
 enum Need {
     Nowhere,
@@ -27,7 +37,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     for &phi in function.live_blocks().flat_map(|block| function.phis(block)) {
         function[phi].incoming().for_each(|(from, operand)| note(&mut needs, operand, from));
     }
-    // Backward, so that all the users of an instruction have found their places before it does.
+    // Go backward, so that all the users of an instruction have been placed before it is.
     let mut arrivals: Table<Block, Vec<Value>> = Table::filled(function.blocks.len(), Vec::new());
     for &block in flow.cfg.order().iter().rev() {
         let is_no_deeper =
@@ -38,7 +48,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             let inst = &function[value];
             let operands = inst.args.iter().filter(|&&arg| function[arg].op != Op::Const).count();
             let pays = |target| operands <= 1 || loops.depth(target) < loops.depth(block);
-            let home = match needs[value] {
+            let destination = match needs[value] {
                 Need::Only(target)
                     if inst.op.effect() == Effect::Pure && is_no_deeper(target) && pays(target) =>
                 {
@@ -46,12 +56,11 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
                 }
                 _ => block,
             };
-            inst.args
-                .iter()
-                .filter(|_| inst.op != Op::Phi)
-                .for_each(|&arg| note(&mut needs, arg, home));
-            arrivals[home].extend((home != block).then_some(value));
-            home == block
+            if inst.op != Op::Phi {
+                inst.args.iter().for_each(|&arg| note(&mut needs, arg, destination));
+            }
+            arrivals[destination].extend((destination != block).then_some(value));
+            destination == block
         });
         insts.reverse();
         function.blocks[block] = insts;

@@ -1,6 +1,17 @@
-//! Uses what branches and loop tests show about ranges: a value with one possibility becomes a
-//! constant, which removes repeated tests and bounds checks, and a signed division of numbers that
-//! are not negative becomes the cheaper unsigned one.
+//! Value range propagation (VRP): simplifies code using the ranges that branches and loop tests
+//! imply.
+//!
+//! A value with only one possibility becomes a constant, which removes repeated tests and bounds
+//! checks. A signed division of non-negative numbers becomes the cheaper unsigned one.
+//!
+//! ```text
+//! if 0 <= i && i < 10:          if 0 <= i && i < 10:
+//!     c = slt i, 100      =>        c = true
+//!     q = sdiv i, 3                 q = udiv i, 3
+//! ```
+//!
+//! The ranges come from [`value_ranges`], which takes wrapping into account. A decided branch only
+//! gets a constant condition here; `simplify-cfg` removes the dead edge.
 
 use mplc_ir::{Function, Op, Substitution, Value};
 
