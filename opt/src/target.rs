@@ -1,4 +1,8 @@
-//! The processor that the optimizer tunes for, and what instructions cost on it.
+//! The target's cost model: the processor that the optimizer tunes for, and what instructions cost
+//! on it.
+//!
+//! The figures are rough, and serve only to compare the scalar and the vector version of a loop.
+//! Costs count micro-operations, and latencies count cycles.
 
 use mplc_ir::{Function, Inst, Op, Type};
 
@@ -20,7 +24,7 @@ impl Cpu {
     }
 }
 
-/// The cycles that an instruction adds to a chain from trip to trip.
+/// The cycles that an instruction adds to a loop-carried dependence chain.
 pub fn latency(inst: &Inst) -> usize {
     match inst.op {
         Op::Phi => 0,
@@ -43,7 +47,8 @@ pub fn scalar_cost(inst: &Inst) -> usize {
     }
 }
 
-/// What x86-64 lacks an instruction for costs a sequence, or a trip through the lanes.
+/// Roughly the micro-operations of an instruction on vectors, whose first operand has lanes of type
+/// `from`. Where x86-64 has no such instruction, it costs a sequence or is scalarized.
 pub fn vector_cost(function: &Function, inst: &Inst, from: Type, cpu: Cpu, lanes: usize) -> usize {
     let (has_avx2, by_lanes) = (cpu != Cpu::X86_64, 5 * lanes);
     let is_fixed = inst.args.last().is_some_and(|&count| function.as_constant(count).is_some());

@@ -1,20 +1,21 @@
-//! Loop nests as the passes that reorder trips see them, and the means to write new ones.
+//! The affine model of a loop nest, shared by the passes that reorder iterations.
 //!
-//! A [`Nest`] is a copy of a loop, with the loops inside it, in which every loop has a number of
-//! trips and as many values as possible are affine: linear in those trip numbers.
+//! A [`Nest`] is a private copy of one loop, the root, and of the loops inside it. Each loop is a
+//! level with a trip count, whose iterations are numbered from 0. Integers and addresses are
+//! described, where possible, by affine expressions in those iteration numbers.
 //!
 //! ```text
 //! for i in 0..n { for j in 0..m { a[i * m + j] = 0 } }
 //! level 0: t0 in 0..=n-1    level 1: t1 in 0..=m-1    address: a + 8*m*t0 + 8*t1
 //! ```
 //!
-//! What cannot be proved is not given up but collected as [`RuntimeChecks`]: that an index does not
-//! wrap or leave its bounds, that two arrays do not overlap. A [`VersionedLoop`] tests them once before
-//! the loop, and runs a [`ClonedNest`] of the nest if they hold and the loop itself if not.
+//! What cannot be proved at compile time is collected as [`RuntimeChecks`]: that an index does not
+//! wrap or leave its bounds, or that two arrays do not overlap. Each `require_*` method proves its
+//! fact, adds a check for it, or fails. A [`VersionedLoop`] makes the checks once before the loop,
+//! and runs a [`ClonedNest`] if they pass and the original loop if not.
 //!
-//! Reading goes `outline`, `forms`, `trips`, `dependence`, `perfect`. Planning is `flatten`,
-//! `uniformities`, `reductions`, `cost`, `locality`. Writing is `head_start`, `lockstep`, `clone`,
-//! `lanes`, `expander`. A [`LoopWorklist`] offers the loops of a function to a pass.
+//! A [`LoopWorklist`] offers the loops of a function to a pass. The pass builds the nest and tests
+//! legality with `model`, chooses a transformation with `plan`, and emits it with `codegen`.
 
 mod codegen;
 mod model;
@@ -25,9 +26,9 @@ use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Inst, Op, Type, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::codegen::clone::{ClonedNest, Course};
+pub use self::codegen::clone::{ClonedNest, IterationRange};
 pub use self::codegen::versioning::VersionedLoop;
-use self::model::affine::Forms;
+use self::model::affine::AffineValues;
 use self::model::runtime_checks::RuntimeChecks;
 pub use self::plan::cost::VectorPlan;
 pub use self::plan::locality;
@@ -38,15 +39,15 @@ use crate::analysis::{Object, Polynomial};
 /// A result, or the reason that there is none, in words for a remark.
 pub type Outcome<T = ()> = Result<T, &'static str>;
 
-/// Goes on only if `holds`.
+/// Fails with `reason` unless `holds`.
 pub fn ensure(holds: bool, reason: &'static str) -> Outcome {
     holds.then_some(()).ok_or(reason)
 }
 
-/// The level of the nest's own loop.
+/// The level of the nest's outermost loop.
 pub const ROOT: usize = 0;
 
-/// One loop of a nest. It is left from its latch alone.
+/// One loop of a nest. Its only exit is at its latch: run-time checks rule out the others.
 #[derive(Clone)]
 pub struct Level {
     pub entry: Block,
@@ -54,14 +55,14 @@ pub struct Level {
     pub latch: Block,
     pub exit: Block,
     pub parent: Option<usize>,
-    /// How often it takes the back-edge. That may depend on outer trips, and then counts as 0
-    /// where it is negative.
+    /// The backedge-taken count, which is the trip count less 1. It may depend on the iteration
+    /// numbers of outer levels, and stands for 0 where it is negative.
     pub backedge_count: Polynomial,
-    /// The most that `passes` can be.
-    pub last: Polynomial,
+    /// The greatest `backedge_count` over all iterations of the outer levels. It is invariant.
+    pub max_backedge_count: Polynomial,
 }
 
-/// A line of blocks without branches, once the foreseen ones are gone.
+/// Straight-line code: the blocks that merge once run-time checks have replaced their branches.
 #[derive(Clone)]
 pub struct Body {
     pub level: usize,
@@ -70,11 +71,12 @@ pub struct Body {
     pub end: End,
 }
 
+/// The terminator of a [`Body`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum End {
     Jump(Block),
     Fork(Value, [Block; 2]),
-    /// The test of the body's level.
+    /// The exit test of the body's level.
     Latch,
 }
 
@@ -91,6 +93,7 @@ pub struct Reference {
     pub address: Option<Polynomial>,
 }
 
+/// A loop and the loops inside it. Changing it does not change the function.
 #[derive(Clone, Default)]
 pub struct Nest {
     /// The loops, each before those inside it.
@@ -99,31 +102,31 @@ pub struct Nest {
     pub bodies: Vec<Body>,
     /// The loads and stores, in the order of the code.
     pub references: Vec<Reference>,
-    /// Whether some way out of the loop has become a condition.
-    pub has_checks: bool,
-    pub conditions: RuntimeChecks,
-    /// The references that reach the same bytes on every trip of the root, and are written there.
-    pub cells: FxHashSet<Value>,
+    /// Whether a side exit, such as a bounds check, has been replaced by a run-time check.
+    pub has_side_exits: bool,
+    pub checks: RuntimeChecks,
+    /// The loads and stores of items that every iteration of the root updates, as in `y[j] += x`.
+    pub memory_reductions: FxHashSet<Value>,
     /// The nest's own copy of each instruction, which planning may change.
     insts: FxHashMap<Value, Inst>,
     /// The phis that have one operand left, and that operand.
     copies: FxHashMap<Value, Value>,
     /// The body that each block went into.
     owners: FxHashMap<Block, usize>,
-    forms: Forms,
+    affine_values: AffineValues,
 }
 
 impl Nest {
-    /// Reads the loop `id`, in time linear in its size, which is bounded.
+    /// Builds the model of the loop `id`, or tells why the loop does not fit it.
     pub fn new(worklist: &LoopWorklist, id: LoopId) -> Outcome<Self> {
         worklist.spend(1)?;
-        let (mut nest, checks) = model::extract::trace(worklist, id)?;
+        let (mut nest, branches) = model::extract::extract(worklist, id)?;
         worklist.spend(nest.insts.len())?;
-        nest.derive_forms(worklist, id);
+        nest.find_affine_values(worklist, id);
         nest.find_trip_counts(worklist.function)?;
-        checks.into_iter().try_for_each(|check| nest.predicate_branch(worklist.function, check))?;
+        branches.into_iter().try_for_each(|it| nest.predicate_branch(worklist.function, it))?;
         nest.find_references(worklist);
-        nest.secure_forms(worklist)?;
+        nest.check_assumptions(worklist)?;
         Ok(nest)
     }
 
@@ -150,14 +153,14 @@ impl Nest {
         self.outward(level).any(|around| around == outer)
     }
 
-    /// The header phis of a level that are not affine: what one trip hands to the next.
+    /// The loop-carried values of a level: its header phis that are not induction variables.
     pub fn carried(&self, level: usize) -> impl Iterator<Item = Value> {
         let values = &self.bodies[self.owners[&self.levels[level].header]].values;
         let phis = values.iter().copied().take_while(|&value| self.inst(value).op == Op::Phi);
         phis.filter(|&phi| self.affine(phi).is_none())
     }
 
-    /// What a header phi of the root is on entry, and what it is on the next trip.
+    /// The operands of a header phi of the root: from the preheader, and from the latch.
     pub fn operands_of_phi(&self, phi: Value) -> [Value; 2] {
         let Level { entry, latch, .. } = self.levels[ROOT];
         [entry, latch].map(|from| self.inst(phi).incoming_from(from).expect("it is a header phi"))
@@ -175,8 +178,8 @@ impl Nest {
         self.bodies.iter().any(|body| matches!(body.end, End::Fork(..)))
     }
 
-    /// Turns a load into the last phi of the root, which takes what the store wrote on the trip
-    /// before. Its first value is left to the caller.
+    /// Replaces a load by a new last phi of the root, which receives the value that `store` wrote
+    /// in the previous iteration. The caller supplies the phi's value on entry.
     pub fn carry(&mut self, load: Value, store: Value) {
         let (Level { entry, latch, .. }, Inst { ty, pos, .. }) =
             (&self.levels[ROOT], self.inst(load));
@@ -189,15 +192,16 @@ impl Nest {
         self.insts.insert(load, phi);
     }
 
+    /// Looks through a phi that has only one operand left.
     fn resolve(&self, value: Value) -> Value {
         self.copies.get(&value).copied().unwrap_or(value)
     }
 }
 
 impl Level {
-    /// The most trips that it makes.
-    pub fn trips(&self) -> Polynomial {
-        self.last.clone() + 1
+    /// The trip count, or its maximum if it depends on outer levels.
+    pub fn trip_count(&self) -> Polynomial {
+        self.max_backedge_count.clone() + 1
     }
 }
 
@@ -206,12 +210,12 @@ impl Reference {
         self.ty.bytes() as i64
     }
 
-    /// Whether successive trips of `level` reach adjacent items, in rising order.
+    /// Whether the access has unit stride in `level`: each iteration reaches the next item.
     pub fn is_adjacent_in(&self, level: usize) -> bool {
         self.stride(level) == Some(self.size())
     }
 
-    /// The same in falling order.
+    /// Whether each iteration of `level` reaches the previous item.
     pub fn is_reversed_in(&self, level: usize) -> bool {
         self.stride(level) == Some(-self.size())
     }
@@ -220,7 +224,7 @@ impl Reference {
         self.address.as_ref()?.stride(level).as_constant()
     }
 
-    /// Whether all trips of `level` reach the same item.
+    /// Whether the address is invariant in `level`.
     pub fn stays_in(&self, level: usize) -> bool {
         self.address.as_ref().is_some_and(|address| !address.moves_in(level))
     }

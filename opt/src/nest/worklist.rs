@@ -1,8 +1,11 @@
-//! Offers the loops of a function to a pass, outer ones first.
+//! The loop worklist: offers the loops of a function to a pass, outer ones first.
 //!
-//! A pass that rewrites one loop is offered nothing inside or around it in the same round, so the
-//! analyses from the start of the round still describe all that it is offered. SSA form is repaired
-//! once, at the end of the round.
+//! One visit to all the loops is a round. Once a pass has rewritten a loop, it is offered nothing
+//! inside or around that loop in the same round. So the analyses from the start of the round stay
+//! valid for every loop that it is offered. SSA form is repaired once, at the end.
+//!
+//! The worklist also bounds the code growth and the compile time of a round, and skips loops whose
+//! [`LoopMark`] says that an earlier pass is done with them.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -28,7 +31,7 @@ pub struct LoopWorklist<'a> {
     pub aliases: Aliases<'a>,
     pub(super) def_blocks: Table<Value, Option<Block>>,
     pub(super) users: Users,
-    /// The values that a loop and its replica both define.
+    /// The values that both a loop and its clone define.
     pub(super) variables: SsaUpdater,
     /// For each loop, the number of levels in its nest.
     heights: Table<LoopId, usize>,
@@ -38,8 +41,9 @@ pub struct LoopWorklist<'a> {
 }
 
 impl<'a> LoopWorklist<'a> {
-    /// Runs one round over the loops that have one of these `heights` and a claim of at most
-    /// `mark`. `rewrite` tells whether it changed its loop, and so does the round.
+    /// Runs one round over the loops whose height is in `heights` and whose mark is at most `mark`.
+    /// An innermost loop has height 1. `rewrite` returns whether it changed its loop, and the round
+    /// returns whether the function changed.
     pub fn visit(
         function: &'a mut Function,
         context: &'a Context<'a>,
@@ -94,22 +98,22 @@ impl<'a> LoopWorklist<'a> {
         self.flow.loops().innermost(header).expect("a header is in its loop")
     }
 
-    /// Pays for studying so many instructions or pairs.
+    /// Charges the analysis of this many instructions or pairs to the compile-time budget.
     pub(super) fn spend(&self, effort: usize) -> Outcome {
         let left = self.effort.take().checked_sub(effort);
         self.effort.set(left.ok_or("the function has too many loops to study them all")?);
         Ok(())
     }
 
-    /// Pays for so many copies of the nest.
+    /// Charges this many copies of the nest, and its run-time checks, to the growth budget.
     pub fn afford(&mut self, nest: &Nest, copies: usize) -> Outcome {
-        let size = copies * nest.values().count() + 4 * nest.conditions.len();
+        let size = copies * nest.values().count() + 4 * nest.checks.len();
         ensure(size <= self.budget, "the function has grown too much already")?;
         self.budget -= size;
         Ok(())
     }
 
-    /// Raises the claim on every loop of the nest.
+    /// Raises the mark of every original loop of the nest.
     pub fn mark(&self, nest: &Nest, mark: LoopMark) {
         nest.levels.iter().for_each(|level| self.context.mark(level.header, mark));
     }
@@ -119,7 +123,7 @@ impl<'a> LoopWorklist<'a> {
         self.marks[id] != LoopMark::Free
     }
 
-    /// Says what became of a loop, unless it is a spare one, and tells whether that is a success.
+    /// Makes a remark of the outcome, except for a fallback or remainder loop. Returns `is_ok`.
     pub fn report(&self, id: LoopId, failure: &str, outcome: Outcome<String>) -> bool {
         let is_done = outcome.is_ok();
         let text = || outcome.unwrap_or_else(|reason| format!("{failure}: {reason}"));

@@ -1,7 +1,16 @@
-//! The values of a loop that are polynomials in the number of the trip, in wrapping arithmetic.
+//! Polynomial recurrences: finds the values of a loop that are polynomials in the iteration number,
+//! in wrapping arithmetic.
 //!
-//! An invariant has degree 0. A sum has the larger degree of its operands and a product their sum.
-//! A header phi to which each trip adds something of degree `d` has degree `d + 1`.
+//! These are the chains of recurrences of scalar evolution, but only their degrees are computed. An
+//! invariant has degree 0. A sum has the larger degree of its operands, and a product the sum of
+//! their degrees. A header phi to which each iteration adds a value of degree `d` has degree
+//! `d + 1`.
+//!
+//! ```text
+//! loop { i += 1; s += i * i; p *= 2 }      i: 1    i * i: 2    s: 3    p: none
+//! ```
+//!
+//! The loop must have a single latch.
 
 use mplc_ir::analysis::Loop;
 use mplc_ir::{Function, Op, Type, Value};
@@ -10,7 +19,7 @@ use rustc_hash::FxHashMap;
 /// A sum of cubes has this degree.
 const HIGHEST_DEGREE: usize = 4;
 
-/// A multiple of the phi under study, plus a polynomial.
+/// A value as `multiple * phi + p`, for the phi under study and a polynomial `p` of this degree.
 #[derive(Clone, Copy)]
 struct Form {
     multiple: i64,
@@ -38,11 +47,13 @@ impl Degrees {
         known
     }
 
+    /// The degree of a value, if it is a polynomial. A value from outside the loop has degree 0.
     pub fn degree(&self, value: Value) -> Option<usize> {
         self.degrees.get(&value).copied().unwrap_or(Some(0))
     }
 
-    /// Notes the degrees of the phi and of what follows from it, if a trip only adds to it.
+    /// Records the degrees of the phi and of the values computed from it, if each iteration adds a
+    /// polynomial to it.
     fn study(&mut self, function: &Function, found: &Loop, phi: Value) -> Option<()> {
         let mut forms = FxHashMap::default();
         forms.insert(phi, Form { multiple: 1, degree: 0 });
@@ -63,7 +74,7 @@ impl Degrees {
         for (value, Form { multiple, degree }) in forms {
             self.degrees.insert(value, Some(if multiple == 0 { degree } else { degree.max(own) }));
         }
-        // What is made of the phi in other ways, such as its square, could not be seen before.
+        // Now that the phi has a degree, so do its nonlinear uses, such as its square.
         for &value in found.blocks.iter().flat_map(|&block| &function.blocks[block]) {
             let operand = |index: usize| {
                 Some(Form { multiple: 0, degree: self.degree(function[value].args[index])? })

@@ -1,4 +1,15 @@
-//! Loops that do nothing but compute, and the one test of a counter that ends them.
+//! The exit test of a counted loop, and whether such a loop is sure to terminate.
+//!
+//! A counted loop has a single exit, whose test compares an induction variable with an invariant
+//! limit. Integers wrap, so even such a loop can be endless:
+//!
+//! ```text
+//! i: u8 = 0; do { i += 1 } while i < n      ends for every n
+//! i: u8 = 0; do { i += 2 } while i < n      ends if n <= 254
+//! ```
+//!
+//! [`ExitTest::furthest_limit`] gives that bound, and [`ExitTest::ends`] proves it by range
+//! analysis.
 
 use std::cell::OnceCell;
 
@@ -9,7 +20,7 @@ use crate::analysis::{
     Comparison, FlowAnalyses, InductionVariable, KnownBits, Program, value_ranges,
 };
 
-/// The only edge out of a loop. It is tested once on every trip.
+/// The only edge out of a loop. It is tested once in every iteration.
 #[derive(Clone, Copy)]
 pub struct SoleExit {
     pub from: Block,
@@ -33,11 +44,11 @@ impl SoleExit {
     }
 }
 
-/// A test that lets a loop go on while a counter is unequal to an invariant limit, or has not
-/// passed it in the direction of its step.
+/// A test that continues a loop while an induction variable differs from an invariant limit, or has
+/// not passed it in the direction of its step.
 pub struct ExitTest {
     pub counter: InductionVariable,
-    /// Whether the test looks at the counter after its step.
+    /// Whether the test looks at the induction variable after its step.
     pub tests_next: bool,
     pub op: Op,
     pub limit: Value,
@@ -74,7 +85,8 @@ impl ExitTest {
         matches!(self.op, Op::SLt | Op::ULt)
     }
 
-    /// The furthest limit that stops the counter before it wraps, unless every limit stops it.
+    /// The furthest limit that stops the induction variable before it wraps, unless every limit
+    /// stops it.
     pub fn furthest_limit(&self, ty: Type) -> Option<u64> {
         let overshoot = self.counter.step.unsigned_abs() - u64::from(self.is_strict());
         let least = if self.is_signed() { ty.sign_bit() } else { 0 };
@@ -85,7 +97,7 @@ impl ExitTest {
         (self.op != Op::Ne && overshoot > 0).then_some(furthest & ty.mask())
     }
 
-    /// Whether the loop is sure to end. `facts` keeps the function's, if they are needed.
+    /// Whether the loop is sure to terminate. `facts` caches the range analysis, if that is needed.
     pub fn ends(
         &self,
         function: &Function,
@@ -104,7 +116,7 @@ impl ExitTest {
     }
 }
 
-/// Whether the instructions of the block matter only for their values and for where they go.
+/// Whether the block has no side effect: it only computes values and branches.
 pub fn has_no_effect(function: &Function, program: &Program, block: Block) -> bool {
     function.blocks[block].iter().all(|&value| {
         matches!(function[value].op, Op::Jump | Op::Branch) || program.is_removable(function, value)

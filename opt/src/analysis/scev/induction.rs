@@ -1,4 +1,12 @@
-//! Loop counters: header phis that grow by a constant on each trip, and the tests that bound them.
+//! Basic induction variables: header phis that change by a constant in each iteration.
+//!
+//! ```text
+//! i = phi [0, entry], [next, latch]      init 0, step 4
+//! next = add i, 4
+//! ```
+//!
+//! The match is on the instructions alone, and says nothing about wrapping. The file also has
+//! [`Comparison`], which tells what holds along an edge of a branch, such as a loop's back edge.
 
 use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Function, Op, Typing, Value};
@@ -23,7 +31,7 @@ pub struct InductionVariable {
 }
 
 impl InductionVariable {
-    /// The counter that a header phi is, if any. `latch` is the loop's only one.
+    /// Recognizes a header phi as an induction variable. `latch` is the loop's only latch.
     pub fn new(function: &Function, phi: Value, latch: Block) -> Option<Self> {
         let [a, b] = function[phi].args[..] else { return None };
         let (init, next) = if function[phi].blocks()[1] == latch { (a, b) } else { (b, a) };
@@ -47,7 +55,7 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// What it means that `condition` is `truth`, if it compares integers.
+    /// The comparison that holds when `condition` is `truth`, if it compares integers.
     pub fn new(function: &Function, condition: Value, truth: bool) -> Option<Self> {
         let inst = &function[condition];
         if inst.op.info().typing != Typing::IntCompare || !function[inst.args[0]].ty.is_int() {
@@ -69,7 +77,7 @@ impl Comparison {
         })
     }
 
-    /// The condition that decides for the edge, and its value there.
+    /// The condition of the branch that an edge leaves, and its value along that edge.
     pub fn edge_condition(function: &Function, from: Block, to: Block) -> Option<(Value, bool)> {
         let branch = &function[function.terminator(from)];
         (branch.op == Op::Branch && branch.blocks()[0] != branch.blocks()[1])

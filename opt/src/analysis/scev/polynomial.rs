@@ -1,7 +1,11 @@
-//! Polynomials over invariant values and trip numbers, modulo 2^64.
+//! Symbolic polynomials over invariant values and iteration numbers, modulo 2^64.
 //!
-//! Terms are sorted and none has the factor 0, so equal polynomials have equal representations:
-//! `a + 8 * n * t0 + 8 * t1` is the same address however the program spelled it.
+//! One that is linear in the iteration numbers is an affine expression: `a + 8*t0` is what scalar
+//! evolution writes as the add-recurrence `{a,+,8}`. A stride may be symbolic, as in `8*n*t0`.
+//!
+//! The form is canonical: terms are sorted, and none has the coefficient 0. So
+//! `a + (t0*n + t1) * 8` and `a + 8*t1 + 8*n*t0` compare equal, and the distance between two
+//! addresses is a subtraction.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -13,13 +17,14 @@ use smallvec::SmallVec;
 pub enum Atom {
     /// A pointer, or an integer extended by its sign.
     Value(Value),
-    /// How many trips this level of the nest has finished since it was entered.
+    /// The iteration number of this level of the nest, from 0 each time that it is entered.
     Iteration(usize),
 }
 
 /// Atoms in order. The empty product is 1.
 pub type Product = SmallVec<[Atom; 2]>;
 
+/// A sum of terms, each a product of atoms with a coefficient.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Polynomial {
     terms: Vec<(Product, i64)>,
@@ -34,7 +39,7 @@ impl Polynomial {
         self.terms.is_empty()
     }
 
-    /// The term without atoms.
+    /// The constant term.
     pub fn offset(&self) -> i64 {
         self.terms.first().filter(|(atoms, _)| atoms.is_empty()).map_or(0, |term| term.1)
     }
@@ -47,7 +52,7 @@ impl Polynomial {
         self.terms.iter().flat_map(|(atoms, _)| atoms.iter().copied())
     }
 
-    /// The levels whose trips it depends on, some perhaps twice.
+    /// The levels whose iterations it depends on, some perhaps twice.
     pub fn levels(&self) -> impl Iterator<Item = usize> {
         self.atoms().filter_map(|atom| match atom {
             Atom::Iteration(level) => Some(level),
@@ -63,7 +68,7 @@ impl Polynomial {
         self.levels().any(|other| other == level)
     }
 
-    /// What multiplies `atom`, in which the polynomial must be linear.
+    /// The coefficient of `atom`, in which the polynomial must be linear.
     pub fn factor_of(&self, atom: Atom) -> Self {
         let divide = |(atoms, factor): &(Product, i64)| {
             let mut rest = atoms.clone();
@@ -78,17 +83,17 @@ impl Polynomial {
         self.terms.iter().filter(|(atoms, _)| !atoms.contains(&atom)).cloned().collect()
     }
 
-    /// How much it grows from one trip of `level` to the next.
+    /// How much it grows from one iteration of `level` to the next.
     pub fn stride(&self, level: usize) -> Self {
         self.factor_of(Atom::Iteration(level))
     }
 
-    /// The value on the given trip of `level`.
+    /// The value on the given iteration of `level`.
     pub fn at(&self, level: usize, trip: &Self) -> Self {
         self.without(Atom::Iteration(level)) + &(&self.stride(level) * trip)
     }
 
-    /// The value on the first trip of every level.
+    /// The value on the first iteration of every level.
     pub fn first(&self) -> Self {
         let stays = |atoms: &Product| !matches!(atoms.last(), Some(Atom::Iteration(_)));
         self.terms.iter().filter(|(atoms, _)| stays(atoms)).cloned().collect()

@@ -1,8 +1,12 @@
-//! Writes the code of a nest anew, for one or several trips of the root at once.
+//! Loop cloning: emits a new copy of a nest's code, for one or several iterations of the root.
 //!
-//! Each body becomes one block, which holds its instructions for the first copy, then those for the
-//! second, and so on. A copy is one trip, or a vector of trips. Inner loops get new 64-bit counters,
-//! from which all affine values follow.
+//! Each [`Body`](crate::nest::Body) becomes one block. With an interleave count above 1, the block
+//! holds the instructions of the first copy, then those of the second, and so on. A copy does one
+//! iteration, or `lanes` of them in vectors. Inner loops get new 64-bit induction variables, and
+//! affine values are recomputed from those instead of being cloned.
+//!
+//! An `iteration: usize` below is an offset from the first of the `lanes * copies` iterations that
+//! run together.
 
 use mplc_ir::{Block, Op, Type, Value};
 use rustc_hash::FxHashMap;
@@ -11,9 +15,9 @@ use crate::analysis::Polynomial;
 use crate::nest::codegen::expander::{Expander, NewLoop};
 use crate::nest::{End, Nest, ROOT, Uniformities, Uniformity};
 
-/// Which trips of a level a replica runs.
+/// Which iterations of a level the clone runs.
 #[derive(Clone)]
-pub enum Course {
+pub enum IterationRange {
     /// All, in a new loop.
     Whole,
     /// Those from the first number up to the second, in a new loop.
@@ -22,36 +26,39 @@ pub enum Course {
     One(Polynomial),
 }
 
+/// A clone of a nest while it is being emitted.
 pub struct ClonedNest<'r, 'a> {
     pub(in crate::nest) expander: &'r mut Expander<'a>,
     pub(in crate::nest) nest: &'r Nest,
     pub(in crate::nest) uniformities: &'r Uniformities,
+    /// The vectorization factor.
     pub(in crate::nest) lanes: usize,
+    /// The interleave count.
     copies: usize,
-    /// For each level. That of the root is the number of its first trip here.
-    courses: Vec<Course>,
+    /// The range of each level. The root's is the first of the iterations that run together.
+    ranges: Vec<IterationRange>,
     loops: Vec<Option<NewLoop>>,
-    /// What each instruction became for a trip, or for a copy if it is a vector.
+    /// The clone of each instruction, by iteration if it is a scalar and by copy if it is a vector.
     pub(in crate::nest) made: FxHashMap<(Value, usize), Value>,
-    /// Lanes and vectors that were made from each other in a block.
+    /// The conversions between scalars and vectors that each block already has.
     pub(in crate::nest) converted: FxHashMap<(Value, usize, Type, Block), Value>,
-    /// What the cells hold, as far as the current body shows.
+    /// The value last stored to each memory reduction in the current body, by address.
     held: FxHashMap<&'r Polynomial, Value>,
     /// The headers of the new inner loops.
     pub headers: Vec<Block>,
 }
 
 impl<'r, 'a> ClonedNest<'r, 'a> {
-    /// Prepares to write the nest for the trip `trip` of the root.
+    /// Prepares a scalar clone that runs the root's iteration with the number `iteration`.
     pub fn new(
         expander: &'r mut Expander<'a>,
         nest: &'r Nest,
         uniformities: &'r Uniformities,
-        trip: Value,
+        iteration: Value,
     ) -> Self {
         let (made, converted, held, headers) = Default::default();
-        let mut courses = vec![Course::Whole; nest.levels.len()];
-        courses[ROOT] = Course::One(trip.into());
+        let mut ranges = vec![IterationRange::Whole; nest.levels.len()];
+        ranges[ROOT] = IterationRange::One(iteration.into());
         let loops = vec![None; nest.levels.len()];
         let (lanes, copies) = (1, 1);
         Self {
@@ -60,7 +67,7 @@ impl<'r, 'a> ClonedNest<'r, 'a> {
             uniformities,
             lanes,
             copies,
-            courses,
+            ranges,
             loops,
             made,
             converted,
@@ -69,16 +76,16 @@ impl<'r, 'a> ClonedNest<'r, 'a> {
         }
     }
 
-    /// Makes it that trip and the next ones, in so many copies of so many lanes.
+    /// Sets the vectorization factor and the interleave count.
     pub(in crate::nest) fn widened(self, lanes: usize, copies: usize) -> Self {
         Self { lanes, copies, ..self }
     }
 
-    pub fn set_course(&mut self, level: usize, course: Course) {
-        self.courses[level] = course;
+    pub fn set_range(&mut self, level: usize, range: IterationRange) {
+        self.ranges[level] = range;
     }
 
-    /// Writes the code from the current block on. The root's carried phis must be made already.
+    /// Emits the clone from the current block on. The caller has made the root's carried phis.
     pub fn write(&mut self) {
         let (nest, pos) = (self.nest, self.expander.pos);
         let mut blocks = vec![self.expander.current];
@@ -108,6 +115,7 @@ impl<'r, 'a> ClonedNest<'r, 'a> {
                 End::Latch => self.close_level(body.level, block_of(level.exit)),
             }
         }
+        // Phis get their operands last, since those on back edges did not exist before.
         for (phi, index, new) in phis {
             for (from, operand) in nest.inst(phi).incoming() {
                 self.expander.current = block_of(from);
@@ -123,10 +131,10 @@ impl<'r, 'a> ClonedNest<'r, 'a> {
     }
 
     fn open_level(&mut self, level: usize, entry: Block) {
-        let start = match &self.courses[level] {
-            Course::Whole => &Polynomial::default(),
-            Course::Part(start, _) => start,
-            Course::One(_) => return,
+        let start = match &self.ranges[level] {
+            IterationRange::Whole => &Polynomial::default(),
+            IterationRange::Part(start, _) => start,
+            IterationRange::One(_) => return,
         };
         self.loops[level] = Some(self.expander.count_from(entry, start));
         self.headers.push(self.expander.current);
@@ -134,9 +142,9 @@ impl<'r, 'a> ClonedNest<'r, 'a> {
 
     fn close_level(&mut self, level: usize, exit: Block) {
         let Some(open) = self.loops[level] else { return self.expander.jump(exit) };
-        let end = match &self.courses[level] {
-            Course::Part(_, end) => end.clone(),
-            _ => self.on_trip(&self.nest.levels[level].backedge_count, 0) + 1,
+        let end = match &self.ranges[level] {
+            IterationRange::Part(_, end) => end.clone(),
+            _ => self.in_iteration(&self.nest.levels[level].backedge_count, 0) + 1,
         };
         // Remarks about the new loop go to the place of the old one.
         let function = &self.expander.function;
@@ -146,7 +154,7 @@ impl<'r, 'a> ClonedNest<'r, 'a> {
         self.expander.pos = outer;
     }
 
-    /// Makes what a phi becomes, without operands so far, and returns each with its index.
+    /// Clones a phi without its operands. Returns the phi, the index and the clone for each clone.
     fn make_phis(&mut self, phi: Value) -> Vec<(Value, usize, Value)> {
         let ty = self.nest.inst(phi).ty;
         let (count, ty) = match self.uniformities.of(phi) {
@@ -163,81 +171,90 @@ impl<'r, 'a> ClonedNest<'r, 'a> {
         (0..count).map(make).collect()
     }
 
+    /// Emits the instructions of one body for every copy.
     fn write_copies(&mut self, values: &[Value], is_last: bool) {
         let (uniformities, lanes) = (self.uniformities, self.lanes);
-        // Without vectors nothing is put off, so that loads and stores keep their order.
-        let waits =
+        // Serial instructions are deferred until the vectors that feed them exist. Without vectors
+        // nothing is deferred, so that loads and stores keep their order.
+        let is_deferred =
             |value: &&Value| lanes > 1 && uniformities.of(**value) == Some(Uniformity::Serial);
         self.held.clear();
         for copy in 0..self.copies {
-            let trips = copy * lanes..(copy + 1) * lanes;
-            for &value in values.iter().filter(|value| !waits(value)) {
+            let iterations = copy * lanes..(copy + 1) * lanes;
+            for &value in values.iter().filter(|value| !is_deferred(value)) {
                 self.expander.pos = self.nest.inst(value).pos;
                 match uniformities.of(value) {
                     Some(Uniformity::Vector) => self.write_vector(value, copy),
                     Some(Uniformity::Uniform) if copy == 0 => self.write_scalar(value, 0),
                     None | Some(Uniformity::Uniform) => {}
-                    Some(_) => trips.clone().for_each(|trip| self.write_scalar(value, trip)),
+                    Some(_) => {
+                        iterations.clone().for_each(|iteration| self.write_scalar(value, iteration))
+                    }
                 }
             }
-            for trip in trips.filter(|_| is_last) {
-                values.iter().filter(waits).for_each(|&value| self.write_scalar(value, trip));
-                for phi in self
-                    .nest
-                    .carried(ROOT)
-                    .filter(|&p| uniformities.of(p) == Some(Uniformity::Serial))
-                {
-                    let next = self.scalar(self.nest.operands_of_phi(phi)[1], trip);
-                    self.made.insert((phi, trip + 1), next);
+            for iteration in iterations.filter(|_| is_last) {
+                values
+                    .iter()
+                    .filter(is_deferred)
+                    .for_each(|&value| self.write_scalar(value, iteration));
+                let is_serial = |&phi: &Value| uniformities.of(phi) == Some(Uniformity::Serial);
+                for phi in self.nest.carried(ROOT).filter(is_serial) {
+                    let next = self.scalar(self.nest.operands_of_phi(phi)[1], iteration);
+                    self.made.insert((phi, iteration + 1), next);
                 }
             }
         }
     }
 
-    fn write_scalar(&mut self, value: Value, trip: usize) {
+    fn write_scalar(&mut self, value: Value, iteration: usize) {
         let (nest, mut inst) = (self.nest, self.nest.inst(value).clone());
-        inst.args.iter_mut().for_each(|arg| *arg = self.scalar(*arg, trip));
+        inst.args.iter_mut().for_each(|arg| *arg = self.scalar(*arg, iteration));
+        // The copies pass a memory reduction on in a register: only the first loads it, and only
+        // the last stores it.
         let address = nest.reference(value).and_then(|reference| reference.address.as_ref());
-        let cell = address.filter(|_| nest.cells.contains(&value) && self.copies > 1);
-        if let (Op::Store, Some(cell)) = (inst.op, cell) {
-            self.held.insert(cell, inst.args[1]);
-            if trip + 1 < self.copies {
+        let reduction =
+            address.filter(|_| nest.memory_reductions.contains(&value) && self.copies > 1);
+        if let (Op::Store, Some(reduction)) = (inst.op, reduction) {
+            self.held.insert(reduction, inst.args[1]);
+            if iteration + 1 < self.copies {
                 return;
             }
         }
-        let is_fixed = self.uniformities.of(value) == Some(Uniformity::Uniform)
+        let is_hoistable = self.uniformities.of(value) == Some(Uniformity::Uniform)
             && nest.bodies.len() == 1
             && address.is_some_and(Polynomial::is_invariant);
-        let new = match cell.and_then(|cell| self.held.get(cell)) {
+        let new = match reduction.and_then(|reduction| self.held.get(reduction)) {
             Some(&content) if inst.op == Op::Load => content,
-            _ if is_fixed => self.expander.place(self.expander.prologue, inst),
+            _ if is_hoistable => self.expander.place(self.expander.prologue, inst),
             _ => self.expander.place(self.expander.current, inst),
         };
-        self.made.insert((value, trip), new);
+        self.made.insert((value, iteration), new);
     }
 
-    /// What an operand is on one of the trips.
-    pub(in crate::nest) fn scalar(&mut self, value: Value, trip: usize) -> Value {
+    /// The scalar value of an operand in one iteration.
+    pub(in crate::nest) fn scalar(&mut self, value: Value, iteration: usize) -> Value {
         match (self.uniformities.of(value), self.nest.affine(value)) {
             (Some(Uniformity::Uniform), _) => self.made[&(value, 0)],
-            (Some(Uniformity::Vector), _) => self.lane(value, trip),
-            (Some(_), _) => self.made[&(value, trip)],
-            (None, Some(form)) if self.nest.contains(value) => {
-                self.expander.value(&self.on_trip(form, trip), self.nest.inst(value).ty)
+            (Some(Uniformity::Vector), _) => self.lane(value, iteration),
+            (Some(_), _) => self.made[&(value, iteration)],
+            (None, Some(expr)) if self.nest.contains(value) => {
+                self.expander.value(&self.in_iteration(expr, iteration), self.nest.inst(value).ty)
             }
             (None, _) => value,
         }
     }
 
-    /// Puts the new counters for the trip numbers.
-    fn on_trip(&self, form: &Polynomial, trip: usize) -> Polynomial {
-        form.levels().fold(form.clone(), |form, level| {
-            let number = match (&self.courses[level], self.loops[level]) {
-                (Course::One(first), _) if level == ROOT => first.clone() + trip as i64,
-                (Course::One(number), _) => number.clone(),
+    /// Rewrites an affine expression in terms of the new loops' induction variables.
+    fn in_iteration(&self, expr: &Polynomial, iteration: usize) -> Polynomial {
+        expr.levels().fold(expr.clone(), |expr, level| {
+            let number = match (&self.ranges[level], self.loops[level]) {
+                (IterationRange::One(first), _) if level == ROOT => {
+                    first.clone() + iteration as i64
+                }
+                (IterationRange::One(number), _) => number.clone(),
                 (_, open) => open.expect("a loop's header comes before its values").counter.into(),
             };
-            form.at(level, &number)
+            expr.at(level, &number)
         })
     }
 }

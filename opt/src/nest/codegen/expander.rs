@@ -1,7 +1,13 @@
-//! Writes new loops, and computes polynomials in them.
+//! The SCEV expander: emits new counted loops, and the instructions that compute polynomials.
 //!
-//! Each part of a polynomial is computed once, in the outermost place that it can be: what is
-//! invariant in the prologue, and each counter's term in the header of that counter's loop.
+//! Each subexpression is emitted once, as far out as it can be. Invariant terms go in the prologue,
+//! and the terms of an induction variable in the header of its loop.
+//!
+//! ```text
+//! a + 8*m*i + 8*j + 16    prologue:    pitch = 8*m
+//!                         i's header:  row = a + i*pitch
+//!                         j's header:  address = (row + j*8) + 16
+//! ```
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Pos, Type, Value};
 use rustc_hash::FxHashMap;
@@ -17,12 +23,12 @@ pub struct Expander<'a> {
     pub(in crate::nest) prologue: Block,
     pub pos: Pos,
     loads: &'a FxHashMap<Value, InvariantLoad>,
-    /// The counters of the new loops, each after those around it.
-    counters: Vec<NewLoop>,
+    /// The new loops, each after those around it.
+    loops: Vec<NewLoop>,
     made: FxHashMap<(Polynomial, Type), Value>,
 }
 
-/// A loop that is being written.
+/// A new loop, and the 64-bit induction variable that counts its iterations.
 #[derive(Clone, Copy)]
 pub struct NewLoop {
     pub header: Block,
@@ -37,8 +43,8 @@ impl<'a> Expander<'a> {
         pos: Pos,
         loads: &'a FxHashMap<Value, InvariantLoad>,
     ) -> Self {
-        let (counters, made) = Default::default();
-        Self { function, current: block, prologue: block, pos, loads, counters, made }
+        let (loops, made) = Default::default();
+        Self { function, current: block, prologue: block, pos, loads, loops, made }
     }
 
     /// Adds an instruction to the end of a block, but before its terminator if it has one.
@@ -71,14 +77,15 @@ impl<'a> Expander<'a> {
         self.function.append(self.current, branch);
     }
 
-    /// Goes on in a new block if the condition holds, and at `otherwise` if not.
+    /// Branches to `otherwise` if the condition is false, and continues in a new block if it is
+    /// true.
     pub fn guard(&mut self, condition: Value, otherwise: Block) {
         let next = self.function.add_block();
         self.branch(condition, [next, otherwise]);
         self.current = next;
     }
 
-    /// Enters a new loop whose counter begins at `start`.
+    /// Enters a new loop whose induction variable begins at `start`.
     pub fn open_loop(&mut self, start: &Polynomial) -> NewLoop {
         let (entry, header) = (self.current, self.function.add_block());
         self.jump(header);
@@ -90,11 +97,12 @@ impl<'a> Expander<'a> {
     pub(in crate::nest) fn count_from(&mut self, entry: Block, start: &Polynomial) -> NewLoop {
         let start = self.value(start, Type::I64);
         let new = NewLoop { header: self.current, counter: self.phi(Type::I64, [(entry, start)]) };
-        self.counters.push(new);
+        self.loops.push(new);
         new
     }
 
-    /// Ends the current block as the latch of a loop that goes on while its counter is below `end`.
+    /// Ends the current block as the latch of a loop that goes on while its induction variable is
+    /// below `end`.
     pub(in crate::nest) fn count_to(
         &mut self,
         open: NewLoop,
@@ -109,14 +117,14 @@ impl<'a> Expander<'a> {
         self.branch(goes_on, [open.header, exit]);
     }
 
-    /// Ends a loop, and goes on after it.
+    /// Emits the latch of a loop, and continues in a new block after it.
     pub fn close_loop(&mut self, open: NewLoop, step: i64, end: &Polynomial) {
         let exit = self.function.add_block();
         self.count_to(open, step, end, exit);
         self.current = exit;
     }
 
-    /// The greatest multiple of the power of two `unit` that an invariant count reaches.
+    /// Rounds an invariant count down to a multiple of `unit`, which is a power of two.
     pub(in crate::nest) fn round_down(&mut self, count: &Polynomial, unit: i64) -> Polynomial {
         if let Some(count) = count.as_constant() {
             return (count & -unit).into();
@@ -125,7 +133,7 @@ impl<'a> Expander<'a> {
         self.place(self.prologue, Inst::new(Op::And, Type::I64, &args, self.pos)).into()
     }
 
-    /// The value of a polynomial without trip numbers.
+    /// Emits a polynomial as a value of type `ty`. It must have no [`Atom::Iteration`] left.
     pub fn value(&mut self, polynomial: &Polynomial, ty: Type) -> Value {
         if let Some(constant) = polynomial.as_constant() {
             return self.function.constant(ty, constant as u64);
@@ -135,7 +143,7 @@ impl<'a> Expander<'a> {
             return made;
         }
         let mentions = |new: &&NewLoop| polynomial.atoms().any(|a| a == Atom::Value(new.counter));
-        let innermost = self.counters.iter().rfind(mentions).copied();
+        let innermost = self.loops.iter().rfind(mentions).copied();
         let block = innermost.map_or(self.prologue, |new| new.header);
         let value = match self.last_step(polynomial, ty, innermost) {
             Ok(inst) => self.place(block, inst),
@@ -145,7 +153,8 @@ impl<'a> Expander<'a> {
         value
     }
 
-    /// The instruction that gives the polynomial from smaller ones, or else the atom that it is.
+    /// Emits the operands of the polynomial's outermost operation, and returns that operation. The
+    /// `Err` case is a polynomial that is just an existing value.
     fn last_step(
         &mut self,
         whole: &Polynomial,
@@ -154,12 +163,14 @@ impl<'a> Expander<'a> {
     ) -> Result<Inst, Value> {
         let pos = self.pos;
         let inst = |op, args: &[Value]| Ok(Inst::new(op, ty, args, pos));
-        // An address that the program made of integers may lead from one object to another.
+        // Without a pointer to add to, the program made this address from integers. It may lead to
+        // any object, so it must stay a conversion.
         let is_pointer =
             |atom| matches!(atom, Atom::Value(it) if self.function[it].ty == Type::Ptr);
         if ty == Type::Ptr && !whole.atoms().any(is_pointer) {
             return inst(Op::IntToPtr, &[self.value(whole, Type::I64)]);
         }
+        // A single value needs at most a conversion, or a new load if it was loaded in the nest.
         if let [(atoms, 1)] = whole.terms()
             && let [Atom::Value(atom)] = atoms[..]
         {
@@ -187,7 +198,10 @@ impl<'a> Expander<'a> {
 
     /// The part of a sum to add last. The constant goes last of all, where an address absorbs it.
     fn addend(&self, whole: &Polynomial, ty: Type, innermost: Option<NewLoop>) -> Polynomial {
-        let is_base = |atoms: &Product| matches!(atoms[..], [Atom::Value(value)] if self.function[value].ty == Type::Ptr);
+        let is_base = |atoms: &Product| match atoms[..] {
+            [Atom::Value(value)] => self.function[value].ty == Type::Ptr,
+            _ => false,
+        };
         let terms = whole.terms().iter().cloned();
         match innermost {
             _ if whole.offset() != 0 => whole.offset().into(),
@@ -198,7 +212,7 @@ impl<'a> Expander<'a> {
     }
 }
 
-/// Two factors of a counter's multiple, or of a single term.
+/// Splits a multiple of an induction variable, or a single term, into two factors.
 fn factors(whole: &Polynomial, innermost: Option<NewLoop>) -> [Polynomial; 2] {
     let (atoms, factor) = &whole.terms()[0];
     let atom = match innermost {

@@ -1,8 +1,13 @@
-//! The vector half of a [`ClonedNest`]: instructions on all lanes, and the ways between lanes and
+//! Widening: emits the vector instructions of a [`ClonedNest`], and converts between vectors and
 //! scalars.
 //!
-//! A condition becomes a mask with the lanes of whatever was compared, and is made wider or narrower
-//! where it meets another width.
+//! ```text
+//! x = load a[i]; c = x < 0; y = select c, 0, x
+//! x = load a[i..i+4]; mask = x < splat(0); y = blend mask, splat(0), x
+//! ```
+//!
+//! A condition becomes a mask whose lanes are as wide as the values compared. The mask is extended
+//! or truncated where it is used at another width.
 
 use std::cmp::Ordering;
 
@@ -12,19 +17,20 @@ use crate::nest::codegen::expander::Expander;
 use crate::nest::{ClonedNest, ROOT, Uniformity};
 
 impl ClonedNest<'_, '_> {
-    /// The vector for a scalar type. A mask that has no type from its operands gets that of `i32`,
-    /// or one that fits.
+    /// The vector type for a scalar type. A mask whose operands do not decide its width gets `i32`
+    /// lanes, or narrower ones if those would not fit in a register.
     pub(in crate::nest) fn vector_type(&self, ty: Type) -> Type {
         let choices = if ty == Type::I1 { &[Type::I32, Type::I16, Type::I8][..] } else { &[ty] };
         let vector = choices.iter().find_map(|ty| ty.vector(self.lanes as u32));
         vector.expect("the widest value decides the number of lanes")
     }
 
+    /// Emits the vector version of an instruction for one copy.
     pub(in crate::nest) fn write_vector(&mut self, value: Value, copy: usize) {
         let Inst { op, ty, ref args, .. } = *self.nest.inst(value);
         let from = self.expander.function[args[0]].ty;
         let new = match op {
-            Op::Load | Op::Store => self.reach_memory(value, copy),
+            Op::Load | Op::Store => self.write_access(value, copy),
             Op::Select => {
                 let yes = self.vector(args[1], copy);
                 let ty = self.expander.function[yes].ty;
@@ -54,14 +60,15 @@ impl ClonedNest<'_, '_> {
         self.made.insert((value, copy), new);
     }
 
-    /// Loads or stores the adjacent items of a copy's trips.
-    fn reach_memory(&mut self, value: Value, copy: usize) -> Value {
+    /// Emits one vector load or store for a copy's consecutive items, reversed if addresses fall.
+    fn write_access(&mut self, value: Value, copy: usize) -> Value {
         let Inst { op, ty, ref args, .. } = *self.nest.inst(value);
-        let falls = self.nest.reference(value).is_some_and(|own| own.is_reversed_in(ROOT));
-        let lowest = copy * self.lanes + if falls { self.lanes - 1 } else { 0 };
+        let is_reversed = self.nest.reference(value).is_some_and(|own| own.is_reversed_in(ROOT));
+        let lowest = copy * self.lanes + if is_reversed { self.lanes - 1 } else { 0 };
         let address = self.scalar(args[0], lowest);
-        let in_order =
-            |expander: &mut Expander, items| if falls { expander.reverse(items) } else { items };
+        let in_order = |expander: &mut Expander, items| {
+            if is_reversed { expander.reverse(items) } else { items }
+        };
         if op == Op::Load {
             let items = self.expander.emit(op, self.vector_type(ty), &[address]);
             return in_order(self.expander, items);
@@ -71,7 +78,7 @@ impl ClonedNest<'_, '_> {
         self.expander.emit(op, ty, &[address, items])
     }
 
-    /// What an operand is in the lanes of a copy.
+    /// The vector value of an operand in one copy.
     fn vector(&mut self, value: Value, copy: usize) -> Value {
         match self.uniformities.of(value) {
             Some(Uniformity::Vector) => self.made[&(value, copy)],
@@ -79,14 +86,14 @@ impl ClonedNest<'_, '_> {
         }
     }
 
-    /// The same as a vector of type `ty`, which is a choice only for a condition.
+    /// Like [`Self::vector`], but of type `ty`. Only a mask has more than one possible type.
     pub(in crate::nest) fn vector_as(&mut self, value: Value, copy: usize, ty: Type) -> Value {
         let varies = self.uniformities.varies(self.nest, value);
         let key = (value, if varies { copy } else { 0 }, ty, self.expander.current);
         if let Some(&vector) = self.converted.get(&key) {
             return vector;
         }
-        let stride = self.nest.affine(value).and_then(|form| form.stride(ROOT).as_constant());
+        let stride = self.nest.affine(value).and_then(|expr| expr.stride(ROOT).as_constant());
         let first = copy * self.lanes;
         let vector = if self.uniformities.of(value) == Some(Uniformity::Vector) {
             self.expander.resize(self.made[&(value, copy)], ty)
@@ -94,7 +101,8 @@ impl ClonedNest<'_, '_> {
             let scalar = self.scalar(value, 0);
             self.expander.splat(scalar, ty)
         } else if let Some(stride) = stride {
-            let step = |trip: usize| stride.wrapping_mul(trip as i64) as u64;
+            // An induction variable: its first value in every lane, plus a multiple of the stride.
+            let step = |iteration: usize| stride.wrapping_mul(iteration as i64) as u64;
             let steps = (first..first + self.lanes).map(step);
             let steps: Vec<_> =
                 steps.map(|bits| self.expander.function.constant(ty.lane(), bits)).collect();
@@ -102,29 +110,29 @@ impl ClonedNest<'_, '_> {
             let sides = [self.expander.splat(start, ty), self.expander.emit(Op::Pack, ty, &steps)];
             self.expander.emit(Op::Add, ty, &sides)
         } else {
-            let trips = first..first + self.lanes;
-            let lane = |trip| {
-                let scalar = self.scalar(value, trip);
+            let iterations = first..first + self.lanes;
+            let lane = |iteration| {
+                let scalar = self.scalar(value, iteration);
                 self.expander.resize(scalar, ty.lane())
             };
-            let lanes: Vec<Value> = trips.map(lane).collect();
+            let lanes: Vec<Value> = iterations.map(lane).collect();
             self.expander.emit(Op::Pack, ty, &lanes)
         };
         self.converted.insert(key, vector);
         vector
     }
 
-    /// One trip's part of a value that has become vectors.
-    pub(in crate::nest) fn lane(&mut self, value: Value, trip: usize) -> Value {
-        let (ty, vector) = (self.nest.inst(value).ty, self.made[&(value, trip / self.lanes)]);
-        let key = (value, trip, ty, self.expander.current);
-        let make = || self.expander.extract(vector, trip % self.lanes, ty);
+    /// Extracts one iteration's scalar from a vectorized value.
+    pub(in crate::nest) fn lane(&mut self, value: Value, iteration: usize) -> Value {
+        let (ty, vector) = (self.nest.inst(value).ty, self.made[&(value, iteration / self.lanes)]);
+        let key = (value, iteration, ty, self.expander.current);
+        let make = || self.expander.extract(vector, iteration % self.lanes, ty);
         *self.converted.entry(key).or_insert_with(make)
     }
 }
 
 impl Expander<'_> {
-    /// A condition or a mask at another width. Anything else has its type already.
+    /// Extends or truncates a condition or a mask to `ty`. Any other value has that width already.
     pub(in crate::nest) fn resize(&mut self, value: Value, ty: Type) -> Value {
         match self.function[value].ty.bits().cmp(&ty.bits()) {
             Ordering::Less => self.emit(Op::SExt, ty, &[value]),

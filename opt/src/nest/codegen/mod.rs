@@ -1,4 +1,4 @@
-//! Writes the new version of a nest.
+//! Emits the transformed version of a nest, and the run-time checks that guard it.
 
 pub mod clone;
 pub mod expander;

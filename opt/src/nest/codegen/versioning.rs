@@ -1,16 +1,17 @@
-//! Gives a nest a head start: faster code does most of its trips, if the nest's conditions hold.
+//! Loop versioning: run-time checks choose between a transformed nest and the original loop.
 //!
 //! ```text
-//! entry:  branch enough trips, check, join
-//! check:  branch the other conditions, fast, join
-//! fast:   ...                                     some or all of the trips
+//! entry:  branch the trip count is large enough, check, join
+//! check:  branch the other run-time checks pass, fast, join
+//! fast:   ...                                     some or all of the iterations
 //!         branch all were done, exit, join
-//! join:   the loop's values, from before or after those trips
+//! join:   phis of the loop's values, from before or after those iterations
 //! loop:   unchanged
 //! ```
 //!
-//! The loop itself is both the fallback and the remainder. If the code after it uses a value that
-//! the fast code does not leave, the last trip is kept for the loop too.
+//! The original loop is both the fallback for a failed check and the remainder loop. If a value is
+//! live after the loop and the fast version does not compute it, the last iteration is always left
+//! to the original.
 
 use mplc_ir::{Block, Op, SsaUpdater, Type, Value};
 
@@ -19,43 +20,45 @@ use crate::nest::codegen::expander::Expander;
 use crate::nest::model::trip_count::FAR;
 use crate::nest::{Level, LoopWorklist, Nest, ROOT};
 
-/// A head start under construction.
+/// A versioned loop whose fast version is being emitted.
 pub struct VersionedLoop<'a> {
     pub expander: Expander<'a>,
-    /// How many trips the fast code may do.
-    pub trips: Polynomial,
-    /// How many it has done.
+    /// How many iterations the fast version may run.
+    pub trip_count: Polynomial,
+    /// How many of them the code emitted so far runs.
     pub(in crate::nest) done: Polynomial,
-    /// What the root's [carried](Nest::carried) phis are after those.
+    /// The values of the root's [carried](Nest::carried) phis after those iterations.
     pub carried: Vec<Value>,
     pub nest: &'a Nest,
     variables: &'a mut SsaUpdater,
     join: Block,
     /// The blocks that skip the fast code.
     skipping: Vec<Block>,
-    /// The values that the code after the loop uses, if the fast code leaves them all.
-    results: Option<Vec<Value>>,
+    /// The values that are live after the loop, if the fast version can supply them all.
+    live_outs: Option<Vec<Value>>,
 }
 
 impl<'a> VersionedLoop<'a> {
-    /// Tests the conditions, and stands where they hold.
+    /// Emits the run-time checks, and leaves the expander in the block where all of them passed.
     pub fn new(worklist: &'a mut LoopWorklist, nest: &'a Nest) -> Self {
-        let Level { entry, latch, ref last, .. } = nest.levels[ROOT];
-        let results = results(worklist, nest);
+        let Level { entry, latch, ref max_backedge_count, .. } = nest.levels[ROOT];
+        let live_outs = live_outs(worklist, nest);
         let pos = worklist.function[worklist.function.terminator(latch)].pos;
         worklist.function.blocks[entry].pop();
         let join = worklist.function.add_block();
         let mut expander =
-            Expander::new(worklist.function, entry, pos, &nest.forms.invariant_loads);
-        // The fast code does at least one trip, which must not be the one that is kept for the loop.
-        let mut conditions = nest.conditions.clone();
-        let comparisons = match conditions.within(last, results.is_none().into(), FAR) {
-            Ok(()) => conditions.comparisons(expander.function),
+            Expander::new(worklist.function, entry, pos, &nest.affine_values.invariant_loads);
+        // The fast version runs at least one iteration, besides any that is left to the original.
+        let reserved = i64::from(live_outs.is_none());
+        let mut checks = nest.checks.clone();
+        let comparisons = match checks.within(max_backedge_count, reserved, FAR) {
+            Ok(()) => checks.comparisons(expander.function),
+            // The comparison `1 <= 0` always takes the original loop.
             Err(_) => vec![[1.into(), 0.into()]],
         };
-        let skipping = test(&mut expander, nest, comparisons, join);
+        let skipping = emit_checks(&mut expander, nest, comparisons, join);
         Self {
-            trips: last.clone() + i64::from(results.is_some()),
+            trip_count: max_backedge_count.clone() + (1 - reserved),
             done: Polynomial::default(),
             carried: nest.carried(ROOT).map(|phi| nest.operands_of_phi(phi)[0]).collect(),
             variables: &mut worklist.variables,
@@ -63,56 +66,63 @@ impl<'a> VersionedLoop<'a> {
             nest,
             join,
             skipping,
-            results,
+            live_outs,
         }
     }
 
-    /// Finishes after fast code that has done all the trips that it may.
+    /// Like [`Self::finish`], for a fast version that has run all of its `trip_count` iterations.
     pub fn finish_all(mut self) {
-        self.done = self.trips.clone();
+        self.done = self.trip_count.clone();
         self.finish();
     }
 
-    /// Goes on to the loop, or past it if no trip is left.
+    /// Ends the fast version: it continues in the remainder loop, or skips it if nothing is left.
     pub fn finish(mut self) {
-        let left = (&self.trips - &self.done).as_constant();
+        let left = (&self.trip_count - &self.done).as_constant();
         let mut resumes = true;
-        if let Some(results) = self.results.take().filter(|_| matches!(left, None | Some(0))) {
+        if let Some(live_outs) = self.live_outs.take().filter(|_| matches!(left, None | Some(0))) {
             let rest = self.expander.function.add_block();
             resumes = left.is_none();
             if resumes {
-                let ends = [&self.done, &self.trips].map(|end| self.expander.value(end, Type::I64));
+                let ends =
+                    [&self.done, &self.trip_count].map(|end| self.expander.value(end, Type::I64));
                 let is_over = self.expander.emit(Op::Eq, Type::I1, &ends);
                 self.expander.guard(is_over, rest);
             }
-            self.leave(&results);
+            self.leave(&live_outs);
             self.expander.current = rest;
         }
         self.resume(resumes);
     }
 
-    /// Jumps to the loop's exit, with a second definition of each result.
-    fn leave(&mut self, results: &[Value]) {
-        let (nest, Level { latch, exit, last, .. }) = (self.nest, &self.nest.levels[ROOT]);
+    /// Jumps to the loop's exit. Each live-out gets a second definition, which the SSA updater
+    /// later merges with the original one.
+    fn leave(&mut self, live_outs: &[Value]) {
+        let nest = self.nest;
+        let Level { latch, exit, max_backedge_count, .. } = &nest.levels[ROOT];
         let meeting = self.expander.function.split_edge(*latch, *exit);
         let (from, own) = (self.expander.current, self.expander.function.add_block());
         self.expander.jump(own);
         self.expander.current = own;
-        for &result in results {
-            let (ty, value) = (self.expander.function[result].ty, nest.resolve(result));
+        for &live_out in live_outs {
+            let (ty, value) = (self.expander.function[live_out].ty, nest.resolve(live_out));
             let value = match (carrier(nest, value), nest.affine(value)) {
                 _ if !nest.contains(value) => value,
                 (Some(index), _) => self.carried[index],
-                (None, form) => self.expander.value(&form.expect("it is left").at(ROOT, last), ty),
+                (None, expr) => {
+                    let expr = expr.expect("a live-out is carried or affine");
+                    self.expander.value(&expr.at(ROOT, max_backedge_count), ty)
+                }
             };
             let copy = self.expander.phi(ty, [(from, value)]);
             let variable = self.variables.add_variable(ty);
-            [result, copy].into_iter().for_each(|value| self.variables.define(value, variable));
+            [live_out, copy].into_iter().for_each(|value| self.variables.define(value, variable));
         }
         self.expander.jump(meeting);
     }
 
-    /// Enters the loop from the blocks that skip the fast code, and perhaps from its end.
+    /// Enters the original loop from the failed checks, and from the fast version if it may leave a
+    /// remainder.
     fn resume(mut self, after_fast_code: bool) {
         let (nest, Level { entry, header, .. }) = (self.nest, &self.nest.levels[ROOT]);
         let (end, mut carried) = (self.expander.current, self.carried.iter());
@@ -123,7 +133,7 @@ impl<'a> VersionedLoop<'a> {
         for phi in self.expander.function.phis(*header).to_vec() {
             let (ty, first) = (nest.inst(phi).ty, nest.operands_of_phi(phi)[0]);
             let later = after_fast_code.then(|| match nest.affine(phi) {
-                Some(form) => self.expander.value(&form.at(ROOT, &self.done), ty),
+                Some(expr) => self.expander.value(&expr.at(ROOT, &self.done), ty),
                 None => *carried.next().expect("each carried phi has a value"),
             });
             let skipped = self.skipping.iter().map(|&block| (block, first));
@@ -135,14 +145,16 @@ impl<'a> VersionedLoop<'a> {
     }
 }
 
-/// Goes on where all the comparisons hold, and returns the blocks that go to `otherwise` instead.
-fn test(
+/// Emits the comparisons in groups, with one branch to `otherwise` for each group. Returns the
+/// blocks that end in those branches.
+fn emit_checks(
     expander: &mut Expander,
     nest: &Nest,
     comparisons: Vec<[Polynomial; 2]>,
     otherwise: Block,
 ) -> Vec<Block> {
-    // The first is about the number of trips, and spares a short loop the cost of the others.
+    // An invariant load may run only after the checks of earlier stages. The first comparison tests
+    // the trip count, and has its own branch so that a short loop skips the others.
     let stage = |(index, sides): &(usize, [Polynomial; 2])| {
         (sides.iter().map(|side| nest.stage_of(side)).max(), *index > 0)
     };
@@ -162,16 +174,17 @@ fn test(
     failing
 }
 
-/// Which of the carried phis takes `value` to the next trip.
+/// The index of the carried phi that receives `value` along the back edge.
 fn carrier(nest: &Nest, value: Value) -> Option<usize> {
     nest.carried(ROOT).position(|phi| nest.operands_of_phi(phi)[1] == value)
 }
 
-fn results(worklist: &LoopWorklist, nest: &Nest) -> Option<Vec<Value>> {
+/// The values of the loop that are used after it, if the fast version can supply them all.
+fn live_outs(worklist: &LoopWorklist, nest: &Nest) -> Option<Vec<Value>> {
     let (function, Level { header, latch, .. }) = (&*worklist.function, &nest.levels[ROOT]);
     let id = worklist.loop_at(*header);
     let is_inside = |block: Block| worklist.flow.loops().contains(id, block);
-    // The fast code takes no way out but the latch's, so what only the others lead to is unaffected.
+    // The fast version leaves only through the latch, so uses behind a side exit do not count.
     let follows_exit = |block: Block| {
         let is_side_exit = |&from: &Block| is_inside(from) && from != *latch;
         let only_from_checks = worklist.flow.cfg.predecessors(block).iter().all(is_side_exit);
@@ -185,15 +198,15 @@ fn results(worklist: &LoopWorklist, nest: &Nest) -> Option<Vec<Value>> {
             .filter_map(|&user| worklist.def_blocks[user])
             .any(follows_exit)
     };
-    let is_left = |&value: &Value| {
+    let is_available = |&value: &Value| {
         let value = nest.resolve(value);
-        let is_final = |form: &Polynomial| form.levels().all(|level| level == ROOT);
+        let is_final = |expr: &Polynomial| expr.levels().all(|level| level == ROOT);
         match nest.contains(value) {
             true => carrier(nest, value).is_some() || nest.affine(value).is_some_and(is_final),
-            false => worklist.def_blocks[value].is_none_or(|home| !is_inside(home)),
+            false => worklist.def_blocks[value].is_none_or(|def_block| !is_inside(def_block)),
         }
     };
     let values = worklist.flow.loops()[id].blocks.iter().flat_map(|&block| &function.blocks[block]);
-    let results: Vec<Value> = values.copied().filter(escapes).collect();
-    results.iter().all(is_left).then_some(results)
+    let live_outs: Vec<Value> = values.copied().filter(escapes).collect();
+    live_outs.iter().all(is_available).then_some(live_outs)
 }

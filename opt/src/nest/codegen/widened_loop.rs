@@ -1,33 +1,42 @@
-//! A loop of a head start that runs several trips of the root side by side.
+//! The widened loop: each of its iterations runs `lanes * copies` iterations of the root.
 //!
-//! Vectorization, unroll-and-jam and plain unrolling are all this loop: with lanes, with copies
-//! around inner loops, and with copies of a single body.
+//! `lanes` is the vectorization factor and `copies` the interleave count. Three passes emit it:
+//!
+//! | Pass            | `lanes` | `copies`  | Inner loops              |
+//! |-----------------|---------|-----------|--------------------------|
+//! | vectorization   | several | 1 or more | none, or shared by all   |
+//! | unroll-and-jam  | 1       | several   | shared by all the copies |
+//! | plain unrolling | 1       | 1 or more | none                     |
+//!
+//! A reduction gets a vector of partial results for each copy, and these are combined after the
+//! loop. Any other carried value stays one scalar.
 
 use mplc_ir::{Block, Op, Type, Value};
 
 use crate::nest::codegen::expander::Expander;
-use crate::nest::plan::reductions::Fold;
+use crate::nest::plan::reductions::Reduction;
 use crate::nest::{ClonedNest, ROOT, Uniformities, VersionedLoop};
 
 impl VersionedLoop<'_> {
-    /// Adds a loop that does `lanes * copies` trips at a time for as long as so many are left.
-    /// `is_sure` says that they are at least once. Returns the new headers, the root's first.
+    /// Emits a loop that runs `lanes * copies` iterations at a time while that many are left. With
+    /// `runs_once` the caller promises that it runs at least once, which saves a test before it.
+    /// Returns the headers of the new loops, the root's first.
     pub fn emit_widened_loop(
         &mut self,
         uniformities: &Uniformities,
         (lanes, copies): (usize, usize),
-        is_sure: bool,
+        runs_once: bool,
     ) -> Vec<Block> {
-        let end = self.expander.round_down(&self.trips, (lanes * copies) as i64);
+        let end = self.expander.round_down(&self.trip_count, (lanes * copies) as i64);
         let length = (&end - &self.done).as_constant();
         if length == Some(0) {
             return Vec::new();
         }
-        let skip = (length.is_none() && !is_sure).then(|| {
+        let skip = (length.is_none() && !runs_once).then(|| {
             let (from, after) = (self.expander.current, self.expander.function.add_block());
             let ends = [&self.done, &end].map(|end| self.expander.value(end, Type::I64));
-            let has_trips = self.expander.emit(Op::SLt, Type::I1, &ends);
-            self.expander.guard(has_trips, after);
+            let has_iterations = self.expander.emit(Op::SLt, Type::I1, &ends);
+            self.expander.guard(has_iterations, after);
             (from, after, self.carried.clone())
         });
         let (nest, entry) = (self.nest, self.expander.current);
@@ -43,10 +52,10 @@ impl VersionedLoop<'_> {
         let headers = std::iter::once(open.header).chain(clone.headers).collect();
         self.expander.close_loop(open, (lanes * copies) as i64, &end);
         for ((phi, value), last) in phis.iter().zip(&mut self.carried).zip(lasts) {
-            *value = uniformities
-                .folds
-                .get(phi)
-                .map_or(last[0], |&f| self.expander.gather(f, *value, &last));
+            *value = match uniformities.reductions.get(phi) {
+                Some(&reduction) => self.expander.reduce_lanes(reduction, *value, &last),
+                None => last[0],
+            };
         }
         if let Some((from, after, before)) = skip {
             let ran = self.expander.current;
@@ -73,12 +82,14 @@ impl ClonedNest<'_, '_> {
         copies: usize,
     ) -> Vec<Value> {
         let (header, ty) = (self.expander.current, self.nest.inst(phi).ty);
-        let (count, first) = self.uniformities.folds.get(&phi).map_or((1, first), |fold| {
-            let start =
-                fold.identity().map_or(first, |bits| self.expander.function.constant(ty, bits));
-            self.expander.current = entry;
-            (copies, self.expander.splat(start, self.vector_type(ty)))
-        });
+        let (count, first) =
+            self.uniformities.reductions.get(&phi).map_or((1, first), |reduction| {
+                let start = reduction
+                    .identity()
+                    .map_or(first, |bits| self.expander.function.constant(ty, bits));
+                self.expander.current = entry;
+                (copies, self.expander.splat(start, self.vector_type(ty)))
+            });
         self.expander.current = header;
         let make = |copy| {
             let new = self.expander.phi(self.expander.function[first].ty, [(entry, first)]);
@@ -88,12 +99,12 @@ impl ClonedNest<'_, '_> {
         (0..count).map(make).collect()
     }
 
-    /// Gives those phis their operands from the latch, and returns these.
-    fn carry_on(&mut self, phi: Value, new_phis: &[Value], trips: usize) -> Vec<Value> {
+    /// Gives the phis from [`Self::begin_carrying`] their back-edge operands, and returns those.
+    fn carry_on(&mut self, phi: Value, new_phis: &[Value], width: usize) -> Vec<Value> {
         let hand_on = |(copy, &new): (usize, &Value)| {
             let next = match self.expander.function[new].ty {
                 ty if ty.is_vector() => self.vector_as(self.nest.operands_of_phi(phi)[1], copy, ty),
-                _ => self.made[&(phi, trips)],
+                _ => self.made[&(phi, width)],
             };
             self.expander.function[new].add_incoming(self.expander.current, next);
             next
@@ -103,21 +114,22 @@ impl ClonedNest<'_, '_> {
 }
 
 impl Expander<'_> {
-    /// Folds every lane of the vectors into `first`.
-    fn gather(&mut self, fold: Fold, first: Value, vectors: &[Value]) -> Value {
-        let all = vectors[1..].iter().fold(vectors[0], |all, &next| self.fold(fold, all, next));
+    /// The horizontal reduction: combines `first` with every lane of the vectors.
+    fn reduce_lanes(&mut self, reduction: Reduction, first: Value, vectors: &[Value]) -> Value {
+        let all =
+            vectors[1..].iter().fold(vectors[0], |all, &next| self.combine(reduction, all, next));
         (0..self.function[all].ty.lanes() as usize).fold(first, |sum, lane| {
             let lane = self.extract(all, lane, self.function[first].ty);
-            self.fold(fold, sum, lane)
+            self.combine(reduction, sum, lane)
         })
     }
 
-    fn fold(&mut self, fold: Fold, a: Value, b: Value) -> Value {
+    fn combine(&mut self, reduction: Reduction, a: Value, b: Value) -> Value {
         let ty = self.function[a].ty;
-        let (order, sides) = match fold {
-            Fold::By(op) => return self.emit(op, ty, &[a, b]),
-            Fold::Least(order) => (order, [a, b]),
-            Fold::Greatest(order) => (order, [b, a]),
+        let (order, sides) = match reduction {
+            Reduction::By(op) => return self.emit(op, ty, &[a, b]),
+            Reduction::Least(order) => (order, [a, b]),
+            Reduction::Greatest(order) => (order, [b, a]),
         };
         let keeps_first = self.emit(order, ty.comparison_type(), &sides);
         self.emit(if ty.is_vector() { Op::Blend } else { Op::Select }, ty, &[keeps_first, a, b])

@@ -1,9 +1,16 @@
-//! Finds the affine values of a nest.
+//! Predicated scalar evolution: finds the affine expression of each integer and pointer of a nest.
 //!
-//! A polynomial gives a value modulo the width of its type, so sums and products need no care.
-//! Two steps rest on an assumption: an extension, that its operand does not wrap, and a load from
-//! an invariant address, that the nest does not write there. An assumption becomes a condition of
-//! the nest only if an address or a test relies on it; other values that need it are not affine.
+//! ```text
+//! i = phi [0, entry], [i + 1, latch]      t0
+//! w = sext i                              t0          assuming that i does not wrap
+//! p = load &array.data                    p           assuming that the nest does not write there
+//! q = ptradd p, w * 8                     p + 8*t0    assuming both
+//! ```
+//!
+//! An expression gives its value modulo the width of the type, so sums and products are always
+//! exact. Only extensions and invariant loads need an assumption. It becomes a run-time check if an
+//! address or a branch relies on it. A value with an unchecked assumption does not count as affine,
+//! and is cloned like any other instruction.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Inst, Op, Type, Value};
@@ -17,141 +24,150 @@ const MOST_TERMS: usize = 10;
 const MOST_ATOMS: usize = 4;
 const FURTHEST: usize = 6;
 
+/// A SCEV predicate: a fact that an affine expression depends on.
 #[derive(Clone)]
 enum Assumption {
+    /// The expression stays between these bounds, inclusive.
     Within(Polynomial, i64, i64),
+    /// No store of the nest changes what this load reads.
     Unwritten(Value),
 }
 
 #[derive(Clone)]
-pub(in crate::nest) struct Form {
+pub(in crate::nest) struct AffineExpr {
     pub polynomial: Polynomial,
-    /// A bit for each assumption that it rests on.
+    /// The assumptions that it depends on, as a bit set of indices into `assumptions`.
     needs: u64,
 }
 
 #[derive(Clone, Default)]
-pub(in crate::nest) struct Forms {
+pub(in crate::nest) struct AffineValues {
     /// The affine values of the nest, and the operands from outside.
-    known: FxHashMap<Value, Form>,
+    known: FxHashMap<Value, AffineExpr>,
     assumptions: Vec<Assumption>,
+    /// The bit set of the assumptions that become run-time checks.
     relied_on: u64,
     pub invariant_loads: FxHashMap<Value, InvariantLoad>,
 }
 
-/// A load in the nest that is an atom.
+/// A load from an invariant address, which expressions treat as an invariant value.
 #[derive(Clone)]
 pub(in crate::nest) struct InvariantLoad {
     pub address: Polynomial,
-    /// It may run once the conditions of all earlier stages hold.
+    /// It is safe to run once the run-time checks of all earlier stages have passed.
     stage: usize,
 }
 
 impl Nest {
-    /// The polynomial of an integer or a pointer, wherever the nest's conditions hold.
+    /// The affine expression of an integer or a pointer. It is valid once the run-time checks pass.
     pub fn affine(&self, value: Value) -> Option<&Polynomial> {
-        let form = self.forms.known.get(&value)?;
-        (form.needs & !self.forms.relied_on == 0).then_some(&form.polynomial)
+        let expr = self.affine_values.known.get(&value)?;
+        (expr.needs & !self.affine_values.relied_on == 0).then_some(&expr.polynomial)
     }
 
-    /// The polynomial of an operand in `level`. What it assumes becomes a condition.
+    /// The affine expression of an operand used in `level`. Its assumptions will be checked.
     pub(in crate::nest) fn rely_on(&mut self, value: Value, level: usize) -> Option<Polynomial> {
-        let Form { polynomial, needs } = self.form_in(self.resolve(value), level)?.clone();
-        self.forms.relied_on |= needs;
+        let AffineExpr { polynomial, needs } = self.expr_in(self.resolve(value), level)?.clone();
+        self.affine_values.relied_on |= needs;
         Some(polynomial)
     }
 
-    /// What an inner loop leaves behind is not followed.
-    fn form_in(&self, value: Value, level: usize) -> Option<&Form> {
+    /// The expression of a value used in `level`. The exit value of an inner loop has none.
+    fn expr_in(&self, value: Value, level: usize) -> Option<&AffineExpr> {
         let is_around = |other| self.lies_in(level, other);
-        self.forms.known.get(&value).filter(|form| form.polynomial.levels().all(is_around))
+        self.affine_values.known.get(&value).filter(|expr| expr.polynomial.levels().all(is_around))
     }
 
-    pub(in crate::nest) fn derive_forms(&mut self, worklist: &LoopWorklist, id: LoopId) {
+    /// Finds the expressions of the operands from outside, and then of each instruction in order.
+    pub(in crate::nest) fn find_affine_values(&mut self, worklist: &LoopWorklist, id: LoopId) {
         let function = &*worklist.function;
         let values: Vec<_> = self.values().map(|(value, body)| (value, body.level)).collect();
         for &(value, _) in &values {
             for arg in self.inst(value).args.clone() {
                 if !self.contains(arg) && is_index(function[arg].ty) {
-                    let form =
-                        || Form { polynomial: outside(worklist, id, arg, FURTHEST), needs: 0 };
-                    self.forms.known.entry(arg).or_insert_with(form);
+                    let expr = || AffineExpr {
+                        polynomial: outside(worklist, id, arg, FURTHEST),
+                        needs: 0,
+                    };
+                    self.affine_values.known.entry(arg).or_insert_with(expr);
                 }
             }
         }
-        let (certain, mut has_stored) = (
-            LoopAccesses::guaranteed_to_execute(
-                function,
-                &worklist.flow,
-                worklist.context.program,
-                id,
-            ),
-            false,
-        );
+        let (flow, program) = (&worklist.flow, worklist.context.program);
+        let guaranteed = LoopAccesses::guaranteed_to_execute(function, flow, program, id);
+        let mut has_stored = false;
         for (index, (value, level)) in values.into_iter().enumerate() {
             let inst = self.inst(value).clone();
             has_stored |= inst.op == Op::Store;
-            let form = match inst.op {
+            let expr = match inst.op {
                 _ if !is_index(inst.ty) => None,
-                Op::Phi => self.counter(value, level),
-                Op::Load if certain.contains(&value) || index < self.bodies[0].values.len() => {
-                    self.invariant_load(value, level, certain.contains(&value), has_stored)
+                Op::Phi => self.add_recurrence(value, level),
+                Op::Load if guaranteed.contains(&value) || index < self.bodies[0].values.len() => {
+                    self.invariant_load(value, level, guaranteed.contains(&value), has_stored)
                 }
                 _ => self.derive(function, &inst, level),
             };
-            self.forms.known.extend(form.filter(Form::is_affine).map(|form| (value, form)));
+            self.affine_values
+                .known
+                .extend(expr.filter(AffineExpr::is_affine).map(|expr| (value, expr)));
         }
     }
 
-    fn counter(&self, phi: Value, level: usize) -> Option<Form> {
+    /// The expression `first + step * t` of a header phi to which each iteration adds an invariant.
+    fn add_recurrence(&self, phi: Value, level: usize) -> Option<AffineExpr> {
         let Level { entry, latch, .. } = self.levels[level];
         let [first, next] = [entry, latch].map(|from| self.inst(phi).incoming_from(from));
-        let (first, next) = (self.form_in(first?, level)?, self.insts.get(&next?)?);
+        let (first, next) = (self.expr_in(first?, level)?, self.insts.get(&next?)?);
         let (step, sign) = match (next.op, &next.args[..]) {
             (Op::Add | Op::PtrAdd, &[x, step]) if x == phi => (step, 1),
             (Op::Add, &[step, x]) if x == phi => (step, 1),
             (Op::Sub, &[x, step]) if x == phi => (step, -1),
             _ => return None,
         };
-        let step = &self.forms.known.get(&step).filter(|_| !self.contains(step))?.polynomial;
+        let step =
+            &self.affine_values.known.get(&step).filter(|_| !self.contains(step))?.polynomial;
         let polynomial = &(step * sign) * &Atom::Iteration(level).into() + &first.polynomial;
-        Some(Form { polynomial, needs: first.needs })
+        Some(AffineExpr { polynomial, needs: first.needs })
     }
 
-    /// The conditions are tested on the load's value, so it runs before the loop. That is safe at
-    /// once if it is `certain` to run and no store can have changed its address, and otherwise after
-    /// the conditions on what comes before it.
+    /// Treats a load from an invariant address as an invariant value.
+    ///
+    /// The run-time checks use that value, so the load is repeated before the loop. It can run
+    /// first, in stage 0, if it is guaranteed to execute and no store can have changed its address.
+    /// Otherwise it gets a later stage, behind the checks that make it safe.
     fn invariant_load(
         &mut self,
         load: Value,
         level: usize,
-        certain: bool,
+        guaranteed: bool,
         has_stored: bool,
-    ) -> Option<Form> {
-        let Form { polynomial: address, needs } =
-            self.form_in(self.inst(load).args[0], level)?.clone();
+    ) -> Option<AffineExpr> {
+        let AffineExpr { polynomial: address, needs } =
+            self.expr_in(self.inst(load).args[0], level)?.clone();
         let loads_only = self.assumed(needs).all(|a| matches!(a, Assumption::Unwritten(_)));
         (address.is_invariant() && loads_only).then_some(())?;
-        let is_safe = certain && !(has_stored && needs != 0);
-        let stage = if is_safe { 0 } else { 1 + self.forms.invariant_loads.len() };
+        let is_safe = guaranteed && !(has_stored && needs != 0);
+        let stage = if is_safe { 0 } else { 1 + self.affine_values.invariant_loads.len() };
         let needs = needs | self.assume(Assumption::Unwritten(load))?;
-        self.forms.invariant_loads.insert(load, InvariantLoad { address, stage });
-        Some(Form { polynomial: load.into(), needs })
+        self.affine_values.invariant_loads.insert(load, InvariantLoad { address, stage });
+        Some(AffineExpr { polynomial: load.into(), needs })
     }
 
-    /// How late among the conditions a polynomial can first be computed.
+    /// The earliest stage of the run-time checks in which a polynomial can be computed.
     pub(in crate::nest) fn stage_of(&self, polynomial: &Polynomial) -> usize {
         let stage = |atom| match atom {
-            Atom::Value(value) => Some(self.forms.invariant_loads.get(&value)?.stage),
+            Atom::Value(value) => Some(self.affine_values.invariant_loads.get(&value)?.stage),
             Atom::Iteration(_) => None,
         };
         polynomial.atoms().filter_map(stage).max().unwrap_or(0)
     }
 
-    fn derive(&mut self, function: &Function, inst: &Inst, level: usize) -> Option<Form> {
-        let first = self.form_in(inst.args[0], level)?;
-        let second = self.form_in(*inst.args.last()?, level)?;
+    /// The expression of an arithmetic instruction, from those of its operands.
+    fn derive(&mut self, function: &Function, inst: &Inst, level: usize) -> Option<AffineExpr> {
+        let first = self.expr_in(inst.args[0], level)?;
+        let second = self.expr_in(*inst.args.last()?, level)?;
         let (from, needs) = (function[inst.args[0]].ty, first.needs | second.needs);
+        // An extension or a 32-bit mask leaves its operand unchanged within these bounds.
         let (least, most) = match inst.op {
             Op::SExt => (from.signed(from.sign_bit()), (from.mask() >> 1) as i64),
             Op::ZExt => (0, from.mask() as i64),
@@ -160,22 +176,23 @@ impl Nest {
             }
             _ => {
                 let polynomial = combine(inst, &first.polynomial, &second.polynomial)?;
-                return Some(Form { polynomial, needs });
+                return Some(AffineExpr { polynomial, needs });
             }
         };
         let polynomial = first.polynomial.clone();
         let needs = needs | self.assume(Assumption::Within(polynomial.clone(), least, most))?;
-        Some(Form { polynomial, needs })
+        Some(AffineExpr { polynomial, needs })
     }
 
+    /// Records an assumption and returns its bit. There is room for 64.
     fn assume(&mut self, assumption: Assumption) -> Option<u64> {
-        let bit = 1u64.checked_shl(self.forms.assumptions.len() as u32)?;
-        self.forms.assumptions.push(assumption);
+        let bit = 1u64.checked_shl(self.affine_values.assumptions.len() as u32)?;
+        self.affine_values.assumptions.push(assumption);
         Some(bit)
     }
 
     fn assumed(&self, bits: u64) -> impl Iterator<Item = &Assumption> {
-        let numbered = self.forms.assumptions.iter().enumerate();
+        let numbered = self.affine_values.assumptions.iter().enumerate();
         numbered.filter(move |(index, _)| bits >> index & 1 == 1).map(|(_, assumption)| assumption)
     }
 
@@ -200,9 +217,9 @@ impl Nest {
         }
     }
 
-    /// Makes conditions of the assumptions that have been relied on.
-    pub(in crate::nest) fn secure_forms(&mut self, worklist: &LoopWorklist) -> Outcome {
-        for assumption in self.assumed(self.forms.relied_on).cloned().collect::<Vec<_>>() {
+    /// Turns the assumptions that have been relied on into run-time checks.
+    pub(in crate::nest) fn check_assumptions(&mut self, worklist: &LoopWorklist) -> Outcome {
+        for assumption in self.assumed(self.affine_values.relied_on).cloned().collect::<Vec<_>>() {
             match assumption {
                 Assumption::Within(index, least, most) => {
                     self.require_within(&index, least, most).or(Err("an index wraps around"))?;
@@ -214,7 +231,7 @@ impl Nest {
     }
 }
 
-impl Form {
+impl AffineExpr {
     fn is_affine(&self) -> bool {
         let is_linear =
             |atoms: &[Atom]| !matches!(atoms, [.., Atom::Iteration(_), Atom::Iteration(_)]);
@@ -245,20 +262,24 @@ fn combine(inst: &Inst, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
     })
 }
 
-/// The polynomial of a value from before the loop `id`. It does not look into other loops, whose
-/// inner values a rewrite in the same round may leave undefined.
+/// The polynomial of a value defined before the loop `id`, looking through at most `reach`
+/// instructions. It does not look into other loops: if one of those is rewritten in the same round,
+/// its values may no longer be defined here.
 fn outside(worklist: &LoopWorklist, id: LoopId, value: Value, reach: usize) -> Polynomial {
     let (inst, loops) = (&worklist.function[value], worklist.flow.loops());
-    let home =
-        worklist.def_blocks.get(value).copied().flatten().and_then(|home| loops.innermost(home));
-    let is_open = reach > 0 && home.is_none_or(|home| loops.contains(home, loops[id].header));
+    let def_block = worklist.def_blocks.get(value).copied().flatten();
+    let def_loop = def_block.and_then(|block| loops.innermost(block));
+    let can_expand =
+        reach > 0 && def_loop.is_none_or(|outer| loops.contains(outer, loops[id].header));
     let operand = |index: usize| outside(worklist, id, inst.args[index], reach - 1);
     let expanded = match (inst.op, inst.ty) {
         (Op::Const, ty) if ty != Type::Ptr => {
             worklist.function.as_constant(value).map(|bits| ty.signed(bits).into())
         }
-        (Op::SExt, Type::I64) if is_open => Some(operand(0)),
-        (Op::Add | Op::PtrAdd | Op::Sub | Op::Mul | Op::Shl, Type::I64 | Type::Ptr) if is_open => {
+        (Op::SExt, Type::I64) if can_expand => Some(operand(0)),
+        (Op::Add | Op::PtrAdd | Op::Sub | Op::Mul | Op::Shl, Type::I64 | Type::Ptr)
+            if can_expand =>
+        {
             combine(inst, &operand(0), &operand(1)).filter(is_small)
         }
         _ => None,

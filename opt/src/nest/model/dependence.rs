@@ -1,20 +1,21 @@
-//! Affine dependence analysis: when trips of the root may be interleaved.
+//! Dependence analysis: whether iterations of the root may be interleaved.
 //!
-//! Interleaving keeps the order within each trip, so it is right if no trip reaches bytes that a
-//! nearby one writes. Each pair of references of which one writes is settled by one of these tests,
-//! at compile time where the polynomials allow and on entry otherwise:
+//! Interleaving keeps the order of the operations within each iteration. So it is legal if no
+//! iteration touches bytes that another one of the same window writes. Each pair of references that
+//! includes a store gets one of these tests, at compile time if the affine expressions decide it
+//! and as a run-time check if not:
 //!
-//! | The two references                            | Test                                      |
-//! |-----------------------------------------------|-------------------------------------------|
-//! | reach different objects                       | none                                      |
-//! | move down the same columns of a matrix        | the trips together span less than a row   |
-//! | have the same stride in the root              | what one trip reaches misses the next few |
-//! | start together, along a row and down a column | the row ends before the column's second   |
-//! | are one address that the root does not move   | no two inner trips share it: it is a cell |
-//! | are anything else that is affine              | all that they reach is apart              |
+//! | The two references                   | What is required                                    |
+//! |--------------------------------------|-----------------------------------------------------|
+//! | reach different objects              | nothing                                             |
+//! | walk down the columns of one matrix  | the window's columns span at most a row             |
+//! | have the same stride in the root     | the dependence distance lies outside the window     |
+//! | start together, as a row and column  | the row ends before the column's second item        |
+//! | have one address, fixed in the root  | no two inner iterations share it: memory reduction  |
+//! | are affine in any other way          | their whole address ranges are disjoint             |
 //!
-//! A cell is the one dependence that is allowed. Its updates keep their order, and so every
-//! floating-point sum keeps its own.
+//! A memory reduction, such as `y[j] += a[i][j]` with `i` as the root, is the only loop-carried
+//! dependence allowed. Its updates stay in order, so floating-point sums do not change.
 
 use mplc_ir::Value;
 
@@ -23,20 +24,20 @@ use crate::nest::model::runtime_checks::gcd;
 use crate::nest::model::trip_count::FAR;
 use crate::nest::{LoopWorklist, Nest, Outcome, ROOT, Reference, ensure};
 
-/// More conditions would cost more than most loops gain.
+/// More run-time checks would cost more than most loops gain.
 const MOST_OVERLAP_CHECKS: usize = 64;
 
 /// Bounds the time that one nest takes.
 const MOST_PAIRS: usize = 600;
-/// No pass gains on a loop with fewer trips.
+/// No pass gains on a loop with fewer iterations.
 const SHORT: i64 = 8;
 
 const TOO_MANY: &str = "too many of its loads and stores may overlap";
 const DEPENDENT: &str = "a trip depends on memory that another one reaches";
 
 impl Nest {
-    /// Requires that any `window` successive trips may be interleaved, as far as the pairs of
-    /// references that are `wanted` go.
+    /// Requires that any `window` consecutive iterations may be interleaved. Only the pairs of
+    /// references that `wanted` accepts are tested.
     pub fn require_independent(
         &mut self,
         worklist: &LoopWorklist,
@@ -49,8 +50,9 @@ impl Nest {
         })
     }
 
-    /// Requires that each instruction of a nest without inner loops may run for `lanes` trips before
-    /// the next one does. Only a later trip of an earlier reference overtakes anything.
+    /// Requires that an innermost loop may be vectorized by `lanes`. Each instruction then runs for
+    /// all lanes before the next one starts, so only backward dependences matter: those from a
+    /// later instruction to an earlier one of a later iteration.
     pub fn require_in_lanes(&mut self, worklist: &LoopWorklist, lanes: &Polynomial) -> Outcome {
         self.for_each_pair(worklist, |nest, a, b| nest.separate(a, b, lanes))
     }
@@ -64,7 +66,8 @@ impl Nest {
         stores.iter().try_for_each(|store| self.require_apart(store, &load))
     }
 
-    /// Requires that no store but `only` reaches an item of the load on its trip or the one before.
+    /// Requires that no store except `only` writes the load's item, in the load's iteration or the
+    /// previous one.
     pub fn require_only_writer(
         &mut self,
         worklist: &LoopWorklist,
@@ -81,14 +84,16 @@ impl Nest {
                 continue;
             }
             let item = [read.first(), read.first() + load.size()];
-            for trip in [0, -1] {
-                let start = written.at(ROOT, &trip.into());
-                self.conditions.apart(&[start.clone(), start + store.size()], &item)?;
+            for iteration in [0, -1] {
+                let start = written.at(ROOT, &iteration.into());
+                self.checks.apart(&[start.clone(), start + store.size()], &item)?;
             }
         }
         Ok(())
     }
 
+    /// Runs `test` on each pair that may overlap and includes a store, the earlier reference first.
+    /// A store is also paired with itself.
     fn for_each_pair(
         &mut self,
         worklist: &LoopWorklist,
@@ -105,55 +110,56 @@ impl Nest {
         worklist.spend(pairs.len())?;
         for (a, b) in pairs {
             test(self, a, b)?;
-            ensure(self.conditions.overlap_checks() <= MOST_OVERLAP_CHECKS, TOO_MANY)?;
+            ensure(self.checks.overlap_checks() <= MOST_OVERLAP_CHECKS, TOO_MANY)?;
         }
-        // References that are apart only while some loop is very short do depend on each other.
-        let mut lengths =
-            self.levels.iter().map(|level| &level.last).filter(|last| last.as_constant().is_none());
-        ensure(
-            lengths.all(|last| self.conditions.clone().within(last, SHORT, FAR).is_ok()),
-            DEPENDENT,
-        )
+        // If the checks can pass only when some loop is very short, the dependence is real.
+        let counts = self.levels.iter().map(|level| &level.max_backedge_count);
+        let mut unknown_counts = counts.filter(|count| count.as_constant().is_none());
+        let may_be_long = |count| self.checks.clone().within(count, SHORT, FAR).is_ok();
+        ensure(unknown_counts.all(may_be_long), DEPENDENT)
     }
 
-    /// Requires that `later` may overtake `other` of the up to `window - 1` trips before its own.
+    /// Requires that `later` may run before `other` of the previous `window - 1` iterations.
     fn separate(&mut self, later: &Reference, other: &Reference, window: &Polynomial) -> Outcome {
         let (a, b) = (address(later)?, address(other)?);
         let stride = a.stride(ROOT);
         if stride != b.stride(ROOT) {
-            return match a.first() == b.first() && [a, b].iter().all(|x| moves_in_root_alone(x)) {
+            let is_corner = a.first() == b.first() && [a, b].iter().all(|x| moves_in_root_alone(x));
+            return match is_corner {
                 true => self.require_corner(later, other),
                 false => self.require_apart(later, other),
             };
         } else if stride.is_zero() && a == b && later.ty == other.ty {
             ensure(later.body == other.body, DEPENDENT)?;
-            self.cells.extend([later.value, other.value]);
+            self.memory_reductions.extend([later.value, other.value]);
             return self.require_injective(later);
         } else if stride.is_zero() {
-            // Sweeps over one array in different loops, as in each step of a simulation, all but
-            // surely meet.
+            // Two inner loops that sweep one array, as in each step of a simulation, almost always
+            // overlap. A run-time check for them would only fail.
             let is_hopeless = later.body != other.body && shares_base(a, b);
-            let before = self.conditions.overlap_checks();
+            let before = self.checks.overlap_checks();
             self.require_apart(later, other)?;
-            let is_open = self.conditions.overlap_checks() > before;
+            let is_open = self.checks.overlap_checks() > before;
             return ensure(!(is_hopeless && is_open), DEPENDENT);
         }
         let step = self.magnitude(&stride)?;
         if let Some((pitch, rows)) = self.columns(later, other, &step) {
-            self.conditions.within(&rows, i32::MIN.into(), i32::MAX.into())?;
+            self.checks.within(&rows, i32::MIN.into(), i32::MAX.into())?;
             return self.require_at_most(&(&step * window), &pitch);
         }
+        // What `later` reaches in the next `window - 1` iterations must miss what `other` reaches
+        // in this one.
         let [start, end] = self.reach(&a.without(Atom::Iteration(ROOT)), later)?;
         let mut shifts = [stride.clone(), &stride * &(window.clone() + -1)];
         if step != stride {
             shifts.reverse();
         }
         let other = self.reach(&b.without(Atom::Iteration(ROOT)), other)?;
-        self.conditions.apart(&[start + &shifts[0], end + &shifts[1]], &other).or(Err(DEPENDENT))
+        self.checks.apart(&[start + &shifts[0], end + &shifts[1]], &other).or(Err(DEPENDENT))
     }
 
-    /// The length of a row, and by how many rows the references differ, if the root steps along a
-    /// row and everything else moves by whole rows.
+    /// Recognizes two references to a matrix in which the root steps along a row and every inner
+    /// level moves by whole rows. Returns the bytes in a row, and how many rows apart they start.
     fn columns(
         &mut self,
         a: &Reference,
@@ -177,19 +183,19 @@ impl Nest {
         Some((pitch, rows))
     }
 
-    /// Two references that start at one address meet there alone, on the first trip, if the slower
-    /// ends before the faster's second item.
+    /// For two references that start at the same address, such as a row and a column. They overlap
+    /// only in the first iteration if the slower one ends before the second item of the faster one.
     fn require_corner(&mut self, a: &Reference, b: &Reference) -> Outcome {
         let mut steps = [address(a)?.stride(ROOT), address(b)?.stride(ROOT)];
         steps.sort_by_key(|step| step.as_constant().unwrap_or(i64::MAX));
         let ([slow, fast], size) = (steps, a.size().max(b.size()));
-        self.conditions.within(&slow, size, i32::MAX.into()).or(Err(DEPENDENT))?;
+        self.checks.within(&slow, size, i32::MAX.into()).or(Err(DEPENDENT))?;
         ensure(self.magnitude(&slow)? == slow && self.magnitude(&fast)? == fast, DEPENDENT)?;
-        self.require_at_most(&(&slow * &self.levels[ROOT].last + size), &fast)
+        self.require_at_most(&(&slow * &self.levels[ROOT].max_backedge_count + size), &fast)
     }
 
-    /// Requires that no two trips of the levels between the root and the reference reach the same
-    /// byte: each stride must step over all that the shorter ones span.
+    /// Requires that the reference reaches different bytes in each iteration of the inner levels.
+    /// In order of size, each stride must step over all that the smaller ones cover.
     fn require_injective(&mut self, reference: &Reference) -> Outcome {
         let mut steps = Vec::new();
         for level in self.outward(reference.level).filter(|&l| l != ROOT).collect::<Vec<_>>() {
@@ -199,21 +205,22 @@ impl Nest {
         let mut span = Polynomial::from(reference.size());
         for (step, level) in steps {
             self.require_at_most(&span, &step)?;
-            span = &step * &self.levels[level].last + &span;
+            span = &step * &self.levels[level].max_backedge_count + &span;
         }
         Ok(())
     }
 
+    /// Requires that the address ranges of two references, over the whole nest, are disjoint.
     fn require_apart(&mut self, a: &Reference, b: &Reference) -> Outcome {
         let (a, b) = (self.reach(address(a)?, a)?, self.reach(address(b)?, b)?);
-        self.conditions.apart(&a, &b).or(Err(DEPENDENT))
+        self.checks.apart(&a, &b).or(Err(DEPENDENT))
     }
 
     fn require_at_most(&mut self, span: &Polynomial, step: &Polynomial) -> Outcome {
-        self.conditions.within(&(step - span), 0, FAR).or(Err(DEPENDENT))
+        self.checks.within(&(step - span), 0, FAR).or(Err(DEPENDENT))
     }
 
-    /// The start and the end of what the reference reaches if its address is `address`.
+    /// The half-open range of bytes that the reference covers if its address is `address`.
     fn reach(&mut self, address: &Polynomial, reference: &Reference) -> Outcome<[Polynomial; 2]> {
         let [lowest, highest] = self.ends(address)?;
         Ok([lowest, highest + reference.size()])

@@ -1,8 +1,15 @@
-//! Copies the control flow of a loop into a [`Nest`].
+//! Region extraction: copies the instructions and control flow of a loop into a [`Nest`].
 //!
-//! Two kinds of branch are left out, to be decided before the loop: a way out of the nest, such as
-//! a failed bounds check, and an invariant test that skips an inner loop. What only they lead to is
-//! left out too, and the blocks on their other side are joined.
+//! Two kinds of branch are assumed to go one way, and are returned as [`Check`]s to be decided
+//! before the loop: a side exit, such as a failed bounds check, and an invariant guard around an
+//! inner loop. The code on their other side is dropped, and the remaining blocks are merged.
+//!
+//! ```text
+//! for i { if i >= len { trap }; if m > 0 { for j { ... } } }
+//! for i { for j { ... } }        with the checks `i < len` and `m > 0`
+//! ```
+//!
+//! Every loop must be rotated and have a preheader, and none may contain a call.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Effect, Op, Value};
@@ -16,7 +23,7 @@ use crate::nest::{Body, End, Level, LoopWorklist, Nest, Outcome, ensure};
 const LARGEST: usize = 400;
 pub const DEEPEST: usize = 4;
 
-/// A branch that the nest takes to go one way.
+/// A branch in `level` whose `condition` is assumed always to be `truth`.
 #[derive(Clone, Copy)]
 pub struct Check {
     pub condition: Value,
@@ -24,17 +31,18 @@ pub struct Check {
     pub level: usize,
 }
 
-struct Tracer<'a, 's> {
+struct Extractor<'a, 's> {
     worklist: &'a LoopWorklist<'s>,
     root: LoopId,
     nest: Nest,
     checks: Vec<Check>,
     levels: FxHashMap<LoopId, usize>,
-    /// For each block, those from which a forward edge of the nest leads to it.
+    /// The predecessors of each block, along the forward edges that are kept.
     sources: FxHashMap<Block, SmallVec<[Block; 2]>>,
 }
 
-pub fn trace(worklist: &LoopWorklist, root: LoopId) -> Outcome<(Nest, Vec<Check>)> {
+/// Copies the loop `root`. Trip counts, affine expressions and references are not filled in yet.
+pub fn extract(worklist: &LoopWorklist, root: LoopId) -> Outcome<(Nest, Vec<Check>)> {
     let (function, found) = (&*worklist.function, &worklist.flow.loops()[root]);
     let values = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
     for (index, &value) in values.enumerate() {
@@ -47,10 +55,10 @@ pub fn trace(worklist: &LoopWorklist, root: LoopId) -> Outcome<(Nest, Vec<Check>
         ensure(!involved.any(|&v| function[v].ty.is_vector()), "it works on vectors already")?;
     }
     let (nest, checks, levels, sources) = Default::default();
-    let mut tracer = Tracer { worklist, root, nest, checks, levels, sources };
-    tracer.sources.insert(found.header, SmallVec::new());
-    found.blocks.iter().try_for_each(|&block| tracer.visit(block))?;
-    let Tracer { mut nest, checks, .. } = tracer;
+    let mut extractor = Extractor { worklist, root, nest, checks, levels, sources };
+    extractor.sources.insert(found.header, SmallVec::new());
+    found.blocks.iter().try_for_each(|&block| extractor.visit(block))?;
+    let Extractor { mut nest, checks, .. } = extractor;
     let ends_well = |level: &Level| nest.owners.contains_key(&level.latch);
     ensure(nest.levels.iter().all(ends_well), "it is left in the middle")?;
     for inst in nest.insts.values_mut() {
@@ -59,7 +67,8 @@ pub fn trace(worklist: &LoopWorklist, root: LoopId) -> Outcome<(Nest, Vec<Check>
     Ok((nest, checks))
 }
 
-impl Tracer<'_, '_> {
+impl Extractor<'_, '_> {
+    /// Adds a block to the nest, unless only dropped edges lead to it.
     fn visit(&mut self, block: Block) -> Outcome {
         let Some(sources) = self.sources.remove(&block) else { return Ok(()) };
         let (function, flow) = (&*self.worklist.function, &self.worklist.flow);
@@ -108,8 +117,16 @@ impl Tracer<'_, '_> {
         let leads_to_parent = id == self.root || self.lies_directly_in(exit, found.parent);
         ensure(leads_to_parent && loops.innermost(latch) == Some(id), "it is left in the middle")?;
         self.levels.insert(id, self.nest.levels.len());
-        let (backedge_count, last) = Default::default();
-        self.nest.levels.push(Level { entry, header, latch, exit, parent, backedge_count, last });
+        let (backedge_count, max_backedge_count) = Default::default();
+        self.nest.levels.push(Level {
+            entry,
+            header,
+            latch,
+            exit,
+            parent,
+            backedge_count,
+            max_backedge_count,
+        });
         Ok(())
     }
 
@@ -117,6 +134,7 @@ impl Tracer<'_, '_> {
         self.worklist.flow.loops().innermost(block) == id
     }
 
+    /// Translates the terminator of a block, and records the edges that are kept.
     fn end(&mut self, block: Block, id: LoopId) -> Outcome<End> {
         let (function, loops) = (&*self.worklist.function, self.worklist.flow.loops());
         let (last, level) = (&function[function.terminator(block)], self.levels[&id]);
@@ -146,16 +164,21 @@ impl Tracer<'_, '_> {
         Ok(end)
     }
 
+    /// The target that a branch is assumed to take, if it is a side exit or the guard of a loop.
     fn expected_side(&mut self, condition: Value, targets: [Block; 2]) -> Option<Block> {
         let (function, loops) = (&*self.worklist.function, self.worklist.flow.loops());
         let only =
             |passes: [bool; 2]| (passes[0] != passes[1]).then(|| targets[passes[1] as usize]);
         if let Some(staying) = only(targets.map(|target| loops.contains(self.root, target))) {
-            self.nest.has_checks = true;
+            self.nest.has_side_exits = true;
             return Some(staying);
         }
-        let enters_loop = |target: Block| matches!(function.successors(target), &[next] if loops.depth(next) > loops.depth(target));
+        let enters_loop = |target: Block| match function.successors(target) {
+            &[next] => loops.depth(next) > loops.depth(target),
+            _ => false,
+        };
         // Where one inner loop follows another, both sides of the first one's guard enter a loop.
+        // The guarded side is the one that nothing else leads to.
         let guards =
             |target| enters_loop(target) && self.worklist.flow.cfg.predecessors(target).len() == 1;
         only(targets.map(guards)).filter(|_| !self.nest.contains(condition))

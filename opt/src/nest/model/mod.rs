@@ -1,4 +1,4 @@
-//! Reads a loop into a [`Nest`](super::Nest), and finds what must hold for its iterations to be reordered.
+//! Builds a [`Nest`](super::Nest), and finds what must hold for its iterations to be reordered.
 
 pub mod affine;
 pub mod dependence;

@@ -1,7 +1,13 @@
-//! What must hold on entry for a replica of a nest to be right.
+//! Run-time checks: what must hold on entry for the transformed version of a nest to be correct.
 //!
-//! A condition that is decided at compile time is dropped, or refuses the nest. The others cost one
-//! unsigned comparison each, and those on multiples of one polynomial merge.
+//! There are range checks on invariant polynomials, and overlap checks on two ranges of memory. A
+//! check that is true at compile time is dropped, and one that is false rejects the nest. Each of
+//! the others costs one unsigned comparison. Range checks on the same polynomial merge, even if
+//! they scale or offset it differently:
+//!
+//! ```text
+//! 0 <= n - 1 <= 1000  and  0 <= 8*n <= 800    =>    1 <= n <= 100    =>    n - 1 <=u 99
+//! ```
 
 use mplc_ir::Function;
 
@@ -12,9 +18,9 @@ const NEVER: &str = "its conditions cannot hold";
 
 #[derive(Clone, Default)]
 pub struct RuntimeChecks {
-    /// Each polynomial lies between its two bounds. The first bounds the root's trips.
+    /// Each polynomial lies between its two bounds. The first bounds the root's trip count.
     ranges: Vec<(Polynomial, i64, i64)>,
-    /// Each distance, taken as unsigned, is at least its length.
+    /// The overlap checks: each distance, taken as unsigned, is at least its length.
     gaps: Vec<(Polynomial, Polynomial)>,
 }
 
@@ -23,13 +29,15 @@ impl RuntimeChecks {
         self.ranges.len() + self.gaps.len()
     }
 
-    /// How many pairs of references must be shown apart.
+    /// How many overlap checks are left for run time.
     pub fn overlap_checks(&self) -> usize {
         self.gaps.len()
     }
 
     /// Requires `least <= value <= most` of an invariant value.
     pub fn within(&mut self, value: &Polynomial, least: i64, most: i64) -> Outcome {
+        // Normalize, so that equivalent checks merge: move the constant term into the bounds, then
+        // divide by the common factor and make the first coefficient positive.
         let offset = value.offset();
         let shift = |bound: i64| bound.checked_sub(offset).filter(|&b| b != i64::MIN).ok_or(NEVER);
         let (least, most) = (shift(least)?, shift(most)?);
@@ -40,6 +48,7 @@ impl RuntimeChecks {
         let common = variable.terms().iter().fold(0, |common, term| gcd(common, term.1));
         let unit = variable.divided_by(&(common * leading.signum()).into()).ok_or(NEVER)?;
         let (least, most) = if leading < 0 { (-most, -least) } else { (least, most) };
+        // The lower bound rounds up, and the upper one down.
         let (least, most) = (-(-least).div_euclid(common), most.div_euclid(common));
         let index = self.ranges.iter().position(|range| range.0 == unit).unwrap_or_else(|| {
             self.ranges.push((unit, least, most));
@@ -50,8 +59,10 @@ impl RuntimeChecks {
         ensure(range.1 <= range.2, NEVER)
     }
 
-    /// Requires that two stretches of memory, each from a start up to an end, share no byte. They
-    /// do share one just if the end of the second lies less than both lengths past the first's start.
+    /// Requires that two half-open ranges of memory are disjoint.
+    ///
+    /// They overlap exactly if `0 < b.end - a.start < a.length + b.length`. With 1 subtracted
+    /// throughout, that is a single unsigned comparison.
     pub fn apart(&mut self, a: &[Polynomial; 2], b: &[Polynomial; 2]) -> Outcome {
         if let Some(lead) = (&b[0] - &a[0]).as_constant() {
             let [start, end] = if lead < 0 { b } else { a };

@@ -1,7 +1,12 @@
-//! Whether vectors pay for a nest, and how many lanes and copies it gets.
+//! The vectorizer's cost model: chooses the vectorization factor and the interleave count, and
+//! decides whether vectors pay.
 //!
-//! Costs are rough counts of micro-operations, of which a core runs about four in a cycle. An inner
-//! loop counts as [`INNER_TRIPS`] trips.
+//! The vectorization factor, `lanes`, is how many of the widest values fit in a vector register.
+//! The interleave count, `copies`, is 4, 2 or 1, as registers and code size allow.
+//!
+//! Costs are rough counts of micro-operations, of which a core runs about four in a cycle. A chain
+//! of loop-carried scalars bounds the speed of both versions by its latency. An inner loop is
+//! assumed to run [`INNER_TRIP_COUNT`] times.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Inst, Op, Type, Value};
@@ -9,32 +14,34 @@ use mplc_ir::{Function, Inst, Op, Type, Value};
 use crate::nest::{LoopWorklist, Nest, Outcome, ROOT, Uniformities, Uniformity, ensure};
 use crate::target::{Cpu, latency, scalar_cost, vector_cost};
 
-const INNER_TRIPS: usize = 16;
-/// The least speed-up, in percent, that is worth the conditions and a second loop.
+const INNER_TRIP_COUNT: usize = 16;
+/// The least speed, in percent of the scalar loop's, that repays the checks and a second loop.
 const WORTHWHILE: usize = 130;
-/// How many vectors may stay in registers across trips.
+/// How many vectors may stay in registers across iterations.
 const ACCUMULATORS: usize = 8;
-/// Copies stop where a trip of the vector loop costs this much.
-const LARGEST_TRIP: usize = 40;
-/// Fewer trips are left to the scalar loop.
+/// Interleaving stops where an iteration of the vector loop costs this much.
+const LARGEST_ITERATION: usize = 40;
+/// Fewer iterations are left to the scalar loop.
 const MIN_TRIP_COUNT: usize = 8;
 
 /// A way to vectorize a loop.
 pub struct VectorPlan {
     pub nest: Nest,
     pub uniformities: Uniformities,
+    /// The vectorization factor.
     pub lanes: usize,
+    /// The interleave count.
     pub copies: usize,
     /// The expected speed, in percent of the scalar loop's.
     pub speed: usize,
 }
 
 impl VectorPlan {
-    /// The plan for an innermost loop, or for the loop around some if that beats theirs.
+    /// Plans to vectorize an innermost loop, or an outer loop if that beats vectorizing inside it.
     pub fn new(worklist: &mut LoopWorklist, id: LoopId) -> Outcome<Self> {
         let mut nest = Nest::new(worklist, id)?;
         if worklist.is_innermost(id) {
-            nest.flatten(worklist)?;
+            nest.if_convert(worklist)?;
         }
         let uniformities = Uniformities::in_lanes(&nest)?;
         let lanes =
@@ -44,24 +51,19 @@ impl VectorPlan {
         if worklist.is_innermost(id) {
             plan.nest.require_in_lanes(worklist, &(lanes as i64).into())?;
         } else {
-            plan.nest.require_independent(
-                worklist,
-                &((lanes * plan.copies) as i64).into(),
-                |_, _| true,
-            )?;
+            let window = (lanes * plan.copies) as i64;
+            plan.nest.require_independent(worklist, &window.into(), |_, _| true)?;
         }
-        ensure(plan.nest.cells.is_empty(), "every trip writes the same item")?;
+        ensure(plan.nest.memory_reductions.is_empty(), "every trip writes the same item")?;
         ensure(plan.speed >= WORTHWHILE, NO_GAIN)?;
         plan.nest.require_trip_count(MIN_TRIP_COUNT.max(lanes + 1))?;
         for level in &plan.nest.levels[1..] {
             let rival = Self::new(worklist, worklist.loop_at(level.header));
-            // The inner loop walks memory in order, which counts for it unless it has to take its
-            // vectors apart.
-            let bonus = |rival: &Self| if rival.has_serial_part() { 3 } else { 4 };
-            ensure(
-                !rival.is_ok_and(|rival| bonus(&rival) * rival.speed > 3 * plan.speed),
-                NO_GAIN,
-            )?;
+            // The inner loop walks memory in order, which is worth a third more speed unless it
+            // has to take its vectors apart.
+            let thirds = |rival: &Self| if rival.has_serial_part() { 3 } else { 4 };
+            let inner_wins = rival.is_ok_and(|rival| thirds(&rival) * rival.speed > 3 * plan.speed);
+            ensure(!inner_wins, NO_GAIN)?;
         }
         Ok(plan)
     }
@@ -70,53 +72,59 @@ impl VectorPlan {
         self.nest.carried(ROOT).any(|phi| self.uniformities.of(phi) == Some(Uniformity::Serial))
     }
 
+    /// Sets `speed` and `copies`.
     fn estimate(&mut self, worklist: &LoopWorklist) {
         let (nest, function, cpu) = (&self.nest, &*worklist.function, worklist.context.cpu);
-        // Unrolling hides most of the scalar loop's own counter and test.
-        let (mut scalar, mut vector, mut waiting) = (0, 1, 0);
+        // Unrolling hides most of the scalar loop's own induction variable and test.
+        let (mut scalar, mut vector, mut chain_latency) = (0, 1, 0);
         let mut accumulators = vec![0; nest.levels.len()];
         for (value, body) in nest.values() {
-            let Some(shape) = self.uniformities.of(value) else { continue };
-            let (inst, weight) = (nest.inst(value), INNER_TRIPS.pow(u32::from(body.level != ROOT)));
+            let Some(uniformity) = self.uniformities.of(value) else { continue };
+            let (inst, weight) =
+                (nest.inst(value), INNER_TRIP_COUNT.pow(u32::from(body.level != ROOT)));
             let from = function[inst.args[0]].ty;
-            let own = match shape {
+            let own = match uniformity {
                 Uniformity::Uniform => scalar_cost(inst),
                 Uniformity::Vector => vector_cost(function, inst, from, cpu, self.lanes),
                 _ => self.lanes * scalar_cost(inst),
             };
-            let counts = |arg: &&Value| nest.affine(**arg).is_some_and(|form| form.moves_in(ROOT));
-            scalar += weight * (scalar_cost(inst) + data(inst).iter().filter(counts).count());
-            vector += weight * (own + self.crossing(inst, shape));
-            waiting += if shape == Uniformity::Serial { 4 * latency(inst) } else { 0 };
+            let is_induction =
+                |arg: &&Value| nest.affine(**arg).is_some_and(|expr| expr.moves_in(ROOT));
+            scalar += weight * (scalar_cost(inst) + data(inst).iter().filter(is_induction).count());
+            vector += weight * (own + self.conversion_cost(inst, uniformity));
+            chain_latency += if uniformity == Uniformity::Serial { 4 * latency(inst) } else { 0 };
             accumulators[body.level] +=
-                usize::from(inst.op == Op::Phi && shape == Uniformity::Vector);
+                usize::from(inst.op == Op::Phi && uniformity == Uniformity::Vector);
         }
-        self.speed = 100 * self.lanes * scalar.max(waiting) / vector.max(self.lanes * waiting);
+        // Both times are for `lanes` iterations, and neither can beat the chain of serial values.
+        let scalar_time = self.lanes * scalar.max(chain_latency);
+        let vector_time = vector.max(self.lanes * chain_latency);
+        self.speed = 100 * scalar_time / vector_time;
         let held = accumulators.into_iter().max().unwrap_or(0);
-        // An inner loop that waits on its last trip needs other work meanwhile, whatever its size.
+        // An inner loop's recurrence needs other copies to hide its latency, so allow it more code.
         let is_small = |copies| match nest.levels.len() {
-            1 => copies * vector <= LARGEST_TRIP,
-            _ => copies * vector <= 3 * LARGEST_TRIP * INNER_TRIPS,
+            1 => copies * vector <= LARGEST_ITERATION,
+            _ => copies * vector <= 3 * LARGEST_ITERATION * INNER_TRIP_COUNT,
         };
-        let trips =
-            nest.levels[ROOT].last.as_constant().map_or(usize::MAX, |last| last as usize + 1);
+        let backedge_count = nest.levels[ROOT].max_backedge_count.as_constant();
+        let trip_count = backedge_count.map_or(usize::MAX, |count| count as usize + 1);
         let fits = |&copies: &usize| {
             copies * held <= ACCUMULATORS
                 && is_small(copies)
-                && copies * self.lanes <= trips.min(64)
+                && copies * self.lanes <= trip_count.min(64)
         };
         self.copies = [4, 2].into_iter().find(fits).unwrap_or(1);
     }
 
-    /// What it costs to bring the operands of an instruction into its shape.
-    fn crossing(&self, inst: &Inst, shape: Uniformity) -> usize {
-        let is_memory = matches!(inst.op, Op::Load | Op::Store);
-        // Integers cross between two kinds of register, and conditions change their form too.
+    /// The cost of packing an instruction's scalar operands, or extracting its vector operands.
+    fn conversion_cost(&self, inst: &Inst, uniformity: Uniformity) -> usize {
+        let is_vector = uniformity == Uniformity::Vector;
+        // Integers move between two register files, and conditions also change to or from masks.
         let per_lane = |arg: Value| match self.nest.inst(arg).ty {
             Type::I1 => 4,
             ty => 1 + usize::from(!ty.is_float()),
         };
-        let cost = |&arg: &Value| match (shape == Uniformity::Vector, self.uniformities.of(arg)) {
+        let cost = |&arg: &Value| match (is_vector, self.uniformities.of(arg)) {
             (true, Some(Uniformity::Scalars)) if self.nest.inst(arg).op == Op::Load => {
                 self.lanes - 1
             }
@@ -125,13 +133,15 @@ impl VectorPlan {
             (false, Some(Uniformity::Vector)) => self.lanes * per_lane(arg),
             _ => 0,
         };
-        inst.args[usize::from(is_memory && shape == Uniformity::Vector)..].iter().map(cost).sum()
+        // A vector load or store takes its address as a scalar.
+        let operands = if is_vector { data(inst) } else { &inst.args[..] };
+        operands.iter().map(cost).sum()
     }
 }
 
 const NO_GAIN: &str = "vectors would not make it faster";
 
-/// As many lanes as the widest value in a vector leaves room for.
+/// The vectorization factor: how many of the widest vectorized values fit in a register.
 fn lanes(function: &Function, nest: &Nest, uniformities: &Uniformities, cpu: Cpu) -> Option<usize> {
     let vectors =
         nest.values().filter(|&(value, _)| uniformities.of(value) == Some(Uniformity::Vector));

@@ -1,18 +1,26 @@
-//! If-converts the body of an innermost loop, so that all lanes of a vector can take one path.
+//! Predication: if-converts the body of an innermost loop, so that all lanes take the same path.
 //!
-//! Each block gets a condition, and each phi becomes a choice by the conditions of its edges. A load
-//! under a condition then runs always, so every path must reach its address anyway. A store under a
-//! condition writes back what was there, so every path must store there, or the memory be writable.
+//! Each block gets a predicate, and each phi becomes a select on the predicates of its edges.
+//!
+//! ```text
+//! if c { x = p + 1; a[i] = x } else { x = 0 }
+//! y = p + 1; a[i] = select c, y, a[i]; x = select c, y, 0
+//! ```
+//!
+//! The IR has no masked loads or stores. A conditional load runs unconditionally, so every path
+//! must access its address anyway. A conditional store writes the old value back when its predicate
+//! is false, so in addition the memory must be known to be writable, or be stored to on every path.
+//! A conditional division is refused, since it could trap.
 
 use mplc_ir::{Effect, Function, Inst, Op, Pos, SymbolKind, Type, Value};
 
 use crate::analysis::Object;
 use crate::nest::{Body, End, LoopWorklist, Nest, Outcome, ROOT, Reference, ensure};
 
-/// When some code runs: if the value is true, or always.
-type Guard = Option<Value>;
+/// The predicate under which some code runs. `None` means always.
+type Predicate = Option<Value>;
 
-struct Flattener<'a> {
+struct IfConverter<'a> {
     function: &'a mut Function,
     nest: &'a mut Nest,
     values: Vec<Value>,
@@ -20,49 +28,51 @@ struct Flattener<'a> {
 }
 
 impl Nest {
-    /// Makes one body of a nest without inner loops.
-    pub fn flatten(&mut self, worklist: &mut LoopWorklist) -> Outcome {
+    /// If-converts a nest without inner loops into a single body.
+    pub fn if_convert(&mut self, worklist: &mut LoopWorklist) -> Outcome {
         if self.bodies.len() == 1 {
             return Ok(());
         }
         let is_unavoidable: Vec<bool> =
             (0..self.bodies.len()).map(|body| self.all_paths_pass(|other| other == body)).collect();
         for (body, _) in self.bodies.iter().zip(&is_unavoidable).filter(|(_, sure)| !**sure) {
-            body.values.iter().try_for_each(|&value| self.allow_always(worklist, value))?;
+            body.values.iter().try_for_each(|&value| self.require_speculatable(worklist, value))?;
         }
         let (bodies, pos) = (std::mem::take(&mut self.bodies), Pos::NONE);
         let references = std::mem::take(&mut self.references);
-        let mut flat =
-            Flattener { function: worklist.function, nest: self, values: Vec::new(), pos };
-        // For each body, those that lead to it and the guards of the edges.
-        let mut edges: Vec<Vec<(usize, Guard)>> = vec![Vec::new(); bodies.len()];
+        let mut converter =
+            IfConverter { function: worklist.function, nest: self, values: Vec::new(), pos };
+        // The predecessors of each body, with the predicates of their edges.
+        let mut edges: Vec<Vec<(usize, Predicate)>> = vec![Vec::new(); bodies.len()];
         for (index, body) in bodies.iter().enumerate() {
             let incoming = std::mem::take(&mut edges[index]);
-            let guards = incoming.iter().filter(|_| !is_unavoidable[index]).map(|edge| edge.1);
-            let guard = guards.reduce(|a, b| Some(flat.add(Op::Or, Type::I1, &[a?, b?]))).flatten();
+            let predicates = incoming.iter().filter(|_| !is_unavoidable[index]).map(|edge| edge.1);
+            let predicate = predicates
+                .reduce(|a, b| Some(converter.add(Op::Or, Type::I1, &[a?, b?])))
+                .flatten();
             for &value in &body.values {
-                flat.pos = flat.nest.inst(value).pos;
+                converter.pos = converter.nest.inst(value).pos;
                 match references.iter().find(|reference| reference.value == value) {
-                    Some(reference) => flat.access(reference, guard),
-                    None if index > 0 && flat.nest.inst(value).op == Op::Phi => {
-                        flat.choose(value, &incoming)
+                    Some(reference) => converter.access(reference, predicate),
+                    None if index > 0 && converter.nest.inst(value).op == Op::Phi => {
+                        converter.choose(value, &incoming)
                     }
                     None => {}
                 }
-                flat.values.push(value);
+                converter.values.push(value);
             }
             for (side, target) in body.end.targets().iter().enumerate() {
-                let guard = flat.edge_guard(body.end, side, guard);
-                edges[flat.nest.owners[target]].push((index, guard));
+                let predicate = converter.edge_predicate(body.end, side, predicate);
+                edges[converter.nest.owners[target]].push((index, predicate));
             }
         }
-        let values = flat.values;
+        let values = converter.values;
         self.bodies = vec![Body { level: ROOT, values, end: End::Latch }];
         self.owners.values_mut().for_each(|body| *body = 0);
         Ok(())
     }
 
-    /// Whether every path through a trip passes a body that is `wanted`.
+    /// Whether every path through an iteration passes a body that is `wanted`.
     fn all_paths_pass(&self, wanted: impl Fn(usize) -> bool) -> bool {
         let mut is_reached = vec![false; self.bodies.len()];
         is_reached[0] = true;
@@ -77,7 +87,8 @@ impl Nest {
         true
     }
 
-    fn allow_always(&self, worklist: &LoopWorklist, value: Value) -> Outcome {
+    /// Requires that a conditional instruction is safe to run unconditionally.
+    fn require_speculatable(&self, worklist: &LoopWorklist, value: Value) -> Outcome {
         ensure(self.inst(value).op.effect() != Effect::Traps, "it divides under a condition")?;
         let Some(own) = self.reference(value) else { return Ok(()) };
         let is_always = |counts: fn(&Reference) -> bool| {
@@ -100,8 +111,8 @@ impl Nest {
     }
 }
 
-impl Flattener<'_> {
-    /// Adds an instruction to the nest alone: the function only lends it a handle.
+impl IfConverter<'_> {
+    /// Adds an instruction to the nest. The function gives it a number, but places it in no block.
     fn add(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
         let inst = Inst::new(op, ty, args, self.pos);
         let value = self.function.add(inst.clone());
@@ -110,13 +121,14 @@ impl Flattener<'_> {
         value
     }
 
-    fn edge_guard(&mut self, end: End, side: usize, guard: Guard) -> Guard {
-        let End::Fork(condition, _) = end else { return guard };
+    fn edge_predicate(&mut self, end: End, side: usize, predicate: Predicate) -> Predicate {
+        let End::Fork(condition, _) = end else { return predicate };
         let own = if side == 0 { condition } else { self.add(Op::Not, Type::I1, &[condition]) };
-        Some(guard.map_or(own, |guard| self.add(Op::And, Type::I1, &[guard, own])))
+        Some(predicate.map_or(own, |predicate| self.add(Op::And, Type::I1, &[predicate, own])))
     }
 
-    fn choose(&mut self, phi: Value, edges: &[(usize, Guard)]) {
+    /// Turns a phi into a chain of selects, of which the last keeps the phi's number.
+    fn choose(&mut self, phi: Value, edges: &[(usize, Predicate)]) {
         let inst = self.nest.inst(phi).clone();
         let always = self.function.constant(Type::I1, 1);
         let mut chosen = inst.args[0];
@@ -131,13 +143,14 @@ impl Flattener<'_> {
         }
     }
 
-    fn access(&mut self, reference: &Reference, guard: Guard) {
-        if let Some(guard) = guard.filter(|_| reference.is_store) {
+    /// Keeps a load or a store. A conditional store becomes a load, a select and a store.
+    fn access(&mut self, reference: &Reference, predicate: Predicate) {
+        if let Some(predicate) = predicate.filter(|_| reference.is_store) {
             let mut store = self.nest.inst(reference.value).clone();
             let value = self.add(Op::Load, reference.ty, &[store.args[0]]);
             let load = Reference { value, is_store: false, body: 0, ..reference.clone() };
             self.nest.references.push(load);
-            store.args[1] = self.add(Op::Select, reference.ty, &[guard, store.args[1], value]);
+            store.args[1] = self.add(Op::Select, reference.ty, &[predicate, store.args[1], value]);
             self.nest.insts.insert(reference.value, store);
         }
         self.nest.references.push(Reference { body: 0, ..reference.clone() });

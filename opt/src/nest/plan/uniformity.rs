@@ -1,97 +1,111 @@
-//! Decides what each instruction becomes when several trips of the root run side by side.
+//! Uniformity analysis: which values are the same in all iterations of the root that run together.
 //!
-//! A value that is the same on all those trips is computed once. Control flow has to be the same
-//! too, so inner loops and branches stay as they are, and only their contents multiply. Affine
-//! values have no shape: each is computed from its polynomial where it is needed.
+//! A uniform value is computed once. A varying one becomes a vector, or one scalar per iteration.
+//!
+//! ```text
+//! for j { for k { s += a[k] * b[k][j] } }      with j as the root:
+//! a[k] is uniform; b[k][j], the product and s are varying
+//! ```
+//!
+//! Branches and inner trip counts must be uniform, so that the control flow stays as it is and only
+//! the instructions are replicated. Affine values are not classified: each is recomputed from its
+//! expression where it is needed.
 
 use mplc_ir::{Effect, Op, Type, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::nest::plan::reductions::{Fold, fold_of};
+use crate::nest::plan::reductions::{Reduction, reduction_of};
 use crate::nest::{End, Nest, Outcome, ROOT, ensure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Uniformity {
-    /// One value for all trips.
+    /// One value for all iterations.
     Uniform,
-    /// A scalar for each trip.
+    /// Varying, with a scalar for each iteration.
     Scalars,
-    /// A scalar for each trip, which needs that of the trip before.
+    /// Varying, with a scalar for each iteration that depends on the previous iteration's.
     Serial,
-    /// A lane for each trip.
+    /// Varying, with a vector lane for each iteration.
     Vector,
 }
 
-/// The shape of each instruction that is needed.
+/// The uniformity of each instruction that a clone needs. The others are left out of it.
 #[derive(Clone, Default)]
 pub struct Uniformities {
     uniformities: FxHashMap<Value, Uniformity>,
-    pub(in crate::nest) folds: FxHashMap<Value, Fold>,
+    pub(in crate::nest) reductions: FxHashMap<Value, Reduction>,
 }
 
 impl Uniformities {
-    /// The shapes for doing one trip at a time, with only what `wanted` and the branches need.
+    /// For a clone of one iteration at a time, with only what `wanted` and the branches need.
     pub fn plain(nest: &Nest, wanted: impl Iterator<Item = Value>) -> Self {
         let uniformities =
             needed(nest, wanted).into_iter().map(|value| (value, Uniformity::Scalars)).collect();
-        Self { uniformities, folds: FxHashMap::default() }
+        Self { uniformities, reductions: FxHashMap::default() }
     }
 
-    /// The shapes for trips side by side, without vectors. Loads are shared if `are_independent`.
-    pub fn side_by_side(nest: &Nest, are_independent: bool) -> Outcome<Self> {
+    /// For interleaved iterations without vectors. A load can be uniform only if `are_independent`.
+    pub fn interleaved(nest: &Nest, are_independent: bool) -> Outcome<Self> {
         let mut uniformities = Self::spread(nest, are_independent)?;
         uniformities.mark_serial(nest)?;
         Ok(uniformities)
     }
 
-    /// The shapes for independent trips, with vectors wherever the IR has them.
+    /// For independent iterations in vectors. What has no vector instruction stays scalar.
     pub(in crate::nest) fn in_lanes(nest: &Nest) -> Outcome<Self> {
         let mut uniformities = Self::spread(nest, true)?;
         if nest.bodies.len() == 1 {
-            let fold = |phi| Some((phi, fold_of(nest, phi)?));
-            uniformities.folds = nest.carried(ROOT).filter_map(fold).collect();
+            let reduction = |phi| Some((phi, reduction_of(nest, phi)?));
+            uniformities.reductions = nest.carried(ROOT).filter_map(reduction).collect();
         }
         uniformities.mark_serial(nest)?;
+        // What goes into an address that is not affine stays scalar, as the access itself does.
         let irregular = nest.references.iter().filter(|reference| reference.address.is_none());
         let indices = slice(nest, irregular.map(|reference| nest.inst(reference.value).args[0]));
-        for (value, shape) in &mut uniformities.uniformities {
+        for (value, uniformity) in &mut uniformities.uniformities {
             let is_memory = matches!(nest.inst(*value).op, Op::Load | Op::Store);
-            ensure(!(is_memory && *shape == Uniformity::Serial), CARRIES)?;
-            if *shape == Uniformity::Scalars && !indices.contains(value) && has_lanes(nest, *value)
+            ensure(!(is_memory && *uniformity == Uniformity::Serial), CARRIES)?;
+            if *uniformity == Uniformity::Scalars
+                && !indices.contains(value)
+                && has_lanes(nest, *value)
             {
-                *shape = Uniformity::Vector;
+                *uniformity = Uniformity::Vector;
             }
         }
         Ok(uniformities)
     }
 
-    /// Starts with everything uniform, and spreads the differences between trips to a fixed point.
+    /// Starts with stores and carried phis as varying, and propagates that to a fixed point.
     fn spread(nest: &Nest, shares_loads: bool) -> Outcome<Self> {
         let stores = nest.stores().map(|store| store.value);
         let mut all = Self::plain(nest, stores.chain(nest.carried(ROOT)));
         let carried: Vec<Value> = nest.carried(ROOT).collect();
-        for (value, shape) in &mut all.uniformities {
-            let is_own = match nest.inst(*value).op {
-                Op::Load => !shares_loads || nest.cells.contains(value),
+        for (value, uniformity) in &mut all.uniformities {
+            let is_varying = match nest.inst(*value).op {
+                Op::Load => !shares_loads || nest.memory_reductions.contains(value),
                 op => op == Op::Store || carried.contains(value),
             };
-            *shape = if is_own { Uniformity::Scalars } else { Uniformity::Uniform };
+            *uniformity = if is_varying { Uniformity::Scalars } else { Uniformity::Uniform };
         }
         all.propagate(nest, Uniformity::Scalars, |all, arg| all.varies(nest, arg));
-        let forks_apart = |end| matches!(end, End::Fork(test, _) if all.varies(nest, test));
-        ensure(!nest.bodies.iter().any(|body| forks_apart(body.end)), "its trips branch apart")?;
-        let is_even = nest.levels.iter().all(|level| !level.backedge_count.moves_in(ROOT));
-        ensure(is_even, "an inner loop changes its length")?;
+        let is_divergent = |end| matches!(end, End::Fork(test, _) if all.varies(nest, test));
+        ensure(!nest.bodies.iter().any(|body| is_divergent(body.end)), "its trips branch apart")?;
+        let has_uniform_counts =
+            nest.levels.iter().all(|level| !level.backedge_count.moves_in(ROOT));
+        ensure(has_uniform_counts, "an inner loop changes its length")?;
         Ok(all)
     }
 
+    /// Marks the carried phis that are not reductions, and all that depends on them, as serial.
     fn mark_serial(&mut self, nest: &Nest) -> Outcome {
-        let phis: Vec<_> = nest.carried(ROOT).filter(|phi| !self.folds.contains_key(phi)).collect();
+        let phis: Vec<_> =
+            nest.carried(ROOT).filter(|phi| !self.reductions.contains_key(phi)).collect();
         self.uniformities.extend(phis.iter().map(|&phi| (phi, Uniformity::Serial)));
         self.propagate(nest, Uniformity::Serial, |all, arg| {
             all.of(arg) == Some(Uniformity::Serial)
         });
-        // Only in the last body does a trip come after all of the trip before.
+        // Serial instructions must be in the last body. In an earlier one, the previous iteration
+        // has not yet produced the value that they need.
         let (last, earlier) = nest.bodies.split_last().expect("a nest has code");
         let joins = last.values.iter().take_while(|&&value| nest.inst(value).op == Op::Phi);
         let mut early = earlier.iter().flat_map(|body| &body.values).chain(joins);
@@ -101,15 +115,20 @@ impl Uniformities {
         )
     }
 
-    /// Gives `shape` to each instruction that has an operand that `causes` it.
-    fn propagate(&mut self, nest: &Nest, shape: Uniformity, causes: impl Fn(&Self, Value) -> bool) {
+    /// Gives `uniformity` to each instruction that has an operand for which `causes` holds.
+    fn propagate(
+        &mut self,
+        nest: &Nest,
+        uniformity: Uniformity,
+        causes: impl Fn(&Self, Value) -> bool,
+    ) {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (value, _) in nest.values() {
-                if self.of(value).is_some_and(|old| old != shape)
+                if self.of(value).is_some_and(|old| old != uniformity)
                     && nest.inst(value).args.iter().any(|&arg| causes(self, arg))
                 {
-                    self.uniformities.insert(value, shape);
+                    self.uniformities.insert(value, uniformity);
                     changed = true;
                 }
             }
@@ -120,11 +139,11 @@ impl Uniformities {
         self.uniformities.get(&value).copied()
     }
 
-    /// Whether any operand differs between trips of the root.
+    /// Whether a value, affine or not, differs between iterations of the root.
     pub fn varies(&self, nest: &Nest, value: Value) -> bool {
         match nest.affine(value) {
-            Some(form) => form.moves_in(ROOT),
-            None => self.of(value).is_some_and(|shape| shape != Uniformity::Uniform),
+            Some(expr) => expr.moves_in(ROOT),
+            None => self.of(value).is_some_and(|uniformity| uniformity != Uniformity::Uniform),
         }
     }
 }
@@ -139,7 +158,7 @@ fn needed(nest: &Nest, wanted: impl Iterator<Item = Value>) -> FxHashSet<Value> 
     slice(nest, wanted.chain(tests))
 }
 
-/// The instructions of the nest that go into `roots`, as far back as affine values.
+/// The backward slice of `roots` within the nest. It stops at affine values.
 fn slice(nest: &Nest, roots: impl Iterator<Item = Value>) -> FxHashSet<Value> {
     let (mut pending, mut found) = (roots.collect::<Vec<_>>(), FxHashSet::default());
     while let Some(value) = pending.pop() {

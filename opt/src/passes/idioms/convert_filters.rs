@@ -1,11 +1,15 @@
-//! Takes the branch out of a loop that picks items by their values, as a filter or a partition does.
+//! If-conversion of stores: removes the branch from a loop that filters or partitions an array.
 //!
 //! ```text
-//! if a[j] < p { b[i] = a[j]; i += 1 }    =>    c = a[j] < p;  *(c ? &b[i] : &spare) = a[j];  i += c
+//! if a[j] < p { b[i] = a[j]; i += 1 }
+//! c = a[j] < p;  *(c ? &b[i] : &spare) = a[j];  i += c
 //! ```
 //!
-//! Such a branch is as hard to predict as the data. The arm always runs instead, and a spare slot
-//! takes the loads and stores that should not happen, so no other memory is touched.
+//! Such a branch is as hard to predict as the data. Afterwards the arm always runs. When the
+//! condition is false its loads and stores go to a spare slot, so no other memory is touched.
+//!
+//! The loop must be a single triangle whose short arm stores and advances an index or a pointer.
+//! The condition must depend on a load, and not on what earlier iterations decided.
 
 use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, SlotLayout, Type, Value};
@@ -80,8 +84,8 @@ fn find(function: &Function, flow: &FlowAnalyses, found: &Loop) -> Option<Filter
     .then_some(Filter { from, arm, join })
 }
 
-/// Whether the value depends on a load. There is no answer if it depends on what earlier trips
-/// decided, since without prediction each trip would then wait for the last.
+/// Whether the value depends on a load. Returns `None` if it depends on a carried value other than
+/// an induction variable: without branch prediction, each iteration would wait for the last.
 fn reads_memory(function: &Function, found: &Loop, value: Value, depth: usize) -> Option<bool> {
     let inst = &function[value];
     if !function.blocks[found.header].contains(&value) {

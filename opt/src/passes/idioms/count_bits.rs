@@ -1,9 +1,16 @@
-//! Replaces a loop that takes a number apart bit by bit with `popcount`, `clz` or `ctz`.
+//! Bit-counting idiom recognition: replaces a loop over the bits of a number by `popcount`, `clz`
+//! or `ctz`.
 //!
-//! Each trip halves the number or clears its lowest one, and the loop ends when the number is used
-//! up or odd. One instruction then tells the number of trips, from which counters follow as in
-//! `closed-forms`, and a sum of the bits is a `popcount`. The loop stays for numbers that are not
-//! positive, where it may behave in other ways.
+//! ```text
+//! while x != 0 { x &= x - 1; n += 1 }       =>    n += popcount x
+//! while x != 0 { x >>= 1; n += 1 }          =>    n += WIDTH - clz x
+//! while x & 1 == 0 { x >>= 1; n += 1 }      =>    n += ctz x
+//! ```
+//!
+//! Each iteration must halve the number or clear its lowest set bit, until the number is used up or
+//! odd. One instruction then gives the trip count, from which other induction variables follow as
+//! in `closed-forms`. A sum of the low bits is a `popcount`. The loop must have no side effect, and
+//! it is kept for numbers that are not positive, where it may behave differently.
 
 use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Cursor, Function, Op, Type, Value};
@@ -12,7 +19,8 @@ use crate::analysis::Comparison;
 use crate::context::{Context, LoopMark};
 use crate::utils::{BlockCloner, ExitValueRewrite, simplify_loops};
 
-/// A signed remainder by 2 is spelled with this many levels of operations, and tested with one more.
+/// A signed remainder by 2 is spelled with this many levels of operations, and tested with one
+/// more.
 const DEEPEST: usize = 7;
 
 /// What a value is, in terms of a positive number `x`.
@@ -36,7 +44,7 @@ enum End {
 }
 
 struct Plan {
-    bypass: ExitValueRewrite,
+    rewrite: ExitValueRewrite,
     /// The phi of the number, and what it starts from.
     number: Value,
     start: Value,
@@ -57,9 +65,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let changed = simplify_loops(function, context);
     let flow = context.flow(function);
     let mut plans = Vec::new();
-    for bypass in ExitValueRewrite::all(function, context) {
-        let found = &flow.loops()[bypass.id];
-        if let Some(plan) = plan(function, found, bypass) {
+    for rewrite in ExitValueRewrite::all(function, context) {
+        let found = &flow.loops()[rewrite.id];
+        if let Some(plan) = plan(function, found, rewrite) {
             context
                 .remark_on_loop(function, found, || "replaced the loop by a count of bits".into());
             plans.push(plan);
@@ -67,13 +75,14 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     }
     let mut cloner = BlockCloner::default();
     for plan in &plans {
-        let header = flow.loops()[plan.bypass.id].header;
+        let header = flow.loops()[plan.rewrite.id].header;
         context.mark(header, LoopMark::Finished);
-        plan.bypass.build(function, &flow, &mut cloner, |cursor| count(cursor, plan, header));
+        plan.rewrite.build(function, &flow, &mut cloner, |cursor| count(cursor, plan, header));
     }
     cloner.finish(function, context) || changed || !plans.is_empty()
 }
 
+/// Recognizes `value` as a function of `x`, looking through at most `depth` operations.
 fn part(function: &Function, x: Value, value: Value, depth: usize) -> Option<Part> {
     use Part::*;
     let inst = &function[value];
@@ -111,10 +120,10 @@ fn part(function: &Function, x: Value, value: Value, depth: usize) -> Option<Par
     })
 }
 
-fn plan(function: &Function, found: &Loop, bypass: ExitValueRewrite) -> Option<Plan> {
+fn plan(function: &Function, found: &Loop, rewrite: ExitValueRewrite) -> Option<Plan> {
     let ends = |phi: Value| {
         Some((
-            function[phi].incoming_from(bypass.preheader)?,
+            function[phi].incoming_from(rewrite.preheader)?,
             function[phi].incoming_from(found.latches[0])?,
         ))
     };
@@ -127,7 +136,7 @@ fn plan(function: &Function, found: &Loop, bypass: ExitValueRewrite) -> Option<P
     let (number, start, halves, tested, end) = phis().find_map(|number| {
         let (start, next) = ends(number)?;
         let step = part(function, number, next, DEEPEST)?;
-        let end = |tested| Some((tested, end_of(function, bypass.exit.test, tested)?));
+        let end = |tested| Some((tested, end_of(function, rewrite.exit.test, tested)?));
         let (tested, end) = end(number).or_else(|| end(next))?;
         let fits = step == Part::Half || (step == Part::WithoutLowestOne && end == End::DownTo(0));
         fits.then_some((number, start, step == Part::Half, tested, end))
@@ -136,7 +145,7 @@ fn plan(function: &Function, found: &Loop, bypass: ExitValueRewrite) -> Option<P
     for sum in phis().filter(|_| halves && end == End::DownTo(0)) {
         let (first, total) = ends(sum)?;
         if adds_low_bit(function, number, sum, total) {
-            // If the last trip sees the number at zero, it adds nothing.
+            // If the last iteration sees the number at zero, it adds nothing.
             sums.extend(
                 [total].into_iter().chain((tested == number).then_some(sum)).map(|it| (it, first)),
             );
@@ -148,11 +157,11 @@ fn plan(function: &Function, found: &Loop, bypass: ExitValueRewrite) -> Option<P
         Op::LShr => function.as_constant(inst.args[1]) != Some(1),
         op => matches!(op, Op::AShr | Op::SDiv | Op::SRem | Op::SLt | Op::SLe),
     });
-    let is_complete = bypass.other_results().all(is_known);
-    is_complete.then_some(Plan { bypass, number, start, halves, tested, end, is_signed, sums })
+    let is_complete = rewrite.other_results().all(is_known);
+    is_complete.then_some(Plan { rewrite, number, start, halves, tested, end, is_signed, sums })
 }
 
-/// The end that `goes_on` sets for the number `x`.
+/// How the loop ends, if it continues while `goes_on` holds of the number `x`.
 fn end_of(function: &Function, goes_on: Comparison, x: Value) -> Option<End> {
     use Part::*;
     let [left, right] = [goes_on.left, goes_on.right].map(|side| part(function, x, side, DEEPEST));
@@ -166,6 +175,7 @@ fn end_of(function: &Function, goes_on: Comparison, x: Value) -> Option<End> {
     })
 }
 
+/// Whether `total` is `sum` plus the lowest bit of `x`.
 fn adds_low_bit(function: &Function, x: Value, sum: Value, total: Value) -> bool {
     let part = |value| part(function, x, value, DEEPEST);
     let added = |value: Value| match (function[value].op, &function[value].args[..]) {
@@ -180,7 +190,7 @@ fn adds_low_bit(function: &Function, x: Value, sum: Value, total: Value) -> bool
     }
 }
 
-/// The number of the last trip, and the results that are no polynomials in it.
+/// Emits the backedge-taken count, and the exit values that are not polynomials in it.
 fn count(cursor: &mut Cursor, plan: &Plan, header: Block) -> (Value, Vec<(Value, Value)>) {
     let (start, ty) = (plan.start, cursor.function[plan.start].ty);
     let lead = u64::from(plan.tested != plan.number);
@@ -188,7 +198,7 @@ fn count(cursor: &mut Cursor, plan: &Plan, header: Block) -> (Value, Vec<(Value,
     let least = cursor.constant_like(start, floor);
     let is_ordinary = cursor.binary(if plan.is_signed { Op::SLt } else { Op::ULt }, least, start);
     cursor.require(is_ordinary, header);
-    let (last_iteration, left) = match plan.end {
+    let (backedge_count, left) = match plan.end {
         End::Odd => {
             let first = cursor.with_constant(Op::LShr, start, lead);
             let zeros = cursor.emit(Op::Ctz, ty, &[first]);
@@ -210,5 +220,5 @@ fn count(cursor: &mut Cursor, plan: &Plan, header: Block) -> (Value, Vec<(Value,
         let ones = cursor.resize(Op::ZExt, ones, cursor.function[sum].ty);
         results.push((sum, cursor.binary(Op::Add, first, ones)));
     }
-    (last_iteration, results)
+    (backedge_count, results)
 }

@@ -1,8 +1,13 @@
-//! Divides integers in a loop as `f64` numbers, whenever a test at run time shows that to be exact.
+//! Integer division by floating point: divides as `f64` in a loop, when a run-time check shows that
+//! the result is exact.
 //!
-//! The processor starts a float division every few cycles, but runs one integer division at a
-//! time. The detour is no shorter, so it is taken only where the next trip's division does not wait
-//! for this one.
+//! ```text
+//! q = a / d    =>    q = if d > 0 && |a| < 2^53 { int(float(a) / float(d)) } else { a / d }
+//! ```
+//!
+//! The processor pipelines float divisions, but runs one integer division at a time. The latency is
+//! no better, so the pass applies only where the next iteration's division does not wait for this
+//! one. Invariant divisors are left to `invariant-divisors`.
 //!
 //! A quotient that is not whole lies at least `1 / divisor` from the next integer. If the dividend
 //! is below 2^53 that is more than rounding can cross, so truncation gives the integer quotient.
@@ -29,10 +34,12 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let def_blocks = def_blocks(function);
     divisions.retain(|division| {
         let id = flow.loops().innermost(division.block).expect("the division is in a loop");
-        if !def_blocks[division.divisor].is_some_and(|home| flow.loops().contains(id, home)) {
+        if !def_blocks[division.divisor]
+            .is_some_and(|def_block| flow.loops().contains(id, def_block))
+        {
             return false;
         }
-        let waits = feeds_itself(function, &flow.loops()[id], division);
+        let waits = is_on_recurrence(function, &flow.loops()[id], division);
         context.remark(function[division.members[0]].pos, || match waits {
             true => "kept the integer division, since the next trip waits for it".into(),
             false => "divides as floats whenever that is exact".into(),
@@ -45,9 +52,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     !divisions.is_empty()
 }
 
-/// Whether the operands depend on the result of an earlier trip, whichever way that trip went. Where
-/// some way does not, as in a search for factors, the processor can predict it and run ahead.
-fn feeds_itself(function: &Function, found: &Loop, division: &Division) -> bool {
+/// Whether the division is on a recurrence: its operands depend on its earlier result along every
+/// path. If some path avoids that, as in a search for factors, the processor can predict that path
+/// and run ahead.
+fn is_on_recurrence(function: &Function, found: &Loop, division: &Division) -> bool {
     let body = || {
         found
             .blocks
@@ -76,6 +84,7 @@ fn feeds_itself(function: &Function, found: &Loop, division: &Division) -> bool 
     }
 }
 
+/// Emits the quotient and the remainder. Operands that might be inexact go to `slow`.
 fn divide(cursor: &mut Cursor, division: &Division, slow: Block) -> [Value; 2] {
     let &Division { dividend, divisor, ty, is_signed, .. } = division;
     // A divisor too large to be exact as a float is still larger than the dividend.

@@ -1,10 +1,17 @@
-//! Divides by a value that a loop does not change by multiplying with its reciprocal (Barrett).
+//! Division by an invariant (Barrett reduction): multiplies by a reciprocal that is computed once.
 //!
-//! For numbers of `w` bits the reciprocal is `m = (2^w - 1) / d`. The high half of `a * m` is the
-//! quotient of `a / d` or one less, and the remainder tells which. Computing `m` costs as much as
-//! several ordinary divisions, so the first few are left to the instruction, and a short loop never
-//! pays for it. One variable counts those up to zero and then holds `m`, which is positive. A
-//! divisor below 2 gets no reciprocal.
+//! ```text
+//! loop { q = a / d }    =>    m = (2^w - 1) / d
+//!                             loop { q = mulhigh a, m; if a - q*d >= d { q += 1 } }
+//! ```
+//!
+//! Here `w` is the width of the type. The high half of `a * m` is the quotient or one less, and the
+//! remainder tells which.
+//!
+//! Computing `m` costs as much as several divisions, so a short loop should not pay for it: the
+//! first few divisions use the instruction. One state variable serves both phases. It counts up
+//! from a negative number to zero, and then holds `m`, which is positive. A divisor below 2 gets no
+//! reciprocal, so a division by zero still traps.
 
 use mplc_ir::{Block, Cursor, Function, Inst, Op, Type, Value};
 use rustc_hash::FxHashMap;
@@ -14,7 +21,7 @@ use crate::context::Context;
 use crate::utils::{Division, ScratchSlots, insert_before_terminator, simplify_loops};
 
 /// How many divisions go by before the reciprocal is computed.
-const PATIENCE: u64 = 8;
+const WARM_UP: u64 = 8;
 /// Each reciprocal is live throughout its loop, and more of them would not all get registers.
 const MOST_PER_LOOP: usize = 8;
 
@@ -29,8 +36,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut states: FxHashMap<Block, FxHashMap<_, _>> = FxHashMap::default();
     for division in Division::in_loops(function, &flow) {
         let inner = loops.innermost(division.block).expect("the division is in a loop");
-        let is_invariant =
-            |&id: &_| def_blocks[division.divisor].is_none_or(|home| !loops.contains(id, home));
+        let is_invariant = |&id: &_| {
+            def_blocks[division.divisor].is_none_or(|def_block| !loops.contains(id, def_block))
+        };
         let outermost = loops.outward(inner).take_while(is_invariant).last();
         if let Some(preheader) = outermost.and_then(|id| loop_predecessor(&flow, &loops[id])) {
             let (states, key) =
@@ -55,7 +63,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             let is_ready = cursor.binary(Op::SLt, zero, reciprocal);
             let mut aside = Cursor::in_new_block(cursor.function, cursor.pos);
             let waiting = aside.block;
-            wait(&mut aside, division, *state, reciprocal, slow);
+            warm_up(&mut aside, division, *state, reciprocal, slow);
             cursor.require(is_ready, waiting);
             divide(cursor, division, reciprocal)
         });
@@ -63,21 +71,21 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     scratch.into_values(function, context) || changed
 }
 
-/// The address of a variable that starts to count whenever the loop is entered.
+/// Makes the state variable, resets it in the preheader, and returns its address.
 fn new_state(
     function: &mut Function,
     scratch: &mut ScratchSlots,
     preheader: Block,
     ty: Type,
 ) -> Value {
-    let args = [scratch.add(function, ty), function.constant(ty, PATIENCE.wrapping_neg())];
+    let args = [scratch.add(function, ty), function.constant(ty, WARM_UP.wrapping_neg())];
     let pos = function[function.terminator(preheader)].pos;
     insert_before_terminator(function, preheader, Inst::new(Op::Store, Type::Void, &args, pos));
     args[0]
 }
 
-/// Counts one more division, and computes the reciprocal if its time has come.
-fn wait(cursor: &mut Cursor, division: &Division, state: Value, count: Value, slow: Block) {
+/// Emits the warm-up path, which counts a division and computes the reciprocal after the last.
+fn warm_up(cursor: &mut Cursor, division: &Division, state: Value, count: Value, slow: Block) {
     let next = cursor.with_constant(Op::Add, count, 1);
     cursor.store(state, next);
     let is_time = cursor.with_constant(Op::Eq, next, 0);
@@ -93,6 +101,7 @@ fn wait(cursor: &mut Cursor, division: &Division, state: Value, count: Value, sl
     cursor.jump(slow);
 }
 
+/// Emits the quotient and the remainder, from the reciprocal.
 fn divide(cursor: &mut Cursor, division: &Division, reciprocal: Value) -> [Value; 2] {
     let &Division { dividend, divisor, ty, is_signed, .. } = division;
     let high = if is_signed { Op::SMulHigh } else { Op::UMulHigh };

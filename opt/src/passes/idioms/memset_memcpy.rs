@@ -1,7 +1,14 @@
-//! Lets `fill` or `copy` do the work of a loop that only fills or copies adjacent items.
+//! Loop idiom recognition: replaces a loop that fills or copies an array by one `fill` or `copy`,
+//! the IR's `memset` and `memmove`.
 //!
-//! The operation is a [`VersionedLoop`], so short runs stay in the loop. So does a copy whose target
-//! starts inside its source, which repeats a pattern and is not what `copy` does.
+//! ```text
+//! for i in 0..n { a[i] = 0 }       =>    fill a, 0, 8*n
+//! for i in 0..n { a[i] = b[i] }    =>    copy a, b, 8*n
+//! ```
+//!
+//! The loop must have one store, with unit stride, and carry nothing but induction variables. It is
+//! versioned, and short runs stay in the original. So does a copy whose target starts inside its
+//! source: that loop repeats a pattern, which `copy` would not do.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Type, Value};
@@ -39,21 +46,21 @@ fn replace(worklist: &mut LoopWorklist, id: LoopId) -> Option<()> {
         (store.address.as_ref()?.first(), source(worklist.function, &nest, &store)?);
     nest.require_trip_count(MIN_TRIP_COUNT).ok()?;
     if let Source::Memory(_) = source {
-        let trips = nest.levels[ROOT].trips();
-        nest.require_in_lanes(worklist, &trips).ok()?;
+        let trip_count = nest.levels[ROOT].trip_count();
+        nest.require_in_lanes(worklist, &trip_count).ok()?;
     }
     worklist.mark(&nest, LoopMark::Finished);
     let op = if let Source::Byte(_) = source { Op::Fill } else { Op::Copy };
     worklist.report(id, "", Ok(format!("replaced by one {}", op.name())));
-    let mut start = VersionedLoop::new(worklist, &nest);
+    let mut versioned = VersionedLoop::new(worklist, &nest);
     let operand = match source {
         Source::Byte(byte) => byte,
-        Source::Memory(from) => start.expander.value(&from, Type::Ptr),
+        Source::Memory(from) => versioned.expander.value(&from, Type::Ptr),
     };
-    let target = start.expander.value(&target, Type::Ptr);
-    let bytes = start.expander.value(&(&start.trips * store.size()), Type::I64);
-    start.expander.emit(op, Type::Void, &[target, operand, bytes]);
-    start.finish_all();
+    let target = versioned.expander.value(&target, Type::Ptr);
+    let bytes = versioned.expander.value(&(&versioned.trip_count * store.size()), Type::I64);
+    versioned.expander.emit(op, Type::Void, &[target, operand, bytes]);
+    versioned.finish_all();
     Some(())
 }
 

@@ -1,7 +1,16 @@
-//! Replaces a counted loop that only computes polynomials by formulas for the values it leaves.
+//! Final value replacement: computes what a counted loop leaves behind by a closed formula.
 //!
-//! The counter tells the number of trips, and a [`ExitValueRewrite`] does the rest. Where the counter could
-//! wrap instead of stopping, a test on entry keeps the loop for that case.
+//! ```text
+//! s = 0; i = 0; do { s += i; i += 1 } while i < n    =>    s = n * (n - 1) / 2    for n > 0
+//! ```
+//!
+//! The loop must have no side effect and a single exit, and each value used after it must be a
+//! polynomial in the iteration number. This file gets the backedge-taken count from the
+//! [`ExitTest`], and an [`ExitValueRewrite`] evaluates the polynomials there. If the induction
+//! variable could wrap around instead of reaching its limit, a run-time check keeps the loop for
+//! that case.
+//!
+//! A run replaces one level of a nest. The pipeline cleans up and repeats it for the next level.
 
 use std::cell::OnceCell;
 
@@ -18,25 +27,25 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let changed = simplify_loops(function, context);
     let (flow, facts) = (context.flow(function), OnceCell::new());
     let mut plans = Vec::new();
-    for bypass in ExitValueRewrite::all(function, context) {
-        let found = &flow.loops()[bypass.id];
-        let exit_test = ExitTest::new(function, found, bypass.exit.test);
-        if let Some(exit_test) = exit_test.filter(|_| bypass.other_results().next().is_none()) {
-            context.remark_on_loop(function, found, || match bypass.results.len() {
+    for rewrite in ExitValueRewrite::all(function, context) {
+        let found = &flow.loops()[rewrite.id];
+        let exit_test = ExitTest::new(function, found, rewrite.exit.test);
+        if let Some(exit_test) = exit_test.filter(|_| rewrite.other_results().next().is_none()) {
+            context.remark_on_loop(function, found, || match rewrite.results.len() {
                 0 => "removed the loop where it has no effect".into(),
                 _ => "replaced the loop by a formula for what it computes".into(),
             });
-            plans.push((exit_test.ends(function, &flow, &facts), exit_test, found, bypass));
+            plans.push((exit_test.ends(function, &flow, &facts), exit_test, found, rewrite));
         }
     }
     let mut cloner = BlockCloner::default();
-    for (is_finite, exit_test, found, bypass) in &plans {
-        bypass.build(function, &flow, &mut cloner, |cursor| {
+    for (is_finite, exit_test, found, rewrite) in &plans {
+        rewrite.build(function, &flow, &mut cloner, |cursor| {
             if !is_finite {
                 require_end(cursor, exit_test, found.header);
                 context.mark(found.header, LoopMark::Finished);
             }
-            (last_iteration(cursor, exit_test), Vec::new())
+            (emit_backedge_count(cursor, exit_test), Vec::new())
         });
     }
     context.prune(function);
@@ -44,14 +53,14 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     changed || !plans.is_empty()
 }
 
-/// Carries on only if the limit stops the counter before it wraps.
+/// Emits the run-time check that the induction variable reaches the limit before it wraps.
 fn require_end(cursor: &mut Cursor, exit_test: &ExitTest, header: Block) {
     let (limit, step) = (exit_test.limit, exit_test.counter.step);
     let furthest = exit_test.furthest_limit(cursor.function[limit].ty);
     let furthest = cursor.constant_like(limit, furthest.expect("some limit does not stop it"));
     let (low, high) = if step > 0 { (limit, furthest) } else { (furthest, limit) };
     let stops = cursor.binary(if exit_test.is_signed() { Op::SLe } else { Op::ULe }, low, high);
-    // With a step of one, the only other case is a test that every value passes.
+    // With a step of 1 the check fails only if every value passes the test, so the loop is endless.
     let otherwise = if step.unsigned_abs() == 1 {
         let mut forever = Cursor::in_new_block(cursor.function, cursor.pos);
         forever.jump(forever.block);
@@ -62,21 +71,23 @@ fn require_end(cursor: &mut Cursor, exit_test: &ExitTest, header: Block) {
     cursor.require(stops, otherwise);
 }
 
-/// The number, from zero, of the trip that leaves the loop.
-fn last_iteration(cursor: &mut Cursor, exit_test: &ExitTest) -> Value {
+/// Emits the backedge-taken count, which is also the number of the last iteration.
+fn emit_backedge_count(cursor: &mut Cursor, exit_test: &ExitTest) -> Value {
     let (step, limit) = (exit_test.counter.step, exit_test.limit);
     let lead = if exit_test.tests_next { step as u64 } else { 0 };
     let first = cursor.with_constant(Op::Add, exit_test.counter.init, lead);
     let (low, high) = if step > 0 { (first, limit) } else { (limit, first) };
     let distance = cursor.binary(Op::Sub, high, low);
     if exit_test.op == Op::Ne {
+        // Solve `count * step == distance` in wrapping arithmetic, where an odd step has an
+        // inverse.
         cursor.with_constant(Op::Mul, distance, odd_inverse(step.unsigned_abs()))
     } else {
         let room = cursor.with_constant(Op::Sub, distance, exit_test.is_strict().into());
         let steps = cursor.with_constant(Op::UDiv, room, step.unsigned_abs());
-        let passes = cursor.with_constant(Op::Add, steps, 1);
+        let backedge_count = cursor.with_constant(Op::Add, steps, 1);
         let (goes_on, none) =
             (cursor.binary(exit_test.op, low, high), cursor.constant_like(low, 0));
-        cursor.select(goes_on, passes, none)
+        cursor.select(goes_on, backedge_count, none)
     }
 }

@@ -1,6 +1,12 @@
-//! Removes a loop that has no effect, whose values are not used after it, and that surely ends.
+//! Loop deletion: removes a loop that has no side effect and whose values are not used after it.
 //!
-//! It surely ends if a [`ExitTest`] stops it, and the same holds for each loop inside it.
+//! ```text
+//! i = 0; do { x = x * x; i += 1 } while i < n; return 0    =>    return 0
+//! ```
+//!
+//! A loop that may run forever must stay. So the loop needs a single exit with an [`ExitTest`] that
+//! is sure to stop it, and so does each loop inside it. The pass only cuts the edge that stays in
+//! the loop, and dead code elimination removes the rest.
 
 use std::cell::OnceCell;
 
@@ -34,8 +40,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         let (def_blocks, users) =
             tables.get_or_init(|| (def_blocks(function), Users::new(function)));
         finite_headers.insert(found.header);
-        let is_inside =
-            |&value: &Value| def_blocks[value].is_some_and(|home| loops.contains(id, home));
+        let is_inside = |&value: &Value| {
+            def_blocks[value].is_some_and(|def_block| loops.contains(id, def_block))
+        };
         let mut values = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
         if values.all(|&value| users.of(value).iter().all(is_inside)) {
             context.remark_on_loop(function, found, || {
@@ -44,7 +51,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             exits.push(exit);
         }
     }
-    // What is left is one trip, for dead code elimination to remove.
+    // What is left is one iteration, for dead code elimination to remove.
     exits.iter().for_each(|exit| function.keep_only_edge(exit.from, exit.to));
     !exits.is_empty()
 }

@@ -1,4 +1,8 @@
-//! Loop-invariant code motion: what gives the same value on every trip moves to the preheader.
+//! Loop-invariant code motion (LICM): what is the same in every iteration moves to the preheader.
+//!
+//! ```text
+//! loop { a[i] = x * y + i }    =>    t = x * y; loop { a[i] = t + i }
+//! ```
 //!
 //! Inner loops go first, so an instruction can rise through several. A pure instruction may be
 //! run speculatively. A load needs that nothing in the loop writes its bytes, and that it either
@@ -44,23 +48,24 @@ fn hoist(
     let loops = flow.loops();
     let Some(preheader) = loop_predecessor(flow, &loops[id]) else { return false };
     let body = LoopAccesses::new(function, flow, aliases, id);
-    let certain = LoopAccesses::guaranteed_to_execute(function, flow, context.program, id);
+    let guaranteed = LoopAccesses::guaranteed_to_execute(function, flow, context.program, id);
     let (mut hoisted, mut live) = (Vec::new(), 0usize);
     for &block in loops[id].blocks.iter().filter(|&&block| loops.innermost(block) == Some(id)) {
         let mut insts = std::mem::take(&mut function.blocks[block]);
         insts.retain(|&value| {
             let inst = &function[value];
-            let outside =
-                |&arg: &Value| def_blocks[arg].is_none_or(|home| !loops.contains(id, home));
+            let outside = |&arg: &Value| {
+                def_blocks[arg].is_none_or(|def_block| !loops.contains(id, def_block))
+            };
             let can_move = || match inst.op.effect() {
                 Effect::Pure => true,
-                Effect::Traps => certain.contains(&value) || !may_trap(function, value),
+                Effect::Traps => guaranteed.contains(&value) || !may_trap(function, value),
                 Effect::Reads => aliases.access(function, value).is_some_and(|access| {
-                    (certain.contains(&value) || aliases.is_always_readable(function, access))
+                    (guaranteed.contains(&value) || aliases.is_always_readable(function, access))
                         && !body.may_write(function, aliases, access)
                 }),
                 _ if inst.op == Op::Call && inst.ty != Type::Tuple => {
-                    certain.contains(&value)
+                    guaranteed.contains(&value)
                         && context.program.call_effects(function, value).is_constant()
                 }
                 _ => false,

@@ -1,8 +1,14 @@
-//! Loop rotation: `while c { body }` becomes `if c { do { body } while c }`.
+//! Loop rotation: moves the exit test from the top of a loop to its bottom.
 //!
-//! The header is copied in front of the loop, which leaves the original as the latch. Each trip
-//! then takes one branch instead of two, and the body is sure to run once the loop is entered,
-//! which is what lets its loads be hoisted.
+//! ```text
+//! while c { body }    =>    if c { do { body } while c }
+//! ```
+//!
+//! The header is copied in front of the loop as a guard, and the original becomes the latch. Each
+//! iteration then takes one branch instead of two. The body is also guaranteed to execute once the
+//! loop is entered, which lets LICM hoist its loads.
+//!
+//! The header must be small and have an exit. A loop whose latch already has one is left alone.
 
 use mplc_ir::{Block, Function, Op};
 
@@ -24,7 +30,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     for (id, found) in loops.iter() {
         let header = found.header;
         let leaves = |&target: &Block| !loops.contains(id, target);
-        // A failed check is no way to end a loop, so a latch with only that exit does not count.
+        // An edge to a trap is a failed check, and does not count as an exit.
         let ends = |target: &Block| {
             leaves(target) && function[function.terminator(*target)].op != Op::Trap
         };

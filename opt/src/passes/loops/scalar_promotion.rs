@@ -1,8 +1,16 @@
-//! Keeps in a register a memory cell that a loop updates at an invariant address.
+//! Scalar promotion: keeps in a register a memory location that a loop updates.
 //!
-//! The cell is loaded once before the loop, and the loop's loads become reads of a variable. If
-//! nothing else in the loop can read the cell and a store is sure to run, the stores move to the
-//! exits as well: `c[i] += a[k] * b[k]` then touches `c` twice in all.
+//! ```text
+//! do { c[i] += a[k] * b[k] } while ...
+//! t = c[i]; do { t += a[k] * b[k] } while ...; c[i] = t
+//! ```
+//!
+//! The address must be invariant, and nothing else in the loop may write those bytes. The location
+//! is loaded in the preheader, so it must be always readable or have an access that is guaranteed
+//! to execute. The stores sink to the exits only if nothing else in the loop can read the location
+//! and one of them is guaranteed to execute. Otherwise they stay, and only the loads go.
+//!
+//! The accesses are redirected to a scratch slot, which SSA construction then turns into values.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Function, Inst, Op, Type, Value};
@@ -11,11 +19,11 @@ use crate::analysis::{Access, Aliases, FlowAnalyses, LoopAccesses, def_blocks, l
 use crate::context::Context;
 use crate::utils::{ScratchSlots, insert_before_terminator, simplify_loops};
 
-/// More cells than this would not all get registers.
-const MOST_CELLS: usize = 8;
+/// More locations than this would not all get registers.
+const MOST_LOCATIONS: usize = 8;
 
-/// A cell that one loop can keep in a register.
-struct Cell {
+/// A memory location that one loop can keep in a register.
+struct Location {
     id: LoopId,
     pointer: Value,
     ty: Type,
@@ -29,42 +37,47 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     }
     let changed = simplify_loops(function, context);
     let flow = context.flow(function);
-    let cells = if flow.has_cycle() { find_cells(function, context, &flow) } else { Vec::new() };
+    let locations =
+        if flow.has_cycle() { find_locations(function, context, &flow) } else { Vec::new() };
     let mut scratch = ScratchSlots::default();
-    let slots: Vec<Value> = cells.iter().map(|cell| scratch.add(function, cell.ty)).collect();
-    cells.iter().zip(&slots).for_each(|(cell, &slot)| redirect(function, &flow, cell, slot));
+    let slots: Vec<Value> =
+        locations.iter().map(|location| scratch.add(function, location.ty)).collect();
+    for (location, &slot) in locations.iter().zip(&slots) {
+        redirect(function, &flow, location, slot);
+    }
     let mut exits = rustc_hash::FxHashMap::default();
-    for (cell, &slot) in cells.iter().zip(&slots).filter(|(cell, _)| cell.sinks_stores) {
-        for &block in &flow.loops()[cell.id].blocks {
-            for &target in
-                flow.cfg.successors(block).iter().filter(|&&to| !flow.loops().contains(cell.id, to))
-            {
+    for (location, &slot) in
+        locations.iter().zip(&slots).filter(|(location, _)| location.sinks_stores)
+    {
+        for &block in &flow.loops()[location.id].blocks {
+            let is_outside = |&&to: &&Block| !flow.loops().contains(location.id, to);
+            for &target in flow.cfg.successors(block).iter().filter(is_outside) {
                 let exit = *exits
                     .entry((block, target))
                     .or_insert_with(|| function.split_edge(block, target));
-                transfer(function, exit, cell, cell.pointer, slot);
+                transfer(function, exit, location, location.pointer, slot);
             }
         }
     }
     scratch.into_values(function, context) || changed
 }
 
-fn find_cells(function: &Function, context: &Context, flow: &FlowAnalyses) -> Vec<Cell> {
+fn find_locations(function: &Function, context: &Context, flow: &FlowAnalyses) -> Vec<Location> {
     let (aliases, def_blocks, loops) =
         (context.aliases(function), def_blocks(function), flow.loops());
-    let mut cells = Vec::new();
+    let mut locations = Vec::new();
     let mut taken = rustc_hash::FxHashSet::default();
-    // Outer loops first: a cell kept through the whole nest saves the most.
+    // Outer loops first: a location promoted through the whole nest saves the most.
     for (id, _) in loops.iter().rev() {
         let body = LoopAccesses::new(function, flow, &aliases, id);
-        let certain = LoopAccesses::guaranteed_to_execute(function, flow, context.program, id);
-        let first = cells.len();
+        let guaranteed = LoopAccesses::guaranteed_to_execute(function, flow, context.program, id);
+        let first = locations.len();
         for &store in body.writers.iter().filter(|_| body.is_small()) {
             let Some(access) = aliases.access(function, store) else { continue };
             let pointer = function[store].args[0];
             if taken.contains(&store)
-                || cells.len() - first == MOST_CELLS
-                || def_blocks[pointer].is_some_and(|home| loops.contains(id, home))
+                || locations.len() - first == MOST_LOCATIONS
+                || def_blocks[pointer].is_some_and(|def_block| loops.contains(id, def_block))
             {
                 continue;
             }
@@ -72,7 +85,7 @@ fn find_cells(function: &Function, context: &Context, flow: &FlowAnalyses) -> Ve
                 continue;
             };
             let is_sure =
-                |op| accesses.iter().any(|v| function[*v].op == op && certain.contains(v));
+                |op| accesses.iter().any(|v| function[*v].op == op && guaranteed.contains(v));
             let (sure_store, sure_load) = (is_sure(Op::Store), is_sure(Op::Load));
             let sinks_stores = is_alone && sure_store;
             let has_loads = accesses.iter().any(|&value| function[value].op == Op::Load);
@@ -80,14 +93,14 @@ fn find_cells(function: &Function, context: &Context, flow: &FlowAnalyses) -> Ve
                 && (sure_store || sure_load || aliases.is_always_readable(function, access))
             {
                 taken.extend(accesses.iter().copied());
-                cells.push(Cell { id, pointer, ty: access.ty, accesses, sinks_stores });
+                locations.push(Location { id, pointer, ty: access.ty, accesses, sinks_stores });
                 context.remark_on_loop(function, &loops[id], || {
                     format!("keeps a cell of type {} in a register during the loop", access.ty)
                 });
             }
         }
     }
-    cells
+    locations
 }
 
 /// The loads and stores of exactly these bytes, if nothing else writes them, and whether nothing
@@ -107,15 +120,15 @@ fn accesses_of(
     Some((body.readers.iter().chain(&body.writers).copied().filter(is_own).collect(), is_alone))
 }
 
-/// Makes the loop use `slot` for the cell.
-fn redirect(function: &mut Function, flow: &FlowAnalyses, cell: &Cell, slot: Value) {
-    let found = &flow.loops()[cell.id];
+/// Makes the loop access `slot` in place of the location.
+fn redirect(function: &mut Function, flow: &FlowAnalyses, location: &Location, slot: Value) {
+    let found = &flow.loops()[location.id];
     let preheader = loop_predecessor(flow, found).expect("the loop is in canonical form");
-    transfer(function, preheader, cell, slot, cell.pointer);
+    transfer(function, preheader, location, slot, location.pointer);
     for &block in &found.blocks {
         for value in std::mem::take(&mut function.blocks[block]) {
-            if cell.accesses.contains(&value) {
-                if function[value].op == Op::Store && !cell.sinks_stores {
+            if location.accesses.contains(&value) {
+                if function[value].op == Op::Store && !location.sinks_stores {
                     function.append(block, function[value].clone());
                 }
                 function[value].args[0] = slot;
@@ -125,10 +138,11 @@ fn redirect(function: &mut Function, flow: &FlowAnalyses, cell: &Cell, slot: Val
     }
 }
 
-fn transfer(function: &mut Function, block: Block, cell: &Cell, to: Value, from: Value) {
-    let pos = function[cell.accesses[0]].pos;
+/// Copies the location's value between two addresses, at the end of `block`.
+fn transfer(function: &mut Function, block: Block, location: &Location, to: Value, from: Value) {
+    let pos = function[location.accesses[0]].pos;
     let content =
-        insert_before_terminator(function, block, Inst::new(Op::Load, cell.ty, &[from], pos));
+        insert_before_terminator(function, block, Inst::new(Op::Load, location.ty, &[from], pos));
     insert_before_terminator(
         function,
         block,

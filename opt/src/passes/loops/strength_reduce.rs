@@ -1,11 +1,13 @@
-//! Simplifies the addresses that step through memory in a loop.
+//! Loop strength reduction (LSR): replaces the multiplications in addresses by additions.
 //!
-//! An address is taken apart into `base + invariant + stride * counter + constant`. All that is
-//! invariant is computed before the loop. A stride that x86-64 can scale by is left to the
-//! addressing mode; any other gets a pointer of its own, which each trip advances by an addition.
+//! An address in an innermost loop is split into `base + invariant + stride * i + constant`, where
+//! `i` is a 64-bit induction variable. The invariant part is computed before the loop. A stride of
+//! 1, 2, 4 or 8 is left to the x86-64 addressing mode. Any other stride gets a pointer induction
+//! variable, which each iteration advances by an addition.
 //!
 //! ```text
-//! load a + (i * n + j) * 8      in j's loop: load row + j * 8    in i's: load p; p += n * 8
+//! for j { load a + (i*n + j)*8 }    =>    row = a + i*n*8; for j { load row + j*8 }
+//! for i { load a + (i*n + j)*8 }    =>    p = a + j*8;     for i { load p; p += n*8 }
 //! ```
 //!
 //! Everything is computed modulo 2^64, so nothing needs to be known about wrapping.
@@ -26,15 +28,15 @@ const MOST_STREAMS: usize = 8;
 /// A constant times an optional invariant value.
 type Factor = (i64, Option<Value>);
 
-/// An address without its constant part.
+/// An address without its constant part. Accesses with the same stream share one pointer.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Stream {
     /// The invariant pointer.
     base: Option<Value>,
     /// Invariant values, each with its factor.
     invariants: Vec<(Value, Factor)>,
-    /// The counter's phi, and the stride.
-    counter: Option<(Value, Factor)>,
+    /// The phi of the induction variable, and the stride.
+    induction: Option<(Value, Factor)>,
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -98,12 +100,12 @@ impl Reducer<'_> {
 
     /// Values newer than the analysis are this pass's own, and are not taken apart again.
     fn is_invariant(&self, value: Value) -> bool {
-        self.def_blocks
-            .get(value)
-            .is_some_and(|home| home.is_none_or(|home| !self.flow.loops().contains(self.id, home)))
+        self.def_blocks.get(value).is_some_and(|def_block| {
+            def_block.is_none_or(|def_block| !self.flow.loops().contains(self.id, def_block))
+        })
     }
 
-    /// Adds `factor * value` to the parts.
+    /// Adds `factor * value` to the parts, or fails if that does not have their form.
     fn split(
         &self,
         function: &Function,
@@ -141,7 +143,7 @@ impl Reducer<'_> {
                 self.split(function, inst.args[1 - side], (scale, Some(inst.args[side])), parts)?;
             }
             Op::Phi if *self.def_blocks.get(value)? == Some(self.flow.loops()[self.id].header) => {
-                let (phi, (sum, other)) = parts.stream.counter.get_or_insert((value, (0, by)));
+                let (phi, (sum, other)) = parts.stream.induction.get_or_insert((value, (0, by)));
                 *sum = sum.wrapping_add(scale);
                 (inst.ty == Type::I64 && *phi == value && *other == by).then_some(())?;
             }
@@ -158,8 +160,8 @@ impl Reducer<'_> {
         parts: Parts,
     ) -> Option<Vec<Value>> {
         let Parts { mut stream, constant, .. } = parts;
-        let (phi, stride) = stream.counter?;
-        let counter = InductionVariable::new(function, phi, self.latch)?;
+        let (phi, stride) = stream.induction?;
+        let induction = InductionVariable::new(function, phi, self.latch)?;
         let is_scalable = matches!(stride, (1 | 2 | 4 | 8, None));
         stream.invariants.sort_unstable();
         let is_known = self.streams.contains_key(&stream);
@@ -170,7 +172,8 @@ impl Reducer<'_> {
         }
         let pos = function[access].pos;
         if !is_known {
-            let pointer = self.start(function, &stream, (!is_scalable).then_some(counter), pos)?;
+            let pointer =
+                self.start(function, &stream, (!is_scalable).then_some(induction), pos)?;
             self.streams.insert(stream.clone(), pointer);
         }
         let (mut address, mut insts) = (self.streams[&stream], Vec::new());
@@ -188,12 +191,13 @@ impl Reducer<'_> {
         Some(insts)
     }
 
-    /// Computes the invariant part before the loop. With a counter, makes it a moving pointer.
+    /// Emits the stream's invariant part before the loop. Given an induction variable, it returns a
+    /// new pointer phi that starts there and advances with it.
     fn start(
         &self,
         function: &mut Function,
         stream: &Stream,
-        counter: Option<InductionVariable>,
+        induction: Option<InductionVariable>,
         pos: Pos,
     ) -> Option<Value> {
         let emit = |function: &mut Function, block, op, args: [Value; 2]| {
@@ -209,15 +213,15 @@ impl Reducer<'_> {
                 emit(function, self.entry, Op::Mul, [product, factor])
             })
         };
-        let (mut pointer, (_, stride)) = (stream.base?, stream.counter?);
+        let (mut pointer, (_, stride)) = (stream.base?, stream.induction?);
         for &(value, factor) in
-            stream.invariants.iter().chain(&counter.map(|counter| (counter.init, stride)))
+            stream.invariants.iter().chain(&induction.map(|induction| (induction.init, stride)))
         {
             let offset = product(function, value, factor);
             pointer = emit(function, self.entry, Op::PtrAdd, [pointer, offset]);
         }
-        let Some(counter) = counter else { return Some(pointer) };
-        let step = function.constant(Type::I64, counter.step as u64);
+        let Some(induction) = induction else { return Some(pointer) };
+        let step = function.constant(Type::I64, induction.step as u64);
         let step = product(function, step, stride);
         let phi = function.add(Inst::phi(Type::Ptr, [(self.entry, pointer)], pos));
         function.blocks[self.flow.loops()[self.id].header].insert(0, phi);

@@ -1,7 +1,15 @@
-//! Unrolls loops of one block whose number of trips is a constant.
+//! Loop unrolling, for loops of one block with a constant trip count and no call.
 //!
-//! A short loop is unrolled in full, which makes its counter a constant in each copy. A long one
-//! with a small body runs several copies for each test, after the odd trips have been peeled off.
+//! Full unrolling replaces a short loop by a copy of its body for each iteration, so that the
+//! induction variable becomes a constant in each. Partial unrolling repeats a small body 2 or 4
+//! times for each exit test. The iterations that do not fill a group are peeled off in front.
+//!
+//! ```text
+//! for i in 0..3 { f(i) }     =>    f(0); f(1); f(2)
+//! for i in 0..17 { f(i) }    =>    f(0); for i in 1..17 by 2 { f(i); f(i + 1) }
+//! ```
+//!
+//! Here `f` stands for the body. `unroll-counted` handles trip counts known only at run time.
 
 use mplc_ir::{Block, Function, Inst, Op, Type, arithmetic};
 
@@ -17,21 +25,21 @@ const GROWTH: u64 = 1000;
 
 /// Unrolls in full only.
 pub fn fully(function: &mut Function, context: &Context) -> bool {
-    unroll(function, context, |trips, size| {
-        (trips.saturating_mul(size) <= LARGEST_FULL).then_some(trips)
+    unroll(function, context, |trip_count, size| {
+        (trip_count.saturating_mul(size) <= LARGEST_FULL).then_some(trip_count)
     })
 }
 
 /// Unrolls by a factor.
 pub fn partly(function: &mut Function, context: &Context) -> bool {
-    unroll(function, context, |trips, size| {
+    unroll(function, context, |trip_count, size| {
         [4, 2].into_iter().find(|&factor| {
-            trips >= 8 * factor && (factor + trips % factor) * size <= LARGEST_PARTIAL
+            trip_count >= 8 * factor && (factor + trip_count % factor) * size <= LARGEST_PARTIAL
         })
     })
 }
 
-/// `choose` gives the factor for a loop's number of trips and size.
+/// `choose` gives the factor for a loop's trip count and size.
 fn unroll(function: &mut Function, context: &Context, choose: fn(u64, u64) -> Option<u64>) -> bool {
     let flow = context.flow(function);
     if !flow.has_cycle() {
@@ -49,28 +57,28 @@ fn unroll(function: &mut Function, context: &Context, choose: fn(u64, u64) -> Op
         }
         let size = (function.blocks[block].len() - function.phis(block).len()) as u64;
         let calls = function.blocks[block].iter().any(|&value| function[value].op == Op::Call);
-        if let Some(trips) =
-            trip_count(function, block).filter(|_| !calls && function.successors(entry).len() == 1)
-            && let Some(factor) = choose(trips, size)
+        if let Some(trip_count) = constant_trip_count(function, block)
+            .filter(|_| !calls && function.successors(entry).len() == 1)
+            && let Some(factor) = choose(trip_count, size)
             && let Some(left) = budget.checked_sub(factor * size)
         {
             budget = left;
-            context.remark_on_loop(function, found, || match factor == trips {
-                true => format!("replaced the loop by its {trips} trips"),
+            context.remark_on_loop(function, found, || match factor == trip_count {
+                true => format!("replaced the loop by its {trip_count} trips"),
                 false => format!("unrolled the loop {factor} times"),
             });
-            plans.push((block, entry, trips, factor));
+            plans.push((block, entry, trip_count, factor));
         }
     }
-    for &(block, entry, trips, factor) in &plans {
+    for &(block, entry, trip_count, factor) in &plans {
         let exit = *function
             .successors(block)
             .iter()
             .find(|&&target| target != block)
             .expect("the loop ends");
-        let peeled = if factor == trips { trips - 1 } else { trips % factor };
+        let peeled = if factor == trip_count { trip_count - 1 } else { trip_count % factor };
         let entry = copy_run(function, &mut cloner, block, entry, peeled);
-        if factor == trips {
+        if factor == trip_count {
             function.keep_only_edge(block, exit);
         } else {
             repeat_body(function, &mut cloner, block, entry, factor);
@@ -94,7 +102,7 @@ fn copy_run(
     })
 }
 
-/// Makes each trip run the block `factor` times, with a test after the last only.
+/// Makes each iteration run the block `factor` times, with a test after the last only.
 fn repeat_body(
     function: &mut Function,
     cloner: &mut BlockCloner,
@@ -132,27 +140,28 @@ fn detach_phis(function: &mut Function, block: Block, entry: Block) -> Block {
     header
 }
 
-/// How often a loop of one block runs, if a counter with constant ends decides it.
-fn trip_count(function: &Function, block: Block) -> Option<u64> {
+/// The trip count of a loop of one block, if it tests an induction variable with a constant start
+/// against a constant limit.
+fn constant_trip_count(function: &Function, block: Block) -> Option<u64> {
     let test = Comparison::on_edge(function, block, block)?;
-    let counters =
+    let inductions =
         function.phis(block).iter().filter_map(|&phi| InductionVariable::new(function, phi, block));
     let is_tested =
-        |counter: &InductionVariable, value| value == counter.phi || value == counter.next;
-    let counter =
-        counters.into_iter().find(|c| is_tested(c, test.left) || is_tested(c, test.right))?;
-    let is_left = is_tested(&counter, test.left);
+        |induction: &InductionVariable, value| value == induction.phi || value == induction.next;
+    let induction =
+        inductions.into_iter().find(|c| is_tested(c, test.left) || is_tested(c, test.right))?;
+    let is_left = is_tested(&induction, test.left);
     let (tested, limit) = if is_left { (test.left, test.right) } else { (test.right, test.left) };
     let (ty, limit, step) =
-        (function[tested].ty, function.as_constant(limit)?, i128::from(counter.step));
-    let first = i128::from(ty.signed(function.as_constant(counter.init)?))
-        + if tested == counter.next { step } else { 0 };
-    // The test is monotonic over values that neither wrap nor change sign, so a look at the ends
-    // of the stretch tells about all of it.
+        (function[tested].ty, function.as_constant(limit)?, i128::from(induction.step));
+    let first = i128::from(ty.signed(function.as_constant(induction.init)?))
+        + if tested == induction.next { step } else { 0 };
+    // The test is monotonic as long as the value neither wraps nor changes sign. So it is enough to
+    // find an iteration in that range that passes it, followed by one that fails.
     let least =
         if matches!(test.op, Op::ULt | Op::ULe) { 0 } else { ty.signed(ty.sign_bit()).into() };
-    let goes_on = |passes: i128| {
-        let value = first + passes * step;
+    let goes_on = |iteration: i128| {
+        let value = first + iteration * step;
         let bits = (least..=(ty.mask() >> 1).into())
             .contains(&value)
             .then_some(value as u64 & ty.mask())?;
@@ -163,7 +172,7 @@ fn trip_count(function: &Function, block: Block) -> Option<u64> {
         return Some(1);
     }
     let estimate = ((i128::from(ty.signed(limit)) - first) / step).max(1);
-    let passes = (estimate..=estimate + 1)
+    let backedge_count = (estimate..=estimate + 1)
         .find(|&n| goes_on(n - 1) == Some(true) && goes_on(n) == Some(false))?;
-    u64::try_from(passes + 1).ok()
+    u64::try_from(backedge_count + 1).ok()
 }

@@ -1,11 +1,15 @@
-//! Unswitching: a branch that a loop decides the same way on every trip moves in front of it.
+//! Loop unswitching: moves a branch on an invariant condition out of a loop, which it duplicates.
 //!
 //! ```text
 //! loop { a; if c { b } else { d } }    =>    if c { loop { a; b } } else { loop { a; d } }
 //! ```
 //!
-//! The code grows by what the two versions have in common, here `a`. A run takes one branch out
-//! of each innermost loop, and later runs take out further ones.
+//! The code grows by what the two versions have in common, here `a`. A run takes one branch out of
+//! each loop, the one with the least growth, and the pipeline repeats the pass for further ones.
+//!
+//! It pays only where the branch is a noticeable part of an iteration. So the loop must be
+//! innermost or contain a recursive call, and one of its versions must loop without a call on its
+//! hot paths.
 
 use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Cursor, Function, Op, Table, Value};
@@ -72,7 +76,8 @@ fn plan(function: &Function, context: &Context, flow: &FlowAnalyses) -> Vec<Plan
     plans
 }
 
-/// Beside an inner loop a branch costs nothing, unless it can spare a recursion all of that.
+/// Whether the loop is worth unswitching. Next to an inner loop a branch costs little, unless
+/// removing it can also take a recursive call out of one version.
 fn is_hot(function: &Function, flow: &FlowAnalyses, found: &Loop) -> bool {
     let mut insts = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
     !found.blocks[1..].iter().any(|&block| flow.starts_cycle(block))
@@ -94,11 +99,12 @@ fn invariant_conditions(
     let own = loops[id].blocks.iter().filter(move |&&block| loops.innermost(block) == Some(id));
     own.filter_map(|&block| condition_of(function, block)).filter(move |&condition| {
         function.as_constant(condition).is_none()
-            && def_blocks[condition].is_none_or(|home| !loops.contains(id, home))
+            && def_blocks[condition].is_none_or(|def_block| !loops.contains(id, def_block))
     })
 }
 
-/// The growth and the plan, unless both versions make calls, beside which a branch costs nothing.
+/// The code growth and the plan for one condition, if some version still loops and makes no call.
+/// Next to a call, a branch costs too little to matter.
 fn weigh(
     function: &Function,
     flow: &FlowAnalyses,

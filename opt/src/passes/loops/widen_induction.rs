@@ -1,7 +1,14 @@
-//! Widens a narrow loop counter that is extended to 64 bits, so that it need not be on each trip.
+//! Induction variable widening: makes a 32-bit induction variable 64 bits wide, so that it need not
+//! be extended in every iteration.
 //!
-//! The counter must be known not to wrap. The narrow one becomes a truncation of the wide one,
-//! and its signed comparisons move to 64 bits too, so that most often nothing narrow is left.
+//! ```text
+//! i: i32 = 0; do { a[sext i] = 0; i += 1 } while i < n
+//! w: i64 = 0; do { a[w] = 0; w += 1 } while w < sext n
+//! ```
+//!
+//! Range analysis must show that the narrow variable never wraps. It becomes a truncation of the
+//! wide one, and its comparisons with values from before the loop are widened too, so that usually
+//! no narrow use is left.
 
 use mplc_ir::{Block, Function, Inst, Op, Substitution, Table, Type, Value};
 
@@ -27,10 +34,10 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     for (_, found) in flow.loops().iter() {
         let Some(entry) = loop_predecessor(&flow, found) else { continue };
         for phi in function.phis(found.header).to_vec() {
-            if let Some(counter) = InductionVariable::new(function, phi, found.latches[0])
-                && pass.pays(function, counter)
+            if let Some(induction) = InductionVariable::new(function, phi, found.latches[0])
+                && pass.pays(function, induction)
             {
-                pass.widen(function, counter, [entry, found.header, found.latches[0]]);
+                pass.widen(function, induction, [entry, found.header, found.latches[0]]);
             }
         }
     }
@@ -53,6 +60,7 @@ impl Widener<'_> {
             && (inst.op == Op::SExt || (inst.op == Op::ZExt && self.facts[narrow].min >= 0))
     }
 
+    /// Whether the induction variable is extended somewhere, and is known not to wrap.
     fn pays(
         &self,
         function: &Function,
@@ -79,10 +87,10 @@ impl Widener<'_> {
     fn widen(
         &mut self,
         function: &mut Function,
-        counter: InductionVariable,
+        induction: InductionVariable,
         [entry, header, latch]: [Block; 3],
     ) {
-        let InductionVariable { phi, init, next, step } = counter;
+        let InductionVariable { phi, init, next, step } = induction;
         let (ty, pos) = (function[phi].ty, function[phi].pos);
         let extend = |function: &mut Function, value| {
             insert_before_terminator(function, entry, Inst::new(Op::SExt, Type::I64, &[value], pos))
@@ -98,24 +106,28 @@ impl Widener<'_> {
         function.blocks[header].insert(phi_count, narrow);
         function.blocks[header].insert(0, wide);
         self.substitution.replace(phi, narrow);
-        let home = &mut function.blocks[self.def_blocks[next].expect("the increment is placed")];
-        home.insert(home.iter().take_while(|&&value| value != next).count(), wide_next);
+        let def_block =
+            &mut function.blocks[self.def_blocks[next].expect("the increment is placed")];
+        def_block.insert(def_block.iter().take_while(|&&value| value != next).count(), wide_next);
         function[next] = Inst::new(Op::Trunc, ty, &[wide_next], function[next].pos);
         for (old, new) in [(phi, wide), (next, wide_next)] {
             for &user in self.users.of(old) {
                 let is_early = |value: Value| {
-                    let home = self.def_blocks.get(value);
-                    home.is_some_and(|home| {
-                        home.is_none_or(|home| self.flow.dominators().dominates(home, entry))
+                    let def_block = self.def_blocks.get(value);
+                    def_block.is_some_and(|def_block| {
+                        def_block.is_none_or(|def_block| {
+                            self.flow.dominators().dominates(def_block, entry)
+                        })
                     })
                 };
-                if self.is_extension(function, user, old) {
-                    self.substitution.replace(user, new);
-                } else if matches!(
+                let is_comparison = matches!(
                     function[user].op,
                     Op::Eq | Op::Ne | Op::SLt | Op::SLe | Op::ULt | Op::ULe
-                ) && let Some(side) =
-                    function[user].args.iter().position(|&arg| arg == old)
+                );
+                if self.is_extension(function, user, old) {
+                    self.substitution.replace(user, new);
+                } else if is_comparison
+                    && let Some(side) = function[user].args.iter().position(|&arg| arg == old)
                     && is_early(function[user].args[1 - side])
                 {
                     // Sign extension keeps the unsigned order as well as the signed one.

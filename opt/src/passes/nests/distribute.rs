@@ -1,12 +1,14 @@
-//! Loop distribution: a loop that holds an inner loop among other work becomes several loops, so
-//! that the inner one stands alone and can be interchanged or tiled.
+//! Loop distribution (fission): splits an outer loop so that its inner loop forms a perfect nest,
+//! which can then be interchanged or tiled.
 //!
 //! ```text
-//! for j { c[j] = 0; for k { c[j] += ... } }      for j { c[j] = 0 }  for j { for k { c[j] += ... } }
+//! for j { c[j] = 0; for k { c[j] += ... } }
+//! for j { c[j] = 0 }  for j { for k { c[j] += ... } }
 //! ```
 //!
-//! Each part takes its stores and all that they need. No trip of a later part may touch what another
-//! trip of an earlier one does.
+//! There are up to three parts: before, inside and after the inner loop. Each becomes a loop with
+//! its stores and their backward slice. No dependence between parts may cross iterations, and a
+//! value that two parts share must be one that can be recomputed. The loop is versioned on that.
 
 use mplc_ir::Function;
 
@@ -14,8 +16,8 @@ use crate::analysis::Polynomial;
 use crate::context::{Context, LoopMark};
 use crate::nest::locality::{gains_by_interchange, tile_length};
 use crate::nest::{
-    Body, ClonedNest, Course, LoopWorklist, Nest, Outcome, ROOT, Uniformities, VersionedLoop,
-    ensure,
+    Body, ClonedNest, IterationRange, LoopWorklist, Nest, Outcome, ROOT, Uniformities,
+    VersionedLoop, ensure,
 };
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -49,27 +51,27 @@ fn distribute(worklist: &mut LoopWorklist, mut nest: Nest, level: usize) -> Outc
             slices.push((part, slice(worklist, &mut nest, &parts, part)?));
         }
     }
-    let trips = nest.levels[ROOT].trips();
+    let trip_count = nest.levels[ROOT].trip_count();
     // The inner loop gains nothing by standing alone unless its own part is independent too.
-    nest.require_independent(worklist, &trips, |a, b| {
+    nest.require_independent(worklist, &trip_count, |a, b| {
         parts[a.body] != parts[b.body] || parts[a.body] == Part::Inside
     })?;
     worklist.afford(&nest, slices.len())?;
     worklist.mark(&nest, LoopMark::Finished);
-    let mut start = VersionedLoop::new(worklist, &nest);
+    let mut versioned = VersionedLoop::new(worklist, &nest);
     for (part, uniformities) in &slices {
-        let open = start.expander.open_loop(&0.into());
-        let mut clone = ClonedNest::new(&mut start.expander, &nest, uniformities, open.counter);
-        // The loops of the other parts are empty here, and one trip passes through them.
+        let open = versioned.expander.open_loop(&0.into());
+        let mut clone = ClonedNest::new(&mut versioned.expander, &nest, uniformities, open.counter);
+        // The loops of the other parts are empty here, and one iteration passes through them.
         for (body, own) in nest.bodies.iter().zip(&parts) {
             if body.level != ROOT && own != part {
-                clone.set_course(body.level, Course::One(0.into()));
+                clone.set_range(body.level, IterationRange::One(0.into()));
             }
         }
         clone.write();
-        start.expander.close_loop(open, 1, &start.trips);
+        versioned.expander.close_loop(open, 1, &versioned.trip_count);
     }
-    start.finish_all();
+    versioned.finish_all();
     Ok(format!("distributed into {} loops", slices.len()))
 }
 
@@ -85,7 +87,7 @@ fn parts(nest: &Nest, level: usize) -> Vec<Part> {
     nest.bodies.iter().map(part).collect()
 }
 
-/// What the stores of a part need. Of the other parts, that may be only what can be done again.
+/// The backward slice of a part's stores. From other parts it may take only recomputable values.
 fn slice(
     worklist: &LoopWorklist,
     nest: &mut Nest,
@@ -96,8 +98,8 @@ fn slice(
     let uniformities = Uniformities::plain(nest, stores.map(|store| store.value));
     for (body, &own) in nest.bodies.clone().iter().zip(parts) {
         for &value in body.values.iter().filter(|&&value| uniformities.of(value).is_some()) {
-            let counters = nest.inst(value).args.iter().filter_map(|&arg| nest.affine(arg));
-            let is_own = counters.flat_map(Polynomial::levels).all(|l| nest.lies_in(body.level, l));
+            let exprs = nest.inst(value).args.iter().filter_map(|&arg| nest.affine(arg));
+            let is_own = exprs.flat_map(Polynomial::levels).all(|l| nest.lies_in(body.level, l));
             ensure(
                 is_own && (own == part || body.level == ROOT),
                 "a value passes between its parts",

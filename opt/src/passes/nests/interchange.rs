@@ -1,16 +1,19 @@
-//! Loop interchange: a loop that walks down columns changes places with the one around it.
+//! Loop interchange: swaps two nested loops so that the inner one walks along rows, not columns.
 //!
 //! ```text
-//! for j { for k { c[j] += a[k] * b[k][j] } }      for k { for j { c[j] += a[k] * b[k][j] } }
+//! for j { for k { c[j] += a[k] * b[k][j] } }
+//! for k { for j { c[j] += a[k] * b[k][j] } }
 //! ```
 //!
-//! The outer loop's trips must be independent, and each keeps the order of its own operations.
+//! The two loops must form a perfect, rectangular nest, and the outer loop's iterations must be
+//! independent. The operations of each such iteration keep their order, so floating-point sums do
+//! not change. The nest is versioned on what cannot be proved at compile time.
 
 use mplc_ir::Function;
 
 use crate::context::{Context, LoopMark};
 use crate::nest::locality::gains_by_interchange;
-use crate::nest::{ClonedNest, Course, LoopWorklist, Nest, Outcome, VersionedLoop};
+use crate::nest::{ClonedNest, IterationRange, LoopWorklist, Nest, Outcome, VersionedLoop};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     LoopWorklist::visit(function, context, (2..=2, LoopMark::Free), |worklist, id| {
@@ -24,15 +27,15 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn interchange(worklist: &mut LoopWorklist, mut nest: Nest) -> Outcome<String> {
     let uniformities = nest.require_perfect(worklist)?;
     worklist.mark(&nest, LoopMark::Finished);
-    let mut start = VersionedLoop::new(worklist, &nest);
-    let expander = &mut start.expander;
+    let mut versioned = VersionedLoop::new(worklist, &nest);
+    let expander = &mut versioned.expander;
     let outer = expander.open_loop(&0.into());
     let inner = expander.open_loop(&0.into());
     let mut clone = ClonedNest::new(expander, &nest, &uniformities, inner.counter);
-    clone.set_course(1, Course::One(outer.counter.into()));
+    clone.set_range(1, IterationRange::One(outer.counter.into()));
     clone.write();
-    expander.close_loop(inner, 1, &start.trips);
-    expander.close_loop(outer, 1, &nest.levels[1].trips());
-    start.finish_all();
+    expander.close_loop(inner, 1, &versioned.trip_count);
+    expander.close_loop(outer, 1, &nest.levels[1].trip_count());
+    versioned.finish_all();
     Ok("interchanged with its inner loop".into())
 }

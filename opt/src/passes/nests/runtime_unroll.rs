@@ -1,8 +1,14 @@
-//! Unrolls a small loop over memory whose number of trips is known only on entry.
+//! Runtime unrolling: unrolls a small loop over memory whose trip count is known only on entry.
 //!
-//! The unrolled loop is a [`VersionedLoop`]. Its conditions show that no narrow index wraps, so each
-//! address becomes a fixed pointer plus a multiple of one 64-bit counter, which x86-64 computes for
-//! free. They also stand in for the loop's bounds checks, which is worth a copy even without unrolling.
+//! ```text
+//! for i in 0..n { check i < len; f(a[i]) }
+//! if n <= len { for i in 0..n & -4 by 4 { f(a[i]); ...; f(a[i + 3]) } }; the original for the rest
+//! ```
+//!
+//! The loop must be an innermost one with no branches but side exits, and is versioned. The
+//! run-time checks show that no narrow index wraps. So each address becomes a fixed pointer plus a
+//! multiple of one 64-bit induction variable, which suits the x86-64 addressing modes. They also
+//! replace the loop's bounds checks, which is worth a copy even without unrolling.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Effect, Function, Op, Value};
@@ -13,7 +19,7 @@ use crate::nest::{LoopWorklist, Nest, ROOT, Uniformities, VersionedLoop};
 /// A body below these sizes is repeated four times, and twice.
 const SMALL: usize = 20;
 const LARGE: usize = 36;
-/// Fewer trips do not repay the conditions and the second loop exit.
+/// Fewer iterations do not repay the run-time checks and the second loop exit.
 const MIN_TRIP_COUNT: usize = 17;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -26,21 +32,22 @@ fn unroll(worklist: &mut LoopWorklist, id: LoopId) -> Option<()> {
     let mut nest = Nest::new(worklist, id).ok().filter(|nest| nest.bodies.len() == 1)?;
     let factor = factor(&nest)?;
     nest.require_trip_count(MIN_TRIP_COUNT).ok()?;
-    let uniformities = Uniformities::side_by_side(&nest, false).ok()?;
+    let uniformities = Uniformities::interleaved(&nest, false).ok()?;
     worklist.afford(&nest, factor).ok()?;
     worklist.mark(&nest, LoopMark::Finished);
     let unrolled = if factor > 1 { &format!("unrolled {factor} times")[..] } else { "copied" };
-    let unchecked = if nest.has_checks { ", with its checks made once before it" } else { "" };
+    let unchecked = if nest.has_side_exits { ", with its checks made once before it" } else { "" };
     worklist.report(id, "", Ok(format!("{unrolled}{unchecked}")));
     let context = worklist.context;
-    let mut start = VersionedLoop::new(worklist, &nest);
-    let headers = start.emit_widened_loop(&uniformities, (1, factor), true);
-    start.finish();
+    let mut versioned = VersionedLoop::new(worklist, &nest);
+    let headers = versioned.emit_widened_loop(&uniformities, (1, factor), true);
+    versioned.finish();
     context.mark(headers[ROOT], LoopMark::Finished);
     Some(())
 }
 
-/// Unrolling saves only the loop's own overhead, which anything slow in it would hide.
+/// The unroll factor. Unrolling saves only the loop's overhead, so it gains nothing next to a slow
+/// instruction or a long recurrence.
 fn factor(nest: &Nest) -> Option<usize> {
     let mut addresses = nest.references.iter().filter_map(|reference| reference.address.as_ref());
     addresses.find(|address| address.moves_in(ROOT))?;
@@ -54,6 +61,6 @@ fn factor(nest: &Nest) -> Option<usize> {
     match ops().count() {
         ..SMALL if is_quick => Some(4),
         ..LARGE if is_quick => Some(2),
-        _ => nest.has_checks.then_some(1),
+        _ => nest.has_side_exits.then_some(1),
     }
 }

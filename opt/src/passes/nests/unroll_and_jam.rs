@@ -1,13 +1,16 @@
-//! Unroll-and-jam: several trips of an outer loop share one run of the loops inside it.
+//! Unroll-and-jam: unrolls an outer loop, and fuses the copies of its inner loops into one.
 //!
 //! ```text
 //! for i { for j { y[j] += a[i][j] * x[i] } }
 //! for i by 2 { for j { y[j] = (y[j] + a[i][j] * x[i]) + a[i+1][j] * x[i+1] } }
 //! ```
 //!
-//! That pays when the trips load or update the same items, or neighbouring ones, and when each is a
-//! chain of floating-point operations that the others can overlap with. Two rounds make a tile of
-//! registers for a product of matrices.
+//! That pays when the copies load or update the same items, or neighbouring ones, and when each is
+//! a chain of floating-point operations whose latency the others can hide. Two rounds give a matrix
+//! product its register tiling.
+//!
+//! The outer iterations must be independent except for memory reductions, such as `y[j]` above, and
+//! must all take the same path through the inner loops. The original is the remainder loop.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Function, Op, Value};
@@ -38,16 +41,17 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     (0..ROUNDS).take_while(round).count() > 0
 }
 
+/// The nest and its unroll factor, if jamming would pay. Dependences are not tested yet.
 fn choose(worklist: &mut LoopWorklist, id: LoopId) -> Outcome<(Nest, usize)> {
     let nest = Nest::new(worklist, id)?;
-    let uniformities = Uniformities::side_by_side(&nest, true)?;
+    let uniformities = Uniformities::interleaved(&nest, true)?;
     let depth = |level: usize| nest.outward(level).count();
     let deepest = (0..nest.levels.len()).map(depth).max().unwrap_or(0);
     let hot = || (0..nest.levels.len()).filter(|&level| depth(level) == deepest);
     ensure(hot().any(|level| gains(&nest, &uniformities, level)), "its trips share nothing")?;
     let fits_all = |&factor: &usize| hot().all(|level| fits(&nest, &uniformities, level, factor));
-    // Stores cost more than loads. Where they would multiply, most registers are left to the next
-    // round, whose copies share them.
+    // Stores cost more than loads. If this round would multiply them, take a small factor, and
+    // leave the registers to the next round, whose copies share their stores.
     let multiplies = |store: &Reference| depth(store.level) == deepest && !store.stays_in(ROOT);
     let factors = if deepest > 2 && nest.stores().any(multiplies) { &[2][..] } else { &[4, 2] };
     let factor = factors.iter().copied().find(fits_all).ok_or("it needs too many registers")?;
@@ -58,13 +62,13 @@ fn choose(worklist: &mut LoopWorklist, id: LoopId) -> Outcome<(Nest, usize)> {
 fn jam(worklist: &mut LoopWorklist, mut nest: Nest, factor: usize) -> Outcome<String> {
     nest.require_trip_count(2 * factor)?;
     nest.require_independent(worklist, &(factor as i64).into(), |_, _| true)?;
-    let uniformities = Uniformities::side_by_side(&nest, true)?;
+    let uniformities = Uniformities::interleaved(&nest, true)?;
     worklist.afford(&nest, factor)?;
     worklist.mark(&nest, LoopMark::Placed);
     let context = worklist.context;
-    let mut start = VersionedLoop::new(worklist, &nest);
-    let headers = start.emit_widened_loop(&uniformities, (1, factor), true);
-    start.finish();
+    let mut versioned = VersionedLoop::new(worklist, &nest);
+    let headers = versioned.emit_widened_loop(&uniformities, (1, factor), true);
+    versioned.finish();
     context.mark(headers[ROOT], LoopMark::Finished);
     Ok(format!("unrolled {factor} times and jammed"))
 }
@@ -79,6 +83,7 @@ fn work<'n>(
     values.map(|(value, _)| value).filter(|&value| uniformities.of(value).is_some())
 }
 
+/// Whether the level has a floating-point recurrence, or the copies share an eighth of its work.
 fn gains(nest: &Nest, uniformities: &Uniformities, level: usize) -> bool {
     let is_shared = |&value: &Value| match nest.reference(value) {
         Some(own) => own.stays_in(ROOT) || (own.is_adjacent_in(ROOT) && leaps_in(own, level)),
@@ -87,11 +92,11 @@ fn gains(nest: &Nest, uniformities: &Uniformities, level: usize) -> bool {
     let waits = nest
         .carried(level)
         .any(|phi| nest.inst(phi).ty.is_float() && uniformities.varies(nest, phi));
-    waits
-        || 8 * work(nest, uniformities, level).filter(is_shared).count()
-            >= work(nest, uniformities, level).count()
+    let shared = work(nest, uniformities, level).filter(is_shared).count();
+    waits || 8 * shared >= work(nest, uniformities, level).count()
 }
 
+/// Whether `factor` copies of the level stay within the limits on registers and code size.
 fn fits(nest: &Nest, uniformities: &Uniformities, level: usize, factor: usize) -> bool {
     let inside: FxHashSet<Value> = work(nest, uniformities, level).collect();
     let mut kept: FxHashSet<Value> =
@@ -106,9 +111,10 @@ fn fits(nest: &Nest, uniformities: &Uniformities, level: usize, factor: usize) -
     let copies = |&value: &Value| if uniformities.varies(nest, value) { factor } else { 1 };
     // Addresses that differ by a constant share a pointer.
     let addresses = inside.iter().filter_map(|&value| nest.reference(value)?.address.as_ref());
-    let on_trips = addresses.flat_map(|a| (0..factor as i64).map(|trip| a.at(ROOT, &trip.into())));
+    let in_all_copies =
+        addresses.flat_map(|a| (0..factor as i64).map(|iteration| a.at(ROOT, &iteration.into())));
     let pointers: FxHashSet<_> =
-        on_trips.map(|address| &address - &address.offset().into()).collect();
+        in_all_copies.map(|address| &address - &address.offset().into()).collect();
     kept.iter().map(copies).sum::<usize>() <= MOST_VALUES
         && pointers.len() <= MOST_POINTERS
         && inside.iter().map(copies).sum::<usize>() <= LARGEST_BODY

@@ -1,15 +1,16 @@
-//! Vectorization: the trips of a loop run in the lanes of vectors.
+//! Loop vectorization: runs consecutive iterations of a loop in the lanes of vectors.
 //!
-//! The loop is an innermost one, or the one around it when that does better:
+//! It takes an innermost loop, or the loop around one when the cost model prefers that:
 //!
 //! ```text
 //! for j { s = 0; for k { s += a[k] * b[k][j] }; c[j] = s }
 //! for j by 4 { s = {0,0,0,0}; for k { s += splat(a[k]) * b[k][j..j+4] }; c[j..j+4] = s }
 //! ```
 //!
-//! Each lane adds what its trip added, in the same order, so the sums are the same to the bit. A
-//! loop with several vectors on each trip comes first, then one with a single vector, and the
-//! original takes the rest.
+//! Each lane does the floating-point operations of its iteration in their order, so the results are
+//! the same to the bit. [`VectorPlan`] tests legality and chooses the vectorization factor and the
+//! interleave count, and the loop is versioned on its run-time checks. The interleaved vector loop
+//! runs first, then a vector epilogue with one copy, and the original loop takes the remainder.
 
 use mplc_ir::Function;
 use mplc_ir::analysis::LoopId;
@@ -31,15 +32,15 @@ fn vectorize(worklist: &mut LoopWorklist, id: LoopId) -> Outcome<String> {
     worklist.afford(&nest, copies + 1)?;
     worklist.mark(&nest, LoopMark::Finished);
     let context = worklist.context;
-    let mut start = VersionedLoop::new(worklist, &nest);
-    let mut headers = start.emit_widened_loop(&uniformities, (lanes, copies), copies == 1);
+    let mut versioned = VersionedLoop::new(worklist, &nest);
+    let mut headers = versioned.emit_widened_loop(&uniformities, (lanes, copies), copies == 1);
     if copies > 1 {
-        headers.extend(start.emit_widened_loop(&uniformities, (lanes, 1), false));
+        headers.extend(versioned.emit_widened_loop(&uniformities, (lanes, 1), false));
     }
-    start.finish();
+    versioned.finish();
     headers.into_iter().for_each(|header| context.mark(header, LoopMark::Finished));
     let around = if nest.levels.len() > 1 { " around its inner loop" } else { "" };
     let checked =
-        if nest.conditions.overlap_checks() > 0 { ", if its arrays do not overlap" } else { "" };
+        if nest.checks.overlap_checks() > 0 { ", if its arrays do not overlap" } else { "" };
     Ok(format!("vectorized{around} with {lanes} lanes{checked}"))
 }
