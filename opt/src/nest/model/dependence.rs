@@ -33,7 +33,7 @@ const MOST_PAIRS: usize = 600;
 const SHORT: i64 = 8;
 
 const TOO_MANY: &str = "too many of its loads and stores may overlap";
-const DEPENDENT: &str = "a trip depends on memory that another one reaches";
+const DEPENDENT: &str = "an iteration depends on memory that another one reaches";
 
 impl Nest {
     /// Requires that any `window` consecutive iterations may be interleaved. Only the pairs of

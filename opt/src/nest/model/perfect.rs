@@ -36,7 +36,7 @@ impl Nest {
     pub fn require_movable(&mut self, worklist: &LoopWorklist, value: Value) -> Outcome {
         match self.inst(value).op {
             Op::Load => self.require_unwritten(worklist, value),
-            op => ensure(op != Op::Phi, "a value backedge_count between its parts"),
+            op => ensure(op != Op::Phi, "a value passes between its parts"),
         }
     }
 }

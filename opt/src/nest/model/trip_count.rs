@@ -24,7 +24,7 @@ const LARGEST_INDEX: i64 = 1 << 48;
 /// More than any affine value moves.
 pub const FAR: i64 = 1 << 62;
 
-pub const UNCOUNTED: &str = "its number of trips is not known on entry";
+pub const UNCOUNTED: &str = "its trip count is not known on entry";
 
 impl Nest {
     pub(in crate::nest) fn find_trip_counts(&mut self, function: &Function) -> Outcome {
@@ -121,7 +121,7 @@ impl Nest {
         let count = &self.levels[ROOT].max_backedge_count;
         self.checks
             .within(count, fewest as i64 - 1, MAX_BACKEDGE_COUNT)
-            .or(Err("it has too few trips"))
+            .or(Err("it has too few iterations"))
     }
 
     /// Requires `least <= value <= most` in every iteration.

@@ -54,7 +54,7 @@ impl VectorPlan {
             let window = (lanes * plan.copies) as i64;
             plan.nest.require_independent(worklist, &window.into(), |_, _| true)?;
         }
-        ensure(plan.nest.memory_reductions.is_empty(), "every trip writes the same item")?;
+        ensure(plan.nest.memory_reductions.is_empty(), "every iteration writes the same item")?;
         ensure(plan.speed >= WORTHWHILE, NO_GAIN)?;
         plan.nest.require_trip_count(MIN_TRIP_COUNT.max(lanes + 1))?;
         for level in &plan.nest.levels[1..] {

@@ -89,7 +89,10 @@ impl Uniformities {
         }
         all.propagate(nest, Uniformity::Scalars, |all, arg| all.varies(nest, arg));
         let is_divergent = |end| matches!(end, End::Fork(test, _) if all.varies(nest, test));
-        ensure(!nest.bodies.iter().any(|body| is_divergent(body.end)), "its trips branch apart")?;
+        ensure(
+            !nest.bodies.iter().any(|body| is_divergent(body.end)),
+            "its iterations branch apart",
+        )?;
         let has_uniform_counts =
             nest.levels.iter().all(|level| !level.backedge_count.moves_in(ROOT));
         ensure(has_uniform_counts, "an inner loop changes its length")?;
@@ -148,7 +151,7 @@ impl Uniformities {
     }
 }
 
-const CARRIES: &str = "each trip needs a value from the one before";
+const CARRIES: &str = "each iteration needs a value from the one before";
 
 fn needed(nest: &Nest, wanted: impl Iterator<Item = Value>) -> FxHashSet<Value> {
     let tests = nest.bodies.iter().filter_map(|body| match body.end {

@@ -41,7 +41,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         }
         let waits = is_on_recurrence(function, &flow.loops()[id], division);
         context.remark(function[division.members[0]].pos, || match waits {
-            true => "kept the integer division, since the next trip waits for it".into(),
+            true => "kept the integer division, since the next iteration waits for it".into(),
             false => "divides as floats whenever that is exact".into(),
         });
         !waits

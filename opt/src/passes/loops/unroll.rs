@@ -64,7 +64,7 @@ fn unroll(function: &mut Function, context: &Context, choose: fn(u64, u64) -> Op
         {
             budget = left;
             context.remark_on_loop(function, found, || match factor == trip_count {
-                true => format!("replaced the loop by its {trip_count} trips"),
+                true => format!("replaced the loop by its {trip_count} iterations"),
                 false => format!("unrolled the loop {factor} times"),
             });
             plans.push((block, entry, trip_count, factor));

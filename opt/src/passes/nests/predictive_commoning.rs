@@ -44,7 +44,7 @@ fn carry(worklist: &mut LoopWorklist, id: LoopId) -> Option<()> {
     let uniformities = Uniformities::interleaved(&nest, false).ok()?;
     worklist.afford(&nest, 1).ok()?;
     worklist.mark(&nest, LoopMark::Finished);
-    worklist.report(id, "", Ok("keeps what a trip stores in a register for the next".into()));
+    worklist.report(id, "", Ok("keeps what an iteration stores in a register for the next".into()));
     let context = worklist.context;
     let mut versioned = VersionedLoop::new(worklist, &nest);
     // Load the new phis' first values. That cannot fault, since the first iteration would load

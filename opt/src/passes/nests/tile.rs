@@ -46,5 +46,5 @@ fn tile(worklist: &mut LoopWorklist, mut nest: Nest, length: i64) -> Outcome<Str
     expander.close_loop(tiles, length, &all);
     versioned.finish_all();
     context.mark(tiles.header, LoopMark::Finished);
-    Ok(format!("tiled: its inner loop runs {length} trips at a time"))
+    Ok(format!("tiled: its inner loop runs {length} iterations at a time"))
 }

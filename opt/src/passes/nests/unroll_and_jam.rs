@@ -48,7 +48,7 @@ fn choose(worklist: &mut LoopWorklist, id: LoopId) -> Outcome<(Nest, usize)> {
     let depth = |level: usize| nest.outward(level).count();
     let deepest = (0..nest.levels.len()).map(depth).max().unwrap_or(0);
     let hot = || (0..nest.levels.len()).filter(|&level| depth(level) == deepest);
-    ensure(hot().any(|level| gains(&nest, &uniformities, level)), "its trips share nothing")?;
+    ensure(hot().any(|level| gains(&nest, &uniformities, level)), "its iterations share nothing")?;
     let fits_all = |&factor: &usize| hot().all(|level| fits(&nest, &uniformities, level, factor));
     // Stores cost more than loads. If this round would multiply them, take a small factor, and
     // leave the registers to the next round, whose copies share their stores.
