@@ -45,7 +45,13 @@ fn the_manual_lists_every_pass() {
     let manual =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/optimizer.md"))
             .unwrap();
-    let rows = Pass::all().iter().map(|pass| format!("| `{}` | {} |\n", pass.name, pass.summary));
+    let mut group = "";
+    let rows = Pass::all().iter().map(|pass| {
+        let is_first = std::mem::replace(&mut group, pass.group()) != pass.group();
+        let heading = if is_first { format!("**{group}** ") } else { String::new() };
+        let aliases: Vec<_> = pass.aliases().iter().map(|alias| format!("`{alias}`")).collect();
+        format!("| {heading}| `{}` | {} | {} |\n", pass.name, aliases.join(", "), pass.summary)
+    });
     let table: String = rows.collect();
     assert!(manual.contains(&table), "the table should be\n{table}");
 }
