@@ -1,15 +1,12 @@
 //! Each program of `bench/programs` prints what its C twin prints, at its small size, and each of
 //! `bench/kernels` prints the same with and without optimization.
 
-mod support;
-
 use std::path::Path;
 use std::process::Command;
 
 use libtest_mimic::{Arguments, Trial};
 use mplc_bench::suite::{self, EXACT_REALS, Program};
-
-use support::Scratch;
+use mplc_test_support::Scratch;
 
 /// The options of `mplc run`. Only the benchmarks' own build has the library's checks off.
 const MODES: &[&[&str]] = &[&["-O0"], &["-O2"], &["-O2", "-ndebug"], &["-O2", "--interpret"]];

@@ -6,9 +6,10 @@
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use mplc_ir::{Pos, Sources};
+use mplc_test_support::files_under;
 
 use crate::{Language, Options, compile, tokens};
 
@@ -97,11 +98,6 @@ impl Coverage {
         };
         literals.filter(|snippet| !is_linked(snippet)).map(String::from).collect()
     }
-}
-
-fn files_under(folder: &Path) -> Vec<PathBuf> {
-    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    entries.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
 }
 
 #[test]

@@ -22,10 +22,7 @@ mod egraph;
 mod manager;
 mod nest;
 mod passes;
-mod random;
 mod target;
-#[cfg(test)]
-mod tests;
 mod trace;
 mod utils;
 

@@ -2,9 +2,8 @@
 
 use std::fs;
 
+use mplc_test_support::{Ran, Scratch};
 use serde_json::{Value, json};
-
-use crate::support::{Ran, Scratch};
 
 const DOUBLE: &str = "\
 #ARGS: 3

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::Scratch;
+use mplc_test_support::Scratch;
 
 fn export(kind: &str, program: &str) -> String {
     let scratch = Scratch::new();
@@ -82,7 +82,7 @@ fn llvm_keeps_a_loop_that_never_ends() {
 fn structs_cross_between_an_export_and_c_by_value() {
     let scratch = Scratch::new();
     let [mpl, c] =
-        ["mpl", "c"].map(|it| format!("{}/tests/c/structs.{it}", env!("CARGO_MANIFEST_DIR")));
+        ["mpl", "c"].map(|it| format!("{}/tests/native/structs.{it}", env!("CARGO_MANIFEST_DIR")));
     let mplc = env!("CARGO_BIN_EXE_mplc");
     succeed(&scratch, mplc, &["-O0", "--emit=llvm", &mpl, "-o", "direct.ll"]);
     succeed(&scratch, mplc, &["-O0", "--emit=mlir", &mpl, "-o", "a.mlir"]);

@@ -2,8 +2,9 @@
 
 use std::fs;
 
+use mplc_test_support::{Ran, Scratch};
+
 use crate::mplc;
-use crate::support::{Ran, Scratch};
 
 /// Compiles `body` as a function in which `x` is unknown, and gives the IR as it is made.
 fn translate(body: &str, flags: &str) -> Ran {

@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use crate::support::Scratch;
+use mplc_test_support::Scratch;
+
 use crate::{assert_fails, mplc};
 
 /// It needs more than ten of everything.

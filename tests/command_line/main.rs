@@ -6,15 +6,13 @@ mod exports;
 mod known_loops;
 mod limits;
 mod reduce;
-#[path = "../support/mod.rs"]
-mod support;
 mod tools;
 mod workbench;
 
 use std::fs;
 use std::process::Stdio;
 
-use support::{Ran, Scratch};
+use mplc_test_support::{Ran, Scratch};
 
 const DOUBLE: &str = "@main(n: int) {\n  n: int = add n n;\n  print n;\n}\n";
 const UNDEFINED_IMPORT: &str = "import function @no_such_function()\n\

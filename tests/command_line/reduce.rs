@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use crate::support::{Ran, Scratch};
+use mplc_test_support::{Ran, Scratch};
+
 use crate::{assert_fails, files, mplc};
 
 const PROGRAM: &str = "\

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{Ran, Scratch};
+use mplc_test_support::{Ran, Scratch};
 
 const GCD: &str = include_str!("../../examples/gcd.bril");
 

@@ -4,7 +4,8 @@
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 
-use crate::support::Scratch;
+use mplc_test_support::Scratch;
+
 use crate::{LOOP, page};
 
 const FLAGS: [&str; 11] = [

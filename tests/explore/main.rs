@@ -2,14 +2,12 @@
 //! behaviour in `browser`.
 
 mod browser;
-#[path = "../support/mod.rs"]
-mod support;
 
 use std::fs;
 use std::path::Path;
 
+use mplc_test_support::{Ran, Scratch};
 use serde_json::{Value, json};
-use support::{Ran, Scratch};
 
 const LOOP: &str = "\
 {n: 0;} 0 {} [

@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::{env, fs};
 
+use mplc_test_support::Scratch;
+
 use crate::Checked;
-use crate::support::Scratch;
 
 /// Commands that contain this need z3, so they run only in a page's ignored test.
 pub const NEEDS_SOLVER: &str = "mplc rules verify";

@@ -4,17 +4,15 @@ mod console;
 mod expectation;
 mod exports;
 mod fences;
-#[path = "../support/mod.rs"]
-mod support;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use libtest_mimic::{Arguments, Trial};
+use mplc_test_support::{Ran, Scratch};
 
 use expectation::{Expectation, Message};
-use support::{Ran, Scratch};
 
 type Checked<T = ()> = Result<T, String>;
 

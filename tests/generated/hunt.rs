@@ -14,10 +14,11 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
+use mplc_generators::Oracle;
 
 use crate::Request;
 use crate::firings::Firings;
-use crate::program::{Kind, Oracle, Program};
+use crate::program::{Kind, Program};
 
 /// How many batches of each kind the quick slice has.
 const QUICK_BATCHES: u64 = 3;

@@ -1,21 +1,13 @@
 //! The hunt for miscompiles: random programs must print the same however they are compiled.
 //!
-//! `program` asks the generator of a kind for the program of a seed. `worker` checks a batch of them
-//! in a process of its own, so that `hunt` outlives a compiler that crashes or hangs. `firings`
-//! counts what the passes did on the way. See `docs/testing.md`.
+//! `program` asks `tests/generators` for the program of a kind and a seed. `worker` checks a batch
+//! of them in a process of its own, so that `hunt` outlives a compiler that crashes or hangs.
+//! `firings` counts what the passes did on the way. See `docs/testing.md`.
 
-mod bril;
-mod c;
 mod firings;
 mod hunt;
-mod ir;
-mod libc;
-mod library;
-mod mpl;
 mod native;
-mod nests;
 mod program;
-mod recursion;
 mod worker;
 
 use std::process::ExitCode;

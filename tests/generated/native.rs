@@ -8,9 +8,9 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
+use mplc_generators::ARGUMENT;
 use mplc_ir::Module;
 
-use crate::program::ARGUMENT;
 use crate::worker::MOST_OUTPUT;
 
 /// The stack is limited to 1 MiB, so that a recursion need not be slow to come near its end.

@@ -5,12 +5,8 @@ use std::fmt;
 use fastrand::Rng;
 use mplc_backend_x86::Cpu;
 use mplc_frontend::Language;
+use mplc_generators::{Oracle, bril, c, ir, libc, library, mpl, nests, recursion};
 use mplc_opt::{Level, Pass};
-
-use crate::{bril, c, ir, libc, library, mpl, nests, recursion};
-
-/// The one argument that every program is run with. It gives a number that no pass can know.
-pub const ARGUMENT: &str = "1";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Kind {
@@ -66,19 +62,6 @@ impl Kind {
             Self::Mpl | Self::Ir | Self::Kernels | Self::C => 50,
         }
     }
-}
-
-/// Where the right output comes from.
-pub enum Oracle {
-    Interpreter,
-    /// Native code from `-O0`, for a program that the interpreter cannot run, or only slowly.
-    Unoptimized,
-    /// This spelling of the program, in which every input is known. The interpreter must agree.
-    Evaluator(String),
-    /// The generator has worked it out without the compiler. The interpreter must agree.
-    Model(String),
-    /// The generator knows it, and gives the C that the program is linked with.
-    Partner(c::Partner),
 }
 
 pub struct Program {

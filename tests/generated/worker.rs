@@ -12,13 +12,14 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use mplc_generators::{ARGUMENT, Oracle};
 use mplc_ir::interpret::{self, Host};
 use mplc_ir::{Diagnostic, Linkage, Module, Sources};
 use mplc_opt::{Level, PassRun};
 
 use crate::firings::Firings;
 use crate::native::Executable;
-use crate::program::{ARGUMENT, Kind, Mode, Oracle, Program};
+use crate::program::{Kind, Mode, Program};
 
 /// Far above what any step needs, so that only a hang reaches it.
 const PATIENCE: Duration = Duration::from_secs(30);

@@ -9,8 +9,6 @@ mod formats;
 mod numbers;
 mod program;
 mod streams;
-#[path = "../support/mod.rs"]
-mod support;
 mod system;
 mod texts;
 
@@ -19,8 +17,8 @@ use std::sync::LazyLock;
 
 use fastrand::Rng;
 use mplc_ir::interpret::served_functions;
+use mplc_test_support::Scratch;
 use program::{BUFFER, NULL, Program, int};
-use support::Scratch;
 
 fn generate(generator: fn(&mut Program, &mut Rng)) -> Program {
     let seed = std::env::var("LIBC_SEED").map_or(1, |seed| seed.parse().unwrap());

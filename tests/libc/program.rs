@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{Display, Write};
 use std::fs;
 
-use crate::support::{Ran, Scratch};
+use mplc_test_support::{Ran, Scratch};
 
 /// Writable memory for results, as arguments. `Program::show_buffer` prints and refills it.
 pub const BUFFER: &str = "ptr @buffer";

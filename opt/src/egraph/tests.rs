@@ -96,7 +96,7 @@ fn associativity_cannot_make_the_graph_explode() {
 
 /// The function of `text` after the pass has run with these rules and costs.
 fn rewritten(text: &str, rules: &str, cost: CostModel) -> Function {
-    let module = crate::tests::read(text);
+    let module = mplc_test_support::read(text);
     let mut function = module.functions[0].clone();
     let flow = FlowAnalyses::new(&function);
     simplify_with(&mut function, &flow, &RuleSet::of(rules), cost, None);

@@ -3,7 +3,7 @@
 use super::*;
 use crate::egraph::parse::parse_rules;
 use crate::egraph::rule::Helper;
-use crate::random::Random;
+use fastrand::Rng;
 use mplc_ir::{Effect, Op, Pos, Sources};
 
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -11,7 +11,7 @@ const PATIENCE: Duration = Duration::from_secs(60);
 /// Checks that each term of the rule can have just one value, the one that evaluation gives.
 fn compare_meanings(text: &str, solver: &mut Solver) {
     let rule = &parse_rules(text, Pos::NONE).unwrap()[0];
-    let mut random = Random::new(1);
+    let mut random = Rng::with_seed(1);
     for types in rule.type_choices() {
         for _ in 0..20 {
             let assignment = trials::assignment(rule, types, None, &mut random);

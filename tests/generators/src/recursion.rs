@@ -28,6 +28,7 @@ impl Scribe for Writer {
     }
 }
 
+/// The IR text of a seed's program.
 pub fn program(seed: u64) -> String {
     let mut writer = Writer { script: Script::new(Rng::with_seed(seed)) };
     writer.line(PRELUDE.into());

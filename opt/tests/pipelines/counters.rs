@@ -1,13 +1,16 @@
 //! Loops whose counters start, end or wrap near the edges of their type keep their meaning.
 
-use super::{Random, after, interpret, read};
-use crate::Level;
+use fastrand::Rng;
+use mplc_opt::Level;
+use mplc_test_support::{Pick, interpret, read};
+
+use crate::after;
 
 const EDGES: [i32; 6] = [i32::MIN, i32::MAX, 0, 0, 40, -40];
 const TESTS: [&str; 6] = ["slt", "slt", "sle", "ult", "ule", "ne"];
 
 /// A comparison of `value` with `other`, either way round.
-fn comparison(random: &mut Random, value: &str, other: &str) -> String {
+fn comparison(random: &mut Rng, value: &str, other: &str) -> String {
     let (left, right) = random.pick(&[(value, other), (other, value)]);
     format!("{} i32 {left}, {right}", random.pick(&TESTS))
 }
@@ -15,15 +18,15 @@ fn comparison(random: &mut Random, value: &str, other: &str) -> String {
 /// The loop sums what range analysis and widening reason about. A second count ends it in any
 /// case, unless `is_bare`.
 fn program(seed: u64, is_bare: bool) -> String {
-    let mut random = Random::new(seed);
+    let mut random = Rng::with_seed(seed);
     let edge = random.pick(&EDGES);
     let [first, limit, probe] =
-        [(); 3].map(|()| edge.wrapping_add(random.below(90) as i32 - 45).to_string());
+        [(); 3].map(|()| edge.wrapping_add(random.i32(-45..45)).to_string());
     let (start, end) = (random.pick(&["first", &first]), random.pick(&["limit", &limit]));
     let (step, tested) = (random.pick(&[1, 1, -1, -1, 2, -3]), random.pick(&["i", "next"]));
-    let test = random.next();
+    let test = random.u64(..);
     let [goes_on, starts] =
-        [tested, start].map(|value| comparison(&mut Random::new(test), value, end));
+        [tested, start].map(|value| comparison(&mut Rng::with_seed(test), value, end));
     let guard = random.pick(&[&starts, "eq i32 0, 0"]);
     let other = random.pick(&[end, &probe]);
     let question = comparison(&mut random, "i", other);

@@ -8,8 +8,8 @@ use std::fmt::{Display, Write};
 
 use fastrand::Rng;
 
+use crate::Oracle;
 use crate::mpl::IMPORTS;
-use crate::program::Oracle;
 
 const MODULES: [&str; 10] = [
     "Array",
@@ -257,6 +257,7 @@ const EITHER: Container = Container {
 const CONTAINERS: [&Container; 10] =
     [&NUMBERS, &NUMBERS, &WORDS, &TEXT, &TABLE, &COUNTS, &DEQUE, &HEAP, &OWNERS, &EITHER];
 
+/// The text of a seed's program, and where its right output comes from.
 pub fn program(seed: u64) -> (String, Oracle) {
     let mut random = Rng::with_seed(seed);
     // Successive seeds go round the containers, so that even a few programs have them all.

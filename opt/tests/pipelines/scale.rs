@@ -4,9 +4,8 @@
 use std::fmt::Write;
 
 use mplc_ir::{Module, print};
-
-use super::read;
-use crate::{Cpu, Options, Pass, optimize};
+use mplc_opt::{Cpu, Options, Pass, optimize};
+use mplc_test_support::read;
 
 /// A function of `x` and `c` whose body is `step(n, n + 1)` for each `n`, from `v0` to the last `v`.
 fn repeated(count: usize, step: impl Fn(usize, usize) -> String) -> Module {
@@ -91,11 +90,9 @@ fn only_so_many_loops_of_one_function_are_vectorized() {
         )
     });
     let passes = Some(vec![Pass::named("vectorize").unwrap()]);
-    optimize(
-        &mut module,
-        &Options { passes, cpu: Cpu::X86_64V3, verify_each: true, ..Options::default() },
-    )
-    .unwrap();
+    let mut options = Options::default();
+    (options.passes, options.cpu, options.verify_each) = (passes, Cpu::X86_64V3, true);
+    optimize(&mut module, &options).unwrap();
     let vectorized = print(&module).matches("extract i64x4").count() / 8;
     assert!((100..2500).contains(&vectorized), "{vectorized}");
 }

@@ -1,7 +1,9 @@
 //! Threads change nothing in the result.
 
-use super::{after, read};
-use crate::Level;
+use mplc_opt::Level;
+use mplc_test_support::read;
+
+use crate::after;
 
 /// The module is large enough for threads, which must not let functions affect each other.
 #[test]

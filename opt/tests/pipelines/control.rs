@@ -1,9 +1,9 @@
 //! What observers are told, and what rule files cannot do.
 
+use fastrand::Rng;
 use mplc_ir::{Sources, Type};
-
-use super::{Random, generator, read};
-use crate::{EGraph, ENode, Options, Pass, Rules, optimize, optimize_observed};
+use mplc_opt::{EGraph, ENode, Options, Pass, Rules, optimize, optimize_observed};
+use mplc_test_support::{Pick, read};
 
 fn chosen_term(graph: &EGraph, class: usize) -> String {
     match &graph.classes[class].nodes[graph.classes[class].chosen] {
@@ -21,7 +21,8 @@ fn an_observer_sees_the_classes_the_firings_and_the_chosen_terms() {
     let text =
         "function @f(i32 x) -> i32 {\na:\n y = add i32 x, 0\n z = mul i32 y, 8\n return z\n}";
     let passes = Some(vec![Pass::named("egraph").unwrap()]);
-    let options = Options { passes, record_egraphs: true, ..Options::default() };
+    let mut options = Options::default();
+    (options.passes, options.record_egraphs) = (passes, true);
     let mut graphs = Vec::new();
     optimize_observed(&mut read(text), &options, &mut |run| graphs.extend_from_slice(run.egraphs))
         .unwrap();
@@ -39,17 +40,17 @@ const BINARY: &[&str] = &[
 ];
 
 /// A term of random operations, with no regard for types or truth.
-fn term(random: &mut Random, depth: u64) -> String {
+fn term(random: &mut Rng, depth: u64) -> String {
     const ATOMS: &[&str] = &["x", "x", "y", "y", "x", "0", "-1", "MIN", "2.0"];
     const UNARY: &[&str] = &["neg", "not", "zext", "sext", "trunc", "ptrtoint", "inttoptr", "min"];
-    let (name, arity) = match random.below(8) {
+    let (name, arity) = match random.u64(..8) {
         _ if depth == 0 => return random.pick(ATOMS).into(),
         0 => ("select", 3),
         1 | 2 => (random.pick(UNARY), 1),
         _ => (random.pick(BINARY), 2),
     };
     let operand = |_| {
-        let depth = random.below(depth);
+        let depth = random.u64(..depth);
         term(random, depth)
     };
     format!("({name} {})", (0..arity).map(operand).collect::<Vec<_>>().join(" "))
@@ -59,13 +60,13 @@ fn term(random: &mut Random, depth: u64) -> String {
 fn false_and_damaged_rules_leave_valid_ir() {
     let mut firings = 0;
     for seed in 0..25 {
-        let (mut random, mut rules) = (Random::new(seed), Rules::default());
+        let (mut random, mut rules) = (Rng::with_seed(seed), Rules::default());
         for index in 0..40 {
-            let depth = random.below(8).min(3);
+            let depth = random.u64(..8).min(3);
             let mut text =
                 format!("r{index}: ({} x y) => {}", random.pick(BINARY), term(&mut random, depth));
-            if random.below(4) == 0 {
-                let at = random.below(text.len() as u64) as usize;
+            if random.u64(..4) == 0 {
+                let at = random.usize(..text.len());
                 text.replace_range(
                     at..=at,
                     random.pick(&["", "(", ")", ".", "#", "é", " if ", " let "]),
@@ -77,8 +78,9 @@ fn false_and_damaged_rules_leave_valid_ir() {
                 assert!(sources.locate(fault.span.start).is_some(), "{fault:?}");
             }
         }
-        let options = Options { rules, verify_each: true, ..Options::default() };
-        let mut module = read(&generator::program(seed));
+        let mut options = Options::default();
+        (options.rules, options.verify_each) = (rules, true);
+        let mut module = read(&mplc_generators::ir::program(seed));
         let mut unobserved = module.clone();
         let outcome = optimize_observed(&mut module, &options, &mut |run| {
             let all = run.egraphs.iter().flat_map(|graph| &graph.firings);

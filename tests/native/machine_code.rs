@@ -1,11 +1,9 @@
 //! Properties of the code that the whole pipeline makes: its spills, and how a debugger sees it.
 
-mod support;
-
 use std::fmt::Write;
 use std::fs;
 
-use support::Scratch;
+use mplc_test_support::Scratch;
 
 /// Unrolled rounds of a hash on 16 words, all live from the first instruction to the last.
 fn hash_rounds() -> Result<String, std::fmt::Error> {

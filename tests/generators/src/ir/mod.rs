@@ -10,7 +10,7 @@ mod loops;
 mod records;
 mod recursion;
 mod scalar_loops;
-pub mod script;
+pub(crate) mod script;
 mod values;
 mod vectors;
 
@@ -60,6 +60,7 @@ end:
 }
 ";
 
+/// The IR text of a seed's program.
 pub fn program(seed: u64) -> String {
     let mut writer = Writer {
         script: Script::new(Rng::with_seed(seed)),

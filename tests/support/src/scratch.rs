@@ -1,5 +1,6 @@
 //! Runs commands in a scratch folder, with a time limit.
 
+use std::env;
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::os::unix::process::ExitStatusExt;
@@ -15,7 +16,9 @@ const TIME_LIMIT: Duration = Duration::from_secs(60);
 pub struct Ran {
     /// As a shell reports it: 128 plus the number of a signal.
     pub status: i32,
+    /// What it wrote to standard output.
     pub stdout: String,
+    /// What it wrote to standard error.
     pub stderr: String,
 }
 
@@ -24,25 +27,38 @@ pub struct Scratch {
     root: tempfile::TempDir,
 }
 
+impl Default for Scratch {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Scratch {
+    /// An empty folder.
     pub fn new() -> Self {
         let scratch = Self { root: tempfile::tempdir().unwrap() };
         fs::create_dir(scratch.path("")).unwrap();
         scratch
     }
 
+    /// The path of a file in the folder.
     pub fn path(&self, name: &str) -> PathBuf {
         self.root.path().join("work").join(name)
     }
 
+    /// A command that runs in the folder.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.path(""));
         command
     }
 
+    /// The `mplc` that Cargo built for the running test, as a command that runs in the folder.
     pub fn mplc(&self) -> Command {
-        self.command(env!("CARGO_BIN_EXE_mplc"))
+        // Older versions of Cargo set the variable only while they compile a test. They put the
+        // test in `deps`, a folder beside the binaries.
+        let beside_deps = || env::current_exe().unwrap().with_file_name("../mplc").into();
+        self.command(env::var_os("CARGO_BIN_EXE_mplc").unwrap_or_else(beside_deps))
     }
 
     /// Runs `command` to its end. Its streams are files, which cannot fill up as pipes do.

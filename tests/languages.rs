@@ -1,11 +1,9 @@
 //! What Pancode and SOF promise beyond the right output: unboxed loops, memory that is reclaimed,
 //! and the workbench's views.
 
-mod support;
-
 use std::fs;
 
-use support::Scratch;
+use mplc_test_support::Scratch;
 
 fn output(scratch: &Scratch, args: &[&str]) -> String {
     let ran = scratch.run(scratch.mplc().args(args), "");

@@ -7,8 +7,8 @@
 
 use fastrand::Rng;
 
+use crate::Oracle;
 use crate::ir::script::{Scribe, Script};
-use crate::program::Oracle;
 
 const PRELUDE: &str = r#"import function @printf(ptr, ...) -> i32
 import function @dprintf(i32, ptr, ...) -> i32
@@ -107,6 +107,7 @@ impl Scribe for Writer {
     }
 }
 
+/// The text of a seed's program, and where its right output comes from.
 pub fn program(seed: u64) -> (String, Oracle) {
     let mut writer = Writer { script: Script::new(Rng::with_seed(seed)) };
     writer.line(PRELUDE.into());

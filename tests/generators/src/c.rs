@@ -8,7 +8,9 @@ use fastrand::Rng;
 
 /// The C half of a program, and what the two print together.
 pub struct Partner {
+    /// The C source.
     pub code: String,
+    /// The right output.
     pub output: String,
 }
 

@@ -1,38 +1,43 @@
-//! Runs the files in `opt/tests`. The manual describes their comments.
+//! Runs each file under `opt/tests/passes` as a test. The manual describes their comments.
 //!
 //! Besides the checks that a file asks for, each exported function is interpreted on a range of
 //! arguments before and after its passes, and after the whole pipeline.
 
-use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
+use fastrand::Rng;
+use libtest_mimic::{Arguments, Failed, Trial};
 use mplc_ir::analysis::{Cfg, Dominators, Loops};
 use mplc_ir::{Function, Linkage, Module, Type, print, print_function};
-
-use super::{Random, interpret, read};
-use crate::Pass;
-use crate::{Cpu, Level, Options, PassRun};
+use mplc_opt::{Cpu, Level, Options, Pass, PassRun, optimize_observed};
+use mplc_test_support::{Pick, files_under, interpret, read};
 
 const RUNS: usize = 24;
 const BUFFER_WORDS: usize = 64;
 
-#[test]
-fn every_file_meets_its_expectations() {
-    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests")).unwrap();
-    let paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
-    let mut faults = String::new();
-    for path in &paths {
-        for fault in check_file(&std::fs::read_to_string(path).unwrap()) {
-            writeln!(faults, "{}: {fault}", path.display()).unwrap();
-        }
-    }
-    assert!(faults.is_empty(), "{faults}");
-    for pass in Pass::all() {
-        assert!(
-            paths.iter().any(|path| path.file_stem().unwrap() == pass.name),
-            "{} has no file",
-            pass.name
-        );
-    }
+fn main() -> ExitCode {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
+    let paths = files_under(&root.join("passes"));
+    let trial = |path: &PathBuf| {
+        let name = path.strip_prefix(&root).unwrap().display().to_string();
+        let path = path.clone();
+        Trial::test(name, move || match &check_file(&fs::read_to_string(path)?)[..] {
+            [] => Ok(()),
+            faults => Err(faults.join("\n").into()),
+        })
+    };
+    let mut trials: Vec<Trial> = paths.iter().map(trial).collect();
+    trials.push(Trial::test("every_pass_has_a_file", move || every_pass_has_a_file(&paths)));
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+fn every_pass_has_a_file(paths: &[PathBuf]) -> Result<(), Failed> {
+    let has_file = |name: &str| paths.iter().any(|path| path.file_stem().unwrap() == name);
+    let names = Pass::all().iter().map(|pass| pass.name);
+    let missing: Vec<&str> = names.filter(|name| !has_file(name)).collect();
+    if missing.is_empty() { Ok(()) } else { Err(format!("no file for {missing:?}").into()) }
 }
 
 fn check_file(text: &str) -> Vec<String> {
@@ -79,7 +84,8 @@ fn check_file(text: &str) -> Vec<String> {
 /// The module after the passes, and each remark with the name of its function.
 fn observe(module: &Module, passes: Vec<&'static Pass>, cpu: Cpu) -> (Module, Vec<[String; 2]>) {
     let (mut module, mut remarks) = (module.clone(), Vec::new());
-    let options = Options { verify_each: true, passes: Some(passes), cpu, ..Options::default() };
+    let mut options = Options::default();
+    (options.passes, options.cpu, options.verify_each) = (Some(passes), cpu, true);
     let mut observer = |run: &PassRun| {
         for remark in run.remarks {
             let encloses = |function: &&Function| function.pos <= remark.places[0];
@@ -89,7 +95,7 @@ fn observe(module: &Module, passes: Vec<&'static Pass>, cpu: Cpu) -> (Module, Ve
             remarks.push([name.clone(), format!("{}: {}", run.pass.name, remark.text)]);
         }
     };
-    crate::optimize_observed(&mut module, &options, &mut observer).unwrap();
+    optimize_observed(&mut module, &options, &mut observer).unwrap();
     (module, remarks)
 }
 
@@ -135,7 +141,7 @@ fn loop_text(function: &Function, printed: &str) -> String {
 /// A run that traps before optimization proves nothing, since a trap may be removed.
 fn compare_runs(original: &Module, optimized: [&Module; 2], function: &Function) -> Option<String> {
     let name = &original.symbols[function.symbol].name;
-    let mut random = Random::new(1);
+    let mut random = Rng::with_seed(1);
     let callers: Vec<String> =
         (0..RUNS).map(|run| caller(run, name, function, &mut random)).collect();
     let with_callers = |module: &Module| {
@@ -194,7 +200,7 @@ fn buffer() -> String {
 }
 
 /// A would-be `main` that calls the function, and prints its result and the buffer.
-fn caller(run: usize, name: &str, function: &Function, random: &mut Random) -> String {
+fn caller(run: usize, name: &str, function: &Function, random: &mut Rng) -> String {
     let argument = |param: &mplc_ir::Param| match param.ty() {
         Type::I1 => format!("i1 {}", random.pick(&[true, false])),
         Type::Ptr => format!("ptr {}", random.pick(&["@test.buffer", "second"])),

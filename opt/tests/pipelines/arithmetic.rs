@@ -1,9 +1,10 @@
 //! What file tests cannot show about loops of arithmetic: traps, and more trips than could be run.
 
 use mplc_ir::Module;
+use mplc_opt::Level;
+use mplc_test_support::{interpret, read};
 
-use super::{after, interpret, read};
-use crate::Level;
+use crate::after;
 
 /// `@f` with a `main` that calls it on arguments which the optimizer cannot see.
 fn program(function: &str, arguments: &str) -> Module {

@@ -8,7 +8,7 @@ mod evaluate;
 use fastrand::Rng;
 
 use crate::ir::script::{Scribe, Script};
-use crate::program::{ARGUMENT, Oracle};
+use crate::{ARGUMENT, Oracle};
 
 const INTS: [i64; 12] = [0, 1, -1, -1, 2, 3, -7, 10, 1 << 32, i64::MAX, i64::MIN, i64::MIN];
 const FLOATS: [&str; 9] =
@@ -34,6 +34,7 @@ impl Scribe for Writer {
     }
 }
 
+/// The text of a seed's program, and where its right output comes from.
 pub fn program(seed: u64) -> (String, Oracle) {
     let script = Script::new(Rng::with_seed(seed));
     let mut writer = Writer { script, function: 0, counters: Vec::new(), exits: Vec::new() };

@@ -28,14 +28,16 @@ Token: [{
 }];
 ";
 
-pub const SHOW: &str = "show: [value: 0i64 cast; (value) \"%ld \" printf _:;];\n";
-pub const IMPORTS: &str = "{format: \"\";} 0 {variadic: TRUE;} \"printf\" importFunction\n";
+pub(crate) const SHOW: &str = "show: [value: 0i64 cast; (value) \"%ld \" printf _:;];\n";
+pub(crate) const IMPORTS: &str = "{format: \"\";} 0 {variadic: TRUE;} \"printf\" importFunction\n";
 
+/// A program that can be spelled with its inputs known or unknown.
 pub struct Program {
     text: String,
 }
 
 impl Program {
+    /// The program of a seed.
     pub fn new(seed: u64) -> Self {
         let mut writer = Writer {
             random: Rng::with_seed(seed),
@@ -49,10 +51,12 @@ impl Program {
         Self { text: writer.text + "] \"main\" exportFunction\n" }
     }
 
+    /// Its text with every input known, so that the evaluator runs all of it.
     pub fn known(&self) -> String {
         self.text.replace(DYNAMIC, "").replace(OUTLINE, "").replace(ZERO, "0")
     }
 
+    /// Its text with inputs that are known only at run time.
     pub fn unknown(&self) -> String {
         let text = self.text.replace(DYNAMIC, "dynamic").replace(OUTLINE, "compileOnce");
         text.replace(ZERO, "() \"\" printf")

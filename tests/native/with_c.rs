@@ -1,10 +1,8 @@
 //! An object from `--emit=obj` works inside a C program, and draws no warning from the linker.
 
-mod support;
-
 use std::fs;
 
-use support::Scratch;
+use mplc_test_support::Scratch;
 
 const LIBRARY: &str = r#"
 import function @adjust(i64) -> i64
@@ -65,12 +63,12 @@ fn check(links: &[&str]) {
     }
 }
 
-/// `tests/c/structs.mpl` and its C half pass Structs of every class to each other by value.
+/// `tests/native/structs.mpl` and its C half pass Structs of every class to each other by value.
 #[test]
 fn structs_cross_between_mpl_and_c_by_value() {
     let scratch = Scratch::new();
     let [mpl, c] =
-        ["mpl", "c"].map(|it| format!("{}/tests/c/structs.{it}", env!("CARGO_MANIFEST_DIR")));
+        ["mpl", "c"].map(|it| format!("{}/tests/native/structs.{it}", env!("CARGO_MANIFEST_DIR")));
     for level in ["-O0", "-O2"] {
         let compiled = scratch.run(scratch.mplc().args([level, "--emit=obj", &mpl]), "");
         assert_eq!(compiled.status, 0, "{compiled:?}");

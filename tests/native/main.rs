@@ -1,0 +1,4 @@
+//! Native code from the whole pipeline, and how it works with C and its tools.
+
+mod machine_code;
+mod with_c;
