@@ -8,7 +8,7 @@
 
 use mplc_ir::{Handle, Pos, Table, Value, handle};
 
-use super::encode::{encode, pad};
+use super::instruction::{encode, pad};
 use super::{Cond, Mnemonic, Operand, Reference, Reg, Size};
 
 handle!(

@@ -1,12 +1,12 @@
 //! Instruction encoding: x86-64 instructions over physical registers, and their bytes.
 //!
 //! Nothing here knows about the IR beyond the handles that it passes through. [`mnemonics`] is
-//! the table of encodings, [`encode`] turns one instruction into bytes, and [`Assembler`] adds
+//! the table of encodings, [`instruction`] turns one instruction into bytes, and [`Assembler`] adds
 //! labels and picks the length of each jump.
 
 mod assembler;
-mod encode;
 mod forms;
+mod instruction;
 mod mnemonics;
 #[cfg(test)]
 mod tests;

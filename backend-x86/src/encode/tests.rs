@@ -6,8 +6,8 @@ use iced_x86::{Decoder, DecoderOptions, Instruction, MemorySize, OpKind, Registe
 use mplc_ir::{Handle, Symbol};
 
 use super::Cond::*;
-use super::encode::{encode, immediate_bytes, pad};
 use super::forms::{Class, Field};
+use super::instruction::{encode, immediate_bytes, pad};
 use super::*;
 
 const CONDITIONS: [(Cond, &str); 12] = [

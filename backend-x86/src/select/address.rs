@@ -86,9 +86,9 @@ impl Selector<'_> {
         Sum { base: Some(base), index: Some((index, scale)), displacement }
     }
 
-    /// Whether `value` may be folded into the match. An operand of a phi may not, since folding `i
-    /// + 1` would keep the old `i` live beside the new. Nor may a value from outside the loop,
-    /// since that would undo its hoisting.
+    /// Whether `value` may be folded into the match. An operand of a phi may not, since folding a
+    /// loop's `i + 1` would keep the old `i` live beside the new. Nor may a value from outside the
+    /// loop, since that would undo its hoisting.
     fn can_take(&self, value: Value, reach: Reach) -> bool {
         let info = &self.infos[value];
         (reach == Reach::Shared || info.uses == 1) && !info.feeds_phi && self.is_in_this_loop(value)
