@@ -3,7 +3,7 @@
 //! A variable has one type throughout its function. The entry block holds what comes before the
 //! first label, so nothing can branch to it.
 
-use mplc_ir::{self as ir, Block, Builder, Op, Symbol, Value};
+use mplc_ir::{self as ir, Block, Builder, Op, Symbol, Value, Variable};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -12,7 +12,7 @@ use super::lexer::{Kind, Token};
 use super::operations::{Simple, literal, simple};
 use super::runtime::{Import, Runtime};
 use super::syntax::{Function, Instruction, Scalar, Statement, Type};
-use super::variables::{Variable, Variables};
+use super::variables::Variables;
 use super::{Fallible, print};
 
 /// The program's functions, by their names with the `@`.
@@ -107,11 +107,8 @@ impl<'a> Lowering<'a, '_> {
                 return Err(name.error(format!("there are two parameters `{}`", name.text)));
             }
             let variable = self.declare(name, ty)?;
-            self.variables.write(
-                self.builder.block,
-                variable,
-                self.builder.function.params()[index],
-            );
+            let param = self.builder.function.params()[index];
+            self.variables.write(&mut self.builder, variable, param);
         }
         for statement in &self.source.body {
             match *statement {
@@ -162,7 +159,7 @@ impl<'a> Lowering<'a, '_> {
         self.builder.pos = op.start;
         match (self.operation(instruction)?, instruction.destination) {
             (Some((value, found)), Some((name, ty))) if found == ty => {
-                self.variables.write(self.builder.block, self.names[name.text].0, value);
+                self.variables.write(&mut self.builder, self.names[name.text].0, value);
                 Ok(())
             }
             (Some((_, found)), Some((name, ty))) => Err(name
