@@ -6,8 +6,8 @@ use crate::encode::Reg;
 
 const R8: Reg = Reg::general(8);
 const R9: Reg = Reg::general(9);
-const INTEGER_ARGUMENTS: [Reg; 6] = [Reg::RDI, Reg::RSI, Reg::RDX, Reg::RCX, R8, R9];
-const FLOAT_ARGUMENTS: u8 = 8;
+pub const INTEGER_ARGUMENTS: [Reg; 6] = [Reg::RDI, Reg::RSI, Reg::RDX, Reg::RCX, R8, R9];
+pub const FLOAT_ARGUMENTS: u8 = 8;
 /// C returns in the first two. The other four are our extension. All are caller-saved.
 const INTEGER_RESULTS: [Reg; 6] = [Reg::RAX, Reg::RDX, Reg::RCX, Reg::RSI, Reg::RDI, R8];
 
@@ -29,7 +29,7 @@ pub enum Location {
 /// Hands out the locations of one call's arguments, from the first to the last.
 #[derive(Default)]
 pub struct Arguments {
-    integers: usize,
+    pub integers: usize,
     /// The `xmm` registers used so far, which a variadic callee expects in `al`.
     pub floats: u8,
     /// The bytes of stack used so far.
@@ -37,17 +37,28 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    /// The state after all of `params` have their locations.
+    pub fn after(params: &[Param]) -> Self {
+        let mut arguments = Self::default();
+        params.iter().for_each(|&param| _ = arguments.assign(param));
+        arguments
+    }
+
     pub fn assign(&mut self, param: Param) -> Location {
         let size = match param {
-            Param::Scalar(ty) if ty.is_float() && self.floats < FLOAT_ARGUMENTS => {
+            Param::Scalar(ty) if travels_in_xmm(ty) && self.floats < FLOAT_ARGUMENTS => {
                 self.floats += 1;
                 return Location::Reg(Reg::xmm(self.floats - 1));
             }
-            Param::Scalar(ty) if !ty.is_float() && self.integers < INTEGER_ARGUMENTS.len() => {
+            Param::Scalar(ty) if is_integer(ty) && self.integers < INTEGER_ARGUMENTS.len() => {
                 self.integers += 1;
                 return Location::Reg(INTEGER_ARGUMENTS[self.integers - 1]);
             }
-            Param::Scalar(_) => 8,
+            Param::Scalar(ty) => {
+                let size = ty.bytes().max(8);
+                self.stack = self.stack.next_multiple_of(size);
+                size
+            }
             Param::Bytes(size) => u64::from(size).next_multiple_of(8),
         };
         self.stack += size;
@@ -55,16 +66,26 @@ impl Arguments {
     }
 }
 
-/// The register of each result.
-pub fn result_registers(results: &[Type]) -> impl Iterator<Item = Reg> {
+fn travels_in_xmm(ty: Type) -> bool {
+    ty.is_float() || (ty.is_vector() && ty != Type::F80)
+}
+
+fn is_integer(ty: Type) -> bool {
+    ty.is_int() || ty == Type::Ptr
+}
+
+/// The register of each result. An `f80` has none: it is on the x87 stack, the first one on top.
+pub fn result_registers(results: &[Type]) -> impl Iterator<Item = Option<Reg>> {
     let (mut integers, mut floats) = (0, 0);
-    results.iter().map(move |ty| {
-        if ty.is_float() {
+    results.iter().map(move |&ty| {
+        if travels_in_xmm(ty) {
             floats += 1;
-            Reg::xmm(floats - 1)
-        } else {
+            Some(Reg::xmm(floats - 1))
+        } else if is_integer(ty) {
             integers += 1;
-            INTEGER_RESULTS[integers - 1]
+            Some(INTEGER_RESULTS[integers - 1])
+        } else {
+            None
         }
     })
 }

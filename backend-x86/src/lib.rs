@@ -1,6 +1,6 @@
 //! The x86-64 back end of mplc: from verified IR to an ELF object or to assembly text.
 //!
-//! Each function goes through these stages on its own, knowing only the linkage of each symbol:
+//! Each function goes through these stages on its own, knowing only the symbol table:
 //!
 //! | Module | Job |
 //! |---|---|

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use mplc_ir::runtime::{add_memory_routines, calls_that_return_twice, defines_memory_routine};
 use mplc_ir::{
-    Crash, Data, Diagnostic, Function, Linkage, Module, Pos, Sources, Span, Symbol, SymbolKind,
-    parallel_map,
+    Attribute, Crash, Data, Diagnostic, Function, Linkage, Module, Pos, Sources, Span, Symbol,
+    SymbolKind, parallel_map,
 };
 
 use crate::emit::Allocated;
@@ -95,8 +95,8 @@ fn compile_function(
     options: &Options,
 ) -> Result<Routine, Diagnostic> {
     let resumable_calls = calls_that_return_twice(module, function);
-    let function = &legalize(function, &resumable_calls, options.cpu);
-    let cfg = MachineCfg::new(function, !resumable_calls.is_empty());
+    let function = &legalize(function, symbols, &resumable_calls, options.cpu);
+    let cfg = MachineCfg::new(function, symbols, !resumable_calls.is_empty());
     let selected = select(function, &cfg, symbols, options);
     let mut allocation = allocate(&selected, &cfg, options.verify);
     let cold_calls = remove_redundant_moves(&selected, &cfg, &mut allocation);
@@ -111,7 +111,7 @@ fn compile_function(
     let lines = if options.debug_info { source_lines(&code, sources) } else { Vec::new() };
     let trace = options.trace.then(|| {
         let name = symbols.name(function.symbol).into();
-        Box::new(Trace { name, ..trace::allocation(function, cfg, &selected, allocation) })
+        Box::new(Trace { name, ..trace::allocation(function, cfg, symbols, &selected, allocation) })
     });
     let saved = frame.saved.clone();
     Ok(Routine {
@@ -171,7 +171,8 @@ fn globals(module: &Module) -> Result<Vec<Global>, Diagnostic> {
         // Even empty data gets an address of its own.
         let align = declared.data_alignment().unwrap_or(data.align);
         let data = Data { size: data.size.max(1), align, ..data.clone() };
-        globals.push(Global { symbol, section: Section::of(&data), data });
+        let section = Section::of(&data, module.attributes(symbol).has(Attribute::ThreadLocal));
+        globals.push(Global { symbol, section, data });
     }
     Ok(globals)
 }

@@ -1,8 +1,8 @@
 //! A compiled module: what the pipeline makes, and what the object and listing writers read.
 
-use mplc_ir::{Data, Symbol};
+use mplc_ir::{Data, Linkage, Symbol, Table};
 
-use crate::encode::{Code, Reg};
+use crate::encode::{Code, Reg, Target};
 use crate::mir::Constant;
 use crate::section::Section;
 use crate::symbols::Symbols;
@@ -47,4 +47,27 @@ pub struct Program {
     pub(crate) hooks: Vec<(Section, Symbol)>,
     /// With debug information, the names of the source files.
     pub(crate) files: Vec<String>,
+}
+
+impl Program {
+    /// Every symbol but the imports that nothing refers to, which the linker must not look for.
+    pub(crate) fn symbols_in_use(&self) -> impl Iterator<Item = Symbol> {
+        let mut in_use: Table<Symbol, bool> = self
+            .symbols
+            .entries
+            .iter()
+            .map(|(_, entry)| entry.linkage != Linkage::Import)
+            .collect();
+        for reference in self.routines.iter().flat_map(|routine| &routine.code.references) {
+            if let Target::Symbol(symbol) | Target::Got(symbol) | Target::ThreadOffset(symbol) =
+                reference.target
+            {
+                in_use[symbol] = true;
+            }
+        }
+        let pointers = self.globals.iter().flat_map(|global| &global.data.pointers);
+        let hooks = self.hooks.iter().map(|&(_, hook)| hook);
+        pointers.map(|&(_, target)| target).chain(hooks).for_each(|symbol| in_use[symbol] = true);
+        self.symbols.entries.handles().filter(move |&symbol| in_use[symbol])
+    }
 }

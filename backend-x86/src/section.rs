@@ -14,6 +14,9 @@ pub enum Section {
     Relocated,
     Writable,
     Zeroed,
+    /// What each thread's own data starts as.
+    ThreadWritable,
+    ThreadZeroed,
     Initializers,
     Finalizers,
     Unwinding,
@@ -23,12 +26,14 @@ pub enum Section {
 }
 
 impl Section {
-    pub const ALL: [Section; 11] = [
+    pub const ALL: [Section; 13] = [
         Self::Code,
         Self::ReadOnly,
         Self::Relocated,
         Self::Writable,
         Self::Zeroed,
+        Self::ThreadWritable,
+        Self::ThreadZeroed,
         Self::Initializers,
         Self::Finalizers,
         Self::Unwinding,
@@ -44,6 +49,8 @@ impl Section {
             Self::Relocated => ".data.rel.ro",
             Self::Writable => ".data",
             Self::Zeroed => ".bss",
+            Self::ThreadWritable => ".tdata",
+            Self::ThreadZeroed => ".tbss",
             Self::Initializers => ".init_array",
             Self::Finalizers => ".fini_array",
             Self::Unwinding => ".eh_frame",
@@ -64,9 +71,16 @@ impl Section {
         Self::ALL.into_iter().find(|section| section.name().as_bytes() == name)
     }
 
-    pub fn of(data: &Data) -> Self {
+    /// Whether it holds only zeros, which take no room in the file.
+    pub fn is_zeroed(self) -> bool {
+        matches!(self, Self::Zeroed | Self::ThreadZeroed)
+    }
+
+    pub fn of(data: &Data, is_thread_local: bool) -> Self {
         let is_zero = data.pointers.is_empty() && data.bytes.iter().all(|&byte| byte == 0);
-        if is_zero && (data.writable || data.size >= LARGE_ZEROS) {
+        if is_thread_local {
+            if is_zero { Self::ThreadZeroed } else { Self::ThreadWritable }
+        } else if is_zero && (data.writable || data.size >= LARGE_ZEROS) {
             Self::Zeroed
         } else if data.writable {
             Self::Writable

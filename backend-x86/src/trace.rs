@@ -15,6 +15,7 @@ use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Address, Arg, Base, Kind, from_allocator};
 use crate::regalloc::moves_in;
 use crate::select::values_in_registers;
+use crate::symbols::Symbols;
 
 /// How one function became machine code.
 #[derive(Clone, Debug, Default)]
@@ -82,10 +83,11 @@ struct Tracer<'a> {
 pub(crate) fn allocation(
     function: &Function,
     cfg: &MachineCfg,
+    symbols: &Symbols,
     code: &mir::Function,
     allocation: &Output,
 ) -> Trace {
-    let values = values_in_registers(function, cfg).into_iter().collect();
+    let values = values_in_registers(function, cfg, symbols).into_iter().collect();
     let rows = cfg.ids().map(|block| rows_of(block, code, allocation)).collect();
     let tracer = Tracer { function, cfg, code, allocation, values, rows };
     let selected = tracer.rows.iter().flatten().map(|&row| tracer.line(row)).collect();

@@ -96,7 +96,7 @@ impl<'a> Allocated<'a> {
             |arg: &Arg| matches!(arg, Arg::Mem(mir::Address { base: mir::Base::Frame(_), .. }));
         let uses_frame = |index: usize| {
             let inst = &self.code.insts[index];
-            inst.kind == Kind::CALL
+            matches!(inst.kind, Kind::CALL | Kind::StackAllocate | Kind::StackRestore)
                 || self.code.args(inst).iter().any(is_in_frame)
                 || self.allocation.inst_allocs(regalloc2::Inst::new(index)).iter().any(is_framed)
         };
@@ -168,7 +168,7 @@ impl<'a> Allocated<'a> {
         let (base, offset) = match address.base {
             mir::Base::None => (Base::None, 0),
             mir::Base::Reg(_) => (Base::Reg(take()), 0),
-            mir::Base::Frame(area) => (Base::Reg(Reg::RSP), self.frame.offset(area)),
+            mir::Base::Frame(area) => self.frame.locate(area),
             mir::Base::Rip(target) => (Base::Rip(target), 0),
         };
         let index = address.index.map(|(_, scale)| (take(), scale));
@@ -257,6 +257,11 @@ impl Emitter<'_> {
             }
             Kind::Copy => self.copy(operands, self.from.ymm.is_wide_copy(index)),
             Kind::Params => {}
+            Kind::StackAllocate => self.from.frame.allocate(&mut self.assembler, operands[0]),
+            Kind::StackRestore => {
+                let operands = [Operand::Reg(Reg::RSP), operands[0]];
+                self.assembler.emit(Mnemonic::Mov, Size::Qword, &operands);
+            }
             Kind::Jump => self.jump_or_repeat(block, self.placement.destination(successors[0])),
             Kind::Branch(test) => {
                 let [if_true, if_false] =

@@ -70,9 +70,11 @@ pub struct Form {
     /// The operand sizes. Where bytes are one of several, they clear the opcode's lowest bit.
     pub sizes: &'static [Size],
     pub fields: &'static [Field],
-    /// The opcode, led by its escape bytes: `0x0f`, `0x0f38` or `0x0f3a`.
+    /// The opcode, led by its escape bytes: `0x0f`, `0x0f38` or `0x0f3a`. If the operands are
+    /// always the same, it includes the ModRM byte.
     pub opcode: u32,
-    /// A prefix that is part of the opcode: `0x66`, `0xf2` or `0xf3`.
+    /// A prefix that is part of the opcode: `0x66`, `0xf2` or `0xf3`. It may also be `lock`, or a
+    /// segment.
     pub prefix: Option<u8>,
     /// What the `reg` bits hold when no operand does.
     pub digit: u8,

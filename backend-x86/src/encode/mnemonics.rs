@@ -102,8 +102,15 @@ const fn blend(opcode: u32) -> [Form; 1] {
     [form(AVX, &[VEC, VEX_VEC, VEC_RM, Field::InImmediate(Class::Vector)], opcode).prefix(0x66)]
 }
 
+/// An x87 instruction with an operand in memory.
+const fn x87(opcode: u32, digit: u8) -> [Form; 1] {
+    [form(IMPLIED, &[MEM], opcode).digit(digit)]
+}
+
 const SINGLE: u8 = 0xf3;
 const DOUBLE: u8 = 0xf2;
+const LOCK: u8 = 0xf0;
+const SEGMENT_FS: u8 = 0x64;
 
 macro_rules! mnemonics {
     ($($name:ident $forms:expr;)* @conditional $($conditional:ident $its_forms:expr;)*) => {
@@ -138,6 +145,7 @@ mnemonics! {
         form(ALL, &[RM, IMM], 0xc7),
         form(QWORD, &[PLUS_REG, Field::Imm64], 0xb8),
     ];
+    MovFs [form(QWORD, &[REG, MEM], 0x8b).prefix(SEGMENT_FS)];
     Movzx8 [form(LONG, &[REG, RM8], 0x0fb6)];
     Movzx16 [form(LONG, &[REG, RM16], 0x0fb7)];
     Movsx8 [form(LONG, &[REG, RM8], 0x0fbe)];
@@ -189,6 +197,28 @@ mnemonics! {
     Jmp [form(IMPLIED, &[Field::Rel32], 0xe9), form(IMPLIED, &[RM64], 0xff).digit(4)];
     Ret [form(IMPLIED, &[], 0xc3)];
     Ud2 [form(IMPLIED, &[], 0x0f0b)];
+
+    Xchg [form(ALL, &[MEM, REG], 0x87)];
+    LockXadd [form(ALL, &[MEM, REG], 0x0fc1).prefix(LOCK)];
+    LockCmpxchg [form(ALL, &[MEM, REG], 0x0fb1).prefix(LOCK)];
+    Mfence [form(IMPLIED, &[], 0x0faef0)];
+
+    Fld64 x87(0xdd, 0);
+    Fld80 x87(0xdb, 5);
+    Fild64 x87(0xdf, 5);
+    Fstp32 x87(0xd9, 3);
+    Fstp64 x87(0xdd, 3);
+    Fstp80 x87(0xdb, 7);
+    Fistp64 x87(0xdf, 7);
+    Fldcw x87(0xd9, 5);
+    Fnstcw x87(0xd9, 7);
+    // These work on the top of the x87 stack and the register under it.
+    Faddp [form(IMPLIED, &[], 0xdec1)];
+    Fmulp [form(IMPLIED, &[], 0xdec9)];
+    Fsubp [form(IMPLIED, &[], 0xdee9)];
+    Fdivp [form(IMPLIED, &[], 0xdef9)];
+    Fucomip [form(IMPLIED, &[], 0xdfe9)];
+    FstpTop [form(IMPLIED, &[], 0xddd8)];
 
     Movss scalar_move(SINGLE);
     Movsd scalar_move(DOUBLE);

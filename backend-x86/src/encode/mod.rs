@@ -154,6 +154,8 @@ pub enum Target {
     Symbol(Symbol),
     /// The entry of the global offset table that holds the symbol's address.
     Got(Symbol),
+    /// The entry of that table that holds the distance from the thread pointer to the symbol.
+    ThreadOffset(Symbol),
     /// An entry of the function's list of constants.
     Constant(u32),
     /// One of the function's jump tables.

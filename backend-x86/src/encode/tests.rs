@@ -35,6 +35,9 @@ fn manual_name(mnemonic: Mnemonic, size: Size) -> String {
     match (mnemonic, size) {
         (Mnemonic::Cmov(cond), _) => format!("Cmov{}", suffix(cond)),
         (Mnemonic::Set(cond), _) => format!("Set{}", suffix(cond)),
+        (Mnemonic::MovFs, _) => "Mov".into(),
+        (Mnemonic::FstpTop, _) => "Fstp".into(),
+        (Mnemonic::LockXadd | Mnemonic::LockCmpxchg, _) => name.replace("Lock", ""),
         (Mnemonic::Cdq, Size::Word) => "Cwd".into(),
         (Mnemonic::Cdq, Size::Qword) => "Cqo".into(),
         (Mnemonic::Ud2 | Mnemonic::Vinsertf128 | Mnemonic::Vextractf128, _) => name,
@@ -132,6 +135,29 @@ fn address_agrees(decoded: &Instruction, address: Address, reference: Option<Ref
             == index.unwrap_or((Register::None, 1))
 }
 
+/// The operands that an x87 instruction always has.
+fn x87_registers(mnemonic: Mnemonic) -> &'static [Register] {
+    use Mnemonic::*;
+    match mnemonic {
+        Faddp | Fsubp | Fmulp | Fdivp => &[Register::ST1, Register::ST0],
+        Fucomip => &[Register::ST0, Register::ST1],
+        FstpTop => &[Register::ST0],
+        _ => &[],
+    }
+}
+
+/// The format of the number that an x87 instruction loads or stores.
+fn x87_format(mnemonic: Mnemonic) -> Option<MemorySize> {
+    use Mnemonic::*;
+    match mnemonic {
+        Fstp32 => Some(MemorySize::Float32),
+        Fld64 | Fstp64 => Some(MemorySize::Float64),
+        Fild64 | Fistp64 => Some(MemorySize::Int64),
+        Fld80 | Fstp80 => Some(MemorySize::Float80),
+        _ => None,
+    }
+}
+
 fn check(
     mnemonic: Mnemonic,
     size: Size,
@@ -179,7 +205,12 @@ fn check(
     };
     let offsets = decoder.get_constant_offsets(&decoded);
     let agrees = decoded.len() == bytes.len()
-        && decoded.op_count() as usize == operands.len()
+        && decoded.op_count() as usize == operands.len() + x87_registers(mnemonic).len()
+        && (0..).zip(x87_registers(mnemonic)).all(|(at, &it)| decoded.op_register(at) == it)
+        && decoded.has_lock_prefix()
+            == matches!(mnemonic, Mnemonic::LockXadd | Mnemonic::LockCmpxchg)
+        && (decoded.segment_prefix() == Register::FS) == (mnemonic == Mnemonic::MovFs)
+        && x87_format(mnemonic).is_none_or(|format| decoded.memory_size() == format)
         && (0..).zip(fields.iter().zip(operands)).all(operand_agrees)
         && reference.is_none_or(|r| {
             !offsets.has_displacement() || offsets.displacement_offset() == r.offset

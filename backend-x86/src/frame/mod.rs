@@ -6,12 +6,17 @@
 //! callee-saved registers in use
 //! slots, the smallest lowest
 //! spilled registers
+//! dynamic memory
 //! stack arguments of calls             rsp
 //! ```
 //!
-//! `rsp` does not move between the prologue and the epilogue, so no frame pointer is needed. It is
-//! a multiple of 16 whenever the function makes a call or has a slot that needs that alignment. The
-//! layout is made after register allocation, which decides the spills and the saved registers.
+//! `rsp` is a multiple of 16 whenever the function makes a call or has memory that needs that
+//! alignment. The layout is made after register allocation, which decides the spills and the saved
+//! registers.
+//!
+//! Only dynamic memory moves `rsp` between the prologue and the epilogue, so only a function that
+//! has some gets a frame pointer. It saves `rbp` first and points it at that copy, and reaches
+//! everything above the dynamic memory through it.
 
 pub mod shrink_wrap;
 
@@ -19,7 +24,7 @@ use mplc_ir::{Function, Slot, Table};
 use regalloc2::{Edit, Output, SpillSlot};
 
 use crate::abi::{Arguments, CALLEE_SAVED, PROLOGUE_SCRATCH};
-use crate::encode::{Assembler, Cond, Mnemonic, Operand, Reg, Size, StackState};
+use crate::encode::{Address, Assembler, Base, Cond, Mnemonic, Operand, Reg, Size, StackState};
 use crate::mir::{self, Area, to_allocator};
 use crate::regalloc::SPILL_UNIT;
 
@@ -31,10 +36,14 @@ const PAGE: i32 = 4096;
 
 const RSP: Operand = Operand::Reg(Reg::RSP);
 
+/// The distance from the frame pointer to the caller's `rsp`: over `rbp` and the return address.
+const FRAME_POINTER_DEPTH: i32 = 16;
+
 pub struct Frame {
     /// In the order that they are pushed.
     pub saved: Vec<Reg>,
-    /// The distance from `rsp` to the saved registers.
+    has_frame_pointer: bool,
+    /// The distance from `rsp` to the saved registers, right after the prologue.
     size: i32,
     spills: i32,
     slots: Table<Slot, i32>,
@@ -48,7 +57,10 @@ impl Frame {
         allocation: &Output,
         limit: u64,
     ) -> Option<Self> {
-        let saved = saved_registers(allocation);
+        let (mut saved, has_frame_pointer) = (saved_registers(allocation), code.has_frame_pointer);
+        if has_frame_pointer {
+            saved.insert(0, Reg::RBP);
+        }
         let spills = code.outgoing_bytes.unwrap_or(0).next_multiple_of(16);
         let mut end = spills + allocation.num_spillslots as u64 * SPILL_UNIT;
         let mut used = code.slots.clone();
@@ -57,7 +69,8 @@ impl Frame {
         let mut slots = Table::filled(function.slots.len(), 0);
         // SSE can read a spilled vector only from an aligned address.
         let spills_vectors = code.has_vectors && allocation.num_spillslots > 0;
-        let mut needs_alignment = code.outgoing_bytes.is_some() || spills_vectors;
+        let mut needs_alignment =
+            code.outgoing_bytes.is_some() || spills_vectors || has_frame_pointer;
         for slot in used {
             let layout = function.slots[slot];
             needs_alignment |= layout.align > 8;
@@ -67,24 +80,39 @@ impl Frame {
         }
         let pushed = 8 * (saved.len() as u64 + 1);
         let total = (end + pushed).next_multiple_of(if needs_alignment { 16 } else { 8 });
-        let mut incoming = Arguments::default();
-        function.signature.params.iter().for_each(|&param| _ = incoming.assign(param));
+        let incoming = Arguments::after(&function.signature.params);
         let size = (total - pushed) as i32;
-        let frame = Frame { saved, size, spills: spills as i32, slots };
+        let frame = Frame { saved, has_frame_pointer, size, spills: spills as i32, slots };
         (total + incoming.stack <= limit).then_some(frame)
     }
 
-    /// The distance from `rsp` to the start of `area`.
-    pub fn offset(&self, area: Area) -> i32 {
+    /// The start of `area`, as a base and a displacement.
+    pub fn locate(&self, area: Area) -> (Base, i32) {
         match area {
-            Area::Outgoing => 0,
-            Area::Slot(slot) => self.slots[slot],
-            Area::Incoming => self.state().depth,
+            Area::Outgoing => (Base::Reg(Reg::RSP), 0),
+            Area::Slot(slot) => self.fixed_place(self.slots[slot]),
+            Area::Incoming => self.fixed_place(self.depth()),
         }
     }
 
+    /// The distance from `rsp` to the caller's `rsp`, right after the prologue.
+    fn depth(&self) -> i32 {
+        depth_with(self.saved.len(), self.size)
+    }
+
+    /// The place that is `offset` bytes above `rsp` right after the prologue.
+    fn fixed_place(&self, offset: i32) -> (Base, i32) {
+        let state = self.state();
+        (Base::Reg(state.base), offset + state.depth - self.depth())
+    }
+
+    fn fixed_operand(&self, offset: i32) -> Operand {
+        let (base, displacement) = self.fixed_place(offset);
+        Operand::Mem(Address { base, index: None, displacement })
+    }
+
     pub fn spill_slot(&self, slot: SpillSlot) -> Operand {
-        Operand::stack(self.spills + slot.index() as i32 * SPILL_UNIT as i32)
+        self.fixed_operand(self.spills + slot.index() as i32 * SPILL_UNIT as i32)
     }
 
     /// Whether the prologue may move away from the entry. That of a large frame may not, because
@@ -102,14 +130,22 @@ impl Frame {
     /// popped register still counts as saved until the return: its copy lies in the red zone, which
     /// signal handlers do not overwrite.
     fn state_with(&self, pushed: usize, below: i32) -> StackState {
-        let depth = StackState::ENTRY.depth + 8 * pushed as i32 + below;
-        StackState { base: Reg::RSP, depth, saved: self.saved.len() }
+        let saved = self.saved.len();
+        if self.has_frame_pointer && pushed > 0 {
+            return StackState { base: Reg::RBP, depth: FRAME_POINTER_DEPTH, saved };
+        }
+        StackState { base: Reg::RSP, depth: depth_with(pushed, below), saved }
     }
 
     pub fn prologue(&self, assembler: &mut Assembler) {
         for (&reg, saved) in self.saved.iter().zip(1..) {
             assembler.emit(Mnemonic::Push, Size::Implied, &[Operand::Reg(reg)]);
-            assembler.set_stack_state(StackState { saved, ..self.state_with(saved, 0) });
+            let state = StackState { saved, ..self.state_with(saved, 0) };
+            if self.has_frame_pointer && reg == Reg::RBP {
+                assembler.set_stack_state(StackState { base: Reg::RSP, ..state });
+                assembler.emit(Mnemonic::Mov, Size::Qword, &[Operand::Reg(reg), RSP]);
+            }
+            assembler.set_stack_state(state);
         }
         let rest = self.size % PAGE;
         if self.size >= PAGE {
@@ -120,7 +156,11 @@ impl Frame {
     }
 
     pub fn epilogue(&self, assembler: &mut Assembler) {
-        adjust_stack(assembler, Mnemonic::Add, self.size);
+        if self.has_frame_pointer {
+            assembler.emit(Mnemonic::Lea, Size::Qword, &[RSP, self.fixed_operand(self.size)]);
+        } else {
+            adjust_stack(assembler, Mnemonic::Add, self.size);
+        }
         for (index, &reg) in self.saved.iter().enumerate().rev() {
             assembler.set_stack_state(self.state_with(index + 1, 0));
             assembler.emit(Mnemonic::Pop, Size::Implied, &[Operand::Reg(reg)]);
@@ -135,7 +175,9 @@ impl Frame {
         let (end, state) =
             (Operand::Reg(PROLOGUE_SCRATCH), self.state_with(self.saved.len(), bytes));
         assembler.emit(Mnemonic::Lea, Size::Qword, &[end, Operand::stack(-bytes)]);
-        assembler.set_stack_state(StackState { base: PROLOGUE_SCRATCH, ..state });
+        if !self.has_frame_pointer {
+            assembler.set_stack_state(StackState { base: PROLOGUE_SCRATCH, ..state });
+        }
         let next_page = assembler.new_label();
         assembler.bind(next_page);
         adjust_stack(assembler, Mnemonic::Sub, PAGE);
@@ -144,6 +186,29 @@ impl Frame {
         assembler.jump(Some(Cond::NotEqual), next_page);
         assembler.set_stack_state(state);
     }
+
+    /// Allocates as many bytes of dynamic memory as the register `bytes` says, and leaves their
+    /// address in it. The probes only read, because the first is of memory that may be in use.
+    pub fn allocate(&self, assembler: &mut Assembler, bytes: Operand) {
+        let (next_page, rest) = (assembler.new_label(), assembler.new_label());
+        let page = Operand::Imm(PAGE.into());
+        assembler.bind(next_page);
+        assembler.emit(Mnemonic::Cmp, Size::Dword, &[Operand::stack(0), Operand::Imm(0)]);
+        assembler.emit(Mnemonic::Cmp, Size::Qword, &[bytes, page]);
+        assembler.jump(Some(Cond::Below), rest);
+        assembler.emit(Mnemonic::Sub, Size::Qword, &[RSP, page]);
+        assembler.emit(Mnemonic::Sub, Size::Qword, &[bytes, page]);
+        assembler.jump(None, next_page);
+        assembler.bind(rest);
+        assembler.emit(Mnemonic::Sub, Size::Qword, &[RSP, bytes]);
+        // The stack arguments of calls move down with `rsp`, and take as much room as before.
+        assembler.emit(Mnemonic::Lea, Size::Qword, &[bytes, Operand::stack(self.spills)]);
+    }
+}
+
+/// The distance to the caller's `rsp`, with `pushed` registers on the stack and `below` bytes more.
+fn depth_with(pushed: usize, below: i32) -> i32 {
+    StackState::ENTRY.depth + 8 * pushed as i32 + below
 }
 
 fn saved_registers(allocation: &Output) -> Vec<Reg> {

@@ -14,6 +14,8 @@
 
 use mplc_ir::{Block, Function, Inst, Op, Table, Value};
 
+use crate::mir::hinted_cold::unlikely_target;
+
 /// The most operands in a phi of either target. Each split searches them, so this bounds the time.
 const PHI_OPERANDS: usize = 32;
 
@@ -66,9 +68,15 @@ fn split_branch(function: &mut Function, block: Block, condition: Value) -> Bloc
     let (needs_both, needs_one) =
         if function[condition].op == Op::And { (yes, no) } else { (no, yes) };
     let next = function.add_block();
-    function
-        .append(next, Inst::terminator(Op::Branch, &[second], &[yes, no], function[branch].pos));
+    let (pos, hints) = (function[branch].pos, function.hints(branch));
+    let unlikely = unlikely_target(function, branch).map(|position| [yes, no][position]);
+    let last = function.append(next, Inst::terminator(Op::Branch, &[second], &[yes, no], pos));
     function[branch].args[0] = first;
+    // A target that was unlikely stays so for each branch that goes straight to it.
+    function.set_hints(last, hints);
+    if unlikely == Some(needs_one) {
+        function.set_hints(branch, hints);
+    }
     function.retarget(block, needs_both, next);
     function.rename_predecessor(needs_both, block, next);
     function.edit_phis(needs_one, |phi| {

@@ -9,7 +9,7 @@ use iced_x86::{
     Decoder, DecoderOptions, Formatter, Instruction, IntelFormatter, MemorySizeOptions, Mnemonic,
     NumberBase, OpKind, Register,
 };
-use mplc_ir::{Handle, Linkage};
+use mplc_ir::Handle;
 
 use super::Listing;
 use crate::encode::{Reference, Reg, Target};
@@ -132,6 +132,12 @@ impl Listing<'_> {
             return format!("{} {target}", text.trim_end_matches(" short"));
         }
         self.formatter.format(instruction, &mut text);
+        // GNU as refuses an x87 load or store that names the top of the stack.
+        match instruction.mnemonic() {
+            Mnemonic::Fld | Mnemonic::Fild => text = text.replace(" st,", ""),
+            Mnemonic::Fstp | Mnemonic::Fistp => text = text.replace(", st", ""),
+            _ => {}
+        }
         match outside {
             Some(outside) => text.replace("[rip]", &format!("[rip+{outside}]")),
             None => text,
@@ -146,14 +152,16 @@ impl Listing<'_> {
         end: usize,
         labels: &Labels,
     ) -> String {
+        let symbols = &self.program.symbols;
         let name = match reference.target {
             Target::Symbol(symbol)
-                if self.program.symbols.entries[symbol].linkage == Linkage::Import =>
+                if symbols.is_left_to_linker(symbol) && !symbols.is_near(symbol) =>
             {
                 format!("{}@PLT", self.names.operand(symbol))
             }
             Target::Symbol(symbol) => self.names.operand(symbol).to_owned(),
             Target::Got(symbol) => format!("{}@GOTPCREL", self.names.operand(symbol)),
+            Target::ThreadOffset(symbol) => format!("{}@GOTTPOFF", self.names.operand(symbol)),
             Target::Constant(index) => self.constant_label(routine.constants[index as usize]),
             Target::Table(index) => format!("{}_table{index}", labels.stem),
         };

@@ -7,7 +7,7 @@ mod trace;
 use std::fmt::{Result, Write};
 
 use iced_x86::IntelFormatter;
-use mplc_ir::{Data, Linkage, Symbol};
+use mplc_ir::{Attribute, Data, Linkage, Symbol};
 use rustc_hash::FxHashMap;
 
 use self::names::Names;
@@ -46,10 +46,16 @@ impl<'a> Listing<'a> {
 
     fn program(&mut self) -> Result {
         let program = self.program;
-        for symbol in program.symbols.entries.handles() {
+        for symbol in program.symbols_in_use() {
             if let Some(name) = self.names.aliased(&program.symbols, symbol) {
                 let alias = self.names.operand(symbol);
                 writeln!(self.text, "    .weakref {alias}, {name}\n    .globl {name}")?;
+            }
+            for attribute in [Attribute::Weak, Attribute::Hidden] {
+                if program.symbols.has(symbol, attribute) {
+                    let name = self.defined_name(symbol);
+                    writeln!(self.text, "    .{} {name}", attribute.name())?;
+                }
             }
         }
         writeln!(self.text, "    .intel_syntax noprefix\n    .text")?;
@@ -89,7 +95,10 @@ impl<'a> Listing<'a> {
     fn define(&mut self, symbol: Symbol, kind: &str, alignment: usize) -> Result {
         let name = self.defined_name(symbol);
         writeln!(self.text, "\n    .balign {alignment}")?;
-        if self.program.symbols.entries[symbol].linkage == Linkage::Export {
+        let symbols = &self.program.symbols;
+        if symbols.entries[symbol].linkage == Linkage::Export
+            && !symbols.has(symbol, Attribute::Weak)
+        {
             writeln!(self.text, "    .globl {name}")?;
         }
         writeln!(self.text, "    .type {name}, @{kind}\n{name}:")
@@ -104,7 +113,11 @@ impl<'a> Listing<'a> {
         let mut written = 0;
         for &(offset, target) in &data.pointers {
             self.bytes(data, written..offset as usize)?;
-            writeln!(self.text, "    .quad {}", self.names.operand(target))?;
+            let name = self.names.operand(target);
+            match data.addend(offset) {
+                0 => writeln!(self.text, "    .quad {name}")?,
+                addend => writeln!(self.text, "    .quad {name}{addend:+}")?,
+            }
             written = offset as usize + 8;
         }
         self.bytes(data, written..data.size as usize)

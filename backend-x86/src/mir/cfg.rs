@@ -23,6 +23,9 @@ pub use regalloc2::Block as MachineBlockId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::hinted_cold;
+use crate::symbols::Symbols;
+
 /// The most blocks on a path that [`Placer::cold_call_path`] takes to be cold.
 const COLD_PATH_BLOCKS: usize = 4;
 
@@ -37,7 +40,8 @@ pub struct MachineBlock {
     pub predecessors: SmallVec<[MachineBlockId; 4]>,
     /// The innermost loop that it lies in.
     pub in_loop: Option<LoopId>,
-    /// Whether it is expected to run seldom: it leads only to traps, or is on a loop's cold path.
+    /// Whether it is expected to run seldom: it leads only to traps, is on a loop's cold path, or
+    /// the source [says so](hinted_cold).
     pub is_cold: bool,
 }
 
@@ -71,7 +75,7 @@ pub struct MachineCfg {
 }
 
 impl MachineCfg {
-    pub fn new(function: &Function, is_resumable: bool) -> Self {
+    pub fn new(function: &Function, symbols: &Symbols, is_resumable: bool) -> Self {
         let ir_cfg = Cfg::new(function);
         let dominators = Dominators::new(&ir_cfg);
         let loops = Loops::new(&ir_cfg, &dominators);
@@ -84,10 +88,11 @@ impl MachineCfg {
             edges: FxHashMap::default(),
         };
         let cold = cold_blocks(function, &ir_cfg);
-        let mut placer = Placer { function, ir_cfg: &ir_cfg, loops: &loops, cold, cfg };
+        let mut placer = Placer { function, symbols, ir_cfg: &ir_cfg, loops: &loops, cold, cfg };
         placer.place_all();
         placer.cfg.connect(&ir_cfg);
         if !is_resumable {
+            hinted_cold::mark(&mut placer.cfg, function, symbols);
             placer.mark_cold_paths_in_loops();
         }
         placer.cfg
@@ -163,6 +168,7 @@ enum Step {
 
 struct Placer<'a> {
     function: &'a Function,
+    symbols: &'a Symbols,
     ir_cfg: &'a Cfg,
     loops: &'a Loops,
     cold: Table<Block, bool>,
@@ -218,7 +224,8 @@ impl Placer<'_> {
             ir_block = *onward.next().filter(|_| onward.next().is_none())?;
         }
         let insts = blocks.iter().flat_map(|&ir_block| &function.blocks[ir_block]);
-        let mut callees = insts.filter_map(|&value| function.direct_callee(value));
+        let calls = insts.filter(|&&value| self.symbols.is_call(function, value));
+        let mut callees = calls.filter_map(|&value| function.direct_callee(value));
         callees.any(|callee| callee != function.symbol).then_some(blocks)
     }
 

@@ -9,6 +9,7 @@
 //! comparison and its consumer, and the allocator inserts only moves, which leave the flags alone.
 
 pub mod cfg;
+pub mod hinted_cold;
 
 use std::ops::Range;
 
@@ -110,6 +111,10 @@ pub enum Kind {
     Copy,
     /// Defines the parameters that arrive in registers, and emits nothing.
     Params,
+    /// Lowers `rsp` by its operand, a multiple of 16, and replaces that by the new memory's address.
+    StackAllocate,
+    /// Sets `rsp` to its operand.
+    StackRestore,
     Jump,
     /// Goes to the first successor if the test holds, else to the second.
     Branch(Test),
@@ -181,6 +186,8 @@ pub struct Function {
     pub slots: Vec<Slot>,
     /// The most stack that the arguments of one call take, if it makes any call.
     pub outgoing_bytes: Option<u64>,
+    /// Whether `rsp` moves in the body, so that `rbp` must point to the frame.
+    pub has_frame_pointer: bool,
     /// Whether some `xmm` register holds 16 bytes, and not just a float.
     pub has_vectors: bool,
     /// Whether some instruction works on 32 bytes. Any such value is written by one that does.

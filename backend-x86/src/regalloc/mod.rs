@@ -33,7 +33,10 @@ pub const SPILL_UNIT: u64 = 8;
 pub fn allocate(code: &mir::Function, cfg: &MachineCfg, verify: bool) -> Output {
     let general = |keep: fn(&Reg) -> bool| set_of((0..16).map(Reg::general).filter(keep));
     let volatile = general(|reg| *reg != Reg::RSP && !CALLEE_SAVED.contains(reg));
-    let saved = general(|reg| CALLEE_SAVED.contains(reg));
+    let mut saved = general(|reg| CALLEE_SAVED.contains(reg));
+    if code.has_frame_pointer {
+        saved.remove(to_allocator(Reg::RBP));
+    }
     let floats = set_of((0..16).map(Reg::xmm));
     let machine = MachineEnv {
         preferred_regs_by_class: [volatile, floats, PRegSet::empty()],

@@ -176,8 +176,7 @@ impl Selector<'_> {
         match inst.op {
             Op::Slot => Some(Address::at(Base::Frame(Area::Slot(self.function.as_slot(value)?)))),
             Op::Symbol => {
-                let symbol =
-                    self.function.as_symbol(value).filter(|&s| self.symbols.is_local(s))?;
+                let symbol = self.function.as_symbol(value).filter(|&s| self.symbols.is_near(s))?;
                 Some(Address::at(Base::Rip(Target::Symbol(symbol))))
             }
             Op::Param if self.infos[value].register.is_none() => match self.infos.params[&value] {

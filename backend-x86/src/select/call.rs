@@ -62,17 +62,30 @@ impl Selector<'_> {
                 Location::Stack(offset) => on_stack.push((reg, self.ty(param), offset)),
             }
         }
+        self.note_vectors(self.function.params());
         self.code.push(Kind::Params, &in_registers, self.root);
         for (reg, ty, offset) in on_stack {
             self.load_into(reg, ty, Arg::Mem(stack_argument(Area::Incoming, offset)));
         }
     }
 
+    /// Makes spills wide enough if one of `values` is a vector. A function may hand one on without
+    /// any vector instruction.
+    fn note_vectors(&mut self, values: &[Value]) {
+        self.code.has_vectors |= values.iter().any(|&value| self.ty(value).is_vector());
+    }
+
     pub(super) fn ret(&mut self, value: Value) {
         let function = self.function;
-        let results =
-            function[value].args.iter().zip(result_registers(&function.signature.results));
-        let args: Args = results.map(|(&result, fixed)| Arg::In(self.reg(result), fixed)).collect();
+        let results = &function[value].args;
+        self.note_vectors(results);
+        for &result in results.iter().rev().filter(|&&result| function[result].ty == Type::F80) {
+            self.x87_push(result);
+        }
+        let results = results.iter().zip(result_registers(&function.signature.results));
+        let in_registers = results.filter_map(|(&result, fixed)| Some((result, fixed?)));
+        let args: Args =
+            in_registers.map(|(result, fixed)| Arg::In(self.reg(result), fixed)).collect();
         self.code.push(Kind::Return, &args, value);
     }
 
@@ -84,12 +97,13 @@ impl Selector<'_> {
         if !self.allows_tail_calls || function[last].op != Op::Return {
             return None;
         }
-        function.direct_callee(call)?;
+        function.direct_callee(call).filter(|_| self.symbols.is_call(function, call))?;
         let signature = function[call].signature()?;
-        let mut arguments = Arguments::default();
-        signature.params.iter().for_each(|&param| _ = arguments.assign(param));
+        let arguments = Arguments::after(&signature.params);
         let results = &function[last].args[..];
-        let forwards = results.is_empty() || (results == [call] && signature.results.len() == 1);
+        // An `f80` that nobody wants must still be popped from the x87 stack.
+        let discards = results.is_empty() && !signature.results.contains(&Type::F80);
+        let forwards = discards || (results == [call] && signature.results.len() == 1);
         (forwards && !signature.variadic && arguments.stack == 0).then_some(call)
     }
 
@@ -99,6 +113,7 @@ impl Selector<'_> {
         let mut arguments = Arguments::default();
         let mut in_registers = SmallVec::<[(Value, Reg); 8]>::new();
         let mut on_stack = Vec::new();
+        self.note_vectors(&inst.args);
         for (index, &arg) in inst.args[1..].iter().enumerate() {
             let param = signature.params.get(index).copied().unwrap_or(Param::Scalar(self.ty(arg)));
             match (arguments.assign(param), param) {
@@ -124,13 +139,19 @@ impl Selector<'_> {
         if kind == Kind::TailCall {
             return self.code.push(kind, &args, value);
         }
+        let mut on_x87_stack = SmallVec::<[VReg; 2]>::new();
         for (index, fixed) in result_registers(&signature.results).enumerate() {
-            let number = self.result(value).vreg() + index;
-            if self.wanted[number] {
-                args.push(Arg::Out(VReg::new(number, class_of(signature.results[index])), fixed));
+            let ty = signature.results[index];
+            let result = VReg::new(self.result(value).vreg() + index, class_of(ty));
+            self.code.has_vectors |= ty.is_vector();
+            match fixed {
+                Some(fixed) if self.wanted[result.vreg()] => args.push(Arg::Out(result, fixed)),
+                Some(_) => {}
+                None => on_x87_stack.push(result),
             }
         }
         self.emit_call(&args, arguments.stack);
+        on_x87_stack.into_iter().for_each(|result| self.x87_pop(result, Type::F80));
     }
 
     fn pass_bytes(&mut self, to: Address, from: Value, length: u64) {

@@ -5,7 +5,7 @@
 //! innermost loop without calls is the exception: its first few constants are hoisted into
 //! registers in the preheader. Floats and vectors come from the function's constant pool.
 
-use mplc_ir::{Type, Value};
+use mplc_ir::{Attribute, Symbol, Type, Value};
 use regalloc2::{RegClass, VReg};
 
 use super::Selector;
@@ -33,10 +33,22 @@ impl Selector<'_> {
         }
         let (mnemonic, base) = match (self.fixed_base(value), self.function.as_symbol(value)) {
             (Some(base), _) => (Mnemonic::Lea, base),
+            (None, Some(symbol)) if self.symbols.has(symbol, Attribute::ThreadLocal) => {
+                return self.thread_local_address(symbol, to);
+            }
             (None, Some(symbol)) => (Mnemonic::Mov, Address::at(Base::Rip(Target::Got(symbol)))),
             (None, None) => unreachable!("an unplaced value is a constant or an address"),
         };
         self.emit(mnemonic, Size::Qword, &[Arg::Def(to), Arg::Mem(base)]);
+    }
+
+    /// The initial-exec model: the global offset table holds the distance of the data from the
+    /// thread pointer, which is stored at `fs:0`.
+    fn thread_local_address(&mut self, symbol: Symbol, to: VReg) {
+        let (thread, start) = (self.temporary(RegClass::Int), Address::at(Base::None));
+        self.emit(Mnemonic::MovFs, Size::Qword, &[Arg::Def(thread), Arg::Mem(start)]);
+        let distance = Address::at(Base::Rip(Target::ThreadOffset(symbol)));
+        self.update(Mnemonic::Add, Size::Qword, to, thread, Arg::Mem(distance));
     }
 
     pub(super) fn load_constant(&mut self, ty: Type, bits: u64, to: VReg) {

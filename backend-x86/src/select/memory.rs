@@ -44,8 +44,11 @@ impl Selector<'_> {
         self.load_into(self.result(value), self.ty(value), from);
     }
 
+    /// Loads a scalar, or a vector that fills its register.
     pub(super) fn load_into(&mut self, to: VReg, ty: Type, from: Arg) {
-        if ty.is_float() {
+        if ty.is_vector() {
+            self.emit(Mnemonic::Movups, self.width(ty), &[Arg::Def(to), from]);
+        } else if ty.is_float() {
             let mnemonic = by_precision(ty, Mnemonic::Movss, Mnemonic::Movsd);
             self.emit(mnemonic, self.xmm(), &[Arg::Def(to), from]);
         } else {
@@ -91,8 +94,13 @@ impl Selector<'_> {
         }
     }
 
+    /// Stores a scalar, or a vector that fills its register.
     pub(super) fn store_to(&mut self, address: Address, value: Value) {
         let (ty, to) = (self.ty(value), Arg::Mem(address));
+        if ty.is_vector() {
+            let args = [to, Arg::Use(self.shared_reg(value))];
+            return self.emit(Mnemonic::Movups, self.width(ty), &args);
+        }
         if !ty.is_float() {
             let value = self.register_or_immediate(value);
             return self.emit(Mnemonic::Mov, Size::of(ty), &[to, value]);

@@ -30,13 +30,16 @@ mod control;
 mod divide;
 mod float;
 mod integer;
+mod intrinsic;
 mod memory;
 mod split_at_loops;
 mod split_at_prologue;
 mod value_info;
 mod vector;
+mod x87;
 mod xmm;
 
+use mplc_ir::runtime::Intrinsic;
 use mplc_ir::{Effect, Function, Op, Type, Value};
 use regalloc2::{RegClass, VReg};
 use rustc_hash::FxHashMap;
@@ -63,25 +66,29 @@ pub fn select(
     symbols: &Symbols,
     options: &Options,
 ) -> mir::Function {
-    let infos = ValueInfos::new(function, cfg);
+    let infos = ValueInfos::new(function, cfg, symbols);
+    let mut intrinsics = function.placed().filter_map(|value| symbols.intrinsic(function, value));
+    let has_frame_pointer = intrinsics.any(Intrinsic::needs_own_frame);
     let mut selector = Selector {
         function,
         cfg,
         symbols,
         options,
         wanted: vec![false; infos.register_count],
-        boundaries: Boundaries::new(function, cfg),
-        regions: split_at_prologue::regions(function, cfg),
+        boundaries: Boundaries::new(function, cfg, symbols),
+        regions: split_at_prologue::regions(function, cfg, symbols),
         pool: FxHashMap::default(),
         infos,
         code: mir::Function::default(),
         block: MachineBlockId::new(0),
         allows_tail_calls: options.tail_calls
             && !cfg.is_resumable
+            && !has_frame_pointer
             && !call::exposes_frame(function),
         root: function.terminator(function.entry()),
         root_start: 0,
     };
+    selector.code.has_frame_pointer = has_frame_pointer;
     selector.code.bodies = vec![Body::default(); cfg.blocks.len()];
     for block in cfg.ids().rev() {
         selector.select_block(block);
@@ -97,8 +104,12 @@ pub fn select(
 }
 
 /// The virtual register that [`select`] gives to each value that has one of its own.
-pub fn values_in_registers(function: &Function, cfg: &MachineCfg) -> Vec<(VReg, Value)> {
-    let infos = ValueInfos::new(function, cfg);
+pub fn values_in_registers(
+    function: &Function,
+    cfg: &MachineCfg,
+    symbols: &Symbols,
+) -> Vec<(VReg, Value)> {
+    let infos = ValueInfos::new(function, cfg, symbols);
     let values = function.params().iter().copied().chain(function.placed());
     let own = values.filter(|&value| !infos[value].is_alias);
     own.filter_map(|value| Some((infos[value].register?, value))).collect()
@@ -201,7 +212,10 @@ impl Selector<'_> {
             Store => self.store(value),
             Copy => self.copy(value),
             Fill => self.fill(value),
-            Call => self.call(value, Kind::CALL),
+            Call => match self.symbols.intrinsic(self.function, value) {
+                Some(intrinsic) => self.intrinsic(value, intrinsic),
+                None => self.call(value, Kind::CALL),
+            },
             op => unreachable!("`{}` is not selected on its own", op.name()),
         }
     }

@@ -15,7 +15,7 @@
 //! [`split_at_prologue`](super::split_at_prologue) use the same requests.
 
 use mplc_ir::analysis::LoopId;
-use mplc_ir::{Function, Op, Table, Value};
+use mplc_ir::{Function, Table, Value};
 use regalloc2::VReg;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -24,6 +24,7 @@ use super::Selector;
 use super::value_info::class_of;
 use crate::mir::cfg::{LoopSpan, MachineBlockId, MachineCfg};
 use crate::mir::{Arg, Kind};
+use crate::symbols::Symbols;
 
 /// The most registers of one class that are requested at one boundary.
 const COPIES: usize = 8;
@@ -54,12 +55,12 @@ pub struct Boundaries {
 }
 
 impl Boundaries {
-    pub fn new(function: &Function, cfg: &MachineCfg) -> Self {
+    pub fn new(function: &Function, cfg: &MachineCfg, symbols: &Symbols) -> Self {
         let mut makes_call = Table::filled(cfg.loops.len(), false);
         for block in cfg.blocks.iter().filter(|block| block.edge_to.is_none() && !block.is_cold) {
             if let Some(id) = block.in_loop {
                 makes_call[id] |=
-                    function.blocks[block.ir_block].iter().any(|&v| function[v].op == Op::Call);
+                    function.blocks[block.ir_block].iter().any(|&v| symbols.is_call(function, v));
             }
         }
         for (id, span) in cfg.loops.iter() {

@@ -20,6 +20,7 @@ use super::Selector;
 use super::split_at_loops::Point;
 use crate::frame::shrink_wrap::{FrameState, shrink_wrap};
 use crate::mir::cfg::{MachineBlockId, MachineCfg};
+use crate::symbols::Symbols;
 
 /// The most copies of each register class at one prologue.
 const COPIES: usize = 8;
@@ -33,14 +34,16 @@ pub enum Region {
 }
 
 /// The region of each block.
-pub fn regions(function: &Function, cfg: &MachineCfg) -> Vec<Region> {
-    let has = |op, id: MachineBlockId| {
-        let insts = &function.blocks[cfg[id].ir_block];
-        cfg[id].edge_to.is_none() && insts.iter().any(|&value| function[value].op == op)
+pub fn regions(function: &Function, cfg: &MachineCfg, symbols: &Symbols) -> Vec<Region> {
+    let insts = |id: MachineBlockId| match cfg[id].edge_to {
+        None => function.blocks[cfg[id].ir_block].iter(),
+        Some(_) => [].iter(),
     };
+    let calls = |id| insts(id).any(|&value| symbols.is_call(function, value));
+    let returns = |id| insts(id).any(|&value| function[value].op == Op::Return);
     let mut regions = vec![Region::Other; cfg.blocks.len()];
-    let frame_states = shrink_wrap(cfg, |id| has(Op::Call, id), |id| has(Op::Return, id));
-    if frame_states[0] != FrameState::Frameless || !cfg.ids().any(|id| has(Op::Call, id)) {
+    let frame_states = shrink_wrap(cfg, calls, returns);
+    if frame_states[0] != FrameState::Frameless || !cfg.ids().any(calls) {
         return regions;
     }
     let prologues: Vec<_> =

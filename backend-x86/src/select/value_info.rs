@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 
 use crate::abi::{Arguments, Location};
 use crate::mir::cfg::{MachineBlockId, MachineCfg};
+use crate::symbols::Symbols;
 
 #[derive(Clone, Copy, Default)]
 pub struct ValueInfo {
@@ -71,7 +72,7 @@ pub fn class_of(ty: Type) -> RegClass {
 }
 
 impl ValueInfos {
-    pub fn new(function: &Function, cfg: &MachineCfg) -> Self {
+    pub fn new(function: &Function, cfg: &MachineCfg, symbols: &Symbols) -> Self {
         let mut infos = ValueInfos {
             values: Table::filled(function.value_count(), ValueInfo::default()),
             register_count: 0,
@@ -94,7 +95,7 @@ impl ValueInfos {
                     let is_defined = infos[arg].register.is_some();
                     infos.values[arg].spans_call |= is_defined && infos[arg].calls_before < calls;
                 }
-                calls += u32::from(function[value].op == Op::Call && !block.is_cold_in_loop());
+                calls += u32::from(symbols.is_call(function, value) && !block.is_cold_in_loop());
                 position += 1;
                 infos.values[value].position = position;
                 infos.values[value].calls_before = calls;

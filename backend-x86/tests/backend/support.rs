@@ -90,7 +90,7 @@ pub fn run_in(folder: &Folder, program: &Program, c: &str) -> String {
     folder.write_c("main.c", c);
     folder.cc(&["-c", "-fPIE", "main.c"]);
     let [from_object, from_text] = ["program.o", "program.s"].map(|input| {
-        folder.cc(&["-pie", "main.o", input, "-lm"]);
+        folder.cc(&["-pie", "main.o", input, "-lm", "-pthread"]);
         folder.output()
     });
     assert!(from_object == from_text, "the object and the assembly disagree");
@@ -99,6 +99,23 @@ pub fn run_in(folder: &Folder, program: &Program, c: &str) -> String {
 
 pub fn run(ir: &str, c: &str) -> String {
     run_in(&Folder::new(), &build(ir), c)
+}
+
+/// Like [`run`], for each level of processor that this machine has. All must print the same.
+pub fn run_on_each_cpu(ir: &str, c: &str) -> String {
+    let baseline = run(ir, c);
+    if Cpu::native() != Cpu::X86_64 {
+        let native = try_build(&parse(ir), Cpu::native()).unwrap();
+        assert_eq!(run_in(&Folder::new(), &native, c), baseline);
+    }
+    baseline
+}
+
+/// An import of each intrinsic.
+pub fn intrinsics() -> String {
+    let mut module = Module::default();
+    mplc_ir::runtime::Intrinsic::all().for_each(|intrinsic| _ = intrinsic.declare(&mut module));
+    mplc_ir::print(&module)
 }
 
 /// One line for each number below `count`.

@@ -4,6 +4,7 @@ use crate::support::{Folder, build, run_in};
 
 const FUNCTIONS: &str = "
 import function @outside(i64) -> i64
+import function @mplc.stack.allocate(i64) -> ptr
 export function @recursive(i64 n) -> i64 {
 b0:
   small = slt i64 n, 2
@@ -20,7 +21,9 @@ b2:
   branch odd, b3, b4
 b3:
   r = call i64 @probing(i64 sum)
-  return r
+  s = call i64 @growing(i64 r)
+  t = call i64 @probing_and_growing(i64 s)
+  return t
 b4:
   return sum
 }
@@ -35,6 +38,30 @@ b0:
   d = sub i64 a, b
   e = add i64 c, d
   return e
+}
+function @growing(i64 n) -> i64 {
+b0:
+  small = slt i64 n, 2
+  branch small, b1, b2
+b1:
+  return n
+b2:
+  p = call ptr @mplc.stack.allocate(i64 9000)
+  store i64 p, n
+  a = call i64 @outside(i64 n)
+  b = load i64 p
+  return b
+}
+function @probing_and_growing(i64 n) -> i64 {
+  s0 = slot size 9000 align 8
+b0:
+  p = call ptr @mplc.stack.allocate(i64 8)
+  store ptr s0, p
+  store i64 p, n
+  a = call i64 @outside(i64 n)
+  q = load ptr s0
+  b = load i64 q
+  return b
 }";
 
 /// `stepped` marks each callee-saved register and sets the trap flag, so a signal follows each

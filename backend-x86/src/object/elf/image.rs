@@ -1,6 +1,7 @@
 //! Section layout: places code and data in sections, and lists the relocations for the linker.
 //!
-//! All functions share one section, so calls among them are resolved here.
+//! All functions share one section, so calls among them are resolved here, unless the callee is
+//! weak.
 
 use gimli::write::RelocationTarget;
 use mplc_ir::{Symbol, Table};
@@ -16,6 +17,7 @@ const R_X86_64_64: u32 = 1;
 const R_X86_64_PC32: u32 = 2;
 const R_X86_64_PLT32: u32 = 4;
 const R_X86_64_32: u32 = 10;
+const R_X86_64_GOTTPOFF: u32 = 22;
 /// Lets the linker turn a load from the global offset table into a `lea` where it can.
 const R_X86_64_REX_GOTPCRELX: u32 = 42;
 
@@ -37,7 +39,7 @@ pub struct Definition {
 #[derive(Clone, Copy)]
 pub enum Destination {
     Place(Place),
-    /// A global symbol, whose place is for the linker to say.
+    /// A symbol by its name, whose place is for the linker to say.
     Symbol(Symbol),
 }
 
@@ -89,12 +91,13 @@ impl<'a> Image<'a> {
         for global in &program.globals {
             let start = image.place_of(global.symbol);
             for &(offset, target) in &global.data.pointers {
-                image.point(start.plus(offset as usize), target);
+                let addend = global.data.addend(offset) as i32;
+                image.point(start.plus(offset as usize), target, addend);
             }
         }
         for &(section, hook) in &program.hooks {
             let entry = image.append(section, &[], 8, 8);
-            image.point(entry, hook);
+            image.point(entry, hook, 0);
         }
         image.describe_code();
         image
@@ -145,7 +148,7 @@ impl<'a> Image<'a> {
         let offset = contents.size.next_multiple_of(alignment);
         contents.size = offset + size;
         contents.alignment = contents.alignment.max(alignment);
-        if section != Section::Zeroed {
+        if !section.is_zeroed() {
             contents.bytes.resize(offset, if section == Section::Code { TRAP } else { 0 });
             contents.bytes.extend(bytes);
             contents.bytes.resize(contents.size, 0);
@@ -157,17 +160,20 @@ impl<'a> Image<'a> {
         self.definitions[symbol].expect("the symbol is defined here").place
     }
 
-    fn point(&mut self, at: Place, target: Symbol) {
-        let to = if self.program.symbols.is_local(target) {
+    /// Makes the eight bytes `at` hold the address of `target`, plus `addend`.
+    fn point(&mut self, at: Place, target: Symbol, addend: i32) {
+        self.sections[at.section as usize].bytes[at.offset..][..8].fill(0);
+        // `faerie` has 32 bits for an addend, which might not hold an offset in a section as well.
+        let to = if self.program.symbols.is_local(target) && addend == 0 {
             Destination::Place(self.place_of(target))
         } else {
             Destination::Symbol(target)
         };
-        self.relocations.push(Relocation { at, kind: R_X86_64_64, to, addend: 0 });
+        self.relocations.push(Relocation { at, kind: R_X86_64_64, to, addend });
     }
 
     fn link_routine(&mut self, routine: &Routine) {
-        let start = self.place_of(routine.symbol);
+        let (start, symbols) = (self.place_of(routine.symbol), &self.program.symbols);
         let tables: Vec<Place> =
             routine.code.tables.iter().map(|entries| self.jump_table(start, entries)).collect();
         for &Reference { offset, target, addend } in &routine.code.references {
@@ -178,10 +184,14 @@ impl<'a> Image<'a> {
                 Target::Got(symbol) => {
                     self.relocations.push(by_name(R_X86_64_REX_GOTPCRELX, symbol))
                 }
-                Target::Symbol(symbol) => match self.definitions[symbol] {
-                    Some(definition) => self.measure(at, definition.place, addend),
-                    None => self.relocations.push(by_name(R_X86_64_PLT32, symbol)),
-                },
+                Target::ThreadOffset(symbol) => {
+                    self.relocations.push(by_name(R_X86_64_GOTTPOFF, symbol))
+                }
+                Target::Symbol(symbol) if symbols.is_left_to_linker(symbol) => {
+                    let kind = if symbols.is_near(symbol) { R_X86_64_PC32 } else { R_X86_64_PLT32 };
+                    self.relocations.push(by_name(kind, symbol))
+                }
+                Target::Symbol(symbol) => self.measure(at, self.place_of(symbol), addend),
                 Target::Constant(index) => {
                     let constant = self.constant(routine.constants[index as usize]);
                     self.measure(at, constant, addend);

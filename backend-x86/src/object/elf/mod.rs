@@ -9,7 +9,7 @@ mod repair;
 use std::collections::BTreeMap;
 
 use faerie::{Artifact, ArtifactError, Decl, Link, Reloc, SectionKind};
-use mplc_ir::{Symbol, Table};
+use mplc_ir::{Attribute, Symbol, Table};
 use target_lexicon::{Architecture, BinaryFormat, Triple};
 
 use self::image::{Destination, Image, Relocation};
@@ -22,7 +22,15 @@ pub fn write(program: &Program) -> Vec<u8> {
     let mut object = assemble(program, &mut image).expect("each name is declared once");
     let name = |symbol| program.symbols.name(symbol).as_bytes();
     let facts = |(symbol, &definition): (_, &Option<_>)| {
-        (name(symbol), SymbolFacts { definition, is_global: !program.symbols.is_local(symbol) })
+        let has = |attribute| program.symbols.has(symbol, attribute);
+        let facts = SymbolFacts {
+            definition,
+            is_global: !program.symbols.is_local(symbol),
+            is_weak: has(Attribute::Weak),
+            is_hidden: has(Attribute::Hidden),
+            is_thread_local: has(Attribute::ThreadLocal),
+        };
+        (name(symbol), facts)
     };
     let by_name = |relocation: &Relocation| match relocation.to {
         Destination::Symbol(symbol) => Some((relocation.at, name(symbol))),
@@ -31,7 +39,7 @@ pub fn write(program: &Program) -> Vec<u8> {
     let facts = Facts {
         symbols: image.definitions.iter().map(facts).collect(),
         references: image.relocations.iter().filter_map(by_name).collect(),
-        zeroed_size: image.sections[Section::Zeroed as usize].size as u64,
+        sizes: image.sections.each_ref().map(|contents| contents.size as u64),
     };
     repair::repair(&mut object, &facts);
     object

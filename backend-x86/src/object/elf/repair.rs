@@ -29,6 +29,7 @@ const SH_INFO: Field = Field(44, 4);
 const SYMBOL_SIZE: usize = 24;
 const ST_NAME: Field = Field(0, 4);
 const ST_INFO: Field = Field(4, 1);
+const ST_OTHER: Field = Field(5, 1);
 const ST_SHNDX: Field = Field(6, 2);
 const ST_VALUE: Field = Field(8, 8);
 const ST_SIZE: Field = Field(16, 8);
@@ -46,11 +47,15 @@ const SHT_FINI_ARRAY: u64 = 15;
 const SHF_WRITE: u64 = 1;
 const SHF_ALLOC: u64 = 2;
 const SHF_EXECINSTR: u64 = 4;
+const SHF_TLS: u64 = 0x400;
 const STT_NOTYPE: u64 = 0;
 const STT_OBJECT: u64 = 1;
 const STT_FUNC: u64 = 2;
 const STT_FILE: u64 = 4;
+const STT_TLS: u64 = 6;
+const STV_HIDDEN: u64 = 2;
 const GLOBAL: u64 = 1 << 4;
+const WEAK: u64 = 2 << 4;
 
 impl Field {
     fn get(self, record: &[u8]) -> u64 {
@@ -70,6 +75,9 @@ pub struct SymbolFacts {
     /// An import has none.
     pub definition: Option<Definition>,
     pub is_global: bool,
+    pub is_weak: bool,
+    pub is_hidden: bool,
+    pub is_thread_local: bool,
 }
 
 /// What the object should say.
@@ -78,7 +86,8 @@ pub struct Facts<'a> {
     pub symbols: FxHashMap<&'a [u8], SymbolFacts>,
     /// The symbol that the relocation at each place should name.
     pub references: FxHashMap<Place, &'a [u8]>,
-    pub zeroed_size: u64,
+    /// In the order of [`Section::ALL`].
+    pub sizes: [u64; Section::ALL.len()],
 }
 
 fn type_and_flags(section: Section) -> (u64, u64) {
@@ -88,6 +97,8 @@ fn type_and_flags(section: Section) -> (u64, u64) {
         Section::ReadOnly | Section::Unwinding => (SHT_PROGBITS, SHF_ALLOC),
         Section::Relocated | Section::Writable => (SHT_PROGBITS, SHF_ALLOC | SHF_WRITE),
         Section::Zeroed => (SHT_NOBITS, SHF_ALLOC | SHF_WRITE),
+        Section::ThreadWritable => (SHT_PROGBITS, SHF_ALLOC | SHF_WRITE | SHF_TLS),
+        Section::ThreadZeroed => (SHT_NOBITS, SHF_ALLOC | SHF_WRITE | SHF_TLS),
         Section::Initializers => (SHT_INIT_ARRAY, SHF_ALLOC | SHF_WRITE),
         Section::Finalizers => (SHT_FINI_ARRAY, SHF_ALLOC | SHF_WRITE),
     }
@@ -125,8 +136,10 @@ pub fn repair(object: &mut [u8], facts: &Facts) {
     symbols.sort_by_key(is_global);
     let locals = symbols.partition_point(|symbol| !is_global(symbol));
     SH_INFO.set(table, locals as u64);
-    let names = symbols[locals..].iter().map(|symbol| name_at(&strings, ST_NAME.index(symbol)));
-    let numbers: FxHashMap<&[u8], u64> = names.zip(locals as u64..).collect();
+    let numbered = symbols.iter().zip(0..).filter(|(symbol, _)| ST_INFO.get(*symbol) != STT_FILE);
+    let numbers: FxHashMap<&[u8], u64> = numbered
+        .map(|(symbol, number)| (name_at(&strings, ST_NAME.index(symbol)), number))
+        .collect();
 
     for header in headers.iter().filter(|header| SH_TYPE.get(*header) == SHT_RELA) {
         let section =
@@ -151,8 +164,8 @@ fn repair_headers(headers: &mut [Header], strings: &[u8], facts: &Facts) -> Inde
         let (kind, flags) = type_and_flags(section);
         SH_TYPE.set(header, kind);
         SH_FLAGS.set(header, flags);
-        if section == Section::Zeroed {
-            SH_SIZE.set(header, facts.zeroed_size);
+        if section.is_zeroed() {
+            SH_SIZE.set(header, facts.sizes[section as usize]);
         }
     }
     indexes
@@ -166,7 +179,13 @@ fn repair_symbol(symbol: &mut [u8], facts: &SymbolFacts, indexes: &Indexes) {
             (kind, indexes[section as usize], offset, size)
         }
     };
-    ST_INFO.set(symbol, if facts.is_global { GLOBAL | kind } else { kind });
+    let binding = match facts {
+        SymbolFacts { is_weak: true, .. } => WEAK,
+        SymbolFacts { is_global: true, .. } => GLOBAL,
+        _ => 0,
+    };
+    ST_INFO.set(symbol, binding | if facts.is_thread_local { STT_TLS } else { kind });
+    ST_OTHER.set(symbol, if facts.is_hidden { STV_HIDDEN } else { 0 });
     ST_SHNDX.set(symbol, section);
     ST_VALUE.set(symbol, offset as u64);
     ST_SIZE.set(symbol, size as u64);
