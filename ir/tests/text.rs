@@ -10,7 +10,14 @@ fn read(text: &str) -> Result<Module, Diagnostic> {
 
 const EVERY_FORM: &str = r#"version 1
 
+class 0 "char"
+class 1 "int" in 0
+
 import function @printf(ptr, ...) -> i32
+import function @mplc.va_start(ptr)
+import weak hidden returns_twice cold noreturn function @rare()
+import willreturn readnone readonly argmemonly noalias function @fresh() -> ptr
+thread_local used variable @own size 8 align 8 = "\x02" pointers [0: @stdout]
 import variable @stdout size 8 align 8
 constant @text.1 = "%d \"\\\xff\n\0"
 export variable @"odd name\n" size 24 align 8 = "\x01" pointers [8: @text.1], [16: @pair]
@@ -33,6 +40,20 @@ b0:
   v8 = ftoi f64x2 v7 to i32x2
   store i32x2 v0, v8
   return
+}
+
+alwaysinline inlinehint noinline function @hinted(ptr v0 !noalias, f80 v1, i32x4 v2, ...) -> (f80, i32x4) {
+b0:
+  call @mplc.va_start(ptr v0)
+  v3 = load i64 v0 !class 1
+  v4 = add i64 v3, 1 !nsw !nuw
+  v5 = extract f80 v1, 1
+  v6 = pack f80 v4, v5
+  v7 = call (f80, i32x4) @hinted(ptr v0, f80 v6, i32x4 1, f80 v1, i32x4 v2)
+  v8 = result f80 v7, 0
+  branch true, b1, b1 !probability 999
+b1:
+  return v8, v2
 }
 
 function @pair(bytes 24 v0, f32 v1) -> (i8, f32) {
@@ -124,9 +145,19 @@ fn each_broken_rule_of_a_body_is_named() {
         ("a:; jump b; b:; neg i32 x; phi i32 [a: 0]; trap", "must come before"),
         ("a:; t = call (i8, i8) null(); y = result i8 t, 2; trap", "cannot take (tuple)"),
         ("a:; t = call (i8, i8) null(); jump b; b:; result i8 t, 0; trap", "block of its call"),
+        ("a:; y = add f80 0, 0; trap", "cannot take (f80, f80)"),
+        ("a:; y = bitcast f80 0 to i64x2; trap", "cannot take (f80)"),
+        ("a:; call null(i8x2 0) as (...); trap", "cannot take"),
+        ("a:; y = load i8 null !class 0; trap", "no such class"),
+        ("a:; y = neg i32 x !exact; trap", "`nsw`"),
+        ("a:; branch c, b, b !probability 1001; b:; trap", "at most 1000"),
+        ("a:; call @mplc.va_start(ptr null); trap", "only a variadic function"),
+        ("a:; call @mplc.va_start(i8 0) as (i8); trap", "its own signature"),
+        ("a:; store ptr null, @mplc.va_start; trap", "can only be called"),
         ("s = slot size 1 align 32; a:; trap", "alignment"),
     ] {
         let text = format!("function @f(i32 x, i1 c) {{\n{}\n}}", body.replace(';', "\n"));
+        let text = text + "\nimport function @mplc.va_start(ptr)";
         let message = read(&text).expect_err(body).message;
         assert!(message.contains(reason), "{body}: {message}");
     }
@@ -142,9 +173,23 @@ fn each_broken_rule_of_a_declaration_is_named() {
         ("constant @a size 1 = \"ab\"", "longer"),
         ("constant @a size 8 pointers [1: @a]", "past the end"),
         ("constant @a size 16 pointers [0: @a], [4: @a]", "overlap"),
-        ("constant @a size 8 = \"x\" pointers [0: @a]", "must be zero"),
+        ("constant @a size 8 = \"abcde\" pointers [0: @a]", "must fit an i32"),
+        ("thread_local variable @a\nconstant @b size 8 pointers [0: @a]", "thread-local data"),
+        (
+            "import function @mplc.fence()\nconstant @a size 8 pointers [0: @mplc.fence]",
+            "intrinsic",
+        ),
+        ("import function @mplc.fence(i8)", "another signature"),
+        ("import variable @mplc.fence", "is a function"),
+        ("weak constant @a", "weak or hidden"),
+        ("hidden constant @a", "weak or hidden"),
+        ("import thread_local function @f()", "only data"),
+        ("import function @f(i32x2)", "16 bytes"),
+        ("import function @f() -> f64x4", "16 bytes"),
+        ("import function @f() -> (f80, f80, f80)", "at most two"),
+        ("class 1 \"int\"", "the number 0"),
+        ("class 0 \"int\" in 0", "must come after"),
         ("import constant @a = \"x\"", "contents"),
-        ("function @f(...) {\na:\ntrap\n}", "variadic"),
         ("import function @f() -> (i8, i8, i8, i8, i8, i8, i8)", "at most 6"),
         ("import function @f(i8)\ninitializer @f", "without parameters"),
     ] {

@@ -13,6 +13,13 @@ pub const REALS: [f64; 30] = [
     f64::MAX, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, -f64::NAN,
 ];
 
+/// The bits of zeros, one, a tie, the limits of the format, infinity and NaN.
+#[rustfmt::skip]
+pub const LONG_DOUBLES: [u128; 11] = [
+    0, 1 << 79, 0x3fff_8000 << 48, 0x4000_a000 << 48, 0xc002_f800 << 48, 1, u64::MAX as u128 >> 1,
+    0x0001_8000 << 48, 0x7ffe_ffff_ffff_ffff_ffff, 0x7fff_8000 << 48, 0xffff_c000 << 48,
+];
+
 /// Texts that are integers in some base, or start like one. `|` separates them.
 const INTEGER_TEXTS: &str = "| |0|-0|+7|-|+|+-1|- 1| \t\x0b\n42 |0x|0X1f|0xg|-0x|-0x10|00x1|017|089\
     |zz|1e3|255|256|2147483647|2147483648|-2147483649|4294967296|9223372036854775807\
@@ -67,6 +74,13 @@ pub fn real(rng: &mut Rng) -> f64 {
         2 => f64::from(rng.i16(..)) / 64.0,
         _ => (rng.f64() - 0.4) * 10f64.powi(rng.i32(-1..4)),
     }
+}
+
+/// The bits of a normal number, with rubbish above the 80th.
+pub fn long_double(rng: &mut Rng) -> u128 {
+    let exponent = if rng.u8(..8) == 0 { rng.u128(1..0x7fff) } else { rng.u128(0x3fe0..0x4050) };
+    let significand = 1 << 63 | rng.u64(..) << pick(rng, &[0, 0, 40, 58]);
+    rng.u128(..) << 79 | exponent << 64 | u128::from(significand)
 }
 
 /// A number in decimal or hexadecimal, often near the limits of a format.

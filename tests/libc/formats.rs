@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::arguments::{self, REALS, ascii_word, pick};
+use crate::arguments::{self, LONG_DOUBLES, REALS, ascii_word, pick};
 use crate::program::{BUFFER, NULL, Program, double, int, long};
 
 const LENGTHS: [&str; 10] = ["", "", "", "hh", "h", "l", "ll", "j", "z", "t"];
@@ -55,22 +55,55 @@ pub fn printing(program: &mut Program, rng: &mut Rng) {
     let (format, text) = (program.text("%3$s %1$*4$d %2$.*4$f %1$x"), program.text("third"));
     program.check("i32", "printf", &[&format, &int(26), &double(0.25), &text, &int(5)]);
 
-    let (stdout, output) = (program.load("ptr", "ptr @stdout"), program.at(BUFFER, 8));
     for _ in 0..700 {
-        let mut args = Vec::new();
-        let fields: Vec<_> = (0..3).map(|_| print_field(program, rng, &mut args)).collect();
-        let (format, size) = (program.text(fields.join("|")), long(rng.u8(..12)));
-        let (name, lead): (_, &[&str]) = match rng.u8(..8) {
-            0 => ("sprintf", &[&output]),
-            1 => ("snprintf", &[&output, &size]),
-            2 => ("fprintf", &[&stdout]),
-            3 => ("dprintf", &["i32 2"]),
-            _ => ("printf", &[]),
-        };
-        let args = args.iter().map(String::as_str);
-        let args: Vec<&str> = lead.iter().copied().chain([&*format]).chain(args).collect();
-        program.check("i32", name, &args);
-        program.show_buffer(if name.starts_with('s') { 96 } else { 8 });
+        random_print(program, rng, 3, |program, name, fixed, further| {
+            program.check("i32", name, &[fixed, further].concat());
+        });
+    }
+}
+
+/// So many fields fill the registers of either class at times, and go on on the stack.
+pub fn printing_lists(program: &mut Program, rng: &mut Rng) {
+    for _ in 0..100 {
+        let fields = rng.usize(..30);
+        random_print(program, rng, fields, |program, name, fixed, further| {
+            program.check_with_list(&format!("v{name}"), fixed, further);
+        });
+    }
+}
+
+/// Has `call` call a function of the family, with its fixed arguments and its further ones.
+fn random_print(
+    program: &mut Program,
+    rng: &mut Rng,
+    fields: usize,
+    call: fn(&mut Program, &str, &[&str], &[&str]),
+) {
+    let (stdout, output) = (program.load("ptr", "ptr @stdout"), program.at(BUFFER, 8));
+    let mut args = Vec::new();
+    let fields: Vec<_> = (0..fields).map(|_| print_field(program, rng, &mut args)).collect();
+    let (format, size) = (program.text(fields.join("|")), long(rng.u8(..12)));
+    let (name, fixed): (_, &[&str]) = match rng.u8(..8) {
+        0 => ("sprintf", &[&output, &format]),
+        1 => ("snprintf", &[&output, &size, &format]),
+        2 => ("fprintf", &[&stdout, &format]),
+        3 => ("dprintf", &["i32 2", &format]),
+        _ => ("printf", &[&format]),
+    };
+    call(program, name, fixed, &args.iter().map(String::as_str).collect::<Vec<_>>());
+    program.show_buffer(if name.starts_with('s') { 96 } else { 8 });
+}
+
+pub fn long_doubles(program: &mut Program, rng: &mut Rng) {
+    let format = program.text("%Lf %.0Lf %.25Le %Lg %#.3LG %.21Lg %La %.0La %.3LA %d %+012.2Lf %g");
+    let random: Vec<u128> = (0..100).map(|_| arguments::long_double(rng)).collect();
+    for bits in LONG_DOUBLES.into_iter().chain(random) {
+        let value = program.long_double(bits);
+        let further = [&[&*value; 9][..], &["i32 7", &value, "f64 0.5"]].concat();
+        match rng.bool() {
+            true => _ = program.check("i32", "printf", &[&[&*format], &further[..]].concat()),
+            false => program.check_with_list("vprintf", &[&format], &further),
+        }
     }
 }
 

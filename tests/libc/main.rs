@@ -6,6 +6,7 @@
 
 mod arguments;
 mod formats;
+mod libgcc;
 mod numbers;
 mod program;
 mod streams;
@@ -28,12 +29,13 @@ fn generate(generator: fn(&mut Program, &mut Rng)) -> Program {
 }
 
 macro_rules! groups {
-    ($($module:ident::$generator:ident,)*) => {
+    ($($(#[$attribute:meta])* $module:ident::$generator:ident,)*) => {
         fn groups() -> Vec<Program> {
             vec![$(generate($module::$generator)),*]
         }
 
         $(#[test]
+        $(#[$attribute])*
         fn $generator() {
             let [interpreted, native] = generate($module::$generator).compare(0);
             assert_eq!(interpreted, native);
@@ -43,7 +45,15 @@ macro_rules! groups {
 
 groups! {
     formats::printing,
+    #[ignore = "the back end has no variadic bodies yet"]
+    formats::printing_lists,
+    #[ignore = "the back end has no f80 yet"]
+    formats::long_doubles,
     formats::scanning,
+    libgcc::wide_division,
+    #[ignore = "the back end has no f80 yet"]
+    libgcc::wide_conversions,
+    libgcc::powers_and_complex_numbers,
     numbers::integers,
     numbers::reals,
     numbers::mathematics,

@@ -59,7 +59,7 @@ pub fn reals(program: &mut Program, rng: &mut Rng) {
 const MATHEMATICS: [(&str, &str, &str); 10] = [
     ("x", "x", "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp exp2 exp10 expm1"),
     ("x", "x", "log log2 log10 log1p logb sqrt cbrt erf erfc tgamma lgamma"),
-    ("x", "x", "floor ceil round trunc rint nearbyint fabs"),
+    ("x", "x", "floor ceil round roundeven trunc rint nearbyint fabs"),
     ("x", "xx", "atan2 pow hypot fmod remainder copysign fmin fmax fdim nextafter"),
     ("x", "xxx", "fma"),
     ("i64", "x", "lround llround lrint llrint"),

@@ -17,6 +17,7 @@ const END_OF_RECORD: &str = "\x01\n";
 const SHOWN_DIFFERENCES: usize = 25;
 
 const PRELUDE: &str = r#"
+import function @mplc.va_start(ptr)
 variable @buffer size 8192 align 16
 constant @record_format = " = %lx, errno %d\x01\n\0"
 constant @word_format = " %016lx\0"
@@ -106,6 +107,11 @@ impl Program {
         format!("ptr @text{}", self.texts.entry(text.as_ref().into()).or_insert(count))
     }
 
+    /// An `f80` with these bits.
+    pub fn long_double(&mut self, bits: u128) -> String {
+        self.value("f80", format!("pack f80 {:#x}, {:#x}", bits as u64, bits >> 64))
+    }
+
     pub fn statement(&mut self, instruction: impl Display) {
         writeln!(self.body, "  {instruction}").unwrap();
     }
@@ -141,12 +147,47 @@ impl Program {
         self.value(ty, self.last_call.clone())
     }
 
+    /// Calls a C function with two results, as in `(i64, i64)`, and records both.
+    pub fn check_pair(&mut self, types: &'static str, name: &str, args: &[&str]) {
+        let (call, ty) = (self.call(types, name, args), &types[1..4]);
+        let call = call.rsplit(' ').next().unwrap();
+        let results = [0, 1].map(|index| self.value(ty, format!("result {ty} {call}, {index}")));
+        results.iter().for_each(|result| self.show(result));
+    }
+
+    /// Calls a function such as `vprintf`, with a `va_list` of the `further` arguments.
+    pub fn check_with_list(&mut self, name: &str, fixed: &[&str], further: &[&str]) {
+        let types = fixed.iter().map(|arg| arg.split_once(' ').unwrap().0);
+        let params: String = types.enumerate().map(|(at, ty)| format!("{ty} p{at}, ")).collect();
+        if self.imports.insert(name.into(), "i32").is_none() {
+            self.definitions += &format!(
+                "function @with_list.{name}({params}...) -> i32 {{
+                   list = slot size 24 align 8
+                 entry:
+                   call @mplc.va_start(ptr list)
+                   count = call i32 @{name}({params}ptr list)
+                   return count
+                 }}\n"
+            );
+        }
+        self.last_call =
+            format!("call i32 @with_list.{name}({})", [fixed, further].concat().join(", "));
+        let result = self.value("i32", self.last_call.clone());
+        self.show(&result);
+    }
+
     /// Records a value. Of a pointer it only tells whether it is null.
     pub fn show(&mut self, value: &str) {
         let wider = match value.split_once(' ').unwrap().0 {
             "i64" => {
                 self.records.push(self.last_call.clone());
                 return self.statement(format!("call @record({value})"));
+            }
+            "f80" => {
+                let lanes =
+                    [0, 1].map(|lane| self.value("i64", format!("extract {value}, {lane}")));
+                self.show(&lanes[0]);
+                self.value("i16", format!("trunc {} to i16", lanes[1]))
             }
             "ptr" => self.value("i1", format!("ne {value}, null")),
             "f32" => self.value("i32", format!("bitcast {value} to i32")),

@@ -5,6 +5,7 @@
 //! are filled on entry. Phis leave no step: each edge carries the moves that stand for them. A
 //! vector has a run of registers, one for each lane.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -44,16 +45,17 @@ pub enum Step<'m> {
     Jump(u32),
     Branch(Register, u32, u32),
     Switch(Register, Box<[u32]>),
+    /// It has a register for each lane of each result.
     Return(Box<[Register]>),
     Trap,
 }
 
 pub struct Call<'m> {
     pub callee: Register,
-    pub args: Vec<(Type, Register)>,
+    pub args: Vec<(Param, Register)>,
     pub signature: &'m Arc<Signature>,
-    /// The first of as many registers as there are results.
-    pub results: Register,
+    /// The registers of all lanes of all results.
+    pub results: Range<usize>,
 }
 
 #[derive(Default)]
@@ -80,6 +82,8 @@ pub struct Code<'m> {
     pub slots: Vec<(Register, u64)>,
     /// The register and size of each parameter that is passed as bytes.
     pub copied_params: Vec<(Register, u64)>,
+    /// In a variadic function, the three registers that hold what `va_start` hands out.
+    pub va_list: Range<usize>,
 }
 
 /// Decodes `function`, given the address of every symbol.
@@ -97,6 +101,7 @@ pub fn decode<'m>(function: &'m Function, addresses: &Table<Symbol, u64>) -> Cod
             constants: Vec::new(),
             slots: Vec::new(),
             copied_params: Vec::new(),
+            va_list: 0..0,
         },
     };
     for (&value, param) in function.params().iter().zip(&function.signature.params) {
@@ -104,6 +109,11 @@ pub fn decode<'m>(function: &'m Function, addresses: &Table<Symbol, u64>) -> Cod
         if let &Param::Bytes(size) = param {
             decoder.code.copied_params.push((register, size.into()));
         }
+    }
+    if function.signature.variadic {
+        let code = &mut decoder.code;
+        code.va_list = code.register_count..code.register_count + 3;
+        code.register_count = code.va_list.end;
     }
     let starts: Table<Block, usize> =
         function.blocks.handles().map(|block| decoder.block(block)).collect();
@@ -127,7 +137,7 @@ impl<'m> Decoder<'m, '_> {
             let (register, inst) = (code.register_count as Register, &code.function[value]);
             let lanes = inst.ty.lanes();
             code.register_count +=
-                inst.signature().map_or(lanes as usize, |callee| callee.results.len());
+                inst.signature().map_or(lanes as usize, |callee| lane_count(&callee.results));
             match inst.detail {
                 Detail::Bits(bits) => {
                     code.constants.extend((0..lanes).map(|lane| (register + lane, bits)))
@@ -179,13 +189,30 @@ impl<'m> Decoder<'m, '_> {
         let edges: Vec<u32> = inst.blocks().iter().map(|&to| self.edge(block, to)).collect();
         let three = || [0, 1, 2].map(|index| args[index.min(args.len() - 1)]);
         match (inst.op, &inst.detail) {
-            (_, Detail::Signature(signature)) => Step::Call(Box::new(Call {
-                callee: args[0],
-                args: types().zip(args).skip(1).collect(),
-                signature,
-                results: self.register(value),
-            })),
-            (_, &Detail::Index(index)) => Step::Move(self.register(value), args[0] + index as u32),
+            (_, Detail::Signature(signature)) => {
+                let further = types().skip(1 + signature.params.len()).map(Param::Scalar);
+                let params = signature.params.iter().copied().chain(further);
+                let first = self.register(value) as usize;
+                Step::Call(Box::new(Call {
+                    callee: args[0],
+                    args: params.zip(args[1..].iter().copied()).collect(),
+                    signature,
+                    results: first..first + lane_count(&signature.results),
+                }))
+            }
+            (_, &Detail::Index(index)) => {
+                let (op, ty, result) = (inst.op, inst.ty, self.register(value));
+                let call = function[inst.args[0]].signature().filter(|_| op == Op::Result);
+                let before = |call: &Arc<Signature>| lane_count(&call.results[..index as usize]);
+                let source = args[0] + call.map_or(index as usize, before) as Register;
+                if !ty.is_vector() {
+                    return Step::Move(result, source);
+                }
+                Step::Vector(Box::new(VectorStep { op, ty, result, operands: vec![(ty, source)] }))
+            }
+            (Op::Return, _) => Step::Return(
+                types().zip(args).flat_map(|(ty, first)| first..first + ty.lanes()).collect(),
+            ),
             _ if inst.ty.is_vector() || types().any(Type::is_vector) => {
                 let operands = types().zip(args).collect();
                 let result = self.register(value);
@@ -200,11 +227,14 @@ impl<'m> Decoder<'m, '_> {
             (Op::Jump, _) => Step::Jump(edges[0]),
             (Op::Branch, _) => Step::Branch(args[0], edges[0], edges[1]),
             (Op::Switch, _) => Step::Switch(args[0], edges.into()),
-            (Op::Return, _) => Step::Return(args.into()),
             (Op::Trap, _) => Step::Trap,
             _ => arithmetic(inst, function[inst.args[0]].ty, self.register(value), three()),
         }
     }
+}
+
+fn lane_count(types: &[Type]) -> usize {
+    types.iter().map(|ty| ty.lanes() as usize).sum()
 }
 
 fn arithmetic<'m>(inst: &Inst, from: Type, result: Register, args: [Register; 3]) -> Step<'m> {

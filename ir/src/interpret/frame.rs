@@ -18,6 +18,8 @@ pub struct Frame<'m> {
     pub base: usize,
     /// How many stack objects the frames below it own.
     pub objects_below: usize,
+    /// How many there are with its own, apart from what it allocates as it runs.
+    pub fixed_objects: usize,
     /// The size of this frame and of those below it.
     pub stack_bytes: u64,
 }

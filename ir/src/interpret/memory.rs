@@ -107,6 +107,11 @@ impl Memory {
         self.objects[index_of(address)].kind = Kind::Constant;
     }
 
+    /// The size of a live object.
+    pub fn size_of(&self, address: u64) -> u64 {
+        self.objects[index_of(address)].bytes.len() as u64
+    }
+
     /// Ends the life of a live object.
     pub fn release(&mut self, address: u64) {
         let object = &mut self.objects[index_of(address)];

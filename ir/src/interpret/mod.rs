@@ -14,8 +14,10 @@
 //! assert_eq!((outcome.status, outcome.executed), (7, 1));
 //! ```
 
+mod argument;
 mod decode;
 mod frame;
+mod intrinsics;
 mod libc;
 mod machine;
 mod memory;
@@ -69,7 +71,7 @@ pub fn run(module: &Module, host: Host) -> Outcome {
 
 /// The names of the C functions that a module may import and call.
 pub fn served_functions() -> impl Iterator<Item = &'static str> {
-    libc::functions().map(|(name, _)| name)
+    libc::functions().map(|(name, _)| name).chain(libc::HELPERS.iter().map(|&(name, _)| name))
 }
 
 /// Why the program cannot go on.

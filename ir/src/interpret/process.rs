@@ -1,11 +1,12 @@
 //! The life of a program, as the loader and C's start-up code would conduct it: lay out the
 //! symbols, run the initializer and `main`, and on a normal exit the handlers and the finalizer.
 
+use super::argument::Argument;
 use super::decode::decode;
 use super::machine::{Callee, Machine};
 use super::memory::{Kind, Memory};
 use super::{Fault, Flow, Host, Outcome, Stop, libc};
-use crate::{Diagnostic, Linkage, Module, Pos, Span, Symbol, SymbolKind, Table, Type};
+use crate::{Attribute, Diagnostic, Linkage, Module, Pos, Span, Symbol, SymbolKind, Table, Type};
 
 /// How many callers a run-time error shows.
 const SHOWN_CALLERS: usize = 8;
@@ -13,13 +14,12 @@ const SHOWN_CALLERS: usize = 8;
 pub fn run(module: &Module, host: Host) -> Outcome {
     let args = host.args.clone();
     let (mut memory, mut libc) = (Memory::new(), libc::State::new(host));
-    let addresses = match load(module, &mut memory, &mut libc) {
+    let mut callees: Table<Symbol, Callee> =
+        module.symbols.iter().map(|(_, declaration)| Callee::of_import(declaration)).collect();
+    let addresses = match load(module, &callees, &mut memory, &mut libc) {
         Ok(addresses) => addresses,
         Err(stop) => return outcome(stop, 0, std::iter::empty()),
     };
-    let serve = |name| libc::function(name).map_or(Callee::Missing, Callee::Served);
-    let mut callees: Table<Symbol, Callee> =
-        module.symbols.iter().map(|(_, declaration)| serve(&declaration.name)).collect();
     for function in &module.functions {
         callees[function.symbol] = Callee::Defined(Box::new(decode(function, &addresses)));
     }
@@ -44,15 +44,29 @@ pub fn run(module: &Module, host: Host) -> Outcome {
 }
 
 /// Makes an object of each symbol, and returns their addresses.
-fn load(module: &Module, memory: &mut Memory, libc: &mut libc::State) -> Flow<Table<Symbol, u64>> {
+fn load(
+    module: &Module,
+    callees: &Table<Symbol, Callee>,
+    memory: &mut Memory,
+    libc: &mut libc::State,
+) -> Flow<Table<Symbol, u64>> {
     libc.set_up(memory)?;
     let mut addresses = Table::default();
     for (symbol, declaration) in module.symbols.iter() {
+        let is_import = declaration.linkage == Linkage::Import;
+        let may_be_null = is_import && module.attributes(symbol).has(Attribute::Weak);
         addresses.push(match &declaration.kind {
-            SymbolKind::Function(_) => memory.reserve(Kind::Function(symbol), 0)?,
-            SymbolKind::Data(_) if declaration.linkage == Linkage::Import => {
-                libc.variable(&declaration.name, memory)?
+            SymbolKind::Function(_)
+                if may_be_null && matches!(callees[symbol], Callee::Missing) =>
+            {
+                0
             }
+            SymbolKind::Function(_) => memory.reserve(Kind::Function(symbol), 0)?,
+            SymbolKind::Data(_) if is_import => match libc.variable(&declaration.name, memory)? {
+                Some(address) => address,
+                None if may_be_null => 0,
+                None => memory.reserve(Kind::Unserved, 0)?,
+            },
             SymbolKind::Data(data) => memory.reserve(Kind::Variable, data.size)?,
         });
     }
@@ -60,7 +74,8 @@ fn load(module: &Module, memory: &mut Memory, libc: &mut libc::State) -> Flow<Ta
         let SymbolKind::Data(data) = &declaration.kind else { continue };
         memory.write(addresses[symbol], &data.bytes)?;
         for &(offset, target) in &data.pointers {
-            memory.store(addresses[symbol] + offset, Type::Ptr, addresses[target])?;
+            let pointer = addresses[target].wrapping_add_signed(data.addend(offset));
+            memory.store(addresses[symbol] + offset, Type::Ptr, pointer)?;
         }
         if !data.writable && declaration.linkage != Linkage::Import {
             memory.protect(addresses[symbol]);
@@ -89,7 +104,7 @@ fn start(
     let argc = args.len() as u64;
     let no_environment = argv + 8 * argc;
     let args = [(Type::I32, argc), (Type::Ptr, argv), (Type::Ptr, no_environment)];
-    Ok(machine.invoke(addresses[main], &args)? as u8)
+    Ok(machine.invoke(addresses[main], &args.map(|(ty, bits)| Argument::scalar(ty, bits)))? as u8)
 }
 
 fn outcome(stop: Stop, executed: u64, backtrace: impl Iterator<Item = Pos>) -> Outcome {

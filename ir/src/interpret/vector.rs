@@ -38,6 +38,7 @@ impl VectorStep {
                     memory.load(registers[first(0)] + lane as u64 * ty.lane().bytes(), ty.lane())?
                 }
                 Op::Splat | Op::Pack => registers[first(lane)],
+                Op::Result => registers[first(0) + lane],
                 _ => {
                     let args = [0, 1, 2].map(|operand| registers[first(operand) + lane]);
                     evaluate(op, operands[0].0, ty, &args).expect("no vector operation traps")

@@ -1,5 +1,6 @@
 //! The formats of `printf`: `%`, then position, flags, width, precision, length and conversion.
 
+use super::digits::{Decimal, decompose};
 use super::{Args, errno, error_message};
 use crate::Type;
 use crate::interpret::machine::Machine;
@@ -11,7 +12,7 @@ const MAX_FIELD: usize = 60_000;
 /// The text for the format and the arguments that come next in `args`.
 pub fn format(machine: &mut Machine, args: &mut Args) -> Flow<Vec<u8>> {
     let format = machine.memory.text(args.int()?)?.to_vec();
-    let mut values = Values::fetch(&format, args)?;
+    let mut values = Values::fetch(&format, |ty| args.further(&machine.memory, ty))?;
     let (mut rest, mut output) = (&format[..], Vec::new());
     while let Some(&byte) = rest.split_off_first() {
         if byte == b'%' {
@@ -26,34 +27,33 @@ pub fn format(machine: &mut Machine, args: &mut Args) -> Flow<Vec<u8>> {
 
 /// The arguments of a format, which `%2$d` may use in any order.
 struct Values {
-    bits: Vec<u64>,
+    bits: Vec<u128>,
     next: usize,
 }
 
 impl Values {
     /// Only the format tells which arguments are floats, so it is read once just for that.
-    fn fetch(mut format: &[u8], args: &mut Args) -> Flow<Self> {
+    fn fetch(mut format: &[u8], mut next: impl FnMut(Type) -> Flow<u128>) -> Flow<Self> {
         let (mut uses, mut in_order) = (Vec::new(), 0..);
         while let Some(&byte) = format.split_off_first() {
             if byte == b'%' {
-                Field::parse(&mut format, |position, is_float| {
-                    uses.extend(position.or_else(|| in_order.next()).map(|at| (at, is_float)));
+                Field::parse(&mut format, |position, ty| {
+                    uses.extend(position.or_else(|| in_order.next()).map(|at| (at, ty)));
                     0
                 })?;
             }
         }
         let mut bits = Vec::new();
         uses.sort_unstable();
-        for (index, is_float) in uses {
+        for (index, ty) in uses {
             while bits.len() <= index {
-                let is_float = is_float && bits.len() == index;
-                bits.push(if is_float { args.float(Type::F64)? } else { args.int()? });
+                bits.push(next(if bits.len() == index { ty } else { Type::I64 })?);
             }
         }
         Ok(Self { bits, next: 0 })
     }
 
-    fn get(&mut self, position: Option<usize>) -> u64 {
+    fn get(&mut self, position: Option<usize>) -> u128 {
         let index = position.unwrap_or(self.next);
         self.next += usize::from(position.is_none());
         self.bits[index]
@@ -116,18 +116,21 @@ impl Length {
         }
     }
 
-    /// Refuses what this length makes of `conversion`, if that is a type that the IR lacks.
+    fn real(self) -> Type {
+        if self == Self::LongLong { Type::F80 } else { Type::F64 }
+    }
+
+    /// Refuses wide characters, if that is what this length makes of `conversion`.
     pub fn check_served(self, conversion: u8) -> Flow<()> {
-        let missing = match self {
-            Self::LongLong if converts_float(conversion) => "`long double`",
-            Self::Long | Self::LongLong if b"cs[".contains(&conversion) => "wide characters",
-            _ => return Ok(()),
-        };
-        Err(Fault::Unsupported.because(format!("the interpreter's formats do not have {missing}")))
+        if matches!(self, Self::Long | Self::LongLong) && b"cs[".contains(&conversion) {
+            let message = "the interpreter's formats do not have wide characters";
+            return Err(Fault::Unsupported.because(message));
+        }
+        Ok(())
     }
 }
 
-fn converts_float(conversion: u8) -> bool {
+pub fn converts_float(conversion: u8) -> bool {
     b"aefg".contains(&conversion.to_ascii_lowercase())
 }
 
@@ -144,18 +147,18 @@ struct Field<'a> {
     length: Length,
     conversion: u8,
     /// The bits of the argument.
-    value: u64,
+    value: u128,
 }
 
 impl<'a> Field<'a> {
     /// `argument` gives the bits of an argument, from its index if the format names one and from
-    /// whether it is a float.
+    /// its type.
     fn parse(
         rest: &mut &'a [u8],
-        mut argument: impl FnMut(Option<usize>, bool) -> u64,
+        mut argument: impl FnMut(Option<usize>, Type) -> u128,
     ) -> Flow<Self> {
         let mut number = |rest: &mut &[u8]| match skip(rest, b'*') {
-            true => i64::from(argument(take_position(rest), false) as i32),
+            true => i64::from(argument(take_position(rest), Type::I64) as i32),
             false => take_number(rest).unwrap_or(0),
         };
         let position = take_position(rest);
@@ -168,8 +171,8 @@ impl<'a> Field<'a> {
         let value = match conversion {
             b'%' => 0,
             b'm' if !flags.contains(&b'#') => 0,
-            _ if converts_float(conversion) => argument(position, true),
-            _ if b"diuoxXbBcspn".contains(&conversion) => argument(position, false),
+            _ if converts_float(conversion) => argument(position, length.real()),
+            _ if b"diuoxXbBcspn".contains(&conversion) => argument(position, Type::I64),
             _ => return Err(unknown_conversion(conversion)),
         };
         let digits = precision.filter(|_| conversion != b's').unwrap_or(0);
@@ -187,7 +190,7 @@ impl<'a> Field<'a> {
 
     fn write(&self, machine: &mut Machine, output: &mut Vec<u8>) -> Flow<()> {
         let limit = self.precision.unwrap_or(usize::MAX);
-        match (self.conversion, self.value) {
+        match (self.conversion, self.value as u64) {
             (b'%', _) => output.push(b'%'),
             (b'c', code) => self.pad("", &[code as u8], false, output),
             (b's', 0) => self.pad("", if limit >= 6 { b"(null)" } else { b"" }, false, output),
@@ -202,7 +205,7 @@ impl<'a> Field<'a> {
                 machine.memory.store(address, self.length.integer(), output.len() as u64)?;
             }
             (b'p', 0) => self.pad("", b"(nil)", false, output),
-            (style, bits) if converts_float(style) => self.real(f64::from_bits(bits), output),
+            (style, _) if converts_float(style) => self.real(output),
             _ => self.integer(output),
         }
         Ok(())
@@ -232,7 +235,7 @@ impl<'a> Field<'a> {
 
     fn integer(&self, output: &mut Vec<u8>) {
         let ty = if self.conversion == b'p' { Type::I64 } else { self.length.integer() };
-        let bits = self.value & ty.mask();
+        let bits = self.value as u64 & ty.mask();
         let signed = ty.signed(bits);
         let pointer_prefix = [self.sign(false), "0x"].concat();
         let marked = |prefix| if self.has(b'#') && bits != 0 { prefix } else { "" };
@@ -254,59 +257,47 @@ impl<'a> Field<'a> {
         self.pad(prefix, format!("{digits:0>least$}").as_bytes(), self.precision.is_none(), output);
     }
 
-    fn real(&self, value: f64, output: &mut Vec<u8>) {
-        let mut prefix = self.sign(value.is_sign_negative()).to_string();
-        let mut body = match value.abs() {
-            size if size.is_nan() => "nan".into(),
-            f64::INFINITY => "inf".into(),
-            size if self.conversion.eq_ignore_ascii_case(&b'a') => {
+    fn real(&self, output: &mut Vec<u8>) {
+        let (is_negative, magnitude) = decompose(self.length.real(), self.value);
+        let mut prefix = self.sign(is_negative).to_string();
+        let mut body = match magnitude {
+            Err(name) => name.into(),
+            Ok(magnitude) if self.conversion.eq_ignore_ascii_case(&b'a') => {
                 prefix += "0x";
-                self.hexadecimal(size)
+                let (whole, fraction, power) = magnitude.hexadecimal(self.precision);
+                let point = if !fraction.is_empty() || self.has(b'#') { "." } else { "" };
+                format!("{whole}{point}{fraction}p{power:+}")
             }
-            size => self.finite(size),
+            Ok(magnitude) => self.finite(&magnitude.decimal()),
         };
         if self.conversion.is_ascii_uppercase() {
             prefix.make_ascii_uppercase();
             body.make_ascii_uppercase();
         }
-        self.pad(&prefix, body.as_bytes(), value.is_finite(), output);
+        self.pad(&prefix, body.as_bytes(), magnitude.is_ok(), output);
     }
 
-    /// The leading digit is the hidden bit, so it is 0 in a subnormal, and rounding can make it 2.
-    fn hexadecimal(&self, size: f64) -> String {
-        const PLACES: usize = 13;
-        let (biased, fraction) = (size.to_bits() >> 52, size.to_bits() % (1 << 52));
-        let exponent = if size == 0.0 { 0 } else { biased.max(1) as i64 - 1023 };
-        let significand = u64::from(biased != 0) << 52 | fraction;
-        let needed = PLACES.saturating_sub(fraction.trailing_zeros() as usize / 4);
-        let places = self.precision.unwrap_or(needed);
-        let kept = places.min(PLACES);
-        // A significand fits a double, and dividing it by a power of two is exact.
-        let rounded =
-            (significand as f64 / (1u64 << (4 * (PLACES - kept))) as f64).round_ties_even();
-        let digits = format!("{:01$x}", rounded as u64, kept + 1);
-        let point = if places > 0 || self.has(b'#') { "." } else { "" };
-        format!("{}{point}{:0<places$}p{exponent:+}", &digits[..1], &digits[1..])
-    }
-
-    fn finite(&self, size: f64) -> String {
+    fn finite(&self, number: &Decimal) -> String {
         let precision = self.precision.unwrap_or(6);
-        let fixed = |decimals: usize| (format!("{size:.decimals$}"), None);
+        let fixed = |decimals| (number.fixed(decimals), None);
+        let scientific = |decimals| {
+            let (digits, power) = number.scientific(decimals);
+            (digits, Some(power))
+        };
         let style = self.conversion.to_ascii_lowercase();
         let (mut digits, exponent) = match style {
             b'f' => fixed(precision),
-            b'e' => scientific(size, precision),
-            _ => match scientific(size, precision.max(1) - 1) {
+            b'e' => scientific(precision),
+            _ => match scientific(precision.max(1) - 1) {
                 (_, Some(exponent)) if (-4..precision.max(1) as i32).contains(&exponent) => {
                     fixed((precision.max(1) as i32 - 1 - exponent) as usize)
                 }
                 // A number that only rounding lifts out of the fixed style keeps, in glibc, the
                 // decimals that it had there: none. That shows with `#`.
                 (_, Some(exponent))
-                    if exponent == precision.max(1) as i32
-                        && scientific(size, 17).1 == Some(exponent - 1) =>
+                    if exponent == precision.max(1) as i32 && number.power < exponent =>
                 {
-                    scientific(size, 0)
+                    scientific(0)
                 }
                 other => other,
             },
@@ -320,11 +311,4 @@ impl<'a> Field<'a> {
         }
         digits + &exponent.map_or(String::new(), |exponent| format!("e{exponent:+03}"))
     }
-}
-
-/// The digits and the exponent of `size` with one digit before the point.
-fn scientific(size: f64, decimals: usize) -> (String, Option<i32>) {
-    let text = format!("{size:.decimals$e}");
-    let (digits, exponent) = text.split_once('e').unwrap_or_default();
-    (digits.into(), exponent.parse().ok())
 }

@@ -29,7 +29,7 @@ macro_rules! functions {
             type T = $real;
             type Function = extern "C" fn($(<$param as Parameter>::Passed<'_>),*) -> $result;
             static ADDRESS: OnceLock<usize> = OnceLock::new();
-            let address = look_up(&ADDRESS, concat!($name, "\0"))?;
+            let address = look_up(&ADDRESS, c"libm.so.6", concat!($name, "\0"))?;
             // SAFETY: the table gives each function the signature that `<math.h>` declares.
             let function = unsafe { std::mem::transmute::<*const c_void, Function>(address) };
             $(let mut $arg = <$param>::take(args)?;)*
@@ -43,7 +43,7 @@ macro_rules! functions {
 pub const FUNCTIONS: Served = functions! {
     (x: T) -> T: sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh
         exp exp2 exp10 expm1 log log2 log10 log1p logb sqrt cbrt erf erfc tgamma lgamma
-        floor ceil round trunc rint nearbyint fabs;
+        floor ceil round roundeven trunc rint nearbyint fabs;
     (x: T, y: T) -> T: atan2 pow hypot fmod remainder copysign fmin fmax fdim nextafter;
     (x: T, y: T, z: T) -> T: fma;
     (x: T) -> i64: lround llround lrint llrint;
@@ -54,19 +54,19 @@ pub const FUNCTIONS: Served = functions! {
     (x: T, sine: Out<T>, cosine: Out<T>) -> (): sincos;
 };
 
-/// The address of libm's function `name`, which ends in a zero byte.
-fn look_up(cache: &OnceLock<usize>, name: &str) -> Flow<*const c_void> {
+/// The address in `library` of the function `name`, which ends in a zero byte.
+pub fn look_up(cache: &OnceLock<usize>, library: &CStr, name: &str) -> Flow<*const c_void> {
     let address = cache.get_or_init(|| {
         let Ok(name) = CStr::from_bytes_with_nul(name.as_bytes()) else { return 0 };
         // SAFETY: both names are C strings, and the library is never closed.
         unsafe {
-            let library = libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW);
+            let library = libc::dlopen(library.as_ptr(), libc::RTLD_NOW);
             if library.is_null() { 0 } else { libc::dlsym(library, name.as_ptr()) as usize }
         }
     });
     if *address == 0 {
-        let name = name.trim_end_matches('\0');
-        return Err(Fault::Unsupported.because(format!("the system's libm has no `{name}`")));
+        let (library, name) = (library.to_string_lossy(), name.trim_end_matches('\0'));
+        return Err(Fault::Unsupported.because(format!("the system's {library} has no `{name}`")));
     }
     Ok(*address as *const c_void)
 }

@@ -5,8 +5,10 @@
 //! `tests/libc/` compares every one of them with the system's.
 
 mod ctype;
+mod digits;
 mod files;
 mod format;
+mod libgcc;
 mod math;
 mod numbers;
 mod scan;
@@ -17,6 +19,9 @@ mod system;
 
 use std::collections::BTreeMap;
 
+pub use libgcc::{FUNCTIONS as HELPERS, Helper};
+
+use super::argument::{Argument, VaList};
 use super::machine::Machine;
 use super::memory::{Kind, Memory};
 use super::{Fault, Flow, Host};
@@ -104,14 +109,14 @@ impl<'h> State<'h> {
         self.files.open_standard_streams(memory)
     }
 
-    /// The address of the imported variable `name`.
-    pub fn variable(&self, name: &str, memory: &mut Memory) -> Flow<u64> {
+    /// The address of the imported variable `name`, if it is served.
+    pub fn variable(&self, name: &str, memory: &mut Memory) -> Flow<Option<u64>> {
         let Some(index) = ["stdin", "stdout", "stderr"].iter().position(|&own| own == name) else {
-            return memory.reserve(Kind::Unserved, 0);
+            return Ok(None);
         };
         let address = memory.reserve(Kind::Variable, 8)?;
         memory.store(address, Type::Ptr, self.files.standard[index])?;
-        Ok(address)
+        Ok(Some(address))
     }
 }
 
@@ -144,20 +149,44 @@ fn own_text(machine: &mut Machine, text: Vec<u8>) -> Flow<u64> {
     Ok(address)
 }
 
-/// The arguments of a call. As in the calling convention, floats and the rest are separate queues.
+/// The arguments of a call. As in the calling convention, each class has a queue of its own.
 pub struct Args<'a> {
-    integers: std::slice::Iter<'a, (Type, u64)>,
-    floats: std::slice::Iter<'a, (Type, u64)>,
+    integers: std::slice::Iter<'a, Argument>,
+    floats: std::slice::Iter<'a, Argument>,
+    long_doubles: std::slice::Iter<'a, Argument>,
+    /// Whether a `va_list` stands in for the further arguments.
+    ends_in_list: bool,
+    list: Option<VaList>,
 }
 
 impl<'a> Args<'a> {
-    pub fn new(args: &'a [(Type, u64)]) -> Self {
-        Self { integers: args.iter(), floats: args.iter() }
+    pub fn new(args: &'a [Argument]) -> Self {
+        let (integers, floats, long_doubles) = (args.iter(), args.iter(), args.iter());
+        Self { integers, floats, long_doubles, ends_in_list: false, list: None }
+    }
+
+    /// The same arguments, as a function such as `vprintf` takes them.
+    fn with_list(&mut self) -> &mut Self {
+        self.ends_in_list = true;
+        self
+    }
+
+    /// The next of the arguments that `...` stands for: an `i64`, an `f64` or an `f80`.
+    fn further(&mut self, memory: &Memory, ty: Type) -> Flow<u128> {
+        if self.ends_in_list && self.list.is_none() {
+            self.list = Some(VaList::load(memory, self.int()?)?);
+        }
+        match &mut self.list {
+            Some(list) => list.next(memory, ty),
+            None if ty.is_int() => self.int().map(u128::from),
+            None => self.float(ty),
+        }
     }
 
     /// The next integer or pointer.
     fn int(&mut self) -> Flow<u64> {
-        let found = self.integers.find(|(ty, _)| !ty.is_float()).map(|&(_, bits)| bits);
+        let is_integer = |ty: Type| !ty.is_float() && !ty.is_vector();
+        let found = self.integers.find(|arg| is_integer(arg.param.ty())).map(|arg| arg.bits as u64);
         found.ok_or_else(|| {
             Fault::Unsupported.because("this call lacks an integer or pointer argument")
         })
@@ -172,15 +201,19 @@ impl<'a> Args<'a> {
     }
 
     /// The bits of the next float, which must have the type `wanted`.
-    fn float(&mut self, wanted: Type) -> Flow<u64> {
-        match self.floats.find(|(ty, _)| ty.is_float()) {
-            Some(&(ty, bits)) if ty == wanted => Ok(bits),
+    fn float(&mut self, wanted: Type) -> Flow<u128> {
+        let found = match wanted {
+            Type::F80 => self.long_doubles.find(|arg| arg.param.ty() == wanted),
+            _ => self.floats.find(|arg| arg.param.ty().is_float()),
+        };
+        match found {
+            Some(arg) if arg.param.ty() == wanted => Ok(arg.bits),
             _ => Err(Fault::Unsupported.because(format!("this call lacks an {wanted} argument"))),
         }
     }
 
     fn double(&mut self) -> Flow<f64> {
-        self.float(Type::F64).map(f64::from_bits)
+        self.float(Type::F64).map(|bits| f64::from_bits(bits as u64))
     }
 
     fn single(&mut self) -> Flow<f32> {

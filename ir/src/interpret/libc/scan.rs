@@ -6,13 +6,13 @@
 
 use libc::{EBADF, ERANGE};
 
-use super::format::{Length, skip, take_number, take_position, unknown_conversion};
+use super::format::{Length, converts_float, skip, take_number, take_position, unknown_conversion};
 use super::numbers::{self, Format, Reading};
 use super::{Args, Dialect, FAILURE, errno, is_space, set_errno};
 use crate::Type;
 use crate::interpret::machine::Machine;
 use crate::interpret::memory::Kind;
-use crate::interpret::{Flow, Stop};
+use crate::interpret::{Fault, Flow, Stop};
 
 /// Where the input comes from.
 pub enum Source {
@@ -183,6 +183,10 @@ impl Scanner<'_, '_, '_> {
             return Ok(stored(self.taken, ty));
         }
         field.length.check_served(conversion)?;
+        if field.length == Length::LongLong && converts_float(conversion) {
+            let message = "the interpreter's `scanf` does not have `long double`";
+            return Err(Fault::Unsupported.because(message).into());
+        }
         let set = if conversion == b'[' { take_set(format)? } else { [false; 256] };
         self.start_field(field.width.unwrap_or(if conversion == b'c' { 1 } else { u64::MAX }))?;
         let text = |bytes: Vec<u8>| match bytes.is_empty() {

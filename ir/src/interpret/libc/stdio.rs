@@ -24,6 +24,11 @@ pub const OUTPUT: Served = &[
     ("dprintf", |machine, args| dprintf(machine, descriptor(args)?, args)),
     ("sprintf", |machine, args| snprintf(machine, [args.int()?, u64::MAX], args)),
     ("snprintf", |machine, args| snprintf(machine, args.ints()?, args)),
+    ("vprintf", |machine, args| fprintf(machine, stdout(machine), args.with_list())),
+    ("vfprintf", |machine, args| fprintf(machine, args.int()?, args.with_list())),
+    ("vdprintf", |machine, args| dprintf(machine, descriptor(args)?, args.with_list())),
+    ("vsprintf", |machine, args| snprintf(machine, [args.int()?, u64::MAX], args.with_list())),
+    ("vsnprintf", |machine, args| snprintf(machine, args.ints()?, args.with_list())),
     ("puts", |machine, args| {
         let line = [machine.memory.text(args.int()?)?, b"\n"].concat();
         put(machine, stdout(machine), &line, line.len() as u64)

@@ -7,6 +7,7 @@ use libc::{EINVAL, ENOMEM, ERANGE};
 use super::numbers::{self, Format, Reading};
 use super::{Args, Dialect, Served, set_errno};
 use crate::Type;
+use crate::interpret::argument::Argument;
 use crate::interpret::machine::Machine;
 use crate::interpret::memory::Kind;
 use crate::interpret::{Fault, Flow};
@@ -131,7 +132,7 @@ fn read(
 }
 
 fn compare(machine: &mut Machine, comparator: u64, a: u64, b: u64) -> Flow<i32> {
-    Ok(machine.invoke(comparator, &[(Type::Ptr, a), (Type::Ptr, b)])? as i32)
+    Ok(machine.invoke(comparator, &[a, b].map(|bits| Argument::scalar(Type::Ptr, bits)))? as i32)
 }
 
 /// Sorts the addresses of elements. It is stable, it ends whatever the comparator answers, and it
