@@ -1,5 +1,5 @@
 //! The `mplc` command, which is all in the library of the same name.
 
 fn main() -> std::process::ExitCode {
-    mplc::main()
+    mplc::main(&[])
 }

@@ -1,6 +1,7 @@
 //! The options of a compilation, which several commands share. Each flag is a promise, and its doc
 //! comment is its help text.
 
+pub mod catalog;
 mod limits;
 pub mod passes;
 pub mod watch;

@@ -6,17 +6,23 @@ use clap::Args;
 use mplc_ir::Sources;
 use mplc_opt::{Options, Pass, RuleText, Rules};
 
-use crate::cli::Level;
-use crate::diagnostics::failure::Failure;
+use super::Level;
+use super::catalog::{Catalog, unknown};
+use crate::diagnostics::failure::{Failure, unplaced};
+use crate::pass_command::PassCommand;
 
 #[derive(Args, Clone)]
 pub struct Pipeline {
     /// How hard to optimize
     #[arg(short = 'O', value_name = "LEVEL", default_value = "2")]
     pub level: Level,
-    /// Run these passes in place of the level's
+    /// Run these passes in place of the level's; O1 and O2 stand for whole pipelines
     #[arg(long, value_name = "PASS,...", help_heading = "Passes and rules")]
     pub passes: Option<String>,
+    /// Define a pass: a shell command that reads IR text and writes the new one
+    #[arg(long = "pass-command", value_name = "NAME=COMMAND", help_heading = "Passes and rules")]
+    #[arg(value_parser = pass_command)]
+    pub pass_commands: Vec<PassCommand>,
     /// Leave out a pass
     #[arg(long, value_name = "PASS", value_delimiter = ',', help_heading = "Passes and rules")]
     pub disable_pass: Vec<String>,
@@ -34,7 +40,20 @@ pub struct RuleChoice {
     pub disable_rule: Vec<String>,
 }
 
+fn pass_command(definition: &str) -> Result<PassCommand, &'static str> {
+    match definition.split_once('=') {
+        None => Err("it must start with a name and `=`, as in `mine=./my-pass`"),
+        Some(("", _)) => Err("the name is empty"),
+        Some((_, command)) if command.trim().is_empty() => Err("the command is empty"),
+        Some((name, command)) => Ok(PassCommand::new(name, command)),
+    }
+}
+
 impl Pipeline {
+    pub fn catalog(&self) -> Result<Catalog, Failure> {
+        Catalog::new(&self.pass_commands)
+    }
+
     /// The optimizer's options, with `passes` always filled. Rule files join `sources`.
     pub fn options(&self, sources: &mut Sources) -> Result<Options, Failure> {
         let mut options = Options::default();
@@ -43,16 +62,34 @@ impl Pipeline {
             Level::O1 => mplc_opt::Level::O1,
             Level::O2 => mplc_opt::Level::O2,
         };
-        let mut passes = match &self.passes {
-            Some(list) => passes(list.split(',').filter(|name| !name.is_empty()))?,
+        let catalog = self.catalog()?;
+        let passes = match &self.passes {
+            Some(list) => catalog.pipeline(list)?,
             None => options.level.passes(),
         };
-        let disabled = self::passes(&self.disable_pass)?;
-        passes.retain(|pass| !disabled.contains(pass));
-        options.passes = Some(passes);
+        options.passes = Some(without(&passes, &catalog.select(&self.disable_pass)?));
         options.rules = self.rules.load(sources)?;
         Ok(options)
     }
+
+    /// The fault of a built-in pass is a bug in mplc, and that of any other is the user's.
+    pub fn blame(&self, error: mplc_opt::Error, sources: &mut Sources) -> Failure {
+        let Some(mut diagnostic) = error.diagnostic else {
+            return Failure::Internal(unplaced(error.to_string()));
+        };
+        let command = self.pass_commands.iter().find(|command| command.pass.name == error.pass);
+        if let Some(span) = command.and_then(|command| command.place_of_fault(sources)) {
+            diagnostic.span = span;
+        }
+        Failure::Error(*diagnostic)
+    }
+}
+
+/// A pass that is left out changes nothing, so its follow-ups go with it.
+fn without(passes: &[&'static Pass], disabled: &[&'static Pass]) -> Vec<&'static Pass> {
+    let with_follow_ups = passes.chunk_by(|_, next| next.is_follow_up());
+    let kept = with_follow_ups.filter(|run| run[0].is_follow_up() || !disabled.contains(&run[0]));
+    kept.flatten().copied().filter(|pass| !disabled.contains(pass)).collect()
 }
 
 impl RuleChoice {
@@ -87,28 +124,4 @@ pub fn add_rules<'a>(
         std::fs::read(path).map_err(|error| Failure::cannot(format!("read `{name}`"), &error))?;
     let start = mplc_frontend::add_source_in(None, sources, &name, &bytes)?;
     Ok(rules.add(sources.file(start).expect("the file was just added"))?)
-}
-
-/// The passes with these names.
-pub fn passes(names: impl IntoIterator<Item: AsRef<str>>) -> Result<Vec<&'static Pass>, Failure> {
-    let find = |name: &str| {
-        let known = Pass::all().iter().map(|pass| pass.name);
-        Pass::named(name).ok_or_else(|| unknown("pass", name, known, "mplc --list-passes"))
-    };
-    names.into_iter().map(|name| find(name.as_ref().trim())).collect()
-}
-
-fn unknown<'a>(
-    kind: &str,
-    name: &str,
-    known: impl Iterator<Item = &'a str>,
-    lister: &str,
-) -> Failure {
-    let scored = known.map(|other| (strsim::jaro_winkler(name, other), other));
-    Failure::Usage(match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((0.75.., nearest)) => {
-            format!("there is no {kind} `{name}`; did you mean `{nearest}`?")
-        }
-        _ => format!("there is no {kind} `{name}`; `{lister}` shows them all"),
-    })
 }

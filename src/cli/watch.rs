@@ -1,5 +1,5 @@
-//! The options that watch a compilation: IR dumps, remarks, times, counters and the log of a
-//! bisection. Everything here goes to standard error, and only the step limit changes the product.
+//! The options that watch a compilation: IR dumps, analyses, remarks, times, counters and the log
+//! of a bisection. All of it goes to standard error, and only the step limit changes the product.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -7,11 +7,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mplc_ir::{Function, Module, Sources};
-use mplc_opt::{Options, Pass, PassRun};
+use mplc_opt::{Analysis, Options, Pass, PassRun, PassStart};
 
-use super::passes;
-use crate::diagnostics::failure::{Failure, tell, unplaced};
+use super::passes::Pipeline;
+use crate::diagnostics::failure::{Failure, tell};
 use crate::diagnostics::remarks::Remarks;
 
 const HEADING: &str = "Watching the compiler";
@@ -21,12 +22,19 @@ pub type Observer<'a> = &'a mut dyn FnMut(&PassRun);
 
 #[derive(Args)]
 pub struct Reports {
+    /// Show the IR before each run of a pass
+    #[arg(long, value_name = "PASS", value_delimiter = ',', help_heading = HEADING)]
+    print_before: Vec<String>,
     /// Show the IR after each run of a pass
     #[arg(long, value_name = "PASS", value_delimiter = ',', help_heading = HEADING)]
     print_after: Vec<String>,
     /// Show the IR after every pass that changes it
     #[arg(long, help_heading = HEADING)]
     print_after_all: bool,
+    /// Show an analysis of the final IR
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = HEADING)]
+    #[arg(value_parser = analysis_name())]
+    print_analysis: Vec<Analysis>,
     /// Show which loops and calls were transformed, and why others were not
     #[arg(long, help_heading = HEADING)]
     remarks: bool,
@@ -42,6 +50,12 @@ pub struct Reports {
     /// The rows of `--time-passes` so far, in the order of their first entries.
     #[arg(skip)]
     times: Mutex<Vec<(&'static str, Duration)>>,
+}
+
+fn analysis_name() -> impl TypedValueParser<Value = Analysis> {
+    PossibleValuesParser::new(Analysis::ALL.iter().map(|it| it.name())).map(|name| {
+        *Analysis::ALL.iter().find(|it| it.name() == name).expect("the name is a possible value")
+    })
 }
 
 impl Reports {
@@ -86,86 +100,132 @@ impl Reports {
         &self,
         module: &mut Module,
         mut options: Options,
-        sources: &Sources,
+        pipeline: &Pipeline,
+        sources: &mut Sources,
         observer: Option<Observer>,
     ) -> Result<(), Failure> {
-        let printed = passes::passes(&self.print_after)?;
+        let catalog = pipeline.catalog()?;
         options.step_limit = self.opt_bisect_limit;
-        let is_reported = self.print_after_all || self.remarks || self.time_passes || self.stats;
-        let is_quiet = !is_reported && observer.is_none();
-        let outcome = if is_quiet && printed.is_empty() && options.step_limit.is_none() {
-            mplc_opt::optimize(module, &options)
+        let outcome = if self.watches_passes() || observer.is_some() {
+            let mut watcher = Watcher {
+                reports: self,
+                printed_before: catalog.select(&self.print_before)?,
+                printed_after: catalog.select(&self.print_after)?,
+                sources,
+                observer,
+                stats: Stats::default(),
+                remarks: Remarks::default(),
+                overhead: Overhead::default(),
+                resumed: Instant::now(),
+            };
+            mplc_opt::optimize_with(module, &options, &mut watcher).map(|()| watcher.finish())
         } else {
-            self.observe(module, &options, &printed, sources, observer)
+            mplc_opt::optimize(module, &options)
         };
-        outcome.map_err(|error| Failure::Internal(unplaced(error.to_string())))
-    }
-
-    fn observe(
-        &self,
-        module: &mut Module,
-        options: &Options,
-        printed: &[&Pass],
-        sources: &Sources,
-        mut observer: Option<Observer>,
-    ) -> Result<(), mplc_opt::Error> {
-        let (mut stats, mut remarks) = (Stats::default(), Remarks::default());
-        let [mut analyses, mut verifier, mut between] = [Duration::ZERO; 3];
-        let mut resumed = Instant::now();
-        mplc_opt::optimize_observed(module, options, &mut |run| {
-            let accounted = run.time + run.analysis_time + run.verifier_time;
-            between += resumed.elapsed().saturating_sub(accounted);
-            analyses += run.analysis_time;
-            verifier += run.verifier_time;
-            self.charge(run.pass.name, run.time);
-            stats.count(run);
-            if self.remarks {
-                remarks.collect(run, sources);
-            }
-            if options.step_limit.is_some() {
-                tell(&steps(run, sources));
-            }
-            if printed.contains(&run.pass) || (self.print_after_all && run.changed) {
-                tell(&dump(run));
-            }
-            if let Some(observer) = &mut observer {
-                observer(run);
-            }
-            resumed = Instant::now();
-        })?;
-        self.charge("control-flow analyses", analyses);
-        self.charge("call graph and effects", between);
-        self.charge("verifier", verifier);
-        tell(&remarks.text(sources));
-        if self.stats {
-            tell(&stats.tables());
-        }
+        outcome.map_err(|error| pipeline.blame(error, sources))?;
+        self.print_analysis.iter().for_each(|analysis| tell(&analysis.describe(module)));
         Ok(())
     }
+
+    fn watches_passes(&self) -> bool {
+        let prints = !self.print_before.is_empty() || !self.print_after.is_empty();
+        let counts = self.time_passes || self.stats || self.opt_bisect_limit.is_some();
+        prints || counts || self.print_after_all || self.remarks
+    }
 }
 
-/// The pass, and what it ran on.
-fn title(run: &PassRun) -> String {
-    let subject = match run.functions {
-        [function] if !run.pass.is_module_pass() => {
-            format!("@{}", run.module.symbols[function.symbol].name.escape_debug())
+/// Makes the reports of one run of the optimizer.
+struct Watcher<'a, 'o> {
+    reports: &'a Reports,
+    printed_before: Vec<&'static Pass>,
+    printed_after: Vec<&'static Pass>,
+    sources: &'a Sources,
+    observer: Option<Observer<'o>>,
+    stats: Stats,
+    remarks: Remarks,
+    overhead: Overhead,
+    /// When the optimizer last got control back.
+    resumed: Instant,
+}
+
+/// The optimizer's time that belongs to no one pass.
+#[derive(Default)]
+struct Overhead {
+    analyses: Duration,
+    between_passes: Duration,
+    verifier: Duration,
+}
+
+impl mplc_opt::Observer for Watcher<'_, '_> {
+    fn before_pass(&mut self, start: &PassStart) {
+        self.overhead.between_passes += self.resumed.elapsed();
+        let PassStart { pass, module, functions, .. } = *start;
+        if self.printed_before.contains(&pass) {
+            let (title, text) = (title(pass, module, functions), listing(pass, module, functions));
+            tell(&format!("# before {title}\n{text}\n"));
         }
-        _ => "the module".into(),
-    };
-    format!("{} on {subject}{}", run.pass.name, if run.changed { "" } else { " (no change)" })
+    }
+
+    fn after_pass(&mut self, run: &PassRun) {
+        let reports = self.reports;
+        self.overhead.analyses += run.analysis_time;
+        self.overhead.verifier += run.verifier_time;
+        reports.charge(run.pass.name, run.time);
+        self.stats.count(run);
+        if reports.remarks {
+            self.remarks.collect(run, self.sources);
+        }
+        if reports.opt_bisect_limit.is_some() {
+            tell(&steps(run, self.sources));
+        }
+        if self.printed_after.contains(&run.pass) || (reports.print_after_all && run.changed) {
+            let text = listing(run.pass, run.module, run.functions);
+            tell(&format!("# after {}\n{text}\n", title_of_run(run)));
+        }
+        if let Some(observer) = &mut self.observer {
+            observer(run);
+        }
+        self.resumed = Instant::now();
+    }
 }
 
-fn dump(run: &PassRun) -> String {
-    let text = match run.functions {
-        [function] if !run.pass.is_module_pass() => mplc_ir::print_function(run.module, function),
-        _ => mplc_ir::print(run.module),
-    };
-    format!("# after {}\n{}\n\n", title(run), text.trim())
+impl Watcher<'_, '_> {
+    fn finish(self) {
+        self.reports.charge("control-flow analyses", self.overhead.analyses);
+        self.reports.charge("call graph and effects", self.overhead.between_passes);
+        self.reports.charge("verifier", self.overhead.verifier);
+        tell(&self.remarks.text(self.sources));
+        if self.reports.stats {
+            tell(&self.stats.tables());
+        }
+    }
+}
+
+/// The pass, and what it runs on.
+fn title(pass: &Pass, module: &Module, functions: &[Function]) -> String {
+    match functions {
+        [function] if !pass.is_module_pass() => {
+            format!("{} on @{}", pass.name, module.symbols[function.symbol].name.escape_debug())
+        }
+        _ => format!("{} on the module", pass.name),
+    }
+}
+
+fn title_of_run(run: &PassRun) -> String {
+    title(run.pass, run.module, run.functions) + if run.changed { "" } else { " (no change)" }
+}
+
+/// The text of what the pass runs on.
+fn listing(pass: &Pass, module: &Module, functions: &[Function]) -> String {
+    match functions {
+        [function] if !pass.is_module_pass() => mplc_ir::print_function(module, function),
+        _ => mplc_ir::print(module),
+    }
 }
 
 /// A line for the run, and one for each rule that fired in it.
 fn steps(run: &PassRun, sources: &Sources) -> String {
-    let mut log = format!("step {}: {}\n", run.step, title(run));
+    let mut log = format!("step {}: {}\n", run.step, title_of_run(run));
     let firings = run.egraphs.iter().flat_map(|graph| &graph.firings);
     for (firing, step) in firings.zip(run.step + 1..) {
         let place = sources.locate(run.functions[0][firing.value].pos);

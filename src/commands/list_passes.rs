@@ -1,20 +1,29 @@
-//! `--list-passes`: every pass, and then the pipelines in the form that `--passes` takes.
+//! `--list-passes`: the passes by group, and then the pipelines in the form that `--passes` takes.
 
 use std::fmt::Write;
 
-use mplc_opt::Pass;
+use mplc_opt::{Level, Pass};
 
+use crate::cli::catalog::Catalog;
 use crate::diagnostics::failure::Failure;
 use crate::driver::output;
 
 pub fn run() -> Result<(), Failure> {
-    let mut text = String::new();
-    for pass in Pass::all() {
-        let _ = writeln!(text, "{:<22}{}", pass.name, pass.summary);
+    let passes = Catalog::new(&[])?.passes;
+    let known_as = |pass: &Pass| pass.aliases().join(", ");
+    let name_width = passes.iter().map(|pass| pass.name.len()).max().unwrap_or_default();
+    let alias_width = passes.iter().map(|pass| known_as(pass).len()).max().unwrap_or_default();
+    let row = |name: &str, aliases: &str, summary: &str| {
+        format!("  {name:<name_width$}  {aliases:<alias_width$}  {summary}\n")
+    };
+    let mut text = row("pass", "known as", "what it does");
+    for group in passes.chunk_by(|a, b| a.group() == b.group()) {
+        let _ = writeln!(text, "\n{}", group[0].group());
+        text.extend(group.iter().map(|pass| row(pass.name, &known_as(pass), pass.summary)));
     }
-    for (flag, level) in [("-O1", mplc_opt::Level::O1), ("-O2", mplc_opt::Level::O2)] {
-        let names: Vec<&str> = level.passes().iter().map(|pass| pass.name).collect();
-        let _ = writeln!(text, "\n{flag}: {}", names.join(","));
+    for (flag, level) in [("-O1", Level::O1), ("-O2", Level::O2)] {
+        let entries: Vec<String> = level.passes().iter().map(ToString::to_string).collect();
+        let _ = writeln!(text, "\n{flag}: {}", entries.join(","));
     }
     output::print(text.as_bytes())
 }

@@ -12,10 +12,10 @@ use std::sync::OnceLock;
 use mplc_ir::{Crash, Diagnostic, Sources, Span};
 
 use crate::cli::Build;
-use crate::diagnostics::failure::{Failure, unplaced};
+use crate::diagnostics::failure::Failure;
 use crate::driver;
 
-/// Where in mplc's own source the first panic of any thread was.
+/// Where in the Rust source the first panic of any thread was.
 static ORIGIN: OnceLock<String> = OnceLock::new();
 
 /// Keeps Rust from printing panics, unless `RUST_BACKTRACE` asks for that.
@@ -36,11 +36,16 @@ pub fn catch<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure>
         let function = crash.function.map(|name| format!(" on `{name}`")).unwrap_or_default();
         let message = format!("{stage} failed{function}: {}", crash.message);
         let error = Diagnostic::new(Span::within(crash.pos, 0..0), message);
-        Err(Failure::Internal(match ORIGIN.get() {
-            Some(origin) => error.with_note(None, format!("the check that failed is at {origin}")),
-            None => error,
-        }))
+        Err(Failure::Internal(with_origin(error)))
     })
+}
+
+/// If an error came of a panic, as in a pass of the user's own, notes where in the code that was.
+pub fn with_origin(error: Diagnostic) -> Diagnostic {
+    match ORIGIN.get() {
+        Some(origin) => error.with_note(None, format!("the check that failed is at {origin}")),
+        None => error,
+    }
 }
 
 /// Writes a reproducer for an internal error of the command line `args`, and notes where it is.
@@ -86,7 +91,7 @@ fn failing_ir(build: &Build, sources: &Sources) -> Option<String> {
         let mut module = mplc_ir::parse(&sources, file)?;
         let options = driver::optimizer_options(build, &mut sources)?;
         mplc_opt::optimize(&mut module, &options)
-            .map_err(|error| Failure::Internal(unplaced(error.to_string())))?;
+            .map_err(|error| build.pipeline.blame(error, &mut sources))?;
         let program =
             mplc_backend_x86::compile(&module, &sources, &driver::back_end_options(build))?;
         Ok((program.object(), program.assembly()))

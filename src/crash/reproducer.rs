@@ -2,14 +2,16 @@
 //!
 //! `reproduce.sh` holds the command line. The input is `input.ssa`, or else the source. Source and
 //! rule files are copied below `files/` by their absolute paths, so modules still find each other.
+//! Passes from outside cannot be copied, so the script runs them where they are.
 
 use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStringExt;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
 use mplc_ir::Sources;
 
-use crate::cli::Build;
+use crate::cli::{Build, catalog};
 use crate::commands;
 use crate::driver::dep_file;
 
@@ -49,6 +51,7 @@ pub fn write(
         "file" if build.reads_standard_input() => Some(value.into()),
         "lang" if ir.is_some() => None,
         "file" | "include_dirs" | "rule_files" => Some(copy_of(value.as_ref()).into()),
+        "pass_commands" => Some(in_this_folder(value)),
         "output" | "dep_file" => Some(id.into()),
         _ => Some(value.into()),
     });
@@ -65,15 +68,39 @@ fn is_option(word: &OsStr) -> bool {
     word.as_encoded_bytes().starts_with(b"-")
 }
 
+/// `NAME=COMMAND`, with a command that first returns to the current folder.
+fn in_this_folder(definition: &OsStr) -> OsString {
+    let definition = definition.to_string_lossy();
+    let (name, command) = definition.split_once('=').unwrap_or_default();
+    let folder = quoted(&std::env::current_dir().unwrap_or_default());
+    OsString::from_iter([
+        format!("{name}=cd ").into(),
+        folder,
+        format!(" || exit; {command}").into(),
+    ])
+}
+
+fn quoted(path: &Path) -> OsString {
+    let word = shlex::bytes::try_quote(path.as_os_str().as_encoded_bytes());
+    OsString::from_vec(word.expect("a path has no zero byte").into_owned())
+}
+
 fn script(words: &[OsString], redirection: &str) -> io::Result<Vec<u8>> {
+    // Only this executable has the passes that were built into it.
+    let compiler =
+        if catalog::own_passes().is_empty() { "mplc".into() } else { std::env::current_exe()? };
     let opening = format!(
         "#!/bin/sh\n# An internal error of mplc {}. Set MPLC to try another build.\n\
-         cd \"$(dirname \"$0\")\" || exit\nexec \"${{MPLC:-mplc}}\" ",
+         cd \"$(dirname \"$0\")\" || exit\n[ -n \"$MPLC\" ] || MPLC=",
         env!("CARGO_PKG_VERSION")
     );
+    let mut script = opening.into_bytes();
+    script.extend(quoted(&compiler).into_vec());
+    script.extend(b"\nexec \"$MPLC\" ");
     let words = shlex::bytes::try_join(words.iter().map(|word| word.as_encoded_bytes()));
-    let words = words.map_err(io::Error::other)?;
-    Ok([opening.as_bytes(), &words, redirection.as_bytes(), b"\n"].concat())
+    script.extend(words.map_err(io::Error::other)?);
+    script.extend(format!("{redirection}\n").into_bytes());
+    Ok(script)
 }
 
 /// Where the copy of `path` goes. No number of `..` leads out of `files/`.

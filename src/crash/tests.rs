@@ -5,9 +5,11 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
-use mplc_ir::{Module, Sources};
+use mplc_ir::{Function, Module, Sources};
+use mplc_opt::Pass;
 
 use super::{catch, failing_ir, reproducer};
+use crate::cli::catalog;
 use crate::commands::{self, Request};
 use crate::diagnostics::failure::Failure;
 use crate::driver;
@@ -95,5 +97,54 @@ fn a_reproducer_repeats_the_compilation_without_the_original_files() {
         let args = command_in(&script);
         assert_eq!(compile(&args, &mut Sources::default()).1, expected);
         assert!(args[1] == "run" && args.ends_with(&["--".into(), "-x".into()]), "{args:?}");
+    }
+}
+
+#[test]
+fn a_reproducer_runs_a_pass_command_in_its_original_folder() {
+    let parent = tempfile::tempdir().unwrap();
+    let definition = "mine=test -f examples/gcd.bril && sed s/sdiv/udiv/";
+    let args = ["mplc", "--pass-command", definition, "--passes=mine", "examples/gcd.bril"];
+    let (args, mut sources) = (args.map(OsString::from), Sources::default());
+    let (request, expected) = compile(&args, &mut sources);
+    assert!(expected.contains("udiv"), "{expected}");
+    let script = reproducer::write(parent.path(), &args, request.build().unwrap(), &sources, None);
+    let mut args = command_in(&script.unwrap());
+    // The script starts in a folder of its own.
+    args[1..].iter_mut().for_each(|arg| {
+        *arg = arg.to_str().unwrap().replace("=mine=", "=mine=cd /; ").into();
+    });
+    assert!(args.iter().any(|arg| arg.to_str().unwrap().contains("cd /; ")), "{args:?}");
+    assert_eq!(compile(&args, &mut Sources::default()).1, expected);
+}
+
+#[test]
+fn the_fault_of_a_pass_from_outside_is_no_internal_error() {
+    let faulty = |name, edit: fn(&mut Function)| {
+        Pass::on_functions(name, "", move |function, _| {
+            edit(function);
+            true
+        })
+    };
+    let passes = [
+        faulty("panics", |_| panic!("lost")),
+        faulty("drops-terminator", |function| {
+            let entry = function.entry();
+            function.blocks[entry].pop();
+        }),
+        Pass::on_module("drops-symbols", "", |module| {
+            module.symbols = <_>::default();
+            Ok(true)
+        }),
+    ];
+    catalog::set_own_passes(&passes);
+    for Pass { name, .. } in passes {
+        let args = ["mplc", "--passes", name, "examples/gcd.bril"].map(OsString::from);
+        let (request, mut sources) = (commands::parse(&args), Sources::default());
+        match catch(|| driver::optimized_module(request.build().unwrap(), &mut sources, true)) {
+            Err(Failure::Error(error)) => assert!(error.message.contains(name), "{error:?}"),
+            Err(Failure::Internal(error)) => panic!("{name}: {error:?}"),
+            _ => panic!("{name} went unnoticed"),
+        }
     }
 }

@@ -149,7 +149,9 @@ pub fn optimize(
     }
     let mut options = optimizer_options(build, sources)?;
     options.record_egraphs = observer.is_some();
-    blame("optimizer", || build.reports.optimize(module, options, sources, observer))
+    blame("optimizer", || {
+        build.reports.optimize(module, options, &build.pipeline, sources, observer)
+    })
 }
 
 /// What the command line asks of the optimizer. Rule files join `sources`.

@@ -1,10 +1,12 @@
 //! What the command line promises: where output goes, and which status and message each fault gets.
 
+mod analyses;
 mod bench;
 mod editors;
 mod exports;
 mod known_loops;
 mod limits;
+mod pass_command;
 mod reduce;
 mod tools;
 mod workbench;

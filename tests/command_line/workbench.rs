@@ -26,11 +26,57 @@ fn the_listed_pipeline_is_the_one_that_runs_and_watching_changes_nothing() {
     let passes = list.lines().find_map(|line| line.strip_prefix("-O2: ")).unwrap();
     assert_eq!(ir(&format!("-O0 --passes={passes}")), ir(""));
     assert_eq!(
-        ir("--print-after-all --remarks --stats --time-passes --opt-bisect-limit 99999"),
+        ir(
+            "--print-before=gvn --print-analysis=alias --print-after-all --remarks --stats --time-passes --opt-bisect-limit 99999"
+        ),
         ir("")
     );
+    assert!(passes.contains(",+"), "{passes}");
     assert_eq!(ir("--passes="), ir("-O0"));
+    assert_eq!(ir("--passes=O1"), ir("-O1"));
+    assert_eq!(ir("-O0 --passes=O0,O2"), ir(""));
     assert_eq!(ir("--opt-bisect-limit 0"), ir("-O0"));
+}
+
+/// What `options` report about a function in which only `egraph` finds work.
+fn report(options: &str) -> String {
+    let program = "export function @f(i64 x) -> i64 {\nb0:\n y = mul i64 x, 8\n return y\n}";
+    let (scratch, args) = (Scratch::new(), format!("--emit=ir --lang=ssa - {options}"));
+    scratch.run(scratch.mplc().args(args.split(' ')), program).stderr
+}
+
+/// The passes that ran, in order.
+fn runs(options: &str) -> Vec<String> {
+    let log = report(&format!("--opt-bisect-limit 99 {options}"));
+    let names = log.lines().map(|line| line.split(' ').nth(2).unwrap());
+    names.filter(|&name| name != "rule").map(Into::into).collect()
+}
+
+#[test]
+fn a_follow_up_runs_only_after_a_change_and_is_left_out_with_its_pass() {
+    assert_eq!(runs("--passes=egraph,+cse"), ["egraph", "gvn"]);
+    assert_eq!(runs("--passes=egraph,tile,+gvn,dce"), ["egraph", "tile", "dce"]);
+    assert_eq!(runs("--passes=egraph,tile,+gvn --disable-pass=tile"), ["egraph"]);
+    assert_eq!(runs("--passes=egraph,+dce,+gvn --disable-pass=dce"), ["egraph", "gvn"]);
+}
+
+#[test]
+fn every_alias_is_listed_and_works_wherever_a_name_does() {
+    let list = mplc("", "--list-passes").stdout;
+    assert!(list.contains("known as") && list.contains("\nMemory\n"), "{list}");
+    for pass in mplc_opt::Pass::all() {
+        let row = list.lines().find(|row| row.starts_with(&format!("  {} ", pass.name))).unwrap();
+        assert!(pass.aliases().iter().all(|alias| row.contains(alias)), "{row}");
+    }
+    assert_eq!(
+        runs("--passes=mem2reg,sroa,dse,jump-threading,lsr --disable-pass=dse"),
+        ["promote-slots", "split-copies", "thread-jumps", "reduce-strength"]
+    );
+    let options = "--passes=egraph --print-before=instcombine --print-after=instcombine";
+    let dumps = report(options);
+    let (before, after) = dumps.split_once("# after egraph on @f\n").unwrap();
+    assert!(before.starts_with("# before egraph on @f\n"), "{dumps}");
+    assert!(before.contains("mul") && after.contains("shl"), "{dumps}");
 }
 
 #[test]
@@ -73,6 +119,10 @@ fn bisection_ends_at_the_firing_of_a_false_rule() {
 fn faults_get_a_status_and_a_helpful_message() {
     for (rules, args, status, piece) in [
         ("", "gcd.bril --print-after=lcim", 2, "did you mean `licm`?"),
+        ("", "gcd.bril --print-before=mem2rge", 2, "did you mean `mem2reg`?"),
+        ("", "gcd.bril --passes=+sora", 2, "did you mean `sroa`?"),
+        ("", "gcd.bril --print-analysis=scev", 2, "invalid value 'scev'"),
+        ("", "gcd.bril --print-analysis=loops,dominator", 2, "exists: 'dominators'"),
         ("", "gcd.bril --disable-pass=xyzzy", 2, "`mplc --list-passes` shows"),
         ("", "gcd.bril --disable-rule=add-zer0", 2, "did you mean `add-zero`?"),
         ("", "rules list --disable-rule=float", 2, "did you mean `floats`?"),
