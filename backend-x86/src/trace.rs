@@ -250,6 +250,7 @@ impl Tracer<'_> {
         let index = index.map(|(register, scale)| format!("{}*{scale}", self.name(register)));
         let terms: Vec<String> = base.into_iter().chain(index).collect();
         match displacement {
+            _ if terms.is_empty() => format!("[{displacement}]"),
             0 => format!("[{}]", terms.join("+")),
             _ => format!("[{}{displacement:+}]", terms.join("+")),
         }

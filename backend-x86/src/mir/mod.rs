@@ -111,7 +111,7 @@ pub enum Kind {
     Copy,
     /// Defines the parameters that arrive in registers, and emits nothing.
     Params,
-    /// Lowers `rsp` by its operand, a multiple of 16, and replaces that by the new memory's address.
+    /// Lowers `rsp` by its operand, a multiple of 16, and gives the new memory's address.
     StackAllocate,
     /// Sets `rsp` to its operand.
     StackRestore,

@@ -41,10 +41,10 @@ b0:
 }
 function @growing(i64 n) -> i64 {
 b0:
-  small = slt i64 n, 2
-  branch small, b1, b2
+  nothing = eq i64 n, 0
+  branch nothing, b1, b2
 b1:
-  return n
+  return 0
 b2:
   p = call ptr @mplc.stack.allocate(i64 9000)
   store i64 p, n
