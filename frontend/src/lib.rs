@@ -11,17 +11,19 @@
 //! ```
 
 mod bril;
+mod c;
 mod comments;
 #[cfg(test)]
 mod coverage;
 mod dynamic;
 mod inspect;
+mod llvm;
 mod mpl;
 mod source;
 
 use std::path::PathBuf;
 
-use mplc_ir::{Diagnostic, Module, Pos, Sources};
+use mplc_ir::{Diagnostic, Module, Pos, Sources, Span};
 
 use comments::{code_spans, lines_before_hash};
 use dynamic::{pancode, sof};
@@ -40,6 +42,10 @@ pub enum Language {
     Pancode,
     /// A subset of SOF.
     Sof,
+    /// LLVM IR text for x86-64 Linux.
+    Llvm,
+    /// C, which needs clang to be installed.
+    C,
 }
 
 /// What a compilation depends on besides its source.
@@ -106,11 +112,18 @@ pub fn add_source_in(
     name: &str,
     bytes: &[u8],
 ) -> Result<Pos, Diagnostic> {
+    if llvm::is_bitcode(bytes) {
+        let start = Span::within(sources.add(name, ""), 0..0);
+        let error = Diagnostic::new(start, "mplc does not support LLVM bitcode");
+        return Err(error.with_note(None, "make text of it with llvm-dis, or give clang -S"));
+    }
     source::add_lenient_source(sources, name, bytes, |text, file| match language {
         Some(Language::Mpl) => code_spans(mpl::token_spans, text, file),
         Some(Language::Pancode) => code_spans(pancode::token_spans, text, file),
         Some(Language::Sof) => code_spans(sof::token_spans, text, file),
         Some(Language::Bril) => bril::tokens(text, file).iter().map(|it| it.span).collect(),
+        Some(Language::Llvm) => llvm::tokens(text, file).iter().map(|it| it.span).collect(),
+        Some(Language::C) => Vec::new(),
         None => lines_before_hash(text, file),
     })
 }
@@ -143,6 +156,8 @@ pub fn compile_with_warnings(
         Language::Bril => bril::compile(text_of(sources, file), file),
         Language::Pancode => pancode::compile(sources, file, None),
         Language::Sof => sof::compile(sources, file, None),
+        Language::Llvm => with_room(|| llvm::compile(sources, file, options, llvm::Blame::Ir)),
+        Language::C => with_room(|| c::compile(sources, file, options, warnings)),
     }
 }
 
@@ -159,7 +174,9 @@ pub fn compile_traced(
         Language::Mpl => {
             mpl::compile(sources, file, options, messages, &mut Vec::new(), Some(&mut trace))
         }
-        Language::Bril => compile(language, sources, file, options, messages),
+        Language::Bril | Language::Llvm | Language::C => {
+            compile(language, sources, file, options, messages)
+        }
         Language::Pancode => pancode::compile(sources, file, Some(&mut trace)),
         Language::Sof => sof::compile(sources, file, Some(&mut trace)),
     };
@@ -173,6 +190,8 @@ pub fn tokens(language: Language, sources: &Sources, file: Pos) -> Result<Vec<To
         Language::Bril => Ok(bril::tokens(text_of(sources, file), file)),
         Language::Pancode => Ok(pancode::parse(text_of(sources, file), file)?.tokens),
         Language::Sof => Ok(sof::parse(text_of(sources, file), file)?.tokens),
+        Language::Llvm => Ok(llvm::tokens(text_of(sources, file), file)),
+        Language::C => Err(parsed_by_clang(file)),
     }
 }
 
@@ -189,7 +208,14 @@ pub fn syntax_tree(
             Ok(pancode::parse(text_of(sources, file), file)?.tree(pancode::tag_name))
         }
         Language::Sof => Ok(sof::parse(text_of(sources, file), file)?.tree(sof::tag_name)),
+        Language::Llvm => llvm::syntax_tree(text_of(sources, file), file),
+        Language::C => Err(parsed_by_clang(file)),
     }
+}
+
+fn parsed_by_clang(file: Pos) -> Diagnostic {
+    Diagnostic::new(Span::within(file, 0..0), "clang parses C, so mplc has no tokens or tree of it")
+        .with_note(None, "`clang -fsyntax-only -Xclang -ast-dump` shows clang's")
 }
 
 /// Runs `work` with room on the host stack, which grows as needed.

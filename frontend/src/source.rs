@@ -1,6 +1,8 @@
 //! Turns the bytes of a file into text, so that every lexer sees UTF-8 with line feeds however an
 //! editor saved it.
 
+use std::path::Path;
+
 use mplc_ir::{Diagnostic, Pos, Sources, Span};
 
 /// Positions have 32 bits, and decoding can make a text three times as long as its bytes.
@@ -41,6 +43,28 @@ pub fn add_lenient_source(
     let Some((offset, message)) = fault else { return Ok(file) };
     let span = Span::within(file, offset..offset);
     Err(Diagnostic::new(span, message).with_note(None, "save the file as UTF-8"))
+}
+
+/// The position of a file that another compiler has read, which is added unless it is there. It is
+/// only shown, so it may be in any encoding.
+pub fn add_foreign_source(sources: &mut Sources, path: &Path) -> Option<Pos> {
+    let path = path.strip_prefix(".").unwrap_or(path);
+    let is_same = |name: &Path| name.strip_prefix(".").unwrap_or(name) == path;
+    if let Some(file) = sources.files().iter().find(|file| is_same(Path::new(file.name()))) {
+        return Some(file.start());
+    }
+    add_lenient_source(sources, path.to_str()?, &read_plain_file(path)?, |_, _| Vec::new()).ok()
+}
+
+/// Whether reading the file at `path` gives `text`.
+pub fn holds_text(path: &Path, text: &str) -> bool {
+    read_plain_file(path).is_some_and(|bytes| decode(&bytes).text == text)
+}
+
+/// Reading a device or a pipe might never end, and the kernel's own files all claim to be empty.
+fn read_plain_file(path: &Path) -> Option<Vec<u8>> {
+    let length = path.metadata().ok().filter(std::fs::Metadata::is_file)?.len();
+    (1..MAX_TOTAL_BYTES as u64).contains(&length).then(|| std::fs::read(path).ok())?
 }
 
 /// A text with line feeds, and with U+FFFD for whatever could not be decoded.

@@ -26,7 +26,8 @@ pub struct Hints {
     pub alias_class: Option<AliasClass>,
 }
 
-/// A forest of alias classes, in which a class contains those below it.
+/// A forest of alias classes, in which a class contains those below it. Two classes of one tree have
+/// no memory in common unless one is above the other.
 #[derive(Clone, Debug, Default)]
 pub struct AliasClasses {
     classes: Table<AliasClass, (String, Option<AliasClass>)>,

@@ -37,6 +37,7 @@ pub mod reduce;
 pub mod runtime;
 mod ssa;
 mod support;
+mod switch;
 mod text;
 mod types;
 mod verify;
@@ -56,6 +57,8 @@ pub use support::diagnostic::{Diagnostic, Note};
 pub use support::parallel::parallel_map;
 pub use support::source::{Location, Pos, SourceFile, Sources, Span};
 pub use support::table::{Handle, Table};
+#[doc(hidden)]
+pub use switch::suits_jump_table;
 pub use text::{Line, Names, parse, print, print_by_handle, print_function, write_constant};
 pub use types::{Param, Signature, Type};
 pub use verify::{verify, verify_function};

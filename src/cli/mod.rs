@@ -96,6 +96,9 @@ pub enum Lang {
     Pan,
     Sof,
     Ssa,
+    #[value(aliases = ["llvm", "bc"])]
+    Ll,
+    C,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

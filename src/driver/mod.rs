@@ -210,9 +210,11 @@ pub fn language(build: &Build) -> Result<Option<Language>, Failure> {
         Some(Lang::Mpl) => Ok(Some(Language::Mpl)),
         Some(Lang::Bril) => Ok(Some(Language::Bril)),
         Some(Lang::Pan) => Ok(Some(Language::Pancode)),
+        Some(Lang::Ll) => Ok(Some(Language::Llvm)),
+        Some(Lang::C) => Ok(Some(Language::C)),
         Some(Lang::Sof) => Ok(Some(Language::Sof)),
         None => Err(Failure::Usage(format!(
-            "`{}` does not end in .mpl, .bril, .pan, .sof or .ssa; name its language with --lang",
+            "`{}` does not end in .mpl, .bril, .pan, .sof, .ssa, .ll or .c; name its language with --lang",
             build.file.display()
         ))),
     }

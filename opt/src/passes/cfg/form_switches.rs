@@ -14,16 +14,13 @@
 //! instructions, which move to the head. The block stays, empty, on the way to its target, so the
 //! phis there need no change.
 
-use mplc_ir::{Block, Effect, Function, Inst, Op, Pos, Table, Type, Value};
+use mplc_ir::{Block, Cursor, Effect, Function, Inst, Op, Table, Value, suits_jump_table};
 
 use crate::analysis::{Comparison, FlowAnalyses};
 use crate::context::Context;
 
-/// A shorter chain is no slower than a table.
-const FEWEST_FOR_TABLE: usize = 5;
+/// A shorter chain of sparse cases is no slower than a search.
 const FEWEST_FOR_SEARCH: usize = 8;
-/// A table has at most this many entries for each case.
-const SPARSEST: i128 = 6;
 /// The most instructions that a block of the chain may have besides its branch.
 const LARGEST_LINK: usize = 3;
 
@@ -49,7 +46,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         let constants = || chain.iter().map(|link| link.constant);
         let ends = constants().min().zip(constants().max());
         if chain.len() >= FEWEST_FOR_SEARCH
-            || ends.is_some_and(|(least, most)| suits_table(chain.len(), least, most))
+            || ends.is_some_and(|(least, most)| suits_jump_table(chain.len(), least, most))
         {
             chains.push(std::mem::take(&mut chain));
         }
@@ -83,11 +80,6 @@ fn next_link(function: &Function, flow: &FlowAnalyses, last: &Link) -> Option<Li
     link(function, last.miss).filter(|next| can_join && next.subject == last.subject)
 }
 
-/// Whether there are enough cases, and they are dense enough, for a jump table.
-fn suits_table(cases: usize, least: i64, most: i64) -> bool {
-    cases >= FEWEST_FOR_TABLE && i128::from(most) - i128::from(least) < SPARSEST * cases as i128
-}
-
 /// Replaces the tests of a chain by one dispatch at its head.
 fn replace(function: &mut Function, chain: &[Link]) {
     let (head, last) = (chain[0], chain[chain.len() - 1]);
@@ -105,60 +97,5 @@ fn replace(function: &mut Function, chain: &[Link]) {
     // The sort is stable, so of two tests for one constant the first stays.
     cases.sort_by_key(|case| case.0);
     cases.dedup_by_key(|case| case.0);
-    Dispatch { function, subject: head.subject, otherwise, pos }.emit(head.block, &cases);
-}
-
-/// Emits the code that jumps to the case for `subject`, or to `otherwise`.
-struct Dispatch<'a> {
-    function: &'a mut Function,
-    subject: Value,
-    otherwise: Block,
-    pos: Pos,
-}
-
-impl Dispatch<'_> {
-    /// Ends `block` with a choice among sorted cases. Each level of the recursion halves them.
-    fn emit(&mut self, block: Block, cases: &[(i64, Block)]) {
-        let (least, most) = (cases[0].0, cases[cases.len() - 1].0);
-        if suits_table(cases.len(), least, most) {
-            return self.emit_table(block, cases, least, most);
-        }
-        let (op, constant, targets) = if cases.len() <= 3 {
-            (Op::Eq, least, [cases[0].1, self.block_for(&cases[1..])])
-        } else {
-            let (low, high) = cases.split_at(cases.len() / 2);
-            (Op::SLt, high[0].0, [self.block_for(low), self.block_for(high)])
-        };
-        let test = self.with_constant(block, op, Type::I1, constant);
-        self.function.append(block, Inst::terminator(Op::Branch, &[test], &targets, self.pos));
-    }
-
-    /// A block that chooses among `cases`.
-    fn block_for(&mut self, cases: &[(i64, Block)]) -> Block {
-        if cases.is_empty() {
-            return self.otherwise;
-        }
-        let block = self.function.add_block();
-        self.emit(block, cases);
-        block
-    }
-
-    fn emit_table(&mut self, block: Block, cases: &[(i64, Block)], least: i64, most: i64) {
-        // A few more entries are cheaper than a subtraction.
-        let start = if (0..4).contains(&least) { 0 } else { least };
-        let mut targets = vec![self.otherwise; (most - start) as usize + 2];
-        cases.iter().for_each(|&(constant, target)| targets[(constant - start) as usize] = target);
-        let ty = self.function[self.subject].ty;
-        let mut index = self.with_constant(block, Op::Sub, ty, start);
-        if ty.bits() < 32 {
-            index = self.function.append(block, Inst::new(Op::ZExt, Type::I32, &[index], self.pos));
-        }
-        self.function.append(block, Inst::terminator(Op::Switch, &[index], &targets, self.pos));
-    }
-
-    /// Appends `subject op constant` to `block`.
-    fn with_constant(&mut self, block: Block, op: Op, ty: Type, constant: i64) -> Value {
-        let constant = self.function.constant(self.function[self.subject].ty, constant as u64);
-        self.function.append(block, Inst::new(op, ty, &[self.subject, constant], self.pos))
-    }
+    Cursor::new(function, head.block, pos).switch(head.subject, &cases, otherwise);
 }
