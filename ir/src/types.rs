@@ -229,7 +229,7 @@ pub struct Signature {
     /// The fixed parameters.
     pub params: Vec<Param>,
     /// The results, at most [`Signature::MAX_RESULTS`]. The first two integers and the first two
-    /// floats come back or vectors come back in the registers that C uses for a small struct, and up to
+    /// floats or vectors come back in the registers that C uses for a small struct, and up to
     /// two `f80` on the x87 stack.
     pub results: Vec<Type>,
     /// Whether a call may pass further arguments.

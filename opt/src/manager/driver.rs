@@ -54,7 +54,7 @@ fn run_bottom_up(
         for component in layer {
             let functions: Vec<Function> =
                 component.iter().filter_map(|&symbol| waiting[symbol].take()).collect();
-            if graph.is_recursive(component[0]) {
+            if outcome.is_ok() && graph.is_recursive(component[0]) {
                 ModRef::infer(&functions, &mut program);
             }
             components.push(functions);
@@ -75,7 +75,10 @@ fn run_bottom_up(
             };
         }
         for functions in components {
-            ModRef::infer(&functions, &mut program);
+            // After a failure a function may be malformed.
+            if outcome.is_ok() {
+                ModRef::infer(&functions, &mut program);
+            }
             functions.into_iter().for_each(|function| program.finish(function));
         }
     }

@@ -61,11 +61,12 @@ const NEXT_LEVEL: &str =
 /// Iterations run side by side from the outside in: first those of outer loops, then in vectors.
 const WIDEN: &str = "unroll-and-jam loop-idioms vectorize carry-stores";
 
-const O1: &[&str] = &["dead-symbols type-addresses", TIDY, THREAD, "dce", SIMPLIFY, "dead-symbols"];
+const O1: &[&str] =
+    &["drop-lifetimes dead-symbols type-addresses", TIDY, THREAD, "dce", SIMPLIFY, "dead-symbols"];
 
 /// Loops wait until inlining is over, so that no time goes into functions that then vanish.
 const O2: &[&str] = &[
-    "dead-symbols merge-recursions +dead-symbols type-addresses",
+    "drop-lifetimes dead-symbols merge-recursions +dead-symbols type-addresses",
     "inline-once +dead-symbols constant-globals inline",
     TIDY,
     THREAD,

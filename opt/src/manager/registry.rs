@@ -36,6 +36,7 @@ passes! {
         "if-convert" ["if-conversion"] Function(cfg::if_convert::run) "Turns short branches into selects";
     }
     "Memory" {
+        "drop-lifetimes" [] Module(memory::lifetimes::run) "Removes the markers that say when a slot is in use";
         "split-copies" ["sroa"] Function(memory::sroa::run) "Splits small copies and fills of slots into fields";
         "unmerge-loads" ["speculate-phi-loads"] Function(memory::speculate_phi_loads::run) "Turns a load from a phi of slots into a phi of loads";
         "promote-slots" ["mem2reg"] Function(memory::mem2reg::run) "Turns the fields of stack slots into SSA values";

@@ -13,7 +13,8 @@
 
 use std::sync::OnceLock;
 
-use mplc_ir::{Handle, Linkage, Module, Op, Symbol, SymbolKind, Table};
+use mplc_ir::runtime::Intrinsic;
+use mplc_ir::{Attribute, Handle, Linkage, Module, Op, Symbol, SymbolKind, Table};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -29,6 +30,10 @@ struct Node {
     /// Whether the hub can call it. Nothing calls `main` back, unless its address is taken.
     called_by_hub: bool,
     calls_hub: bool,
+    /// Whether it has further arguments, or allocates stack memory as it runs.
+    uses_own_frame: bool,
+    /// Whether its attributes rule out inlining.
+    stays_apart: bool,
     component: usize,
 }
 
@@ -45,6 +50,8 @@ pub struct CallGraph {
     /// For each component, the length of the longest path of components below it.
     heights: Vec<usize>,
     graph: DiGraph<(), ()>,
+    /// Whether the hub can call any function.
+    has_entries: bool,
     /// Whether each function lies on a cycle with another function or with the hub.
     on_long_cycle: OnceLock<Table<Symbol, bool>>,
 }
@@ -53,15 +60,29 @@ impl CallGraph {
     pub fn new(module: &Module) -> Self {
         let mut nodes = Table::filled(module.symbols.len(), Node::default());
         let mut graph = DiGraph::<(), ()>::new();
-        let library = Library::new(module);
+        let (library, mut frame_intrinsics) = (Library::new(module), Vec::new());
         for (symbol, declaration) in module.symbols.iter() {
             graph.add_node(());
             nodes[symbol].called_by_hub |=
                 declaration.linkage == Linkage::Export && declaration.name != "main";
-            nodes[symbol].calls_hub = declaration.linkage == Linkage::Import
-                && module.signature(symbol).is_some()
+            let (attributes, intrinsic) = (module.attributes(symbol), Intrinsic::of(declaration));
+            let is_unknown = declaration.linkage == Linkage::Import
+                && intrinsic.is_none()
                 && !library.knows(declaration);
-            nodes[symbol].exposed |= declaration.linkage != Linkage::Local;
+            let is_weak = attributes.has(Attribute::Weak);
+            let is_variadic = module.signature(symbol).is_some_and(|it| it.variadic);
+            nodes[symbol].calls_hub = module.signature(symbol).is_some() && (is_unknown || is_weak);
+            nodes[symbol].exposed |= declaration.linkage != Linkage::Local || is_variadic;
+            nodes[symbol].uses_own_frame = is_variadic;
+            nodes[symbol].stays_apart = is_weak
+                || attributes.has(Attribute::NoInline)
+                || attributes.has(Attribute::ReturnsTwice);
+            if intrinsic.is_some_and(Intrinsic::needs_own_frame) {
+                frame_intrinsics.push(symbol);
+            }
+            if attributes.has(Attribute::Used) {
+                nodes[symbol].expose();
+            }
             if let SymbolKind::Data(data) = &declaration.kind {
                 data.pointers.iter().for_each(|&(_, target)| nodes[target].expose());
             }
@@ -82,6 +103,7 @@ impl CallGraph {
                     } else {
                         nodes[target].expose();
                     }
+                    nodes[function.symbol].uses_own_frame |= frame_intrinsics.contains(&target);
                     nodes[target].recursive |= target == function.symbol;
                     graph.add_edge(node(function.symbol), node(target), ());
                 }
@@ -105,7 +127,8 @@ impl CallGraph {
             height
         };
         let heights = components.iter().map(height).collect();
-        Self { nodes, components, heights, graph, on_long_cycle: OnceLock::new() }
+        let has_entries = module.functions.iter().any(|it| nodes[it.symbol].called_by_hub);
+        Self { nodes, components, heights, graph, has_entries, on_long_cycle: OnceLock::new() }
     }
 
     /// The components in layers, each of which calls only into earlier layers.
@@ -128,6 +151,21 @@ impl CallGraph {
     }
 
     /// Whether the two are in the same strongly connected component.
+    /// Whether the function does something with its frame that a caller's frame could not stand for.
+    pub fn uses_own_frame(&self, symbol: Symbol) -> bool {
+        self.nodes[symbol].uses_own_frame
+    }
+
+    /// Whether a copy of the function's body may take the place of a call.
+    pub fn is_inlinable(&self, symbol: Symbol) -> bool {
+        !self.nodes[symbol].uses_own_frame && !self.nodes[symbol].stays_apart
+    }
+
+    /// Whether code that is not seen can call into the module, and so perhaps in another thread.
+    pub fn may_have_threads(&self) -> bool {
+        self.has_entries
+    }
+
     pub fn are_in_one_component(&self, a: Symbol, b: Symbol) -> bool {
         self.nodes[a].component == self.nodes[b].component
     }

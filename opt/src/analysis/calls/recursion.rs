@@ -55,16 +55,19 @@ impl Term {
     }
 }
 
-/// Whether `value` is a call of the function itself, with the function's own signature.
+/// Whether `value` is a call of the function itself, with one argument for each parameter.
 pub fn calls_itself(function: &Function, value: Value) -> bool {
     function.direct_callee(value) == Some(function.symbol)
         && function[value].signature() == Some(&function.signature)
+        && !function.signature.variadic
 }
 
-/// Whether each activation needs its own frame: it has a slot, a by-value argument, or a place to
-/// which `longjmp` can return.
+/// Whether each activation needs its own frame: it has a slot or other stack memory, a by-value
+/// argument, or a place to which `longjmp` can return.
 pub fn needs_own_frame(function: &Function, program: &Program) -> bool {
-    crate::analysis::frame_size(function) > 0 || program.is_resumable(function)
+    crate::analysis::frame_size(function) > 0
+        || program.is_resumable(function)
+        || program.graph.uses_own_frame(function.symbol)
 }
 
 /// Whether a call that returns has had no side effects, so that a second one would give the same

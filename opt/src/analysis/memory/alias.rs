@@ -15,7 +15,7 @@
 //! The analysis is flow-insensitive: an object that escapes anywhere has escaped everywhere. It
 //! relies on the IR's rule that the result of `ptradd` can reach only the object of its operand.
 
-use mplc_ir::{Function, Op, Param, Slot, Substitution, Symbol, SymbolKind, Table, Type, Value};
+use mplc_ir::{Function, Op, Param, Slot, Substitution, Symbol, Table, Type, Value};
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{FlowAnalyses, Program, Reach};
@@ -288,8 +288,7 @@ impl<'a> Aliases<'a> {
     pub(crate) fn may_write(&self, function: &Function, value: Value, access: Access) -> bool {
         self.may_touch(function, value, access, true)
             && !matches!(self.object(access.address.base), Object::Global(symbol)
-                if matches!(&self.program.module.symbols[symbol].kind, SymbolKind::Data(data)
-                    if !data.writable && data.size > 0))
+                if self.program.data(symbol).is_some_and(|data| !data.writable && data.size > 0))
     }
 
     fn may_touch(&self, function: &Function, value: Value, access: Access, writing: bool) -> bool {
@@ -326,13 +325,13 @@ impl<'a> Aliases<'a> {
     /// load cannot fault.
     pub(crate) fn is_always_readable(&self, function: &Function, access: Access) -> bool {
         let Address { base, offset } = access.address;
-        let symbols = &self.program.module.symbols;
-        let size =
-            match (function.as_slot(base), function.as_symbol(base).map(|s| &symbols[s].kind)) {
-                (Some(slot), _) => function.slots[slot].size,
-                (_, Some(SymbolKind::Data(data))) => data.size,
-                _ => 0,
-            };
+        let size = match function.as_slot(base) {
+            Some(slot) => function.slots[slot].size,
+            None => function
+                .as_symbol(base)
+                .and_then(|it| self.program.data(it))
+                .map_or(0, |it| it.size),
+        };
         offset >= 0 && offset as u64 + access.ty.bytes() <= size
     }
 }

@@ -15,7 +15,7 @@
 
 use std::borrow::Borrow;
 
-use mplc_ir::{Function, Op, Type, Value};
+use mplc_ir::{Attribute, Attributes, Function, Op, Type, Value};
 
 use crate::analysis::{Aliases, FlowAnalyses, Object, Program};
 
@@ -75,6 +75,21 @@ impl ModRef {
         ..Self::PURE
     };
 
+    /// The summary, with what the attributes of the function promise or warn of.
+    pub fn with_attributes(self, attributes: Attributes) -> Self {
+        let returns = attributes.has(Attribute::WillReturn);
+        let reader = Self { captures: true, returns, removable: returns, ..Self::PURE };
+        match () {
+            () if attributes.has(Attribute::ReturnsTwice) => {
+                Self { returns_twice: true, ..Self::UNKNOWN }
+            }
+            () if self != Self::UNKNOWN => self,
+            () if attributes.has(Attribute::ReadNone) => reader,
+            () if attributes.has(Attribute::ReadOnly) => Self { reads: Reach::Anything, ..reader },
+            () => self,
+        }
+    }
+
     /// Whether two calls with equal arguments give equal results, whatever happens in between.
     pub fn is_constant(self) -> bool {
         self.repeatable && self.reads == Reach::Nothing
@@ -85,6 +100,17 @@ impl ModRef {
     pub fn infer(functions: &[impl Borrow<Function>], program: &mut Program) {
         let functions: Vec<&Function> = functions.iter().map(Borrow::borrow).collect();
         let Some(first) = functions.first() else { return };
+        // The body of a weak function may not be the one that runs, and that of a variadic one
+        // reaches its further arguments in ways that are not seen.
+        let is_opaque = |function: &&Function| {
+            let attributes = program.module.attributes(function.symbol);
+            attributes.has(Attribute::Weak)
+                || attributes.has(Attribute::ReturnsTwice)
+                || function.signature.variadic
+        };
+        if functions.iter().any(is_opaque) {
+            return;
+        }
         let recursive = program.graph.is_recursive(first.symbol);
         if recursive {
             // A call within the component adds no reads or writes to the union. But it may never

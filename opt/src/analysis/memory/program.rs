@@ -6,7 +6,7 @@
 //! for the inliner. A function that has no summary yet is assumed to do anything.
 
 use mplc_ir::{
-    Declaration, Effect, Function, Linkage, Module, Op, Symbol, SymbolKind, Table, Value,
+    Attribute, Data, Effect, Function, Linkage, Module, Op, Symbol, SymbolKind, Table, Value,
 };
 
 use super::libc::{self, Library};
@@ -45,8 +45,10 @@ impl<'a> Program<'a> {
     /// A program in which no function is finished yet.
     pub fn new(module: &'a Module, graph: &'a CallGraph) -> Self {
         let library = Library::new(module);
-        let effects: Table<Symbol, ModRef> =
-            module.symbols.iter().map(|(_, declaration)| library.effects(declaration)).collect();
+        let declared = |(symbol, declaration)| {
+            library.effects(declaration).with_attributes(module.attributes(symbol))
+        };
+        let effects: Table<Symbol, ModRef> = module.symbols.iter().map(declared).collect();
         let may_resume = effects.iter().any(|(_, effects)| effects.returns_twice);
         let (noalias_params, finished) =
             (Table::filled(module.symbols.len(), 0), Table::filled(module.symbols.len(), None));
@@ -109,14 +111,24 @@ impl<'a> Program<'a> {
         };
         let args = &function[call].args[1..];
         let Some(([.., format], rest)) = args.split_at_checked(position + 1) else { return true };
-        match function.as_symbol(*format).map(|symbol| &self.module.symbols[symbol]) {
-            Some(Declaration { kind: SymbolKind::Data(data), linkage, .. })
-                if !data.writable && *linkage != Linkage::Import && data.pointers.is_empty() =>
-            {
+        match function.as_symbol(*format).and_then(|symbol| self.constant_data(symbol)) {
+            Some(data) if data.pointers.is_empty() => {
                 !libc::is_plain_format(&data.bytes, rest.iter().map(|&arg| function[arg].ty))
             }
             _ => true,
         }
+    }
+
+    /// The data that `symbol` stands for, unless the linker may put other data in its place.
+    pub fn data(&self, symbol: Symbol) -> Option<&'a Data> {
+        let SymbolKind::Data(data) = &self.module.symbols[symbol].kind else { return None };
+        (!self.module.attributes(symbol).has(Attribute::Weak)).then_some(data)
+    }
+
+    /// The same, if its contents are known and never change.
+    pub fn constant_data(&self, symbol: Symbol) -> Option<&'a Data> {
+        let is_defined = self.module.symbols[symbol].linkage != Linkage::Import;
+        self.data(symbol).filter(|data| is_defined && !data.writable)
     }
 
     /// Whether the instruction can be removed when its value is unused.

@@ -9,10 +9,11 @@
 //!
 //! The IR has no masked loads or stores. A conditional load runs unconditionally, so every path
 //! must access its address anyway. A conditional store writes the old value back when its predicate
-//! is false, so in addition the memory must be known to be writable, or be stored to on every path.
+//! is false, so in addition the memory must be stored to on every path, or be known to be writable
+//! and out of the reach of other threads.
 //! A conditional division is refused, since it could trap.
 
-use mplc_ir::{Effect, Function, Inst, Op, Pos, SymbolKind, Type, Value};
+use mplc_ir::{Effect, Function, Inst, Op, Pos, Type, Value};
 
 use crate::analysis::Object;
 use crate::nest::{Body, End, LoopWorklist, Nest, Outcome, ROOT, Reference, ensure};
@@ -97,12 +98,16 @@ impl Nest {
                 |body| self.references.iter().any(|r| r.body == body && is_like(r) && counts(r));
             own.address.is_some() && self.all_paths_pass(has_one)
         };
+        let program = worklist.context.program;
+        let is_ours = !program.graph.may_have_threads();
         let is_writable = match own.object {
             Object::Global(symbol) => {
-                matches!(&worklist.context.program.module.symbols[symbol].kind,
-                SymbolKind::Data(data) if data.writable && data.size > 0)
+                is_ours && program.data(symbol).is_some_and(|data| data.writable && data.size > 0)
             }
-            object => matches!(object, Object::Slot(_) | Object::Heap(_)),
+            object @ (Object::Slot(_) | Object::Heap(_)) => {
+                is_ours || worklist.aliases.is_private(object)
+            }
+            _ => false,
         };
         match own.is_store && !is_writable {
             true => ensure(is_always(|other| other.is_store), "it stores under a condition"),

@@ -9,7 +9,7 @@
 //! The variable must be local to the module, and its address must not escape, neither in code nor
 //! through a pointer in data. Alias analysis then sees every write to it.
 
-use mplc_ir::{Declaration, Linkage, Module, Symbol, SymbolKind, Table};
+use mplc_ir::{Attribute, Declaration, Linkage, Module, Symbol, SymbolKind, Table};
 
 use crate::analysis::{Aliases, CallGraph, FlowAnalyses, Object, Program};
 
@@ -22,7 +22,8 @@ pub fn run(module: &mut Module) -> bool {
     if is_constant.iter().all(|(_, &candidate)| !candidate) {
         return false;
     }
-    for (_, declaration) in module.symbols.iter() {
+    for (symbol, declaration) in module.symbols.iter() {
+        is_constant[symbol] &= !module.attributes(symbol).has(Attribute::Used);
         if let SymbolKind::Data(data) = &declaration.kind {
             data.pointers.iter().for_each(|&(_, target)| is_constant[target] = false);
         }

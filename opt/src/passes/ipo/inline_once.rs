@@ -59,6 +59,7 @@ fn absorb(
         let callee = bodies[symbol].as_ref().filter(|_| !absorbed[symbol])?;
         let size_limit = if stays_small { SMALL } else { LARGEST_CALLER };
         if size + callee.size() > size_limit
+            || !graph.is_inlinable(symbol)
             || !can_inline(function, call, callee)
             || is_cold(function, block)
             || program.is_resumable(callee)

@@ -18,7 +18,8 @@ use std::rc::Rc;
 
 use mplc_ir::analysis::{Cfg, Dominators, Loops};
 use mplc_ir::{
-    Detail, Effect, Function, Linkage, Module, Op, Param, Substitution, Symbol, Table, Value,
+    Attribute, Detail, Effect, Function, Linkage, Module, Op, Param, Substitution, Symbol, Table,
+    Value,
 };
 use rustc_hash::FxHashMap;
 
@@ -76,8 +77,12 @@ fn add_copy(
     names: &mut FreshNames,
 ) -> Symbol {
     let mut copy = module.functions[original].clone();
-    let name = names.after(module, copy.symbol);
+    let (name, attributes) = (names.after(module, copy.symbol), module.attributes(copy.symbol));
     copy.symbol = module.declare_function(name, Linkage::Local, copy.signature.clone());
+    for advice in attributes.iter().filter(|it| !matches!(it, Attribute::Hidden | Attribute::Used))
+    {
+        module.attributes_mut(copy.symbol).insert(advice);
+    }
     let mut substitution = Substitution::default();
     for (index, constant) in constants {
         let param = copy.params()[*index];
@@ -126,7 +131,8 @@ impl Profitability {
         call: Value,
     ) -> Option<&'a Function> {
         let callee = &module.functions[self.place(caller.direct_callee(call)?)?];
-        (caller[call].signature() == Some(&callee.signature)).then_some(callee)
+        let is_final = !module.attributes(callee.symbol).has(Attribute::Weak);
+        (is_final && caller[call].signature() == Some(&callee.signature)).then_some(callee)
     }
 
     /// The calls in `caller` that are worth specializing, each with the copy that it needs.

@@ -16,10 +16,7 @@
 //! The two accesses must have the same base, offset and type. The list has a fixed maximum length,
 //! which keeps the pass linear.
 
-use mplc_ir::{
-    Block, Effect, Function, Handle, Inst, Linkage, Op, Substitution, SymbolKind, Table, Type,
-    Value,
-};
+use mplc_ir::{Block, Effect, Function, Handle, Inst, Op, Substitution, Table, Type, Value};
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{Access, Aliases, FlowAnalyses, LoopAccesses};
@@ -156,14 +153,8 @@ impl Forwarder<'_> {
 
     /// The constant that the access reads, if it lies in read-only data.
     fn read_only(&self, function: &mut Function, access: Access) -> Option<Value> {
-        let declaration =
-            &self.context.program.module.symbols[function.as_symbol(access.address.base)?];
-        let SymbolKind::Data(data) = &declaration.kind else { return None };
-        if data.writable
-            || access.ty.is_vector()
-            || declaration.linkage == Linkage::Import
-            || !self.aliases.is_always_readable(function, access)
-        {
+        let data = self.context.program.constant_data(function.as_symbol(access.address.base)?)?;
+        if access.ty.is_vector() || !self.aliases.is_always_readable(function, access) {
             return None;
         }
         let (start, size) = (access.address.offset as u64, access.ty.bytes());
@@ -171,7 +162,7 @@ impl Forwarder<'_> {
         let next_pointer =
             data.pointers.get(data.pointers.partition_point(|&(at, _)| at + 8 <= start));
         if let Some(&(at, target)) = next_pointer.filter(|&&(at, _)| at < start + size) {
-            return (at == start && access.ty == Type::Ptr)
+            return (at == start && access.ty == Type::Ptr && data.addend(at) == 0)
                 .then(|| function.symbol_address(target));
         }
         let byte = |at: u64| u64::from(data.bytes.get(at as usize).copied().unwrap_or(0));

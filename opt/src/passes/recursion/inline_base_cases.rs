@@ -26,7 +26,8 @@ const LONGEST_WALK: usize = 14;
 const MOST_CALLS: usize = 4;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    if !context.program.graph.is_recursive(function.symbol) {
+    let graph = context.program.graph;
+    if !graph.is_recursive(function.symbol) || !graph.is_inlinable(function.symbol) {
         return false;
     }
     let blocks = function.live_blocks().filter(|&block| !is_cold(function, block));

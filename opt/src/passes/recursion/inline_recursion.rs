@@ -24,6 +24,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     // frames.
     let (graph, symbol) = (context.program.graph, function.symbol);
     if !graph.is_recursive(symbol)
+        || !graph.is_inlinable(symbol)
         || !is_small_recursion(function)
         || graph.may_recur_indirectly(symbol)
         || context.program.is_resumable(function)

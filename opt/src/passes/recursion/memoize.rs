@@ -65,7 +65,6 @@ fn varying_param(function: &Function) -> Option<usize> {
     let param = function.params()[key];
     if !function[param].ty.is_int()
         || function.signature.results.len() != 1
-        || function.signature.variadic
         || function.size() > LARGEST_FUNCTION
     {
         return None;

@@ -40,7 +40,7 @@ pub fn run(module: &mut Module) -> bool {
         return false;
     }
     let graph = CallGraph::new(module);
-    let is_recursive = |symbol| graph.is_recursive(symbol);
+    let is_recursive = |symbol| graph.is_recursive(symbol) && graph.is_inlinable(symbol);
     let members: Vec<&Function> =
         module.functions.iter().filter(|it| is_recursive(it.symbol)).collect();
     let mut leaders: Table<Symbol, Symbol> = module.symbols.handles().collect();

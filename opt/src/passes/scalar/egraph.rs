@@ -15,6 +15,7 @@ use mplc_ir::Function;
 use crate::context::Context;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
+    function.forget_wrap_hints();
     let flow = context.flow(function);
     crate::egraph::simplify(function, &flow, context.rules, context.trace.as_deref())
 }

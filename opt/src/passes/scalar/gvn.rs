@@ -33,6 +33,7 @@ struct Key {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
+    function.forget_wrap_hints();
     let flow = context.flow(function);
     let mut seen: FxHashMap<Key, (Value, Block)> = FxHashMap::default();
     seen.reserve(function.size());

@@ -47,6 +47,7 @@ struct Regrouper<'a> {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
+    function.forget_wrap_hints();
     let flow = context.flow(function);
     if !flow.has_cycle() {
         return false;
