@@ -8,6 +8,7 @@ pub mod csv;
 pub mod html;
 pub mod method;
 pub mod process;
+pub mod race;
 pub mod report;
 pub mod suite;
 pub mod tables;

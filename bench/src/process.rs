@@ -1,9 +1,10 @@
 //! Runs a command under a time limit, and measures its CPU time, which other work on the machine
 //! disturbs less than the time on the wall. That counts every thread, and the processes that the
-//! command waits for. Only one command may run at a time.
+//! command waits for.
 
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
@@ -35,7 +36,15 @@ pub struct Finished {
 
 /// Runs `command` with an empty input. There is no result if it had to be stopped at `limit`.
 pub fn run(command: &mut Command, limit: Duration) -> io::Result<Option<Finished>> {
-    let (before, deadline) = (time_of_children(), Instant::now() + limit);
+    Ok(run_with_memory(command, limit)?.map(|(finished, _)| finished))
+}
+
+/// Like [`run`], and also gives the peak of the command's resident memory, in bytes.
+pub(crate) fn run_with_memory(
+    command: &mut Command,
+    limit: Duration,
+) -> io::Result<Option<(Finished, u64)>> {
+    let deadline = Instant::now() + limit;
     let mut child =
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let output = drain(child.stdout.take().expect("the stream is piped"));
@@ -44,26 +53,44 @@ pub fn run(command: &mut Command, limit: Duration) -> io::Result<Option<Finished
         stream.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok()
     };
     let streams = ended(output).zip(ended(errors));
-    let status = wait(&mut child, deadline)?;
-    let time = time_of_children() - before;
-    Ok(status.zip(streams).map(|(status, (output, errors))| Finished {
-        status,
-        output,
-        errors,
-        time,
+    let ended = wait(&mut child, deadline)?;
+    Ok(ended.zip(streams).map(|((status, usage), (output, errors))| {
+        let time = duration(usage.ru_utime) + duration(usage.ru_stime);
+        (Finished { status, output, errors, time }, usage.ru_maxrss as u64 * 1024)
     }))
 }
 
+fn duration(time: libc::timeval) -> Duration {
+    Duration::from_secs(time.tv_sec as u64) + Duration::from_micros(time.tv_usec as u64)
+}
+
 /// A process closes its streams as it ends, so this seldom sleeps more than once.
-fn wait(child: &mut Child, deadline: Instant) -> io::Result<Option<ExitStatus>> {
+fn wait(child: &mut Child, deadline: Instant) -> io::Result<Option<(ExitStatus, libc::rusage)>> {
     while Instant::now() < deadline {
-        if let Some(status) = child.try_wait()? {
-            return Ok(Some(status));
+        if let Some(ended) = try_wait(child)? {
+            return Ok(Some(ended));
         }
         thread::sleep(Duration::from_micros(200));
     }
     child.kill()?;
     child.wait().map(|_| None)
+}
+
+/// How the child ended and what it used, if it has ended. After that, `child` must not be used.
+#[allow(unsafe_code)] // The standard library does not tell what a child used.
+fn try_wait(child: &Child) -> io::Result<Option<(ExitStatus, libc::rusage)>> {
+    let mut status = 0;
+    // SAFETY: `rusage` is all integers, for which zero is valid, and the call writes only to it and
+    // to `status`.
+    let (ended, usage) = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::wait4(child.id() as libc::pid_t, &mut status, libc::WNOHANG, &mut usage), usage)
+    };
+    match ended {
+        -1 => Err(io::Error::last_os_error()),
+        0 => Ok(None),
+        _ => Ok(Some((ExitStatus::from_raw(status), usage))),
+    }
 }
 
 fn drain(mut pipe: impl Read + Send + 'static) -> Receiver<Stream> {
@@ -80,19 +107,4 @@ fn drain(mut pipe: impl Read + Send + 'static) -> Receiver<Stream> {
         let _ = sender.send(Stream { text: text.unwrap_or_default(), digest: hasher.finish() });
     });
     receiver
-}
-
-/// The user and system time of all the children that have ended.
-#[allow(unsafe_code)] // The standard library has no such clock, and that of /proc ticks in 10 ms.
-fn time_of_children() -> Duration {
-    // SAFETY: `rusage` is all integers, for which zero is valid, and the call writes only to it.
-    let usage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        assert_eq!(libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage), 0);
-        usage
-    };
-    let duration = |time: libc::timeval| {
-        Duration::from_secs(time.tv_sec as u64) + Duration::from_micros(time.tv_usec as u64)
-    };
-    duration(usage.ru_utime) + duration(usage.ru_stime)
 }

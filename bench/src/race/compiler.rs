@@ -1,12 +1,11 @@
-//! The compilers that race: mplc on the MPL programs, and its peers on the C twins.
+//! The compilers that race: mplc and its peers.
 
 use std::path::Path;
 use std::process::Command;
 
-use mplc_bench::method::CLANG;
-use mplc_bench::suite::{EXACT_REALS, Result};
-
-use crate::clock;
+use super::clock;
+use crate::method::CLANG;
+use crate::suite::{EXACT_REALS, Result};
 
 /// Each peer's name, the commands that it may be installed as, and its flags.
 const PEERS: &[(&str, &[&str], &[&str])] = &[
@@ -19,12 +18,18 @@ pub fn peer_names() -> Vec<String> {
     PEERS.iter().map(|&(name, ..)| name.to_owned()).collect()
 }
 
+/// Checks that a tool is installed, so that a race does not fail after minutes of work.
+pub fn require(tool: &str, advice: &str) -> Result<()> {
+    let ran = clock::run(Command::new(tool).arg("--version"));
+    ran.map(drop).map_err(|_| format!("cannot run {tool}: {advice}"))
+}
+
 /// An installed compiler, with the flags that make it write an object.
 pub struct Compiler {
     pub name: String,
     pub version: String,
     pub flags: Vec<String>,
-    command: String,
+    pub command: String,
 }
 
 impl Compiler {
@@ -55,7 +60,10 @@ impl Compiler {
                 });
             }
         }
-        Err(format!("{name} is missing: cannot run {}", commands.join(" or ")))
+        Err(format!(
+            "{name} is missing: cannot run {}; install it, or check the path",
+            commands.join(" or ")
+        ))
     }
 
     /// The command that compiles `source` to `object`.

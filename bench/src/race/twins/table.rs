@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
-use mplc_bench::method;
-
-use crate::compiler::Compiler;
+use crate::race::compiler::Compiler;
+use crate::race::heat::{Verdict, geomean, show};
 
 /// A time, or the reason why there is none.
-pub type Cell = Result<Duration, &'static str>;
+pub type Cell = Verdict<Duration>;
 
 /// One program's cells, in the order of the compilers: mplc's comes first.
 pub struct Row {
@@ -16,7 +15,7 @@ pub struct Row {
 }
 
 impl Row {
-    fn ratio(&self, peer: usize) -> Result<f64, &'static str> {
+    fn ratio(&self, peer: usize) -> Verdict<f64> {
         Ok(self.cells[0]?.div_duration_f64(self.cells[peer]?))
     }
 }
@@ -27,7 +26,6 @@ pub fn print(title: &str, compilers: &[Compiler], rows: &[Row]) {
         let ratios: String = peers.clone().map(|peer| format!(" {:>17} |", ratio(peer))).collect();
         println!("| {name:<14} | {own:>12} |{ratios}");
     };
-    let show = |ratio: Result<f64, &str>| ratio.map_or_else(str::to_owned, |r| format!("{r:.2}"));
 
     println!();
     line(title, "mplc, ms", &|peer| format!("/ {}", compilers[peer].name));
@@ -38,12 +36,6 @@ pub fn print(title: &str, compilers: &[Compiler], rows: &[Row]) {
         line(&row.name, &own, &|peer| show(row.ratio(peer)));
     }
     if rows.len() > 1 {
-        line("**geomean**", "", &|peer| show(geomean(rows, peer)));
+        line("**geomean**", "", &|peer| show(geomean(rows.iter().map(|row| row.ratio(peer)))));
     }
-}
-
-/// There is none unless every row has a ratio: leaving one out would flatter the rest.
-fn geomean(rows: &[Row], peer: usize) -> Result<f64, &'static str> {
-    let ratios: Option<Vec<f64>> = rows.iter().map(|row| row.ratio(peer).ok()).collect();
-    ratios.and_then(|ratios| method::geomean(&ratios)).ok_or("none")
 }
