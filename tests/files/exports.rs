@@ -48,7 +48,13 @@ impl Case {
     fn through_clang(&self, level: &str) -> Checked {
         let clang = "clang-19 -fverify-intermediate-code -Wno-override-module";
         self.tool(&format!("{clang} {level} -c program.ll"))?;
-        if self.runs_natively() { self.link_and_run("program.o") } else { Ok(()) }
+        if !self.runs_natively() {
+            return Ok(());
+        }
+        self.tool("cc program.o -o program -lm")?;
+        // Without optimization clang makes frames several times as large as ours.
+        let with_more_stack = r#"ulimit -s 65536 && exec ./program "$@""#;
+        self.check_run(self.scratch.command("sh").args(["-c", with_more_stack, "sh"]), "")
     }
 
     fn tool(&self, line: &str) -> Checked {

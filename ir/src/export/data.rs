@@ -5,7 +5,8 @@ use crate::{Data, Symbol};
 pub enum Piece<'a> {
     Bytes(&'a [u8]),
     Zeros(u64),
-    Pointer(Symbol),
+    /// The address of a symbol, plus a number of bytes.
+    Pointer(Symbol, i64),
 }
 
 /// The contents of `data` from first to last; at least one piece.
@@ -21,7 +22,7 @@ pub fn pieces(data: &Data) -> Vec<Piece<'_>> {
         if written < end || data.size == 0 {
             pieces.push(Piece::Zeros(end - written));
         }
-        pieces.extend(target.map(Piece::Pointer));
+        pieces.extend(target.map(|target| Piece::Pointer(target, data.addend(end))));
         start = end + 8;
     }
     pieces

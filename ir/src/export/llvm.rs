@@ -6,15 +6,18 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::analysis::Cfg;
-use crate::runtime::returns_twice;
+use crate::runtime::Intrinsic;
 use crate::{
     Block, Data, Detail, Function, Handle, Inst, Linkage, Module, Op, Param, Signature, Symbol,
     SymbolKind, Table, Type, Typing, Value,
 };
 
 use super::data::{Piece, pieces};
-use super::explicit::{Explicit, make_explicit};
-use super::{DIVIDE_BY_ZERO, MAX_ZEROED_SLOT, commas, names, predicate, quoted, unplaced_operands};
+use super::explicit::{Explicit, make_explicit, provide_pretended_write};
+use super::{
+    MAX_ZEROED_SLOT, commas, function_attributes, linkage_words, names, predicate, quoted,
+    unplaced_operands, used_symbols, widens, x87_digits,
+};
 
 /// Takes no time, but keeps LLVM from moving other accesses across a volatile one.
 const COMPILER_FENCE: &str = r#"fence syncscope("singlethread") seq_cst"#;
@@ -23,19 +26,24 @@ type Names = Table<Symbol, String>;
 
 /// The module as LLVM IR text.
 pub fn llvm(module: &Module) -> String {
-    let Explicit { module, guard, stand_ins } = &make_explicit(module);
+    let mut explicit = make_explicit(module);
+    let pretended_write = provide_pretended_write(&mut explicit.module);
+    let explicit = &explicit;
+    let module = &explicit.module;
     let names = &names::spell(module);
     let mut text = String::from("target triple = \"x86_64-pc-linux-gnu\"\n\n");
     for (symbol, declaration) in module.symbols.iter() {
-        let name = &names[symbol];
+        let (name, linkage) = (&names[symbol], linkage_words(module, symbol));
         match &declaration.kind {
             SymbolKind::Data(data) => {
-                text += &format!("{name} = {}\n", global(names, declaration.linkage, data));
+                text +=
+                    &format!("{name} = {linkage}{}\n", global(names, declaration.linkage, data));
             }
+            _ if Intrinsic::of(declaration).is_some() => {}
             SymbolKind::Function(signature) if declaration.linkage == Linkage::Import => {
                 let (results, params) = (passed_results(signature), params(signature, param));
-                let twice = if returns_twice(declaration) { " returns_twice" } else { "" };
-                text += &format!("declare {results} {name}({params}){twice}\n");
+                let attributes = spaced(function_attributes(module, symbol));
+                text += &format!("declare {linkage}{results} {name}({params}){attributes}\n");
             }
             SymbolKind::Function(_) => {}
         }
@@ -47,43 +55,38 @@ pub fn llvm(module: &Module) -> String {
             text += &format!("@llvm.global_{list} = appending global [1 x {ty}] [{entry}]\n");
         }
     }
+    let used = used_symbols(module);
+    if !used.is_empty() {
+        let members = commas(used.iter().map(|&symbol| format!("ptr {}", names[symbol])));
+        let array = format!("[{} x ptr] [{members}]", used.len());
+        text += &format!("@llvm.used = appending global {array}, section \"llvm.metadata\"\n");
+    }
     let mut intrinsics = BTreeSet::new();
     for function in &module.functions {
         let (text, intrinsics) = (&mut text, &mut intrinsics);
-        Printer { names, function, edges: edge_counts(function), text, intrinsics }
-            .function(module.symbols[function.symbol].linkage, stand_ins.is_some());
+        let edges = edge_counts(function);
+        Printer { explicit, pretended_write, names, function, edges, text, intrinsics }.function();
     }
-    text.extend(guard.map(|guard| division_guard(&names[guard])));
     text.extend(intrinsics.iter().map(|intrinsic| format!("\ndeclare {intrinsic}\n")));
     text
 }
 
-fn division_guard(name: &str) -> String {
-    format!(
-        "
-define internal void {name}(i1 %traps) alwaysinline nounwind {{
-  br i1 %traps, label %trap, label %safe
-trap:
-  call void asm sideeffect {DIVIDE_BY_ZERO}()
-  unreachable
-safe:
-  ret void
-}}
-"
-    )
+fn spaced(words: Vec<&str>) -> String {
+    words.into_iter().flat_map(|word| [" ", word]).collect()
 }
 
 fn global(names: &Names, linkage: Linkage, data: &Data) -> String {
     let (kind, align) = (if data.writable { "global" } else { "constant" }, data.align);
-    let linkage = match linkage {
-        Linkage::Import => return format!("external {kind} [{} x i8], align {align}", data.size),
-        Linkage::Local => "internal ",
-        Linkage::Export => "",
-    };
+    if linkage == Linkage::Import {
+        return format!("{kind} [{} x i8], align {align}", data.size);
+    }
     let member = |piece: &Piece| match *piece {
         Piece::Bytes(bytes) => (format!("[{} x i8]", bytes.len()), format!("c{}", quoted(bytes))),
         Piece::Zeros(count) => (format!("[{count} x i8]"), "zeroinitializer".into()),
-        Piece::Pointer(target) => ("ptr".into(), names[target].clone()),
+        Piece::Pointer(target, 0) => ("ptr".into(), names[target].clone()),
+        Piece::Pointer(target, addend) => {
+            ("ptr".into(), format!("getelementptr (i8, ptr {}, i64 {addend})", names[target]))
+        }
     };
     let members: Vec<(String, String)> = pieces(data).iter().map(member).collect();
     let mut contents = commas(members.iter().map(|(ty, value)| format!("{ty} {value}")));
@@ -91,7 +94,7 @@ fn global(names: &Names, linkage: Linkage, data: &Data) -> String {
         let types = commas(members.into_iter().map(|(ty, _)| ty));
         contents = format!("<{{ {types} }}> <{{ {contents} }}>");
     }
-    format!("{linkage}{kind} {contents}, align {align}")
+    format!("{kind} {contents}, align {align}")
 }
 
 fn scalar(ty: Type) -> &'static str {
@@ -108,7 +111,7 @@ fn shaped(shape: Type, lane: &str) -> String {
 }
 
 fn type_name(ty: Type) -> String {
-    shaped(ty, scalar(ty.lane()))
+    if ty == Type::F80 { "x86_fp80".into() } else { shaped(ty, scalar(ty.lane())) }
 }
 
 /// The constant with `lane` wherever `shape` has one.
@@ -120,7 +123,7 @@ fn repeated(shape: Type, lane_type: &str, lane: String) -> String {
 fn param(param: Param) -> String {
     match param {
         Param::Scalar(Type::I1) => "i1 zeroext".into(),
-        Param::Scalar(ty) => scalar(ty).into(),
+        Param::Scalar(ty) => type_name(ty),
         Param::Bytes(size) => format!("ptr byval([{size} x i8]) align 1"),
     }
 }
@@ -133,9 +136,9 @@ fn params(signature: &Signature, spell: fn(Param) -> String) -> String {
 fn results(signature: &Signature) -> String {
     match signature.call_type() {
         Type::Tuple => {
-            format!("{{ {} }}", commas(signature.results.iter().map(|&ty| scalar(ty).into())))
+            format!("{{ {} }}", commas(signature.results.iter().map(|&ty| type_name(ty))))
         }
-        ty => scalar(ty).into(),
+        ty => type_name(ty),
     }
 }
 
@@ -147,6 +150,7 @@ fn passed_results(signature: &Signature) -> String {
 
 fn constant(ty: Type, bits: u64) -> String {
     match ty {
+        Type::F80 => format!("0xK{}", x87_digits(bits)),
         _ if ty.is_vector() => repeated(ty, scalar(ty.lane()), constant(ty.lane(), bits)),
         Type::I1 => (bits != 0).to_string(),
         Type::Ptr if bits == 0 => "null".into(),
@@ -161,11 +165,11 @@ fn constant(ty: Type, bits: u64) -> String {
     }
 }
 
-fn conversion(op: Op, to: Type) -> &'static str {
+fn conversion(op: Op, from: Type, to: Type) -> &'static str {
     match op {
         Op::IntToFloat => "sitofp",
         Op::FloatToInt => "fptosi",
-        Op::FloatToFloat if to.lane() == Type::F64 => "fpext",
+        Op::FloatToFloat if widens(from, to) => "fpext",
         Op::FloatToFloat => "fptrunc",
         _ => op.name(),
     }
@@ -187,6 +191,8 @@ fn edge_counts(function: &Function) -> HashMap<(Block, Block), usize> {
 }
 
 struct Printer<'a> {
+    explicit: &'a Explicit,
+    pretended_write: Option<Symbol>,
     names: &'a Names,
     function: &'a Function,
     edges: HashMap<(Block, Block), usize>,
@@ -196,17 +202,20 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn function(&mut self, linkage: Linkage, is_freestanding: bool) {
-        let function = self.function;
-        // An export with the name of a C function does what its body says.
-        let (linkage, builtin) =
-            if linkage == Linkage::Local { ("internal ", "") } else { ("", " nobuiltin") };
-        let freestanding = if is_freestanding { r#" "no-builtins""# } else { "" };
+    fn function(&mut self) {
+        let (module, function) = (&self.explicit.module, self.function);
+        let Function { symbol, ref signature, .. } = *function;
+        let mut attributes = function_attributes(module, symbol);
+        attributes.extend(self.explicit.stand_ins.map(|_| r#""no-builtins""#));
+        let fixed =
+            (!signature.params.is_empty()).then(|| self.arguments(signature, function.params()));
         *self.text += &format!(
-            "\ndefine {linkage}{} {}({}) nounwind uwtable{builtin}{freestanding} {{\n",
-            passed_results(&function.signature),
-            self.names[function.symbol],
-            self.arguments(&function.signature, function.params()),
+            "\ndefine {}{} {}({}) nounwind uwtable{} {{\n",
+            linkage_words(module, symbol),
+            passed_results(signature),
+            self.names[symbol],
+            commas(fixed.into_iter().chain(signature.variadic.then(|| "...".into()))),
+            spaced(attributes),
         );
         for &block in Cfg::new(function).order() {
             *self.text += &format!("b{}:\n", block.index());
@@ -218,6 +227,9 @@ impl Printer<'_> {
                 match function[value].ty {
                     Type::Void => self.line(code),
                     _ => self.line(format!("{} = {code}", self.operand(value))),
+                }
+                if Intrinsic::called_by(module, function, value) == Some(Intrinsic::StackAllocate) {
+                    self.line(self.pretended_write(value));
                 }
             }
         }
@@ -236,9 +248,15 @@ impl Printer<'_> {
             let args = [format!("ptr {name}"), "i8 0".into(), format!("i64 {}", layout.size)];
             self.bulk_memory("memset.p0.i64", args.into())
         } else {
-            format!(r#"call void asm "", "r"(ptr nocapture {name}) nounwind memory(argmem: write)"#)
+            self.pretended_write(address)
         };
         self.line(start);
+    }
+
+    fn pretended_write(&self, address: Value) -> String {
+        let callee = self.pretended_write.expect("memory that is not zeroed brings it");
+        let (callee, address) = (&self.names[callee], self.operand(address));
+        format!("call void {callee}(ptr nocapture {address}) memory(argmem: write)")
     }
 
     fn operand(&self, value: Value) -> String {
@@ -267,6 +285,9 @@ impl Printer<'_> {
         let inst = &self.function[value];
         let (op, ty) = (inst.op, type_name(inst.ty));
         let args: Vec<String> = inst.args.iter().map(|&arg| self.typed(arg)).collect();
+        if let Some(intrinsic) = Intrinsic::called_by(&self.explicit.module, self.function, value) {
+            return self.own_intrinsic(value, intrinsic, &args[1..]);
+        }
         let pair = || format!("{}, {}", args[0], self.operand(inst.args[1]));
         match (op, &inst.detail) {
             (Op::SMulHigh | Op::UMulHigh, _) => self.high_product(value),
@@ -318,12 +339,34 @@ impl Printer<'_> {
             _ => match op.info().typing {
                 Typing::IntCompare => self.comparison(value, "icmp", pair()),
                 Typing::FloatCompare => self.comparison(value, "fcmp", pair()),
-                Typing::Conversion => format!("{} {} to {ty}", conversion(op, inst.ty), args[0]),
+                Typing::Conversion => {
+                    let verb = conversion(op, self.function[inst.args[0]].ty, inst.ty);
+                    format!("{verb} {} to {ty}", args[0])
+                }
                 Typing::IntBinary | Typing::BitBinary | Typing::FloatBinary => {
                     format!("{} {}", op.name(), pair())
                 }
                 _ => unreachable!("`{}` has no form in LLVM", op.name()),
             },
+        }
+    }
+
+    fn own_intrinsic(&mut self, value: Value, intrinsic: Intrinsic, args: &[String]) -> String {
+        let operands = args.join(", ");
+        match intrinsic {
+            Intrinsic::VaStart => self.intrinsic("void", "va_start.p0", args),
+            Intrinsic::StackAllocate => format!("alloca i8, {operands}, align 16"),
+            Intrinsic::StackSave => self.intrinsic("ptr", "stacksave.p0", args),
+            Intrinsic::StackRestore => self.intrinsic("void", "stackrestore.p0", args),
+            Intrinsic::AtomicExchange(_) => format!("atomicrmw xchg {operands} seq_cst"),
+            Intrinsic::AtomicAdd(_) => format!("atomicrmw add {operands} seq_cst"),
+            Intrinsic::AtomicCompareExchange(ty) => {
+                let name = self.operand(value);
+                self.line(format!("{name}.pair = cmpxchg {operands} seq_cst seq_cst"));
+                format!("extractvalue {{ {ty}, i1 }} {name}.pair, 0")
+            }
+            Intrinsic::Fence => "fence seq_cst".into(),
+            _ => unreachable!("an explicit module does not call `{}`", intrinsic.name()),
         }
     }
 
@@ -389,7 +432,12 @@ impl Printer<'_> {
     fn call(&self, signature: &Signature, args: &[Value]) -> String {
         let mut ty = passed_results(signature);
         if signature.variadic {
-            ty += &format!(" ({})", params(signature, |param| scalar(param.ty()).into()));
+            // Only a fixed parameter of ours can be `bytes N`, but in LLVM a further one can.
+            let callee = self.function.as_symbol(args[0]);
+            let own = callee.and_then(|callee| self.explicit.module.signature(callee));
+            let own = own.filter(|own| own.variadic && signature.params.starts_with(&own.params));
+            let written = own.map_or(signature, |own| own);
+            ty += &format!(" ({})", params(written, |param| type_name(param.ty())));
         }
         format!("call {ty} {}({})", self.operand(args[0]), self.arguments(signature, &args[1..]))
     }

@@ -3,12 +3,17 @@
 use std::collections::HashMap;
 
 use crate::analysis::Cfg;
+use crate::runtime::Intrinsic;
 use crate::{Block, Detail, Function, Handle, Inst, Linkage, Op, Signature, Type, Typing, Value};
 
 use super::{
-    INTERNAL, Symbols, declared_results, direct_callee, extension, params, results, scalar,
+    INTERNAL, Symbols, attribute_list, declared_results, direct_callee, params, passing,
+    passthrough, results, shaped, type_name,
 };
-use crate::export::{MAX_ZEROED_SLOT, commas, predicate, unplaced_operands};
+use crate::export::{
+    MAX_ZEROED_SLOT, commas, function_attributes, linkage_words, predicate, unplaced_operands,
+    widens, x87_digits,
+};
 
 /// Takes no time, but keeps other accesses from moving across a volatile one.
 const COMPILER_FENCE: &str = r#"llvm.fence syncscope("singlethread") seq_cst"#;
@@ -34,17 +39,11 @@ fn names(values: &[Value]) -> String {
     commas(values.iter().copied().map(name))
 }
 
-/// The type with as many lanes as `shape`, each a `lane`.
-fn shaped(shape: Type, lane: &str) -> String {
-    if shape.is_vector() { format!("vector<{}x{lane}>", shape.lanes()) } else { lane.into() }
-}
-
-fn type_name(ty: Type) -> String {
-    shaped(ty, scalar(ty.lane()))
-}
-
 /// A constant of a numeric type.
 fn number(ty: Type, bits: u64) -> String {
+    if ty == Type::F80 {
+        return format!("arith.constant 0x{} : f80", x87_digits(bits));
+    }
     let lane =
         if ty.lane().is_float() { format!("0x{bits:X}") } else { ty.signed(bits).to_string() };
     let all = if ty.is_vector() { format!("dense<{lane}>") } else { lane };
@@ -52,7 +51,7 @@ fn number(ty: Type, bits: u64) -> String {
 }
 
 /// The operation that differs from `op` only in its name.
-fn spelling(op: Op, to: Type) -> &'static str {
+fn spelling(op: Op, from: Type, to: Type) -> &'static str {
     match op {
         Op::Add => "arith.addi",
         Op::Sub => "arith.subi",
@@ -84,7 +83,7 @@ fn spelling(op: Op, to: Type) -> &'static str {
         Op::Trunc => "arith.trunci",
         Op::IntToFloat => "arith.sitofp",
         Op::FloatToInt => "arith.fptosi",
-        Op::FloatToFloat if to.lane() == Type::F64 => "arith.extf",
+        Op::FloatToFloat if widens(from, to) => "arith.extf",
         Op::FloatToFloat => "arith.truncf",
         Op::Bitcast => "arith.bitcast",
         Op::PtrToInt => "llvm.ptrtoint",
@@ -124,6 +123,9 @@ impl Printer<'_> {
                     }
                     _ => format!("{name} = {code}"),
                 });
+                if self.intrinsic_called_by(value) == Some(Intrinsic::StackAllocate) {
+                    self.pretend_to_write(&name);
+                }
             }
         }
         self.text += "}\n";
@@ -134,25 +136,20 @@ impl Printer<'_> {
         let is_local = self.symbols.module.symbols[*symbol].linkage == Linkage::Local;
         let is_plain = self.symbols.plain[*symbol];
         let keywords = match (is_plain, is_local) {
-            (true, true) => "func.func private",
-            (true, false) => "func.func",
-            (false, true) => "llvm.func internal",
-            (false, false) => "llvm.func",
+            (true, true) => "func.func private ".into(),
+            (true, false) => "func.func ".into(),
+            (false, _) => format!("llvm.func {}", linkage_words(self.symbols.module, *symbol)),
         };
-        // An export with the name of a C function does what its body says.
-        let for_llvm = [("nobuiltin", !is_local), ("no-builtins", self.symbols.is_freestanding)];
-        let for_llvm = commas(for_llvm.iter().filter(|it| it.1).map(|it| format!("{:?}", it.0)));
+        let mut for_llvm = function_attributes(self.symbols.module, *symbol);
+        for_llvm.extend(self.symbols.is_freestanding.then_some("no-builtins"));
         let internal = (is_plain && is_local).then(|| INTERNAL.to_owned());
-        let passthrough = (!for_llvm.is_empty()).then(|| format!("passthrough = [{for_llvm}]"));
-        let mut attributes = commas(internal.into_iter().chain(passthrough));
-        if !attributes.is_empty() {
-            attributes = format!(" attributes {{{attributes}}}");
-        }
-        let param = |&param: &Value| self.arguments(&[param]) + extension(self.function[param].ty);
+        let attributes = attribute_list(internal.into_iter().chain(passthrough(&for_llvm)));
+        let params = self.function.params().iter().zip(&signature.params);
+        let params = params.map(|(&value, &param)| self.arguments(&[value]) + &passing(param));
         self.text += &format!(
-            "\n{keywords} {}({}){}{attributes} {{\n",
+            "\n{keywords}{}({}){}{attributes} {{\n",
             self.symbols.names[*symbol],
-            commas(self.function.params().iter().map(param)),
+            commas(params.chain(signature.variadic.then(|| "...".into()))),
             declared_results(signature),
         );
     }
@@ -185,8 +182,11 @@ impl Printer<'_> {
             }
             Detail::Bits(bits) if ty == Type::I1 => format!("arith.constant {}", bits != 0),
             Detail::Bits(bits) => number(ty, bits),
-            Detail::Symbol(symbol) if !self.symbols.plain[symbol] => {
-                format!("llvm.mlir.addressof {} : !llvm.ptr", self.symbols.names[symbol])
+            Detail::Symbol(symbol) if self.symbols.plain[symbol] => return,
+            Detail::Symbol(symbol)
+                if Intrinsic::of(&self.symbols.module.symbols[symbol]).is_none() =>
+            {
+                self.symbols.address(symbol)
             }
             Detail::Slot(slot) => {
                 let layout = self.function.slots[slot];
@@ -206,14 +206,51 @@ impl Printer<'_> {
             let fill = format!(r#""llvm.intr.memset"({name}, {name}.zero, {name}.size)"#);
             self.line(format!("{fill} {NOT_VOLATILE} : (!llvm.ptr, i8, i64) -> ()"));
         } else {
-            let write = r#"llvm.inline_asm has_side_effects "", "r,~{memory}""#;
-            self.line(format!("{write} {name} : (!llvm.ptr) -> ()"));
+            self.pretend_to_write(name);
+        }
+    }
+
+    fn pretend_to_write(&mut self, address: &str) {
+        let callee = self.symbols.pretended_write.expect("memory that is not zeroed brings it");
+        let callee = &self.symbols.names[callee];
+        self.line(format!("llvm.call {callee}({address}) : (!llvm.ptr) -> ()"));
+    }
+
+    fn intrinsic_called_by(&self, value: Value) -> Option<Intrinsic> {
+        Intrinsic::called_by(self.symbols.module, self.function, value)
+    }
+
+    fn intrinsic(&mut self, value: Value, intrinsic: Intrinsic) -> String {
+        let args = names(&self.function[value].args[1..]);
+        let update = |verb, ty| format!("llvm.atomicrmw {verb} {args} seq_cst : !llvm.ptr, {ty}");
+        match intrinsic {
+            Intrinsic::VaStart => format!("llvm.intr.vastart {args} : !llvm.ptr"),
+            Intrinsic::StackAllocate => {
+                format!("llvm.alloca {args} x i8 {{alignment = 16 : i64}} : (i64) -> !llvm.ptr")
+            }
+            Intrinsic::StackSave => "llvm.intr.stacksave : !llvm.ptr".into(),
+            Intrinsic::StackRestore => format!("llvm.intr.stackrestore {args} : !llvm.ptr"),
+            Intrinsic::AtomicExchange(ty) => update("xchg", ty),
+            Intrinsic::AtomicAdd(ty) => update("add", ty),
+            Intrinsic::AtomicCompareExchange(ty) => {
+                let pair = format!("{}.pair", name(value));
+                self.line(format!(
+                    "{pair} = llvm.cmpxchg {args} seq_cst seq_cst : !llvm.ptr, {ty}"
+                ));
+                format!("llvm.extractvalue {pair}[0] : !llvm.struct<({ty}, i1)>")
+            }
+            Intrinsic::Fence => "llvm.fence seq_cst".into(),
+            _ => unreachable!("an explicit module does not call `{}`", intrinsic.name()),
         }
     }
 
     /// The last line of the code for `value`, without its name. Earlier lines are printed.
     fn instruction(&mut self, block: Block, value: Value) -> String {
+        if let Some(intrinsic) = self.intrinsic_called_by(value) {
+            return self.intrinsic(value, intrinsic);
+        }
         let inst = &self.function[value];
+        let verb = || spelling(inst.op, self.function[inst.args[0]].ty, inst.ty);
         let (op, ty, args) = (inst.op, type_name(inst.ty), names(&inst.args));
         let arg = |index: usize| name(inst.args[index]);
         let arg_type = |index: usize| self.ty(inst.args[index]);
@@ -270,9 +307,9 @@ impl Printer<'_> {
             }
             _ if op.is_comparison() => self.comparison(value),
             _ if op.info().typing == Typing::Conversion => {
-                format!("{} {args} : {} to {ty}", spelling(op, inst.ty), arg_type(0))
+                format!("{} {args} : {} to {ty}", verb(), arg_type(0))
             }
-            _ => format!("{} {args} : {ty}", spelling(op, inst.ty)),
+            _ => format!("{} {args} : {ty}", verb()),
         }
     }
 
@@ -280,15 +317,17 @@ impl Printer<'_> {
         let inst = &self.function[value];
         let (predicate, args, from) =
             (predicate(inst.op), names(&inst.args), self.ty(inst.args[0]));
-        let code = match self.function[inst.args[0]].ty.lane() {
-            Type::Ptr => format!(r#"llvm.icmp "{predicate}" {args} : {from}"#),
-            lane if lane.is_float() => format!("arith.cmpf {predicate}, {args} : {from}"),
+        let code = match inst.op.info().typing {
+            Typing::FloatCompare => format!("arith.cmpf {predicate}, {args} : {from}"),
+            _ if self.function[inst.args[0]].ty == Type::Ptr => {
+                format!(r#"llvm.icmp "{predicate}" {args} : {from}"#)
+            }
             _ => format!("arith.cmpi {predicate}, {args} : {from}"),
         };
         if !inst.ty.is_vector() {
             return code;
         }
-        let (name, bits) = (name(value), shaped(inst.ty, "i1"));
+        let (name, bits) = (name(value), shaped(inst.ty, Type::I1));
         self.line(format!("{name}.bits = {code}"));
         format!("arith.extsi {name}.bits : {bits} to {}", self.ty(value))
     }

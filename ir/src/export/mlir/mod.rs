@@ -6,32 +6,36 @@
 mod body;
 mod words;
 
-use crate::runtime::returns_twice;
+use crate::runtime::Intrinsic;
 use crate::{
-    Data, Function, Inst, Linkage, Module, Op, Signature, Symbol, SymbolKind, Table, Type,
+    Attribute, Data, Function, Inst, Linkage, Module, Op, Param, Signature, Symbol, SymbolKind,
+    Table, Type,
 };
 
 use super::data::{Piece, pieces};
-use super::explicit::{Explicit, make_explicit};
-use super::{DIVIDE_BY_ZERO, commas, names, quoted};
+use super::explicit::{Explicit, make_explicit, provide_pretended_write};
+use super::{commas, function_attributes, has_lanes, linkage_words, names, quoted, used_symbols};
 
 /// The module as MLIR text.
 pub fn mlir(module: &Module) -> String {
-    let Explicit { mut module, guard, stand_ins } = make_explicit(module);
+    let Explicit { mut module, stand_ins, .. } = make_explicit(module);
     words::pass_bytes_as_words(&mut module);
+    let pretended_write = provide_pretended_write(&mut module);
     let module = &module;
     let (names, plain) = (names::spell(module), plain_functions(module));
-    let symbols = Symbols { module, names, plain, is_freestanding: stand_ins.is_some() };
+    let symbols =
+        Symbols { module, names, plain, pretended_write, is_freestanding: stand_ins.is_some() };
     let mut text = String::new();
     for (symbol, declaration) in module.symbols.iter() {
         let name = &symbols.names[symbol];
         match &declaration.kind {
-            SymbolKind::Data(data) => text += &symbols.global(name, declaration.linkage, data),
+            SymbolKind::Data(data) => text += &symbols.global(symbol, data),
+            _ if Intrinsic::of(declaration).is_some() => {}
             SymbolKind::Function(signature) if declaration.linkage == Linkage::Import => {
                 let (params, results) = (declared_params(signature), declared_results(signature));
-                let twice = r#" attributes {passthrough = ["returns_twice"]}"#;
-                let twice = if returns_twice(declaration) { twice } else { "" };
-                text += &format!("llvm.func {name}({params}){results}{twice}\n");
+                let attributes = attribute_list(passthrough(&function_attributes(module, symbol)));
+                let linkage = linkage_words(module, symbol);
+                text += &format!("llvm.func {linkage}{name}({params}){results}{attributes}\n");
             }
             SymbolKind::Function(_) => {}
         }
@@ -42,30 +46,26 @@ pub fn mlir(module: &Module) -> String {
             text += &format!("llvm.mlir.global_{list} {{{entries}}}\n");
         }
     }
+    text += &symbols.used_array();
     text.extend(module.functions.iter().map(|function| body::print(&symbols, function)));
-    text.extend(guard.map(|guard| division_guard(&symbols.names[guard])));
     text
 }
 
-fn division_guard(name: &str) -> String {
-    format!(
-        "
-func.func private {name}(%traps: i1) attributes {{{INTERNAL}}} {{
-  cf.cond_br %traps, ^trap, ^safe
-^trap:
-  llvm.inline_asm has_side_effects {DIVIDE_BY_ZERO} : () -> ()
-  llvm.unreachable
-^safe:
-  func.return
-}}
-"
-    )
+/// The attribute that hands these on to LLVM.
+fn passthrough(attributes: &[&str]) -> Option<String> {
+    let list = commas(attributes.iter().map(|attribute| format!("{attribute:?}")));
+    (!list.is_empty()).then(|| format!("passthrough = [{list}]"))
+}
+
+fn attribute_list(attributes: impl IntoIterator<Item = String>) -> String {
+    let list = commas(attributes);
+    if list.is_empty() { list } else { format!(" attributes {{{list}}}") }
 }
 
 const INTERNAL: &str = "llvm.linkage = #llvm.linkage<internal>";
 
-/// Which symbols can be a `func.func`: those defined here, with at most one result, that
-/// are only ever called, and called as they are declared.
+/// Which symbols can be a `func.func`: those defined here, with fixed parameters, at most one
+/// result and nothing to tell the linker, that are only ever called, and called as declared.
 fn plain_functions(module: &Module) -> Table<Symbol, bool> {
     let mut plain = Table::filled(module.symbols.len(), false);
     let mut addressed: Vec<Symbol> =
@@ -74,8 +74,11 @@ fn plain_functions(module: &Module) -> Table<Symbol, bool> {
         match &declaration.kind {
             SymbolKind::Data(data) => addressed.extend(data.pointers.iter().map(|&(_, to)| to)),
             SymbolKind::Function(signature) => {
-                plain[symbol] =
-                    declaration.linkage != Linkage::Import && signature.results.len() < 2;
+                let for_linker = [Attribute::Weak, Attribute::Hidden, Attribute::Used];
+                plain[symbol] = declaration.linkage != Linkage::Import
+                    && !signature.variadic
+                    && signature.results.len() < 2
+                    && !for_linker.into_iter().any(|it| module.attributes(symbol).has(it));
             }
         }
     }
@@ -99,17 +102,19 @@ struct Symbols<'a> {
     module: &'a Module,
     names: Table<Symbol, String>,
     plain: Table<Symbol, bool>,
+    pretended_write: Option<Symbol>,
     /// Whether the module defines `memset` or one of its kind.
     is_freestanding: bool,
 }
 
 impl Symbols<'_> {
-    fn global(&self, name: &str, linkage: Linkage, data: &Data) -> String {
-        let visibility = if linkage == Linkage::Local { "internal" } else { "external" };
-        let constant = if data.writable { "" } else { " constant" };
+    fn global(&self, symbol: Symbol, data: &Data) -> String {
+        let (name, linkage) = (&self.names[symbol], self.module.symbols[symbol].linkage);
+        let words = linkage_words(self.module, symbol);
+        let constant = if data.writable { "" } else { "constant " };
         let heading = |value: &str, ty: &str| {
             let alignment = format!("{{alignment = {} : i64}}", data.align);
-            format!("llvm.mlir.global {visibility}{constant} {name}({value}) {alignment} : {ty}")
+            format!("llvm.mlir.global {words}{constant}{name}({value}) {alignment} : {ty}")
         };
         let pieces = pieces(data);
         match pieces[..] {
@@ -123,22 +128,47 @@ impl Symbols<'_> {
         }
     }
 
-    /// The region that builds a struct of `pieces`. The type is repeated on each of its lines.
+    fn used_array(&self) -> String {
+        let used = used_symbols(self.module);
+        if used.is_empty() {
+            return String::new();
+        }
+        let pieces: Vec<Piece> = used.iter().map(|&symbol| Piece::Pointer(symbol, 0)).collect();
+        let ty = format!("!llvm.array<{} x ptr>", used.len());
+        let heading = r#"llvm.mlir.global appending @llvm.used() {section = "llvm.metadata"}"#;
+        format!("{heading} : {ty} {{\n{}}}\n", self.contents(&ty, &pieces))
+    }
+
+    /// The region that builds an aggregate of `pieces`. The type is repeated on each of its lines.
     fn contents(&self, ty: &str, pieces: &[Piece]) -> String {
         let mut text = format!("  %data0 = llvm.mlir.zero : {ty}\n");
         let mut last = 0;
         for (index, piece) in pieces.iter().enumerate() {
             let member = match *piece {
                 Piece::Zeros(_) => continue,
-                Piece::Bytes(bytes) => format!("llvm.mlir.constant({})", quoted(bytes)),
-                Piece::Pointer(target) => format!("llvm.mlir.addressof {}", self.names[target]),
+                Piece::Bytes(bytes) => {
+                    format!("llvm.mlir.constant({}) : {}", quoted(bytes), piece_type(piece))
+                }
+                Piece::Pointer(target, 0) => self.address(target),
+                Piece::Pointer(target, addend) => {
+                    text += &format!("  %base{index} = {}\n", self.address(target));
+                    text +=
+                        &format!("  %addend{index} = llvm.mlir.constant({addend} : i64) : i64\n");
+                    format!(
+                        "llvm.getelementptr %base{index}[%addend{index}] : (!llvm.ptr, i64) -> !llvm.ptr, i8"
+                    )
+                }
             };
-            text += &format!("  %member{index} = {member} : {}\n", piece_type(piece));
+            text += &format!("  %member{index} = {member}\n");
             let insert = format!("llvm.insertvalue %member{index}, %data{last}[{index}]");
             last += 1;
             text += &format!("  %data{last} = {insert} : {ty}\n");
         }
         text + &format!("  llvm.return %data{last} : {ty}\n")
+    }
+
+    fn address(&self, symbol: Symbol) -> String {
+        format!("llvm.mlir.addressof {} : !llvm.ptr", self.names[symbol])
     }
 }
 
@@ -150,22 +180,31 @@ fn piece_type(piece: &Piece) -> String {
     match *piece {
         Piece::Bytes(bytes) => byte_array(bytes.len() as u64),
         Piece::Zeros(count) => byte_array(count),
-        Piece::Pointer(_) => scalar(Type::Ptr).into(),
+        Piece::Pointer(..) => type_name(Type::Ptr),
     }
 }
 
-fn scalar(ty: Type) -> &'static str {
-    if ty == Type::Ptr { "!llvm.ptr" } else { ty.name() }
+/// The type with as many lanes as `shape`, each a `lane`.
+fn shaped(shape: Type, lane: Type) -> String {
+    format!("vector<{}x{lane}>", shape.lanes())
+}
+
+fn type_name(ty: Type) -> String {
+    match ty {
+        Type::Ptr => "!llvm.ptr".into(),
+        _ if has_lanes(ty) => shaped(ty, ty.lane()),
+        _ => ty.name().into(),
+    }
 }
 
 fn params(signature: &Signature) -> String {
-    let fixed = signature.params.iter().map(|param| scalar(param.ty()).into());
+    let fixed = signature.params.iter().map(|param| type_name(param.ty()));
     commas(fixed.chain(signature.variadic.then(|| "...".into())))
 }
 
 /// The type of a call, if it has results.
 fn results(signature: &Signature) -> Option<String> {
-    let types = commas(signature.results.iter().map(|&ty| scalar(ty).into()));
+    let types = commas(signature.results.iter().map(|&ty| type_name(ty)));
     match signature.call_type() {
         Type::Void => None,
         Type::Tuple => Some(format!("!llvm.struct<({types})>")),
@@ -178,19 +217,22 @@ fn result_arrow(signature: &Signature) -> String {
 }
 
 /// What follows a type in a function's heading. An `i1` travels as a byte that is 0 or 1.
-fn extension(ty: Type) -> &'static str {
-    if ty == Type::I1 { " {llvm.zeroext}" } else { "" }
+fn passing(param: Param) -> String {
+    match param {
+        Param::Scalar(Type::I1) => " {llvm.zeroext}".into(),
+        Param::Scalar(_) => String::new(),
+        Param::Bytes(size) => format!(" {{llvm.byval = {}}}", byte_array(size.into())),
+    }
 }
 
 fn declared_params(signature: &Signature) -> String {
-    let types = signature.params.iter().map(|param| param.ty());
-    let fixed = types.map(|ty| format!("{}{}", scalar(ty), extension(ty)));
+    let fixed = signature.params.iter().map(|&param| type_name(param.ty()) + &passing(param));
     commas(fixed.chain(signature.variadic.then(|| "...".into())))
 }
 
 fn declared_results(signature: &Signature) -> String {
     match signature.call_type() {
-        Type::I1 => format!(" -> (i1{})", extension(Type::I1)),
+        Type::I1 => format!(" -> (i1{})", passing(Param::Scalar(Type::I1))),
         _ => result_arrow(signature),
     }
 }

@@ -5,9 +5,12 @@
 //! ```text
 //! @f(i32 a, bytes 12 p, f64 x)    becomes    @f(i32 a, 5 times i64 0, f64 x, i64 p0, i64 p1)
 //! ```
+//!
+//! A variadic function keeps its `bytes N`, since `va_start` must know which registers are left.
 
 use std::sync::Arc;
 
+use crate::export::has_lanes;
 use crate::{
     Block, Detail, Function, Inst, Module, Op, Param, Pos, Signature, SlotLayout, Substitution,
     SymbolKind, Type, Value,
@@ -35,6 +38,7 @@ pub fn pass_bytes_as_words(module: &mut Module) {
     for declaration in module.symbols.entries_mut() {
         if let SymbolKind::Function(signature) = &mut declaration.kind
             && has_bytes(signature)
+            && !signature.variadic
         {
             *signature = with_parts(signature, &parts(&signature.params));
         }
@@ -48,7 +52,7 @@ pub fn pass_bytes_as_words(module: &mut Module) {
                 function.blocks[block].push(value);
             }
         }
-        if has_bytes(&function.signature) {
+        if has_bytes(&function.signature) && !function.signature.variadic {
             receive(function);
         }
     }
@@ -61,12 +65,14 @@ fn has_bytes(signature: &Signature) -> bool {
 fn parts(params: &[Param]) -> Vec<Part> {
     let (mut integers, mut floats, mut stack) = (Vec::new(), Vec::new(), Vec::new());
     for (index, &param) in params.iter().enumerate() {
-        let (whole, is_float) = (Part::Whole(index, param.ty()), param.ty().is_float());
+        let ty = param.ty();
+        let (whole, is_float) = (Part::Whole(index, ty), ty.is_float() || has_lanes(ty));
         match param {
             Param::Bytes(size) => {
                 let offsets = (0..size).step_by(WORD as usize);
                 stack.extend(offsets.map(|offset| Part::Word { index, offset }));
             }
+            Param::Scalar(Type::F80) => stack.push(whole),
             _ if is_float && floats.len() < FLOAT_REGISTERS => floats.push(whole),
             _ if !is_float && integers.len() < INTEGER_REGISTERS => integers.push(whole),
             _ => stack.push(whole),
@@ -112,6 +118,12 @@ fn send(function: &mut Function, block: Block, call: Value, signature: &Signatur
     let parts = parts(&params);
     function[call].detail = Detail::Signature(with_parts(signature, &parts));
     function[call].args.truncate(1);
+    if signature.variadic {
+        // LLVM must not see the callee, or it may fit the arguments to its parameters by position.
+        let (cell, callee) = (buffer(function, WORD), function[call].args[0]);
+        add(function, block, Op::VolatileStore, Type::Void, &[cell, callee]);
+        function[call].args[0] = add(function, block, Op::VolatileLoad, Type::Ptr, &[cell]);
+    }
     for part in parts {
         let arg = match part {
             Part::Whole(index, _) => args[index],

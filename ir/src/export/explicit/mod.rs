@@ -6,17 +6,22 @@
 //! ```
 //!
 //! Nothing is added where a constant operand shows that it is not needed. The result has no
-//! unreachable block, `neg`, `not`, `splat` or `blend`.
+//! unreachable block, `neg`, `not`, `splat` or `blend`, and no intrinsic for lifetimes or for `f80`.
+
+mod support;
+mod x87;
 
 use std::sync::Arc;
 
+pub use support::provide_pretended_write;
+
 use crate::arithmetic::from_real;
 use crate::runtime::{
-    MemoryRoutines, add_memory_routines, calls_that_return_twice, defines_memory_routine,
-    save_live_values,
+    Intrinsic, MemoryRoutines, add_memory_routines, calls_that_return_twice,
+    defines_memory_routine, save_live_values,
 };
 use crate::{
-    Block, Detail, Function, Inst, Linkage, Module, Op, Pos, Signature, Slot, SlotLayout, Symbol,
+    Block, Detail, Function, Inst, Module, Op, Pos, Signature, Slot, SlotLayout, Symbol,
     SymbolKind, Type, Value,
 };
 
@@ -25,9 +30,8 @@ const FLOAT_RESULTS: usize = 2;
 
 pub struct Explicit {
     pub module: Module,
-    /// A local function without a body, for the printer to define: it raises SIGFPE if its `i1`
-    /// is true. There is none unless a division needs it.
-    pub guard: Option<Symbol>,
+    /// It raises SIGFPE if its `i1` is true. There is none unless a division needs it.
+    guard: Option<Symbol>,
     /// What copies and fills, if the module defines the C library's functions for that itself.
     /// LLVM must then not make calls of them out of loops.
     pub stand_ins: Option<MemoryRoutines>,
@@ -57,12 +61,15 @@ pub fn make_explicit(module: &Module) -> Explicit {
         for block in function.blocks.handles() {
             let mut rewriter = Rewriter { explicit: &mut explicit, function, block };
             for value in std::mem::take(&mut rewriter.function.blocks[block]) {
+                if rewriter.is_lifetime_mark(value) {
+                    continue;
+                }
                 rewriter.rewrite(value);
                 rewriter.function.blocks[block].push(value);
             }
         }
     }
-    explicit.module.functions = functions;
+    explicit.module.functions.splice(0..0, functions);
     explicit
 }
 
@@ -88,8 +95,9 @@ fn choose_carriers(signature: &mut Arc<Signature>) {
         results.filter(|ty| **ty == Type::I1).for_each(|ty| *ty = Type::I8);
     }
     if signature.results.len() > FLOAT_RESULTS {
-        let floats = Arc::make_mut(signature).results.iter_mut().filter(|ty| ty.is_float());
-        for ty in floats.skip(FLOAT_RESULTS) {
+        let results = Arc::make_mut(signature).results.iter_mut();
+        let in_xmm = results.filter(|ty| ty.is_float() || super::has_lanes(**ty));
+        for ty in in_xmm.skip(FLOAT_RESULTS).filter(|ty| ty.is_float()) {
             *ty = if *ty == Type::F32 { Type::I32 } else { Type::I64 };
         }
     }
@@ -103,8 +111,22 @@ struct Rewriter<'a> {
 }
 
 impl Rewriter<'_> {
+    fn intrinsic(&self, value: Value) -> Option<Intrinsic> {
+        Intrinsic::called_by(&self.explicit.module, self.function, value)
+    }
+
+    /// LLVM's marks promise more than ours: that a slot is dead until the first, and undefined after.
+    fn is_lifetime_mark(&self, value: Value) -> bool {
+        matches!(self.intrinsic(value), Some(Intrinsic::LifetimeStart | Intrinsic::LifetimeEnd))
+    }
+
     fn rewrite(&mut self, value: Value) {
         let mut inst = self.function[value].clone();
+        if let Some(operation) = self.intrinsic(value).and_then(|it| self.x87_operation(it, &inst))
+        {
+            self.function[value] = operation;
+            return;
+        }
         let ty = inst.ty;
         match inst.op {
             Op::Neg => {
@@ -117,6 +139,13 @@ impl Rewriter<'_> {
             }
             Op::Shl | Op::LShr | Op::AShr => inst.args[1] = self.count(ty, inst.args[1]),
             Op::SDiv | Op::SRem | Op::UDiv | Op::URem => self.guard_division(&inst),
+            Op::Splat | Op::Pack if ty == Type::F80 => {
+                inst = self.x87_pack([inst.args[0], inst.args[inst.args.len() - 1]]);
+            }
+            Op::Extract if self.function[inst.args[0]].ty == Type::F80 => {
+                let Detail::Index(lane) = inst.detail else { unreachable!("it names a lane") };
+                inst = self.x87_extract(inst.args[0], lane);
+            }
             Op::Splat => {
                 inst.op = Op::Pack;
                 inst.args.resize(ty.lanes() as usize, inst.args[0]);
@@ -138,10 +167,7 @@ impl Rewriter<'_> {
             Op::Copy | Op::Fill => {
                 if let Some(MemoryRoutines { copy, fill, .. }) = self.explicit.stand_ins {
                     let callee = if inst.op == Op::Copy { copy } else { fill };
-                    let signature = self.explicit.module.signature(callee).cloned();
-                    inst.args.insert(0, self.function.symbol_address(callee));
-                    (inst.op, inst.detail) =
-                        (Op::Call, signature.map_or(Detail::None, Detail::Signature));
+                    inst = support::call(&self.explicit.module, self.function, callee, &inst.args);
                 }
             }
             Op::Result => inst = self.result(inst),
@@ -191,14 +217,10 @@ impl Rewriter<'_> {
             let overflows = self.add(Op::And, Type::I1, &halves);
             traps = self.add(Op::Or, Type::I1, &[traps, overflows]);
         }
-        let signature = Arc::new(Signature::new([Type::I1], []));
         let Explicit { module, guard, .. } = self.explicit;
-        let guard = *guard.get_or_insert_with(|| {
-            module.declare_function("guard_division", Linkage::Local, signature.clone())
-        });
-        let args = [self.function.symbol_address(guard), traps];
-        let call = self.add(Op::Call, Type::Void, &args);
-        self.function[call].detail = Detail::Signature(signature);
+        let guard = *guard.get_or_insert_with(|| support::add_division_guard(module));
+        let call = support::call(module, self.function, guard, &[traps]);
+        self.function.append(self.block, call);
     }
 
     /// `b ^ ((a ^ b) & mask)`, on integers.
