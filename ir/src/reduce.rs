@@ -4,7 +4,8 @@
 use std::collections::HashMap;
 
 use crate::{
-    Block, Function, Inst, Linkage, Module, Op, Pos, Substitution, Symbol, Table, Type, Value,
+    Attribute, Block, Function, Inst, Linkage, Module, Op, Pos, Substitution, Symbol, Table, Type,
+    Value,
 };
 
 #[derive(Clone, Copy)]
@@ -200,6 +201,10 @@ fn remove_symbols(module: &mut Module, symbols: &[Symbol]) {
     }
     for &symbol in symbols {
         module.symbols[symbol].linkage = Linkage::Local;
+        let attributes = std::mem::take(module.attributes_mut(symbol));
+        for attribute in attributes.iter().filter(|&attribute| attribute != Attribute::Used) {
+            module.attributes_mut(symbol).insert(attribute);
+        }
     }
     module.initializer.take_if(|symbol| symbols.contains(symbol));
     module.finalizer.take_if(|symbol| symbols.contains(symbol));

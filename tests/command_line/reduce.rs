@@ -64,6 +64,22 @@ fn only_what_the_test_needs_is_left_and_every_candidate_verifies() {
 }
 
 #[test]
+fn attributes_and_intrinsics_go_unless_the_test_needs_them() {
+    let scratch = scratch();
+    let program = include_str!("../programs/ssa/edges/attributes.ssa").to_owned()
+        + "import function @mplc.va_start(ptr)\n\
+           export weak function @further(f80 x, ...) -> f80 {\nlist = slot size 24 align 8\nb:\n\
+           call @mplc.va_start(ptr list)\nreturn x\n}\n";
+    fs::write(scratch.path("a.ssa"), program).unwrap();
+    let script = r#"$MPLC -O0 --emit=ir "$0" && grep -q call.*va_start "$0""#;
+    assert_fails(&reduce(&scratch, &[], script), 0, "2 after");
+    let expected = "version 1\n\nimport function @mplc.va_start(ptr)\n\n\
+                    export weak function @further(f80 v0, ...) -> f80 {\nb0:\n  \
+                    call @mplc.va_start(ptr null)\n  return 0\n}\n";
+    assert_eq!(fs::read_to_string(scratch.path("a.reduced.ssa")).unwrap(), expected);
+}
+
+#[test]
 fn a_command_that_hangs_is_stopped() {
     let scratch = scratch();
     assert_fails(&reduce(&scratch, &["--time-limit=0.05"], "sleep 100"), 1, "--time-limit");
