@@ -29,13 +29,12 @@ fn generate(generator: fn(&mut Program, &mut Rng)) -> Program {
 }
 
 macro_rules! groups {
-    ($($(#[$attribute:meta])* $module:ident::$generator:ident,)*) => {
+    ($($module:ident::$generator:ident,)*) => {
         fn groups() -> Vec<Program> {
             vec![$(generate($module::$generator)),*]
         }
 
         $(#[test]
-        $(#[$attribute])*
         fn $generator() {
             let [interpreted, native] = generate($module::$generator).compare(0);
             assert_eq!(interpreted, native);
@@ -45,13 +44,10 @@ macro_rules! groups {
 
 groups! {
     formats::printing,
-    #[ignore = "the back end has no variadic bodies yet"]
     formats::printing_lists,
-    #[ignore = "the back end has no f80 yet"]
     formats::long_doubles,
     formats::scanning,
     libgcc::wide_division,
-    #[ignore = "the back end has no f80 yet"]
     libgcc::wide_conversions,
     libgcc::powers_and_complex_numbers,
     numbers::integers,
