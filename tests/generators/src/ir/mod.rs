@@ -2,9 +2,10 @@
 //! overlapping memory.
 //!
 //! `values` writes expressions, `vectors` code on vectors, `flow` branches and irreducible regions,
-//! and `loops` the counted loops and sweeps over memory that the loop passes look for. The bits of a
-//! NaN are never shown.
+//! and `loops` the counted loops and sweeps over memory that the loop passes look for. A third of the
+//! programs also use `c_features`. The bits of a NaN are never shown.
 
+mod c_features;
 mod flow;
 mod loops;
 mod records;
@@ -64,6 +65,7 @@ end:
 pub fn program(seed: u64) -> String {
     let mut writer = Writer {
         script: Script::new(Rng::with_seed(seed)),
+        is_like_c: seed % 3 == 2,
         function: 0,
         counters: Vec::new(),
         labels: Vec::new(),
@@ -73,6 +75,9 @@ pub fn program(seed: u64) -> String {
                     import function @memset(i64, i32, i64) -> i64\nvariable @table size 256 = \"a table that only some programs write\"\n\
                     import function @free(ptr)\nconstant @format = \"%lx\\n\\0\"\nvariable @global size 256 align 8 = \"some bytes to start with, not all the same\"\n";
     writer.script.text += HELPERS;
+    if writer.is_like_c {
+        writer.definitions_for_c();
+    }
     let functions = writer.pick(&[1, 1, 2]);
     (0..functions).for_each(|index| writer.function(index));
     let recurses = writer.below(4) == 0;
@@ -95,6 +100,7 @@ pub fn program(seed: u64) -> String {
 
 struct Writer {
     script: Script,
+    is_like_c: bool,
     function: u64,
     /// The slots and types of the counters of the loops around. Each stays within `0..=12`.
     counters: Vec<(String, Type)>,
@@ -117,12 +123,16 @@ impl Writer {
 
     fn function(&mut self, index: u64) {
         self.function = index;
-        self.line(format!("function @f{index}(i64 x, i64 y, ptr given, i64 depth) -> i64 {{\narray = slot size 256 align 8"));
+        let attributes = if self.is_like_c { self.function_attributes() } else { "" };
+        self.line(format!("{attributes}function @f{index}(i64 x, i64 y, ptr given, i64 depth) -> i64 {{\narray = slot size 256 align 8"));
         let counters =
             (0..DEEPEST).flat_map(|depth| [format!("i32.{depth}"), format!("i64.{depth}")]);
         let variables = (0..VARIABLES.len()).map(|index| format!("v{index}"));
         let slots: Vec<String> = variables.chain(counters).collect();
         slots.iter().for_each(|slot| self.line(format!("s.{slot} = slot size 8 align 8")));
+        for index in 0..if self.is_like_c { c_features::SCOPED_SLOTS } else { 0 } {
+            self.line(format!("scoped{index} = slot size 16 align 8"));
+        }
         self.line("record0 = slot size 24 align 8\nrecord1 = slot size 24 align 8".into());
         self.line("entry:\nfill record0, 0, 24\nfill record1, 0, 24\nfill array, 0, 256\nheap = call ptr @calloc(i64 256, i64 1)".into());
         for slot in &slots {
@@ -162,6 +172,9 @@ impl Writer {
     }
 
     fn statement(&mut self, depth: usize) {
+        if self.is_like_c && self.below(3) == 0 {
+            return self.statement_for_c();
+        }
         let is_shallow = self.counters.len() < 2;
         match self.below(42) {
             0..=2 if is_shallow => self.sweep(),

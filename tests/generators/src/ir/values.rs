@@ -87,6 +87,9 @@ impl Writer {
         if self.below(20) == 0 {
             base = "@table".into();
         }
+        if self.is_like_c && self.below(6) == 0 {
+            base = self.object_for_c();
+        }
         if self.below(12) == 0 {
             let condition = self.condition(0);
             base = self.value(format!("select ptr {condition}, {base}, given"));
@@ -246,7 +249,7 @@ impl Writer {
     }
 
     /// A value that is computed only if `test` holds.
-    fn guarded(
+    pub(super) fn guarded(
         &mut self,
         test: &str,
         ty: Type,
