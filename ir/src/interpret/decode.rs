@@ -203,8 +203,8 @@ impl<'m> Decoder<'m, '_> {
             (_, &Detail::Index(index)) => {
                 let (op, ty, result) = (inst.op, inst.ty, self.register(value));
                 let call = function[inst.args[0]].signature().filter(|_| op == Op::Result);
-                let before = |call: &Arc<Signature>| lane_count(&call.results[..index as usize]);
-                let source = args[0] + call.map_or(index as usize, before) as Register;
+                let before = |call: &Arc<Signature>| lane_count(&call.results[..index]);
+                let source = args[0] + call.map_or(index, before) as Register;
                 if !ty.is_vector() {
                     return Step::Move(result, source);
                 }
