@@ -13,7 +13,7 @@ use mplc_ir::{Block, Function, Module, Op, Pos, Value};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Aliases, FlowAnalyses, Program, Ranges, value_ranges};
-use crate::egraph::Rules;
+use crate::egraph::{Environment, Settings};
 use crate::target::Cpu;
 use crate::trace::{Remark, Remarker, Trace};
 
@@ -46,7 +46,7 @@ fn loop_places(function: &Function, natural_loop: &Loop) -> Vec<Pos> {
 /// Each analysis describes the function as it stands when it is asked for. Ask again after an edit.
 pub struct Context<'a> {
     pub(crate) program: &'a Program<'a>,
-    pub(crate) rules: &'a Rules,
+    settings: Settings<'a>,
     pub(crate) cpu: Cpu,
     /// Present while passes are observed.
     pub(crate) trace: Option<Rc<Trace>>,
@@ -57,16 +57,13 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn new(program: &'a Program<'a>) -> Self {
-        let (rules, cpu) = (Rules::built_in(), Cpu::default());
-        Self {
-            program,
-            rules,
-            cpu,
-            trace: None,
-            flow: RefCell::new(None),
-            marks: RefCell::default(),
-        }
+    pub(crate) fn new(program: &'a Program<'a>, settings: Settings<'a>) -> Self {
+        let (trace, flow, marks) = Default::default();
+        Self { program, settings, cpu: settings.cpu, trace, flow, marks }
+    }
+
+    pub(crate) fn environment(&self) -> Environment<'_> {
+        Environment { settings: self.settings, module: self.module(), trace: self.trace.as_deref() }
     }
 
     /// The declarations of the module. The bodies have been taken out of it.

@@ -31,11 +31,11 @@ use mplc_ir::Module;
 pub use analysis::{Aliases, FlowAnalyses, Ranges};
 pub use context::Context;
 pub use describe::Analysis;
-pub use egraph::{RuleText, Rules, Verdict};
+pub use egraph::{Costs, Extractor, RuleText, Rules, SaturationLimits, Verdict};
 use manager::Watch;
 pub use manager::{Error, Level, Observer, Options, Pass, PassRun, PassStart};
 pub use target::Cpu;
-pub use trace::{EClass, EGraph, ENode, Firing, Remark};
+pub use trace::{EClass, EGraph, ENode, Explanation, Firing, Iteration, Remark, Saturation, Stop};
 
 /// Optimizes a module that passes the verifier.
 pub fn optimize(module: &mut Module, options: &Options) -> Result<(), Error> {

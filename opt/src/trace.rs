@@ -2,6 +2,8 @@
 //! they are observed.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::fmt;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -20,7 +22,7 @@ pub struct Remark {
 
 /// A finished e-graph. Classes are named by their indices.
 ///
-/// Only `firings` is filled unless [`Options::record_egraphs`](crate::Options) is set.
+/// Only `firings` and `saturation` are filled unless [`Options::record_egraphs`](crate::Options) is set.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct EGraph {
@@ -30,6 +32,103 @@ pub struct EGraph {
     pub classes: Vec<EClass>,
     /// Each instruction in the graph, and its class. The chosen nodes from there are its term.
     pub instructions: Vec<(Value, usize)>,
+    /// How the graph grew, if it is one of the pass `saturate`. Such a graph has no `firings`.
+    pub saturation: Option<Box<Saturation>>,
+}
+
+/// One run of equality saturation, on one region of a function.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Saturation {
+    /// The values of the region that other code uses.
+    pub roots: Vec<Value>,
+    /// The number of instructions in the region.
+    pub instructions: usize,
+    /// What happened in each iteration.
+    pub iterations: Vec<Iteration>,
+    /// Why there were no more.
+    pub stop: Stop,
+    /// The size of the graph at the end.
+    pub nodes: usize,
+    /// The rules that had more matches than one iteration allows.
+    pub limited_rules: Vec<String>,
+    /// The cost of the region, weighted by how often each instruction runs.
+    pub cost_before: f64,
+    /// The same afterwards. If it is not less, the region was left as it was.
+    pub cost_after: f64,
+    /// Why the exact extractor gave up, if it did.
+    pub extractor_gave_up: Option<String>,
+    /// With [`Options::explain_rewrites`](crate::Options), one for each root that changed.
+    pub explanations: Vec<Explanation>,
+}
+
+impl Saturation {
+    /// How often each rule applied, the busiest first.
+    pub fn rule_counts(&self) -> Vec<(&str, usize)> {
+        let mut counts = BTreeMap::<&str, usize>::new();
+        for (name, count) in self.iterations.iter().flat_map(|iteration| &iteration.applied) {
+            *counts.entry(name).or_default() += count;
+        }
+        let mut counts = Vec::from_iter(counts);
+        counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        counts
+    }
+}
+
+/// One search for the matches of all rules, and their application.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// The number of nodes at its start. A commutative node counts in both orders.
+    pub nodes: usize,
+    /// The number of classes at its start.
+    pub classes: usize,
+    /// How many new equalities each rule found. `NAME:reversed` is a two-way rule read backwards.
+    pub applied: Vec<(String, usize)>,
+    /// The graph at its start, if e-graphs are recorded.
+    pub graph: Option<EGraph>,
+    /// The estimated cost of the terms that are chosen in that graph.
+    pub cost: Option<f64>,
+}
+
+/// Why a run of saturation ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Stop {
+    /// No rule found anything new.
+    Saturated,
+    /// The graph became too large, or the function's budget of nodes was spent.
+    NodeLimit,
+    /// The iterations ran out.
+    IterationLimit,
+    /// Only rules were left that would have too many ways to match.
+    MatchLimit,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Saturated => "saturated",
+            Self::NodeLimit => "stopped by the node limit",
+            Self::IterationLimit => "stopped by the iteration limit",
+            Self::MatchLimit => "stopped by the match limit",
+        })
+    }
+}
+
+/// How the term of one value was rewritten. Terms are in the syntax of rules, with values named as
+/// in the text of the function at the start of the round.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The instruction.
+    pub value: Value,
+    /// Its name.
+    pub name: String,
+    /// Its old term. This and `steps` are empty if the terms or the proof are too long to show.
+    pub start: String,
+    /// Each rule, with the term that it led to.
+    pub steps: Vec<(String, String)>,
 }
 
 /// One application of a rule.
@@ -52,6 +151,8 @@ pub struct EClass {
     pub ty: Type,
     /// Their roots, the oldest first.
     pub nodes: Vec<ENode>,
+    /// The cost of each of those, without that of its operands.
+    pub costs: Vec<u32>,
     /// The index of the node that extraction chose. Chosen nodes form no cycle.
     pub chosen: usize,
 }

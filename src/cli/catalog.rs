@@ -9,7 +9,7 @@ use crate::diagnostics::failure::Failure;
 use crate::pass_command::PassCommand;
 
 /// The names that stand for a whole pipeline in `--passes`.
-const LEVELS: [(&str, Level); 3] = [("O0", Level::O0), ("O1", Level::O1), ("O2", Level::O2)];
+const LEVELS: [&str; 4] = ["O0", "O1", "O2", "O3"];
 
 /// What was given to [`crate::main`].
 static OWN_PASSES: Mutex<Vec<&'static Pass>> = Mutex::new(Vec::new());
@@ -80,16 +80,23 @@ impl Catalog {
         let mut passes = Vec::new();
         for name in list.split(',').filter(|name| !name.is_empty()).map(str::trim) {
             match level_named(name) {
-                Some(level) => passes.extend(level.passes()),
-                None => passes.push(self.named(name, &LEVELS.map(|(name, _)| name))?),
+                Some(level) => passes.extend(level),
+                None => passes.push(self.named(name, &LEVELS)?),
             }
         }
         Ok(passes)
     }
 }
 
-fn level_named(name: &str) -> Option<Level> {
-    LEVELS.into_iter().find_map(|(own, level)| (own == name).then_some(level))
+/// The passes of a whole pipeline.
+pub fn level_named(name: &str) -> Option<Vec<&'static Pass>> {
+    Some(match name {
+        "O0" => Level::O0.passes(),
+        "O1" => Level::O1.passes(),
+        "O2" => Level::O2.passes(),
+        "O3" => Level::saturating_passes(),
+        _ => return None,
+    })
 }
 
 fn names_of(pass: &'static Pass) -> impl Iterator<Item = &'static str> {

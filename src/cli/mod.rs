@@ -4,6 +4,7 @@
 pub mod catalog;
 mod limits;
 pub mod passes;
+pub mod saturation;
 pub mod watch;
 
 use std::path::{Path, PathBuf};
@@ -109,6 +110,8 @@ pub enum Level {
     O1,
     #[value(name = "2")]
     O2,
+    #[value(name = "3")]
+    O3,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -8,6 +8,7 @@ use mplc_opt::{Options, Pass, RuleText, Rules};
 
 use super::Level;
 use super::catalog::{Catalog, unknown};
+use super::saturation::Saturation;
 use crate::diagnostics::failure::{Failure, unplaced};
 use crate::pass_command::PassCommand;
 
@@ -16,7 +17,7 @@ pub struct Pipeline {
     /// How hard to optimize
     #[arg(short = 'O', value_name = "LEVEL", default_value = "2")]
     pub level: Level,
-    /// Run these passes in place of the level's; O1 and O2 stand for whole pipelines
+    /// Run these passes in place of the level's; O1, O2 and O3 stand for whole pipelines
     #[arg(long, value_name = "PASS,...", help_heading = "Passes and rules")]
     pub passes: Option<String>,
     /// Define a pass: a shell command that reads IR text and writes the new one
@@ -28,6 +29,8 @@ pub struct Pipeline {
     pub disable_pass: Vec<String>,
     #[command(flatten)]
     pub rules: RuleChoice,
+    #[command(flatten)]
+    pub saturation: Saturation,
 }
 
 #[derive(Args, Clone)]
@@ -35,7 +38,7 @@ pub struct RuleChoice {
     /// Add the rewrite rules in a file
     #[arg(long = "rules", value_name = "FILE", help_heading = "Passes and rules")]
     pub rule_files: Vec<PathBuf>,
-    /// Leave out a rule, or a group of rules
+    /// Leave out a rule, a group of rules, or all that are built in
     #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Passes and rules")]
     pub disable_rule: Vec<String>,
 }
@@ -60,15 +63,17 @@ impl Pipeline {
         options.level = match self.level {
             Level::O0 => mplc_opt::Level::O0,
             Level::O1 => mplc_opt::Level::O1,
-            Level::O2 => mplc_opt::Level::O2,
+            Level::O2 | Level::O3 => mplc_opt::Level::O2,
         };
         let catalog = self.catalog()?;
         let passes = match &self.passes {
             Some(list) => catalog.pipeline(list)?,
+            None if matches!(self.level, Level::O3) => mplc_opt::Level::saturating_passes(),
             None => options.level.passes(),
         };
         options.passes = Some(without(&passes, &catalog.select(&self.disable_pass)?));
         options.rules = self.rules.load(sources)?;
+        self.saturation.impose_on(&mut options, sources)?;
         Ok(options)
     }
 

@@ -2,6 +2,7 @@
 
 mod calls;
 mod flow;
+mod frequency;
 mod memory;
 mod scev;
 mod values;
@@ -9,6 +10,7 @@ mod values;
 pub use calls::call_graph::CallGraph;
 pub use calls::recursion;
 pub use flow::FlowAnalyses;
+pub use frequency::block_frequencies;
 pub use memory::alias::{Access, Address, Aliases, Object};
 pub use memory::frame_size::frame_size;
 pub use memory::libc;

@@ -1,6 +1,8 @@
 //! The IR's arithmetic as an `egg` language, and the analysis that each e-class carries.
 
-use egg::{Analysis, DidMerge, Id, Language};
+use std::sync::LazyLock;
+
+use egg::{Analysis, DidMerge, Id, Language, Symbol};
 use mplc_ir::{Effect, Op, Type, Typing, Value};
 
 use crate::analysis::KnownBits;
@@ -24,12 +26,32 @@ pub enum Node {
 impl Node {
     /// An operation. Commutative operands are sorted, so that both orders are one node.
     pub fn apply(op: Op, ty: Type, operands: &[Id]) -> Self {
+        let node = Self::in_order(op, ty, operands);
+        node.commuted().filter(|&swapped| swapped < node).unwrap_or(node)
+    }
+
+    /// An operation with its operands as they are given.
+    pub fn in_order(op: Op, ty: Type, operands: &[Id]) -> Self {
         let mut args = [Id::from(0); 3];
         args[..operands.len()].copy_from_slice(operands);
-        if op.is_commutative() && args[0] > args[1] {
-            args.swap(0, 1);
-        }
         Self::Apply { op, ty, arity: operands.len() as u8, args }
+    }
+
+    /// The same with its operands swapped, if the operation is commutative.
+    #[inline]
+    pub fn commuted(mut self) -> Option<Self> {
+        self.op().is_commutative().then(|| {
+            self.children_mut().swap(0, 1);
+            self
+        })
+    }
+
+    /// The type, which a leaf leaves to its class.
+    pub fn ty(&self) -> Option<Type> {
+        match *self {
+            Self::Constant(ty, _) | Self::Apply { ty, .. } => Some(ty),
+            Self::Leaf(_) => None,
+        }
     }
 
     /// The operation; a leaf counts as a parameter.
@@ -91,6 +113,10 @@ impl OpSet {
     pub fn includes(self, other: Self) -> bool {
         other.0 & !self.0 == 0
     }
+
+    pub fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
 }
 
 /// What is known of an e-class.
@@ -100,14 +126,40 @@ pub struct Class {
     pub facts: KnownBits,
     /// The operations of its nodes, a quick filter that rules out most patterns.
     pub ops: OpSet,
+    /// How often its facts have become sharper.
+    refinements: u8,
 }
 
+/// Around a cycle a range could shrink one step at a time, so a class learns only this often.
+const MOST_REFINEMENTS: u8 = 12;
+
+/// The reason that explanations give for what the analysis finds.
+static FOLDING: LazyLock<Symbol> = LazyLock::new(|| "fold-constant".into());
+
 /// Computes a [`Class`] for each e-class.
+#[derive(Clone)]
 pub struct ClassAnalysis {
     /// The facts of the leaf that is about to be added.
     pub leaf: KnownBits,
     /// The facts of the operation that is about to be added, if they have been computed already.
     pub next: Option<KnownBits>,
+    /// Whether a class that has a constant or a leaf drops its other nodes. None of them can be
+    /// better, and with `x + 0` in the class of `x` there would be no end of sums.
+    pub prunes: bool,
+    /// Whether two classes were merged that cannot be equal. That takes a false rule, or an
+    /// assumption that never holds.
+    pub is_contradictory: bool,
+}
+
+impl Default for ClassAnalysis {
+    fn default() -> Self {
+        Self {
+            leaf: KnownBits::any(Type::Void),
+            next: None,
+            prunes: false,
+            is_contradictory: false,
+        }
+    }
 }
 
 /// The facts of a node, from those of its operands.
@@ -131,24 +183,40 @@ impl Analysis<Node> for ClassAnalysis {
 
     fn make(graph: &mut Graph, node: &Node, _: Id) -> Class {
         let facts = graph.analysis.next.take().unwrap_or_else(|| facts_of(graph, node));
-        Class { facts, ops: OpSet::of(node.op()) }
+        Class { facts, ops: OpSet::of(node.op()), refinements: 0 }
     }
 
-    /// Merges the facts, but reports no change, so that egg does not propagate them. A class is
-    /// complete before its users are added, so they would learn little, and ranges could go on
-    /// shrinking around a cycle for a very long time.
+    /// Both sides' facts hold of the merged class. egg passes on to its users what has changed.
     fn merge(&mut self, into: &mut Class, other: Class) -> DidMerge {
-        into.facts = into.facts.and(other.facts);
-        into.ops.0 |= other.ops.0;
-        DidMerge(false, false)
+        let old = *into;
+        if old.facts != other.facts {
+            let rules_out =
+                |a: KnownBits, b: KnownBits| b.constant().is_some_and(|it| !a.admits(it));
+            self.is_contradictory |=
+                rules_out(old.facts, other.facts) || rules_out(other.facts, old.facts);
+            let facts = old.facts.and(other.facts);
+            if facts != old.facts
+                && (old.refinements < MOST_REFINEMENTS || facts.constant().is_some())
+            {
+                (into.facts, into.refinements) = (facts, old.refinements.saturating_add(1));
+            }
+        }
+        into.ops = old.ops.with(other.ops);
+        let differs = |from: Class| (from.facts, from.ops) != (into.facts, into.ops);
+        DidMerge(differs(old), differs(other))
     }
 
     /// Constant folding: adds the constant to a class whose facts allow only one value.
     fn modify(graph: &mut Graph, id: Id) {
-        let Class { facts, ops } = graph[id].data;
+        let Class { facts, ops, .. } = graph[id].data;
         if let Some(bits) = facts.constant().filter(|_| !ops.includes(OpSet::of(Op::Const))) {
-            let constant = graph.add(Node::Constant(facts.ty, bits));
-            graph.union(id, constant);
+            let constant = graph.add_uncanonical(Node::Constant(facts.ty, bits));
+            graph.union_trusted(id, constant, *FOLDING);
+        } else if graph.analysis.prunes
+            && let Some(best) =
+                [Op::Const, Op::Param].into_iter().find(|&it| ops.includes(OpSet::of(it)))
+        {
+            graph[id].nodes.retain(|node| node.op() == best);
         }
     }
 }

@@ -1,228 +1,32 @@
-//! Algebraic simplification in an e-graph: equality saturation, with a fixed budget for each
-//! instruction.
+//! Algebraic simplification in e-graphs.
 //!
 //! An e-graph keeps many equal forms of each value side by side, as the e-nodes of one e-class.
-//! Rules only add forms, and the cheapest is chosen at the end, so one rewrite does not block
-//! another.
+//! Rules add forms, and the cheapest is chosen at the end, so one rewrite does not block another.
 //!
 //! ```text
 //! y = mul x, 8    =>    the e-class {mul x, 8;  shl x, 3}    =>    y = shl x, 3
 //! ```
 //!
-//! Only arithmetic enters the graph. Phis, loads and calls are opaque leaves and stay where they
-//! are. A rule that is true of one lane is true of a vector, so the same rules serve both.
-//!
-//! A large function is cut into windows of consecutive instructions with a graph each, since small
-//! graphs are faster per node. For each window [`rewrite`] builds the graph, [`extract`] chooses
-//! the terms and [`place`] writes them back. Dead code elimination removes the old ones.
+//! Two passes share the [`language`], the rules and their proofs. The [`sweep`] visits each
+//! instruction once, and is fast. [`saturate`] applies the rules again and again, and finds more.
 
-mod extract;
+mod costs;
+mod environment;
 mod language;
 mod parse;
-mod place;
 mod prove;
 mod record;
-mod rewrite;
+mod rewrites;
 mod rule;
 mod rule_set;
+mod saturate;
+mod sweep;
 #[cfg(test)]
 mod tests;
 
-use egg::Id;
-use mplc_ir::{Block, Effect, Function, Inst, Op, Substitution, Table, Value};
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
-use self::language::{Graph, Node};
-use self::place::Placer;
+pub use self::costs::Costs;
+pub use self::environment::{Environment, Settings};
 pub use self::prove::Verdict;
-use self::rewrite::{Log, Rewriter};
-use self::rule_set::RuleSet;
 pub use self::rule_set::{RuleText, Rules};
-use crate::analysis::{FlowAnalyses, KnownBits, def_blocks, value_ranges};
-use crate::trace::Trace;
-
-/// The most instructions that go into one graph.
-const WINDOW: usize = 1000;
-/// In a function with more arithmetic than this, code outside loops gets only the cheap rules.
-const HUGE: usize = 10_000;
-
-type CostModel = fn(&Graph, &Node) -> u32;
-
-/// An instruction that is in the graph.
-struct Item {
-    value: Value,
-    block: Block,
-    node: Node,
-    class: Id,
-}
-
-/// The edits that the windows have decided on.
-#[derive(Default)]
-struct Output {
-    substitution: Substitution,
-    /// The new instructions that go before an old one.
-    before: FxHashMap<Value, Vec<Value>>,
-    changed: bool,
-}
-
-/// The analyses and settings that all the windows of a function share.
-struct Simplifier<'a> {
-    flow: &'a FlowAnalyses,
-    rules: &'a RuleSet,
-    cost: CostModel,
-    trace: Option<&'a Trace>,
-    def_blocks: Table<Value, Option<Block>>,
-    facts: Table<Value, KnownBits>,
-    is_kept: Table<Value, bool>,
-}
-
-/// Rewrites the arithmetic of a function, and tells whether anything changed.
-pub fn simplify(
-    function: &mut Function,
-    flow: &FlowAnalyses,
-    rules: &Rules,
-    trace: Option<&Trace>,
-) -> bool {
-    simplify_with(function, flow, rules.index(), extract::x86_cost, trace)
-}
-
-fn simplify_with(
-    function: &mut Function,
-    flow: &FlowAnalyses,
-    rules: &RuleSet,
-    cost: CostModel,
-    trace: Option<&Trace>,
-) -> bool {
-    let in_order = flow.dominators().preorder().iter().flat_map(|&block| &function.blocks[block]);
-    let arithmetic: Vec<Value> =
-        in_order.copied().filter(|&value| is_arithmetic(&function[value])).collect();
-    if arithmetic.is_empty() {
-        return false;
-    }
-    let def_blocks = def_blocks(function);
-    let (facts, is_kept) =
-        (value_ranges(function, flow).facts, kept_values(function, flow, &def_blocks));
-    let simplifier = Simplifier { flow, rules, cost, trace, def_blocks, facts, is_kept };
-    let mut output = Output::default();
-    for window in arithmetic.chunks(WINDOW) {
-        let runs_once = |&value: &Value| {
-            simplifier.def_blocks[value].is_some_and(|def_block| flow.loops().depth(def_block) == 0)
-        };
-        let is_thrifty = arithmetic.len() > HUGE && window.iter().all(runs_once);
-        simplifier.optimize(function, window, is_thrifty, &mut output);
-    }
-    let Output { substitution, mut before, changed } = output;
-    let grew = !before.is_empty();
-    for insts in function.blocks.entries_mut().iter_mut().filter(|_| grew) {
-        for value in std::mem::take(insts) {
-            insts.extend(before.remove(&value).into_iter().flatten());
-            insts.push(value);
-        }
-    }
-    substitution.apply(function) || changed || grew
-}
-
-/// Whether the instruction becomes an operation in the graph, and not a leaf.
-fn is_arithmetic(inst: &Inst) -> bool {
-    match inst.ty.is_vector() {
-        true => language::keeps_lanes(inst.op),
-        false => matches!(inst.op.effect(), Effect::Pure | Effect::Traps) && inst.op != Op::Extract,
-    }
-}
-
-/// The values that the cost model treats as free for their users. They are computed anyway, because
-/// they have several uses or a use outside the graph; or they are computed less often, because they
-/// are used in a deeper loop.
-fn kept_values(
-    function: &Function,
-    flow: &FlowAnalyses,
-    def_blocks: &Table<Value, Option<Block>>,
-) -> Table<Value, bool> {
-    let mut is_used = Table::filled(function.value_count(), false);
-    let mut is_kept = is_used.clone();
-    let depth =
-        |value: Value| def_blocks[value].map_or(0, |def_block| flow.loops().depth(def_block));
-    for user in function.placed() {
-        for &arg in &function[user].args {
-            is_kept[arg] = std::mem::replace(&mut is_used[arg], true)
-                || !is_arithmetic(&function[user])
-                || depth(arg) < depth(user);
-        }
-    }
-    is_kept
-}
-
-impl Simplifier<'_> {
-    /// Builds the e-graph of one window, extracts the cheapest terms and records the edits.
-    fn optimize(
-        &self,
-        function: &mut Function,
-        window: &[Value],
-        is_thrifty: bool,
-        output: &mut Output,
-    ) {
-        let mut rewriter = Rewriter::new(self.rules);
-        rewriter.log = self.trace.map(|trace| Log::new(trace.firings_left.get()));
-        rewriter.is_thrifty = is_thrifty;
-        let mut classes: FxHashMap<Value, Id> = FxHashMap::default();
-        classes.reserve(2 * window.len());
-        let mut items = Vec::with_capacity(window.len());
-        // The time at which each node was added. A leaf is older than the first to use it.
-        let mut times = Vec::new();
-        for (index, &value) in window.iter().enumerate() {
-            let operand = |&arg: &Value| {
-                let arg = output.substitution.resolve(arg);
-                let class = *classes
-                    .entry(arg)
-                    .or_insert_with(|| self.add_leaf(function, &mut rewriter.graph, arg));
-                rewriter.graph.find(class)
-            };
-            let args: SmallVec<[Id; 3]> = function[value].args.iter().map(operand).collect();
-            times.resize(rewriter.graph.nodes().len(), 2 * index as u32);
-            let node = Node::apply(function[value].op, function[value].ty, &args);
-            let class = rewriter.add(node);
-            times.resize(rewriter.graph.nodes().len(), 2 * index as u32 + 1);
-            classes.insert(value, class);
-            items.extend(self.def_blocks[value].map(|block| Item { value, block, node, class }));
-        }
-        let record = |chosen: &[Option<Node>]| {
-            if let Some((trace, log)) = self.trace.zip(rewriter.log.as_ref()) {
-                record::record(trace, &rewriter.graph, log, &items, chosen);
-            }
-        };
-        if !rewriter.learned {
-            record(&[]);
-            return;
-        }
-        // egg's `rebuild`, which restores congruence, is skipped. It would find few new equalities,
-        // since a class is complete before it gets users, and it spends milliseconds calibrating a
-        // clock.
-        let graph = &rewriter.graph;
-        let mut is_kept = vec![false; times.len()];
-        for item in &items {
-            is_kept[usize::from(graph.find(item.class))] |= self.is_kept[item.value];
-        }
-        let mut placer = Placer {
-            chosen: extract::extract(graph, &times, &is_kept, self.cost),
-            available: vec![None; times.len()],
-            divisions: FxHashMap::default(),
-            dominators: self.flow.dominators(),
-            def_blocks: &self.def_blocks,
-            graph,
-            function,
-            output,
-        };
-        record(&placer.chosen);
-        items.iter().for_each(|item| placer.place(item));
-    }
-
-    /// Adds an operand that comes from outside the graph, with what range analysis knows of it.
-    fn add_leaf(&self, function: &Function, graph: &mut Graph, value: Value) -> Id {
-        let ty = function[value].ty;
-        graph.analysis.leaf = self.facts.get(value).copied().unwrap_or(KnownBits::any(ty));
-        graph.add(
-            function.as_constant(value).map_or(Node::Leaf(value), |bits| Node::Constant(ty, bits)),
-        )
-    }
-}
+pub use self::saturate::{Extractor, SaturationLimits, saturate};
+pub use self::sweep::simplify;

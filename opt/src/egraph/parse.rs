@@ -165,7 +165,14 @@ impl<'a> Parser<'a> {
         self.in_pattern = false;
         let variables = self.names.iter().map(|entry| entry.0.into()).collect();
         let guards = self.clauses()?;
-        self.expect("=>")?;
+        let only_saturates = self.accept("only");
+        if only_saturates {
+            self.expect("saturate")?;
+        }
+        let is_two_way = self.accept("<=>");
+        if !is_two_way {
+            self.expect("=>")?;
+        }
         let result = self.term_of_type(self.terms[pattern].ty)?;
         let terms = std::mem::take(&mut self.terms);
         let rule = Rule {
@@ -177,7 +184,14 @@ impl<'a> Parser<'a> {
             guards,
             result,
             types: [Type::Void; MOST_VARIABLES],
+            is_two_way,
+            only_saturates,
         };
+        if is_two_way && !rule.is_reversible() {
+            let message = "to work both ways, a rule needs a result that is an operation, has every \
+                variable of the pattern, and computes no constant";
+            return Err(Diagnostic::new(span, message));
+        }
         self.settle_types(rule).map_err(|message| Diagnostic::new(span, message))
     }
 

@@ -6,7 +6,7 @@
 //!
 //! In that claim division never traps: a quotient by zero is 0, the least integer over -1 is
 //! itself, and the remainder is what is left. Equalities that held only where nothing traps could
-//! be chained into false ones. [`super::place`] makes sure that no trap is added.
+//! be chained into false ones. Each pass makes sure that no trap is added.
 
 use mplc_ir::{Op, Table, Type, Typing, arithmetic, handle};
 use smallvec::SmallVec;
@@ -82,6 +82,10 @@ pub struct Rule {
     pub result: TermId,
     /// The types that the text fixes.
     pub types: Types,
+    /// Whether saturation also rewrites the result to the pattern.
+    pub is_two_way: bool,
+    /// Whether the sweep leaves it out.
+    pub only_saturates: bool,
 }
 
 /// What the variables of a rule stand for.
@@ -149,6 +153,24 @@ impl Rule {
     pub fn offers_one_operation(&self) -> bool {
         let mut operands = self.terms[self.result].args.iter().map(|&arg| &self.terms[arg]);
         operands.all(|term| term.is_known || term.args.is_empty())
+    }
+
+    /// The terms in `root`, itself included.
+    pub fn subterms(&self, root: TermId) -> impl Iterator<Item = &Term> {
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let term = &self.terms[pending.pop()?];
+            pending.extend(&term.args);
+            Some(term)
+        })
+    }
+
+    /// Whether the result could be a pattern that binds every variable.
+    pub fn is_reversible(&self) -> bool {
+        let binds = |index| self.subterms(self.result).any(|it| it.head == Head::Variable(index));
+        matches!(self.terms[self.result].head, Head::Op(_))
+            && self.subterms(self.result).all(|term| term.args.is_empty() || !term.is_known)
+            && (0..self.variables.len()).all(binds)
     }
 
     /// Whether the result has a meaning for vectors too.

@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::language::OpSet;
 use super::parse::{outline, parse_rules};
+use super::rewrites::Rewrites;
 use super::rule::Rule;
 
 /// The built-in rule files, each with its group name. In these, only a rule's first line starts
@@ -26,7 +27,13 @@ pub const BUILT_IN: &[(&str, &str)] = &[
     ("division", include_str!("../../rules/division.rules")),
     ("pointers", include_str!("../../rules/pointers.rules")),
     ("floats", include_str!("../../rules/floats.rules")),
+    (LAWS, include_str!("../../rules/laws.rules")),
 ];
+
+/// The group whose rules are all for saturation alone, so that the sweep need not read them.
+const LAWS: &str = "laws";
+/// The name that stands for every built-in rule.
+const ALL: &str = "all";
 
 /// Rules that were unsound and are gone. Command lines that disable them stay valid.
 const WITHDRAWN: [&str; 3] = ["inttoptr-offset", "inttoptr-index", "inttoptr-integer-base"];
@@ -54,42 +61,41 @@ impl RuleText {
         &self.text
     }
 
+    /// Whether it is marked `only saturate`.
+    fn only_saturates(&self) -> bool {
+        let is_built_in = matches!(self.text, Cow::Borrowed(_));
+        if is_built_in { self.group == LAWS } else { self.parse().only_saturates }
+    }
+
     pub(super) fn parse(&self) -> Rule {
         let rule = parse_rules(&self.text, Pos::NONE).ok().and_then(|mut rules| rules.pop());
         rule.expect("the text is that of a valid rule")
     }
 }
 
-/// The rules of the `egraph` pass. The default is the built-in ones.
+/// The rules of the passes `egraph` and `saturate`. The default is the built-in ones.
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
     lacks_built_in: bool,
     added: Vec<RuleText>,
     disabled: Vec<String>,
     index: OnceLock<RuleSet>,
+    rewrites: OnceLock<Rewrites>,
 }
 
 impl Rules {
-    pub(crate) fn built_in() -> &'static Self {
-        static RULES: Rules = Rules {
-            lacks_built_in: false,
-            added: Vec::new(),
-            disabled: Vec::new(),
-            index: OnceLock::new(),
-        };
-        &RULES
-    }
-
     /// No rules at all.
     pub fn none() -> Self {
         Self { lacks_built_in: true, ..Self::default() }
     }
 
     /// Adds the rules of a file as a group with the file's stem for a name, and returns them.
-    /// They are checked for form and types, not for truth.
+    /// They are checked for form and types, not for truth. One that has the name of a built-in rule
+    /// takes its place, so that a new built-in rule cannot keep an old file from loading.
     pub fn add(&mut self, file: &SourceFile) -> Result<&[RuleText], Diagnostic> {
         let rules = parse_rules(file.text(), file.start())?;
-        let mut names: FxHashSet<String> = self.iter().map(|rule| rule.name().into()).collect();
+        let mut names: FxHashSet<String> =
+            self.added.iter().map(|rule| rule.name().into()).collect();
         if let Some(rule) = rules.iter().find(|rule| !names.insert(rule.name.clone())) {
             let start = rule.extent.start;
             let span = mplc_ir::Span::within(file.start(), start..start + rule.name.len());
@@ -101,22 +107,27 @@ impl Rules {
             group: group.to_string_lossy().into_owned().into(),
             text: file.text()[rule.extent].to_owned().into(),
         }));
-        self.index.take();
+        _ = (self.index.take(), self.rewrites.take());
         Ok(&self.added[before..])
     }
 
-    /// Leaves out the rule or the group of that name, and tells whether there is one.
+    /// Leaves out the rule or the group of that name, and tells whether there is one. `all` stands
+    /// for the built-in rules.
     pub fn disable(&mut self, name: &str) -> bool {
         self.disabled.push(name.into());
-        self.index.take();
-        WITHDRAWN.contains(&name)
+        _ = (self.index.take(), self.rewrites.take());
+        name == ALL
+            || WITHDRAWN.contains(&name)
             || self.all().any(|rule| rule.name() == name || rule.group() == name)
     }
 
     /// The rules in force, in the order that they are tried. Those of a group stand together.
     pub fn iter(&self) -> impl Iterator<Item = RuleText> {
         self.all().filter(|rule| {
-            !self.disabled.iter().any(|name| name == rule.name() || name == rule.group())
+            let is_built_in = matches!(rule.text, Cow::Borrowed(_));
+            let covers =
+                |name| name == rule.name() || name == rule.group() || (name == ALL && is_built_in);
+            !self.disabled.iter().map(String::as_str).any(covers)
         })
     }
 
@@ -125,11 +136,16 @@ impl Rules {
             BUILT_IN.iter().filter(|_| !self.lacks_built_in).flat_map(|&(group, file)| {
                 split(file).map(move |text| RuleText { group: group.into(), text: text.into() })
             });
-        built_in.chain(self.added.iter().cloned())
+        let is_replaced = |rule: &RuleText| self.added.iter().any(|own| own.name() == rule.name());
+        built_in.filter(move |rule| !is_replaced(rule)).chain(self.added.iter().cloned())
     }
 
     pub(super) fn index(&self) -> &RuleSet {
-        self.index.get_or_init(|| RuleSet::new(self.iter()))
+        self.index.get_or_init(|| RuleSet::new(self.iter().filter(|rule| !rule.only_saturates())))
+    }
+
+    pub(super) fn rewrites(&self) -> &Rewrites {
+        self.rewrites.get_or_init(|| Rewrites::new(self.iter().map(|rule| rule.parse())))
     }
 }
 

@@ -5,10 +5,10 @@ use mplc_ir::{Function, Handle, Op, Sources, Type, Value};
 use super::language::Node;
 use super::parse::parse_rules;
 use super::prove::trials;
-use super::rewrite::{NODES_PER_INSTRUCTION, Rewriter};
 use super::rule::{Assignment, Rule};
 use super::rule_set::{BUILT_IN, RuleSet};
-use super::{CostModel, simplify_with};
+use super::sweep::rewrite::{NODES_PER_INSTRUCTION, Rewriter};
+use super::sweep::{CostModel, simplify_with};
 use crate::analysis::{FlowAnalyses, KnownBits};
 
 fn check(rule: &Rule) -> Result<(), String> {
@@ -72,6 +72,9 @@ fn a_faulty_rule_is_refused_with_its_position() {
         ("a: (neg x.i33) => x", "1:9: `i33` is not a type"),
         ("a: (neg x) let 1 = x => x", "1:16: expected a name"),
         ("a,b: (neg x) => x", "1:1: a rule's name is made of"),
+        ("a: (sub x x) <=> 0", "1:1: to work both ways"),
+        ("a: (sub (add x y) y) <=> (not (not x))", "1:1: to work both ways"),
+        ("a: (neg x) only sweep => x", "1:17: expected `saturate`"),
         ("a: x => x", "1:1: a pattern must be an operation"),
         (&format!("a: {}", "(neg ".repeat(100_000)), "at most 200 terms"),
     ] {
@@ -117,7 +120,7 @@ fn the_worst_extraction_uses_no_value_of_a_sibling_branch() {
         arm("q")
     );
     let rules = "merge: (add x (sub y y)) => (neg (neg x))";
-    let function = rewritten(&text, rules, |_, node| if node.op() == Op::Neg { 1000 } else { 0 });
+    let function = rewritten(&text, rules, &|_, node| if node.op() == Op::Neg { 1000 } else { 0 });
     assert_eq!(function.placed().filter(|&value| function[value].op == Op::Add).count(), 2);
 }
 
@@ -125,6 +128,6 @@ fn the_worst_extraction_uses_no_value_of_a_sibling_branch() {
 fn free_operations_make_no_cycle() {
     let text = "function @f(i64 x) -> i64 {\na:\n y = neg i64 x\n z = neg i64 y\n w = mul i64 z, 1\n return w\n}";
     let function =
-        rewritten(text, "a: (neg x) => (add (neg x) 0)  b: (mul x 1) => (neg (neg x))", |_, _| 0);
+        rewritten(text, "a: (neg x) => (add (neg x) 0)  b: (mul x 1) => (neg (neg x))", &|_, _| 0);
     assert!(function.size() <= 4);
 }

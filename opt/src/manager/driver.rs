@@ -95,8 +95,7 @@ fn run_on(
     mut follows_change: bool,
     mut watch: Option<&mut Watch>,
 ) -> Result<(), Error> {
-    let mut context = Context::new(program);
-    (context.rules, context.cpu) = (&options.rules, options.cpu);
+    let mut context = Context::new(program, options.settings());
     context.trace = watch.as_ref().map(|watch| watch.trace());
     // The passes that found nothing to do in the function as it now stands.
     let mut idle = Vec::new();

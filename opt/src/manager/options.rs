@@ -5,7 +5,7 @@ use std::fmt;
 use mplc_ir::Diagnostic;
 
 use super::{Level, Pass};
-use crate::egraph::Rules;
+use crate::egraph::{Costs, Extractor, Rules, SaturationLimits, Settings};
 use crate::target::Cpu;
 
 /// What [`optimize`](crate::optimize) should do.
@@ -20,12 +20,34 @@ pub struct Options {
     pub verify_each: bool,
     /// A pipeline to run in place of the level's.
     pub passes: Option<Vec<&'static Pass>>,
-    /// The rules of the `egraph` pass.
+    /// The rules of the passes `egraph` and `saturate`.
     pub rules: Rules,
     /// How many steps to take before stopping. A step is a run of a pass or a firing of a rule.
     pub step_limit: Option<usize>,
     /// Whether an observer gets the classes of each [`EGraph`](crate::EGraph).
     pub record_egraphs: bool,
+    /// What operations cost to those two passes.
+    pub costs: Costs,
+    /// How `saturate` chooses its terms.
+    pub extractor: Extractor,
+    /// How much work `saturate` may do.
+    pub saturation: SaturationLimits,
+    /// Whether an observer gets an [`Explanation`](crate::Explanation) of what `saturate` changes.
+    pub explain_rewrites: bool,
+}
+
+impl Options {
+    pub(super) fn settings(&self) -> Settings<'_> {
+        let &Self { extractor, saturation: limits, explain_rewrites, cpu, .. } = self;
+        Settings {
+            rules: &self.rules,
+            costs: &self.costs,
+            extractor,
+            limits,
+            explain_rewrites,
+            cpu,
+        }
+    }
 }
 
 /// A pass left IR that the verifier refuses, or a pass of your own failed. This is a fault of that

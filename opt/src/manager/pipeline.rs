@@ -21,13 +21,20 @@ pub enum Level {
 impl Level {
     /// The level's pipeline.
     pub fn passes(self) -> Vec<&'static Pass> {
-        static PIPELINES: [LazyLock<Vec<&'static Pass>>; 2] =
-            [LazyLock::new(|| resolve(O1)), LazyLock::new(|| resolve(O2))];
+        static PIPELINES: [LazyLock<Vec<&'static Pass>>; 2] = [
+            LazyLock::new(|| resolve(O1)),
+            LazyLock::new(|| resolve(&[O2_EARLY, O2_LATE].concat())),
+        ];
         match self {
             Self::O0 => Vec::new(),
             Self::O1 => PIPELINES[0].clone(),
             Self::O2 => PIPELINES[1].clone(),
         }
+    }
+
+    /// The pipeline of `-O3`: that of [`Level::O2`] with equality saturation.
+    pub fn saturating_passes() -> Vec<&'static Pass> {
+        [resolve(O2_EARLY), resolve(&[SATURATE]), resolve(O2_LATE)].concat()
     }
 }
 
@@ -65,7 +72,7 @@ const O1: &[&str] =
     &["drop-lifetimes dead-symbols type-addresses", TIDY, THREAD, "dce", SIMPLIFY, "dead-symbols"];
 
 /// Loops wait until inlining is over, so that no time goes into functions that then vanish.
-const O2: &[&str] = &[
+const O2_EARLY: &[&str] = &[
     "drop-lifetimes dead-symbols merge-recursions +dead-symbols type-addresses",
     "inline-once +dead-symbols constant-globals inline",
     TIDY,
@@ -96,6 +103,13 @@ const O2: &[&str] = &[
     "divide-by-floats invariant-divisors",
     "unroll-counted dce reduce-strength unroll dce simplify-cfg",
     SIMPLIFY,
+];
+
+/// Saturation comes when the other passes have made all the arithmetic that they will.
+const SATURATE: &str = "saturate +dce +simplify-cfg +dce";
+
+/// What is left arranges the code for the machine.
+const O2_LATE: &[&str] = &[
     "reassociate +dce licm sink simplify-cfg",
     "order-branches +dce split-latches simplify-cfg schedule share-slots",
     "dead-symbols",

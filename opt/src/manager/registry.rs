@@ -25,6 +25,7 @@ passes! {
         "sccp" [] Function(scalar::sccp::run) "Propagates constants and copies along the edges that can run";
         "gvn" ["cse"] Function(scalar::gvn::run) "Shares equal computations";
         "egraph" ["instcombine"] Function(scalar::egraph::run) "Rewrites arithmetic by the rules and keeps the cheapest form";
+        "saturate" ["equality-saturation"] Function(scalar::saturate::run) "Applies the rules and the laws of algebra until they find nothing new, also across branches";
         "fold-ranges" ["vrp"] Function(scalar::vrp::run) "Decides tests by the ranges that earlier tests establish";
         "reassociate" [] Function(scalar::reassociate::run) "Regroups sums and products in loops, with invariants first and the last iteration's values last";
         "sink" [] Function(scalar::sink::run) "Moves a computation to the one block that uses it";

@@ -16,6 +16,5 @@ use crate::context::Context;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     function.forget_wrap_hints();
-    let flow = context.flow(function);
-    crate::egraph::simplify(function, &flow, context.rules, context.trace.as_deref())
+    crate::egraph::simplify(function, &context.flow(function), &context.environment())
 }

@@ -4,6 +4,7 @@ pub mod dce;
 pub mod egraph;
 pub mod gvn;
 pub mod reassociate;
+pub mod saturate;
 pub mod sccp;
 pub mod sink;
 pub mod vrp;

@@ -16,7 +16,7 @@ use std::collections::BinaryHeap;
 use egg::{Id, Language};
 use mplc_ir::Op;
 
-use super::language::{Graph, Node};
+use crate::egraph::language::{Graph, Node};
 
 /// The cost of a node, in roughly quarters of a cycle on x86-64. Small differences break ties, so
 /// that one of two equally fast forms is canonical.

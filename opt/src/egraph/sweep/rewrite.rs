@@ -9,10 +9,9 @@ use egg::{Id, Language};
 use mplc_ir::{Effect, Op, Type};
 use smallvec::SmallVec;
 
-use super::language::{Class, ClassAnalysis, Graph, Node, OpSet, facts_of};
-use super::rule::{Assignment, Head, MOST_VARIABLES, Rule, TermId, Types};
-use super::rule_set::RuleSet;
-use crate::analysis::KnownBits;
+use crate::egraph::language::{Class, ClassAnalysis, Graph, Node, OpSet, facts_of};
+use crate::egraph::rule::{Assignment, Head, MOST_VARIABLES, Rule, TermId, Types};
+use crate::egraph::rule_set::RuleSet;
 
 const DEEPEST_CHAIN: usize = 5;
 pub const STEPS_PER_INSTRUCTION: usize = 1000;
@@ -65,7 +64,7 @@ pub struct Rewriter<'a> {
 
 impl<'a> Rewriter<'a> {
     pub fn new(rules: &'a RuleSet) -> Self {
-        let graph = Graph::new(ClassAnalysis { leaf: KnownBits::any(Type::Void), next: None });
+        let graph = Graph::new(ClassAnalysis::default());
         Self {
             graph,
             learned: false,

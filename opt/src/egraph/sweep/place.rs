@@ -11,9 +11,9 @@ use mplc_ir::{Block, Effect, Function, Inst, Op, Table, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::language::{Graph, Node};
 use super::{Item, Output};
 use crate::analysis::KnownBits;
+use crate::egraph::language::{Graph, Node};
 
 /// The most instructions that one instruction can become. It bounds the recursion.
 const LARGEST_TERM: usize = 48;

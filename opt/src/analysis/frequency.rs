@@ -1,0 +1,64 @@
+//! Static block frequency estimation: how often each block runs for one call of its function.
+//!
+//! Frequency flows forward through the blocks in reverse postorder. A branch splits it by its hint,
+//! or else evenly, and gives next to nothing to a way that ends in a trap. A loop multiplies what
+//! enters it by a fixed weight, and its exits share what entered.
+//!
+//! ```text
+//! entry 1  ->  header 8  ->  then 4, else 4  ->  latch 8  ->  exit 1
+//! ```
+//!
+//! The figures are guesses, and serve only to compare places for the same code.
+
+use mplc_ir::{Block, Function, Op, Table};
+
+use crate::analysis::FlowAnalyses;
+
+/// The share of a branch that leads straight to a trap.
+const UNLIKELY: f64 = 0.001;
+/// Deep nests and long chains of branches stay within these bounds.
+const BOUNDS: (f64, f64) = (1e-4, 1e6);
+
+pub fn block_frequencies(
+    function: &Function,
+    flow: &FlowAnalyses,
+    loop_weight: f64,
+) -> Table<Block, f64> {
+    let (loops, cfg) = (flow.loops(), &flow.cfg);
+    let leaves =
+        |from: Block, to: Block| loops.innermost(from).filter(|&id| !loops.contains(id, to));
+    let mut exits: Table<_, f64> = loops.iter().map(|_| 0.0).collect();
+    for &block in cfg.order() {
+        cfg.successors(block)
+            .iter()
+            .filter_map(|&to| leaves(block, to))
+            .for_each(|id| exits[id] += 1.0);
+    }
+    let mut frequencies = Table::filled(function.blocks.len(), 0.0_f64);
+    frequencies[function.entry()] = 1.0;
+    for &block in cfg.order() {
+        let is_header = loops.innermost(block).is_some_and(|id| loops[id].header == block);
+        let own = (frequencies[block] * if is_header { loop_weight } else { 1.0 })
+            .clamp(BOUNDS.0, BOUNDS.1);
+        frequencies[block] = own;
+        let staying = || cfg.successors(block).iter().filter(|&&to| leaves(block, to).is_none());
+        let total: f64 = staying().map(|&to| edge_weight(function, block, to)).sum();
+        for &to in cfg.successors(block).iter().filter(|&&to| cfg.rank(to) > cfg.rank(block)) {
+            frequencies[to] += match leaves(block, to) {
+                Some(id) => frequencies[loops[id].header] / loop_weight / exits[id],
+                None => own * edge_weight(function, block, to) / total,
+            };
+        }
+    }
+    frequencies
+}
+
+fn edge_weight(function: &Function, from: Block, to: Block) -> f64 {
+    let (branch, end) = (function.terminator(from), function.terminator(to));
+    match function.hints(branch).probability.map(|thousandths| f64::from(thousandths) / 1000.0) {
+        Some(first) if function[branch].blocks()[0] == to => first.max(UNLIKELY),
+        Some(first) => (1.0 - first).max(UNLIKELY),
+        None if function[end].op == Op::Trap => UNLIKELY,
+        None => 1.0,
+    }
+}

@@ -1,0 +1,128 @@
+//! Equality saturation: applies the rules until they find nothing new, then takes the cheapest term.
+//!
+//! ```text
+//! s = add a, b;  t = add s, c;  r = sub t, a    =>    r = add b, c
+//! ```
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `regions` | cuts a function's arithmetic into small connected parts, with a graph each |
+//! | `build` | puts a region in an e-graph, in which a phi is a `select` on its branch's condition |
+//! | `arms` | finds what each arm of a `select` can be, given that it is chosen |
+//! | `run` | runs egg's `Runner` within limits that do not depend on a clock |
+//! | `candidates` | finds where each node could be computed, and what it would cost there |
+//! | `extract` | chooses one node of each class |
+//! | `schedule` | gives the chosen nodes their blocks, and so their true cost |
+//! | `edit` | writes them into the function |
+//!
+//! A region is replaced only if that makes it cheaper. One that hit a limit and still became cheaper
+//! gets another round, which starts from the new term in a fresh graph.
+
+mod arms;
+mod build;
+mod candidates;
+mod edit;
+mod explain;
+mod extract;
+mod places;
+mod regions;
+mod report;
+mod run;
+mod schedule;
+
+use mplc_ir::{Function, Table, Value};
+use rustc_hash::FxHashSet;
+
+use self::build::RegionGraph;
+use self::candidates::Candidates;
+use self::edit::Edits;
+pub use self::extract::Extractor;
+use self::places::Places;
+use self::regions::Region;
+use self::report::Report;
+pub use self::run::SaturationLimits;
+use self::schedule::Schedule;
+use crate::analysis::{FlowAnalyses, KnownBits, value_ranges};
+use crate::egraph::Environment;
+use crate::trace::Stop;
+
+/// What the regions of one round share.
+struct Scope<'a> {
+    function: &'a Function,
+    environment: &'a Environment<'a>,
+    places: Places<'a>,
+    facts: Table<Value, KnownBits>,
+}
+
+/// Rewrites the arithmetic of a function, and tells whether anything changed.
+pub fn saturate(function: &mut Function, flow: &FlowAnalyses, environment: &Environment) -> bool {
+    let limits = environment.settings.limits;
+    // After the first round, the values whose regions are worth another.
+    let mut unfinished: Option<FxHashSet<Value>> = None;
+    let mut changed = false;
+    for _ in 0..limits.rounds {
+        let places = Places::new(function, flow, environment.settings.costs);
+        let scope =
+            Scope { function, environment, places, facts: value_ranges(function, flow).facts };
+        let mut regions = regions::find(&scope, limits.region_size);
+        if let Some(unfinished) = &unfinished {
+            regions.retain(|it| it.values.iter().any(|value| unfinished.contains(value)));
+        }
+        let improved = scope.improve_all(regions);
+        if improved.is_empty() {
+            break;
+        }
+        let (mut edits, mut next) = (Edits::default(), FxHashSet::default());
+        for (region, schedule, stop) in &improved {
+            let values = edits.replace(function, region, schedule);
+            next.extend(values.into_iter().filter(|_| *stop != Stop::Saturated));
+        }
+        edits.apply(function);
+        changed = true;
+        if unfinished.insert(next).is_empty() {
+            break;
+        }
+    }
+    changed
+}
+
+impl Scope<'_> {
+    /// The regions that can be made cheaper, each with its new code and why its run stopped.
+    fn improve_all(&self, mut regions: Vec<Region>) -> Vec<(Region, Schedule, Stop)> {
+        let limits = self.environment.settings.limits;
+        // The function's budget goes first to the code that runs most.
+        regions.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        let (mut budget, mut improved) = (limits.function_nodes, Vec::new());
+        let report = Report::new(self);
+        for region in regions {
+            let nodes = limits.nodes.min(budget / 2);
+            let mut built = RegionGraph::new(self, &region);
+            arms::use_conditions(self, &region, &mut built);
+            let mut history = report.history();
+            let run = run::run(
+                &mut built.graph,
+                self.environment,
+                SaturationLimits { nodes, ..limits },
+                &mut history,
+            );
+            budget = budget.saturating_sub(built.graph.total_size());
+
+            let candidates = Candidates::new(self, &region, &built);
+            let extracted = extract::extract(&candidates, self.environment.settings.extractor);
+            let schedule = Schedule::new(self, &region, &built, &candidates, &extracted.choice)
+                .filter(|it| {
+                    it.cost < region.cost - 1e-6 && !built.graph.analysis.is_contradictory
+                });
+            let stop = run.stop;
+            report.region(
+                &region,
+                &mut built,
+                (history, run),
+                (&candidates, &extracted),
+                schedule.as_ref(),
+            );
+            improved.extend(schedule.map(|schedule| (region, schedule, stop)));
+        }
+        improved
+    }
+}

@@ -1,0 +1,213 @@
+//! The sweep: rewriting in an e-graph in one pass, with a fixed budget for each instruction.
+//!
+//! The rules are tried once on each node, as it is added. Nothing is revisited, so there is no
+//! saturation, and the time is linear.
+//!
+//! Only arithmetic enters the graph. Phis, loads and calls are opaque leaves and stay where they
+//! are. A rule that is true of one lane is true of a vector, so the same rules serve both.
+//!
+//! A large function is cut into windows of consecutive instructions with a graph each, since small
+//! graphs are faster per node. For each window [`rewrite`] builds the graph, [`extract`] chooses
+//! the terms and [`place`] writes them back. Dead code elimination removes the old ones.
+
+mod extract;
+mod place;
+mod record;
+pub(super) mod rewrite;
+
+use egg::Id;
+use mplc_ir::{Block, Effect, Function, Inst, Op, Substitution, Table, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use self::place::Placer;
+use self::rewrite::{Log, Rewriter};
+use super::language::{self, Graph, Node};
+use super::rule_set::RuleSet;
+use crate::analysis::{FlowAnalyses, KnownBits, def_blocks, value_ranges};
+use crate::egraph::Environment;
+use crate::trace::Trace;
+
+/// The most instructions that go into one graph.
+const WINDOW: usize = 1000;
+/// In a function with more arithmetic than this, code outside loops gets only the cheap rules.
+const HUGE: usize = 10_000;
+
+pub(super) type CostModel<'a> = &'a dyn Fn(&Graph, &Node) -> u32;
+
+/// An instruction that is in the graph.
+struct Item {
+    value: Value,
+    block: Block,
+    node: Node,
+    class: Id,
+}
+
+/// The edits that the windows have decided on.
+#[derive(Default)]
+struct Output {
+    substitution: Substitution,
+    /// The new instructions that go before an old one.
+    before: FxHashMap<Value, Vec<Value>>,
+    changed: bool,
+}
+
+/// The analyses and settings that all the windows of a function share.
+struct Simplifier<'a> {
+    flow: &'a FlowAnalyses,
+    rules: &'a RuleSet,
+    cost: CostModel<'a>,
+    trace: Option<&'a Trace>,
+    def_blocks: Table<Value, Option<Block>>,
+    facts: Table<Value, KnownBits>,
+    is_kept: Table<Value, bool>,
+}
+
+/// Rewrites the arithmetic of a function, and tells whether anything changed.
+pub fn simplify(function: &mut Function, flow: &FlowAnalyses, environment: &Environment) -> bool {
+    let cost = |graph: &Graph, node: &Node| {
+        let replaced =
+            node.ty().and_then(|ty| environment.settings.costs.replacement(node.op(), ty));
+        replaced.unwrap_or_else(|| extract::x86_cost(graph, node))
+    };
+    simplify_with(function, flow, environment.settings.rules.index(), &cost, environment.trace)
+}
+
+pub(super) fn simplify_with(
+    function: &mut Function,
+    flow: &FlowAnalyses,
+    rules: &RuleSet,
+    cost: CostModel,
+    trace: Option<&Trace>,
+) -> bool {
+    let in_order = flow.dominators().preorder().iter().flat_map(|&block| &function.blocks[block]);
+    let arithmetic: Vec<Value> =
+        in_order.copied().filter(|&value| is_arithmetic(&function[value])).collect();
+    if arithmetic.is_empty() {
+        return false;
+    }
+    let def_blocks = def_blocks(function);
+    let (facts, is_kept) =
+        (value_ranges(function, flow).facts, kept_values(function, flow, &def_blocks));
+    let simplifier = Simplifier { flow, rules, cost, trace, def_blocks, facts, is_kept };
+    let mut output = Output::default();
+    for window in arithmetic.chunks(WINDOW) {
+        let runs_once = |&value: &Value| {
+            simplifier.def_blocks[value].is_some_and(|def_block| flow.loops().depth(def_block) == 0)
+        };
+        let is_thrifty = arithmetic.len() > HUGE && window.iter().all(runs_once);
+        simplifier.optimize(function, window, is_thrifty, &mut output);
+    }
+    let Output { substitution, mut before, changed } = output;
+    let grew = !before.is_empty();
+    for insts in function.blocks.entries_mut().iter_mut().filter(|_| grew) {
+        for value in std::mem::take(insts) {
+            insts.extend(before.remove(&value).into_iter().flatten());
+            insts.push(value);
+        }
+    }
+    substitution.apply(function) || changed || grew
+}
+
+/// Whether the instruction becomes an operation in the graph, and not a leaf.
+fn is_arithmetic(inst: &Inst) -> bool {
+    match inst.ty.is_vector() {
+        true => language::keeps_lanes(inst.op),
+        false => matches!(inst.op.effect(), Effect::Pure | Effect::Traps) && inst.op != Op::Extract,
+    }
+}
+
+/// The values that the cost model treats as free for their users. They are computed anyway, because
+/// they have several uses or a use outside the graph; or they are computed less often, because they
+/// are used in a deeper loop.
+fn kept_values(
+    function: &Function,
+    flow: &FlowAnalyses,
+    def_blocks: &Table<Value, Option<Block>>,
+) -> Table<Value, bool> {
+    let mut is_used = Table::filled(function.value_count(), false);
+    let mut is_kept = is_used.clone();
+    let depth =
+        |value: Value| def_blocks[value].map_or(0, |def_block| flow.loops().depth(def_block));
+    for user in function.placed() {
+        for &arg in &function[user].args {
+            is_kept[arg] = std::mem::replace(&mut is_used[arg], true)
+                || !is_arithmetic(&function[user])
+                || depth(arg) < depth(user);
+        }
+    }
+    is_kept
+}
+
+impl Simplifier<'_> {
+    /// Builds the e-graph of one window, extracts the cheapest terms and records the edits.
+    fn optimize(
+        &self,
+        function: &mut Function,
+        window: &[Value],
+        is_thrifty: bool,
+        output: &mut Output,
+    ) {
+        let mut rewriter = Rewriter::new(self.rules);
+        rewriter.log = self.trace.map(|trace| Log::new(trace.firings_left.get()));
+        rewriter.is_thrifty = is_thrifty;
+        let mut classes: FxHashMap<Value, Id> = FxHashMap::default();
+        classes.reserve(2 * window.len());
+        let mut items = Vec::with_capacity(window.len());
+        // The time at which each node was added. A leaf is older than the first to use it.
+        let mut times = Vec::new();
+        for (index, &value) in window.iter().enumerate() {
+            let operand = |&arg: &Value| {
+                let arg = output.substitution.resolve(arg);
+                let class = *classes
+                    .entry(arg)
+                    .or_insert_with(|| self.add_leaf(function, &mut rewriter.graph, arg));
+                rewriter.graph.find(class)
+            };
+            let args: SmallVec<[Id; 3]> = function[value].args.iter().map(operand).collect();
+            times.resize(rewriter.graph.nodes().len(), 2 * index as u32);
+            let node = Node::apply(function[value].op, function[value].ty, &args);
+            let class = rewriter.add(node);
+            times.resize(rewriter.graph.nodes().len(), 2 * index as u32 + 1);
+            classes.insert(value, class);
+            items.extend(self.def_blocks[value].map(|block| Item { value, block, node, class }));
+        }
+        let record = |chosen: &[Option<Node>]| {
+            if let Some((trace, log)) = self.trace.zip(rewriter.log.as_ref()) {
+                record::record(trace, &rewriter.graph, log, &items, chosen, self.cost);
+            }
+        };
+        if !rewriter.learned {
+            record(&[]);
+            return;
+        }
+        // egg's `rebuild`, which restores congruence, is left to saturation. Here it would find few
+        // new equalities, since a class is complete before it gets users.
+        let graph = &rewriter.graph;
+        let mut is_kept = vec![false; times.len()];
+        for item in &items {
+            is_kept[usize::from(graph.find(item.class))] |= self.is_kept[item.value];
+        }
+        let mut placer = Placer {
+            chosen: extract::extract(graph, &times, &is_kept, self.cost),
+            available: vec![None; times.len()],
+            divisions: FxHashMap::default(),
+            dominators: self.flow.dominators(),
+            def_blocks: &self.def_blocks,
+            graph,
+            function,
+            output,
+        };
+        record(&placer.chosen);
+        items.iter().for_each(|item| placer.place(item));
+    }
+
+    /// Adds an operand that comes from outside the graph, with what range analysis knows of it.
+    fn add_leaf(&self, function: &Function, graph: &mut Graph, value: Value) -> Id {
+        let ty = function[value].ty;
+        graph.analysis.leaf = self.facts.get(value).copied().unwrap_or(KnownBits::any(ty));
+        graph.add(
+            function.as_constant(value).map_or(Node::Leaf(value), |bits| Node::Constant(ty, bits)),
+        )
+    }
+}
