@@ -28,21 +28,8 @@ pub fn compile(
 ) -> Result<Module, Diagnostic> {
     let start = Span::within(file, 0..0);
     let name = sources.file(file).map_or("", |it| it.name()).to_owned();
-    let output = run_clang(&name, text_of(sources, file), options).map_err(|error| match error
-        .kind()
-    {
-        ErrorKind::NotFound => Diagnostic::new(
-            start,
-            "compiling C needs clang, and none was found",
-        )
-        .with_note(
-            None,
-            format!(
-                "install clang 15 to 19, as with `apt install clang-19`, or name it in {OVERRIDE}"
-            ),
-        ),
-        _ => Diagnostic::new(start, format!("cannot run clang: {error}")),
-    })?;
+    let output = run_clang(&name, text_of(sources, file), options)
+        .map_err(|error| cannot_run_clang(start, &error))?;
     let log = String::from_utf8_lossy(&output.stderr);
     let error = read_log(&log, sources, file, warnings);
     if !output.status.success() {
@@ -51,6 +38,15 @@ pub fn compile(
     }
     let text = crate::add_source(sources, &format!("<LLVM IR of {name}>"), &output.stdout)?;
     llvm::compile(sources, text, options, Blame::Source)
+}
+
+fn cannot_run_clang(at: Span, error: &std::io::Error) -> Diagnostic {
+    if error.kind() != ErrorKind::NotFound {
+        return Diagnostic::new(at, format!("cannot run clang: {error}"));
+    }
+    let advice =
+        format!("install clang 15 to 19, as with `apt install clang-19`, or name it in {OVERRIDE}");
+    Diagnostic::new(at, "compiling C needs clang, and none was found").with_note(None, advice)
 }
 
 /// Clang reads the file itself if there is one, since a string in C may hold any bytes.
@@ -106,8 +102,10 @@ fn read_log(
             && !dots.is_empty()
             && dots.bytes().all(|byte| byte == b'.')
         {
-            _ = (!header.starts_with("/usr/"))
-                .then(|| add_foreign_source(sources, Path::new(header)));
+            // `-H` names each header after a dot for each level of inclusion.
+            if !header.starts_with("/usr/") {
+                add_foreign_source(sources, Path::new(header));
+            }
             continue;
         }
         let kinds = [": error: ", ": fatal error: ", ": warning: ", ": note: "];

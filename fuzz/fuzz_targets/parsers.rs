@@ -1,5 +1,5 @@
-//! Feeds arbitrary bytes to the parser that the variable `PARSER` names: `mpl`, `bril`, `ssa`
-//! or `rules`. Any input may be refused, but none may cause a panic or a hang, and
+//! Feeds arbitrary bytes to the parser that the variable `PARSER` names: `mpl`, `bril`, `ll`,
+//! `ssa` or `rules`. Any input may be refused, but none may cause a panic or a hang, and
 //! whatever is accepted must give valid IR.
 
 #![no_main]
@@ -17,6 +17,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match PARSER.as_str() {
         "mpl" => compile(Language::Mpl, &mut sources, file),
         "bril" => compile(Language::Bril, &mut sources, file),
+        "ll" => compile(Language::Llvm, &mut sources, file),
         "ssa" => mplc_ir::parse(&sources, file).iter().for_each(read_back),
         "rules" => _ = mplc_opt::Rules::none().add(&sources.files()[0]),
         other => panic!("there is no parser `{other}`"),
@@ -28,6 +29,7 @@ fn compile(language: Language, sources: &mut Sources, file: Pos) {
     let mut options = Options::default();
     (options.limits.steps, options.limits.depth, options.limits.text_bytes) =
         (200_000, 500, 1 << 16);
+    options.limits.instructions = 200_000;
     match mplc_frontend::compile(language, sources, file, &options, &mut String::new()) {
         Ok(module) => mplc_ir::verify(&module).expect("the front end gives valid IR"),
         Err(error) => {

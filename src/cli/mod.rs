@@ -38,21 +38,21 @@ pub struct Product {
 #[derive(Args)]
 #[group(args = ["file"])]
 pub struct Build {
-    /// The program: .mpl, .bril, .pan, .sof or .ssa, or - for standard input
+    /// The program: .mpl, .c, .ll, .bril, .pan, .sof or .ssa, or - for standard input
     pub file: PathBuf,
     /// The program's language, whatever its extension
     #[arg(long)]
     pub lang: Option<Lang>,
-    /// Look for modules in this folder too
+    /// Look for modules, or headers of C, in this folder too
     #[arg(short = 'I', value_name = "DIR")]
     pub include_dirs: Vec<PathBuf>,
-    /// Define a global name
+    /// Define a global name, or a macro of C
     #[arg(short = 'D', value_name = "NAME[=VALUE]", value_parser = definition)]
     pub defines: Vec<(String, Option<String>)>,
     /// Add debug information
     #[arg(short = 'g')]
     pub debug_info: bool,
-    /// Make DEBUG false (also spelled -ndebug)
+    /// Make DEBUG false, or define NDEBUG in C (also spelled -ndebug)
     #[arg(long)]
     pub ndebug: bool,
     /// The processor to compile for
@@ -102,6 +102,12 @@ pub enum Lang {
     C,
 }
 
+impl Lang {
+    pub fn of_file(path: &Path) -> Option<Self> {
+        Self::from_str(path.extension()?.to_str()?, true).ok()
+    }
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Level {
     #[value(name = "0")]
@@ -123,7 +129,7 @@ pub enum Cpu {
     Native,
 }
 
-fn definition(text: &str) -> Result<(String, Option<String>), &'static str> {
+pub fn definition(text: &str) -> Result<(String, Option<String>), &'static str> {
     let (name, value) =
         text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value)));
     if name.is_empty() {

@@ -26,11 +26,12 @@ Examples:
   mplc --emit=ir -O0 hello.mpl           Show the IR as the front end made it
   mplc explore hello.mpl                 Make hello.html, which shows every stage
   mplc run primes.bril -- 100            Compile and run, with an argument
+  mplc -I include -D N=3 main.c          Compile C, with clang as its parser
   mplc run --interpret --count a.ssa     Interpret, and count the instructions
   mplc --emit=obj --dep-file a.d a.mpl   Make a.o, and a rule for make
   mplc reduce big.ssa -- ./fails.sh      Shrink IR while a script succeeds on it";
 
-/// An optimizing compiler for MPL, Bril, Pancode, SOF and its own IR text.
+/// An optimizing compiler for MPL, C, LLVM IR, Bril, Pancode, SOF and its own IR text.
 #[derive(Parser)]
 #[command(name = "mplc", version, after_help = EXAMPLES, arg_required_else_help = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]

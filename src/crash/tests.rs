@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
-use mplc_ir::{Function, Module, Sources};
+use mplc_ir::{Function, Handle, Module, Sources, Value};
 use mplc_opt::Pass;
 
 use super::{catch, failing_ir, reproducer};
@@ -101,6 +101,25 @@ fn a_reproducer_repeats_the_compilation_without_the_original_files() {
 }
 
 #[test]
+#[ignore = "needs clang; .ci/c runs it"]
+fn a_reproducer_gives_clang_the_same_headers() {
+    let [original, parent] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let path = |name| original.path().join(name);
+    fs::create_dir(path("include")).unwrap();
+    fs::write(path("include/far.h"), "#define FAR 70").unwrap();
+    fs::write(path("near.h"), "#include <far.h>").unwrap();
+    fs::write(path("a.c"), "#include \"near.h\"\nint f(void) { return EMPTY FAR + 7; }").unwrap();
+    let mut args = ["mplc", "-DEMPTY=", "-I"].map(OsString::from).to_vec();
+    args.extend([path("include"), path("a.c")].map(Into::into));
+    let mut sources = Sources::default();
+    let (request, expected) = compile(&args, &mut sources);
+    assert!(expected.contains("return 77"), "{expected}");
+    let script = reproducer::write(parent.path(), &args, request.build().unwrap(), &sources, None);
+    drop(original);
+    assert_eq!(compile(&command_in(&script.unwrap()), &mut Sources::default()).1, expected);
+}
+
+#[test]
 fn a_reproducer_runs_a_pass_command_in_its_original_folder() {
     let parent = tempfile::tempdir().unwrap();
     let definition = "mine=test -f examples/gcd.bril && sed s/sdiv/udiv/";
@@ -131,6 +150,10 @@ fn the_fault_of_a_pass_from_outside_is_no_internal_error() {
         faulty("drops-terminator", |function| {
             let entry = function.entry();
             function.blocks[entry].pop();
+        }),
+        faulty("invents-operand", |function| {
+            let user = function.placed().find(|&it| !function[it].args.is_empty()).unwrap();
+            function[user].args[0] = Value::new(1 << 20);
         }),
         Pass::on_module("drops-symbols", "", |module| {
             module.symbols = <_>::default();

@@ -9,7 +9,6 @@ mod syntax;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
 use mplc_backend_x86::{self as backend, Program};
 use mplc_frontend::{self as frontend, Language};
 use mplc_ir::{Crash, Diagnostic, Module, Pos, Sources, Span, export};
@@ -203,9 +202,8 @@ pub fn front_end_options(build: &Build) -> frontend::Options {
 
 /// The front end for the input. IR text needs none.
 pub fn language(build: &Build) -> Result<Option<Language>, Failure> {
-    let by_extension = || Lang::from_str(build.file.extension()?.to_str()?, true).ok();
     let by_default = build.reads_standard_input().then_some(Lang::Mpl);
-    match build.lang.or_else(by_extension).or(by_default) {
+    match build.lang.or(Lang::of_file(&build.file)).or(by_default) {
         Some(Lang::Ssa) => Ok(None),
         Some(Lang::Mpl) => Ok(Some(Language::Mpl)),
         Some(Lang::Bril) => Ok(Some(Language::Bril)),

@@ -56,6 +56,14 @@ fn files_are_named_after_the_input_and_text_is_printed() {
 }
 
 #[test]
+fn without_clang_a_file_of_c_gets_advice() {
+    let scratch = scratch();
+    fs::write(scratch.path("a.c"), "int main(void) { return 0; }\n").unwrap();
+    let ran = scratch.run(scratch.mplc().env("PATH", "").env_remove("MPLC_CLANG").arg("a.c"), "");
+    assert_fails(&ran, 1, "install clang 15 to 19");
+}
+
+#[test]
 fn the_same_input_gives_the_same_executable() {
     let scratch = scratch();
     let [first, second] = ["first", "second"].map(|name| {

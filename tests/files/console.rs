@@ -10,8 +10,11 @@ use crate::Checked;
 /// Commands that contain this need z3, so they run only in a page's ignored test.
 pub const NEEDS_SOLVER: &str = "mplc rules verify";
 
+/// So do the blocks that open with this, which need clang or MLIR's tools.
+pub const NEEDS_LLVM: &str = "console needs=llvm";
+
 /// Runs a page from top to bottom in one folder, which starts with a copy of `examples`.
-pub fn check(root: &Path, page: &str, has_solver: bool) -> Checked {
+pub fn check(root: &Path, page: &str, has_tools: bool) -> Checked {
     let scratch = Scratch::new();
     let mut copy = scratch.command("cp");
     assert_eq!(scratch.run(copy.arg("-R").arg(root.join("examples")).arg("."), "").status, 0);
@@ -28,11 +31,11 @@ pub fn check(root: &Path, page: &str, has_solver: bool) -> Checked {
             ) {
                 return Err(format!("{path} does not contain\n{}", block.join("\n")));
             }
-        } else if info == "console" {
+        } else if info == "console" || (has_tools && info == NEEDS_LLVM) {
             for exchange in block.chunk_by(|_, line| !line.starts_with("$ ")) {
                 let command =
                     exchange[0].strip_prefix("$ ").ok_or("a block must open with `$ `")?;
-                if has_solver || !command.contains(NEEDS_SOLVER) {
+                if has_tools || !command.contains(NEEDS_SOLVER) {
                     replay(&scratch, command, &exchange[1..])?;
                 }
             }

@@ -1,5 +1,5 @@
 //! Runs a test program through `--emit=llvm` and `--emit=mlir`. These tests need LLVM's tools, so
-//! they are ignored unless `.ci/exports` asks for them.
+//! they are ignored unless `.ci/exports` asks for them. Our own reader of LLVM IR needs none.
 
 use std::path::Path;
 
@@ -42,7 +42,19 @@ impl Case {
         self.compile(ours, "mlir", "program.mlir")?;
         self.tool("mlir-opt-19 --convert-to-llvm program.mlir -o lowered.mlir")?;
         self.tool("mlir-translate-19 --mlir-to-llvmir lowered.mlir -o program.ll")?;
-        self.through_clang(theirs).map_err(|fault| format!("MLIR from {ours}: {fault}"))
+        self.through_clang(theirs).map_err(|fault| format!("MLIR from {ours}: {fault}"))?;
+        self.through_reader(theirs).map_err(|fault| format!("MLIR from {ours}, read back: {fault}"))
+    }
+
+    pub fn read_export_back(&self) -> Checked {
+        self.compile("-O2", "llvm", "program.ll")?;
+        self.through_reader("-O0")
+    }
+
+    fn through_reader(&self, level: &str) -> Checked {
+        let args = [level, "--verify-each", "--emit=obj", "program.ll"];
+        self.succeed(self.scratch.mplc().args(args))?;
+        if self.runs_natively() { self.link_and_run("program.o") } else { Ok(()) }
     }
 
     fn through_clang(&self, level: &str) -> Checked {

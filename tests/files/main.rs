@@ -33,19 +33,21 @@ fn main() -> ExitCode {
     libtest_mimic::run(&Arguments::from_args(), trials.chain(exported).collect()).exit_code()
 }
 
-/// A test for each page with `console` blocks, and an ignored one if some of them need z3.
+/// A test for each page with `console` blocks, and an ignored one if some need z3 or LLVM.
 fn transcripts(root: &'static Path) -> Vec<Trial> {
     let mut trials = Vec::new();
     for page in fences::pages(root) {
         let (name, text) = (page.strip_prefix(root).unwrap(), fs::read_to_string(&page).unwrap());
-        let trial = |kind: &str, has_solver: bool| {
+        let trial = |kind: &str, has_tools: bool| {
             let text = text.clone();
-            let check = move || Ok(console::check(root, &text, has_solver)?);
-            Trial::test(format!("{}: {kind}", name.display()), check).with_ignored_flag(has_solver)
+            let check = move || Ok(console::check(root, &text, has_tools)?);
+            Trial::test(format!("{}: {kind}", name.display()), check).with_ignored_flag(has_tools)
         };
         trials.extend(text.contains("```console").then(|| trial("console", false)));
         let needs_solver = text.contains(&format!("$ {}", console::NEEDS_SOLVER));
         trials.extend(needs_solver.then(|| trial("console with the solver", true)));
+        let needs_llvm = text.contains(&format!("```{}", console::NEEDS_LLVM));
+        trials.extend(needs_llvm.then(|| trial("console with LLVM's tools", true)));
     }
     trials
 }
@@ -57,7 +59,7 @@ fn collect(folder: &Path, programs: &mut Vec<PathBuf>) {
             collect(&path, programs);
         } else if path
             .extension()
-            .is_some_and(|own| ["mpl", "bril", "ssa", "pan", "sof"].iter().any(|e| own == *e))
+            .is_some_and(|own| ["mpl", "bril", "ssa", "pan", "sof", "ll"].iter().any(|e| own == *e))
         {
             programs.push(path);
         }
@@ -74,7 +76,11 @@ impl Case {
     fn read(path: PathBuf) -> Checked<Self> {
         let text = fs::read_to_string(&path).map_err(|error| error.to_string())?;
         // In Pancode the expectations stand inside a comment of its own.
-        let expected = Expectation::parse(text.strip_suffix("»\n").unwrap_or(&text))?;
+        let text = text.strip_suffix("»\n").unwrap_or(&text);
+        let expected = match path.extension() == Some("ll".as_ref()) {
+            true => Expectation::parse(&text.replace("\n;", "\n#"))?,
+            false => Expectation::parse(text)?,
+        };
         Ok(Self { path, expected, scratch: Scratch::new() })
     }
 
@@ -106,6 +112,7 @@ impl Case {
                     .map_err(|fault| format!("interpreted at {level}: {fault}"))?;
             }
         }
+        self.read_export_back().map_err(|fault| format!("LLVM IR read back: {fault}"))?;
         if self.runs_natively() && !self.path.ancestors().any(|up| up.ends_with("programs/mpl")) {
             self.compile("-O2", "asm", "program.s")?;
             self.link_and_run("program.s").map_err(|fault| format!("assembled: {fault}"))?;

@@ -15,6 +15,8 @@ mod inspect;
 mod lower;
 mod module;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use bumpalo::Bump;
 pub use inspect::{syntax_tree, tokens};
@@ -23,6 +25,9 @@ use mplc_ir::{Diagnostic, Module, Pos, Sources, Span};
 use self::module::{ModuleReader, SourceFiles};
 use self::syntax::{Parsed, Parser};
 use crate::{Options, text_of};
+
+/// How many members of aggregates may be gone through for each instruction that is allowed.
+const WORK_PER_INSTRUCTION: u64 = 8;
 
 /// Which text an error points into, if debug information links the two.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,6 +63,7 @@ fn read(reader: &mut ModuleReader, options: &Options) -> Parsed<()> {
     // The limit is on growth: a large program may be as large as its text.
     let length = reader.parser.lexer.text.len() as u64;
     let mut instructions_left = options.limits.instructions.saturating_add(length);
+    reader.parser.work_left = instructions_left.saturating_mul(WORK_PER_INSTRUCTION);
     for definition in reader.read_declarations()? {
         let function = body::read(reader, definition, instructions_left)?;
         instructions_left = instructions_left.saturating_sub(function.value_count() as u64);

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
 use mplc_ir::Sources;
 
 use super::{Request, note};
@@ -55,8 +54,14 @@ fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Failure {
 }
 
 fn is_source(path: &Path) -> bool {
-    let extension = path.extension().and_then(|extension| extension.to_str());
-    path.is_file() && extension.is_some_and(|extension| Lang::from_str(extension, true).is_ok())
+    path.is_file() && Lang::of_file(path).is_some()
+}
+
+/// C or LLVM IR beside a program of the same name is that program's twin, or was made from it.
+fn is_twin(path: &Path) -> bool {
+    let has_sibling = |extension: &str| path.with_extension(extension).is_file();
+    let has_original = || ["mpl", "bril", "pan", "sof", "ssa"].into_iter().any(has_sibling);
+    matches!(Lang::of_file(path), Some(Lang::C | Lang::Ll)) && has_original()
 }
 
 /// Each source file in or under `roots`, once, with its name.
@@ -71,7 +76,7 @@ fn source_files(roots: &[PathBuf]) -> Result<Vec<(PathBuf, String)>, Failure> {
                 Err(error) if path == *root => return Err(unreadable(root)(error)),
                 Ok(false) => {}
                 _ if path.is_dir() => pending.extend(entries(&path)?.into_iter().rev()),
-                _ if is_source(&path) => {
+                _ if is_source(&path) && (roots.contains(&path) || !is_twin(&path)) => {
                     let name = path.strip_prefix(base).unwrap_or(&path).display().to_string();
                     sources.push((path, name));
                 }
@@ -110,10 +115,11 @@ fn commented_args(path: &Path, timing: bool) -> Result<Vec<String>, Failure> {
     shlex::split(words).ok_or_else(|| unclosed(path.display()))
 }
 
-/// What follows `# LABEL:` on the first line of `source` that starts so.
+/// What follows `LABEL:` in the first comment line of `source` that starts so.
 fn comment<'a>(source: &'a str, label: &str) -> Option<&'a str> {
     source.lines().find_map(|line| {
-        let comment = line.trim_start().strip_prefix('#')?.trim_start();
+        let comment = ["#", "//", ";"].iter().find_map(|it| line.trim_start().strip_prefix(it))?;
+        let comment = comment.trim_start();
         comment.strip_prefix(label)?.strip_prefix(':')
     })
 }

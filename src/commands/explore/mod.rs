@@ -15,7 +15,7 @@ mod tree;
 use std::path::PathBuf;
 
 use clap::Args;
-use mplc_frontend::{self as frontend, Trace};
+use mplc_frontend::{self as frontend, Language, Trace};
 use mplc_ir::Sources;
 use serde::Serialize;
 
@@ -81,7 +81,8 @@ pub fn run(request: &Explore, sources: &mut Sources) -> Result<(), Failure> {
         }
     };
     let tokens = Tokens::new(language, sources);
-    let tree = language.map(|it| frontend::syntax_tree(it, sources, file)).transpose()?;
+    let parsed_by_us = language.filter(|&it| it != Language::C);
+    let tree = parsed_by_us.map(|it| frontend::syntax_tree(it, sources, file)).transpose()?;
 
     let mut histories = Histories::new(&module, &tokens);
     driver::optimize(build, &mut module, sources, Some(&mut |run| histories.observe(run)))?;

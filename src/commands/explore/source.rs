@@ -24,11 +24,21 @@ impl Tokens {
     /// Without a language, the files are IR text.
     pub fn new(language: Option<Language>, sources: &Sources) -> Self {
         let mut all = Self::default();
-        for file in sources.files() {
-            let lexed =
-                language.and_then(|it| mplc_frontend::tokens(it, sources, file.start()).ok());
-            let tokens = match lexed {
+        for (index, file) in sources.files().iter().enumerate() {
+            // LLVM IR brings along the files that its debug information names.
+            let is_foreign = match language {
+                Some(Language::C) => true,
+                Some(Language::Llvm) => index > 0,
+                _ => false,
+            };
+            // No position points into the text that clang wrote.
+            if is_foreign && file.name().starts_with("<LLVM IR of ") {
+                continue;
+            }
+            let lexed = |it| mplc_frontend::tokens(it, sources, file.start()).ok();
+            let tokens = match language.filter(|_| !is_foreign).and_then(lexed) {
                 Some(tokens) => tokens.iter().map(|token| (token.span, token.kind)).collect(),
+                None if is_foreign => names_and_signs(file),
                 None => words(file),
             };
             all.add(file, tokens);
@@ -69,4 +79,19 @@ fn words(file: &SourceFile) -> Vec<(Span, &'static str)> {
         }
     }
     words
+}
+
+/// Runs of letters and digits, and each other character alone. A debug location of any language
+/// points at the start of one of these.
+fn names_and_signs(file: &SourceFile) -> Vec<(Span, &'static str)> {
+    let is_in_name = |character: char| character.is_alphanumeric() || character == '_';
+    let mut tokens = Vec::new();
+    let mut characters = file.text().char_indices().peekable();
+    while let Some((start, first)) = characters.find(|(_, it)| !it.is_whitespace()) {
+        while characters.next_if(|&(_, next)| is_in_name(first) && is_in_name(next)).is_some() {}
+        let end = characters.peek().map_or(file.text().len(), |&(end, _)| end);
+        let kind = if first.is_ascii_digit() { "number" } else { "name" };
+        tokens.push((Span::within(file.start(), start..end), kind));
+    }
+    tokens
 }

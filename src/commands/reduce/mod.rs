@@ -14,9 +14,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
+use mplc_frontend::Language;
 use mplc_ir::reduce::{Edit, Site};
 use mplc_ir::{Function, Module, Sources};
 
+use crate::cli::Lang;
 use crate::diagnostics::failure::{self, Failure, unplaced};
 use crate::driver;
 use crate::driver::output::Destination;
@@ -30,8 +32,14 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Request {
-    /// The IR text to shrink
+    /// The IR text to shrink, or a .c or .ll file whose IR that is
     file: PathBuf,
+    /// Look for headers of C in this folder too
+    #[arg(short = 'I', value_name = "DIR")]
+    include_dirs: Vec<PathBuf>,
+    /// Define a macro of C
+    #[arg(short = 'D', value_name = "NAME[=VALUE]", value_parser = crate::cli::definition)]
+    defines: Vec<(String, Option<String>)>,
     /// Where to write the result [default: the input's stem, with .reduced.ssa]
     #[arg(short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -50,7 +58,8 @@ pub fn run(request: &Request, sources: &mut Sources) -> Result<(), Failure> {
     };
     let scripts = request.command.iter().map(Path::new);
     destination.spare_inputs(scripts.chain([request.file.as_path()]))?;
-    let original = read(&request.file, sources)?;
+    let original = read(request, sources)?;
+    destination.spare_inputs(sources.files().iter().map(|file| Path::new(file.name())))?;
     // A slip in `-o` should not come to light only after the search.
     drop(destination.stage(&[], false)?);
 
@@ -66,8 +75,19 @@ pub fn run(request: &Request, sources: &mut Sources) -> Result<(), Failure> {
     outcome
 }
 
-fn read(path: &Path, sources: &mut Sources) -> Result<Module, Failure> {
-    let file = driver::read(path, None, sources)?;
+fn read(request: &Request, sources: &mut Sources) -> Result<Module, Failure> {
+    let language = match Lang::of_file(&request.file) {
+        Some(Lang::C) => Some(Language::C),
+        Some(Lang::Ll) => Some(Language::Llvm),
+        _ => None,
+    };
+    let file = driver::read(&request.file, language, sources)?;
+    if let Some(language) = language {
+        let mut options = mplc_frontend::Options::default();
+        options.include_dirs.clone_from(&request.include_dirs);
+        options.defines.clone_from(&request.defines);
+        return Ok(mplc_frontend::compile(language, sources, file, &options, &mut String::new())?);
+    }
     mplc_ir::parse(sources, file).map_err(|error| {
         error.with_note(None, "`reduce` takes IR text, which `mplc -O0 --emit=ir` makes").into()
     })

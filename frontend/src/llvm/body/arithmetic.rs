@@ -39,8 +39,8 @@ impl<'a> Body<'_, 'a> {
                 self.float_arithmetic(name, is_constant)?
             }
             (
-                "zext" | "sext" | "trunc" | "ptrtoint" | "inttoptr" | "bitcast" | "sitofp"
-                | "uitofp" | "fptosi" | "fptoui" | "fpext" | "fptrunc",
+                "zext" | "sext" | "trunc" | "ptrtoint" | "ptrtoaddr" | "inttoptr" | "bitcast"
+                | "sitofp" | "uitofp" | "fptosi" | "fptoui" | "fpext" | "fptrunc",
                 _,
             ) => self.cast(name)?,
             ("select", _) => self.select()?,
@@ -164,10 +164,12 @@ impl<'a> Body<'_, 'a> {
             ("zext" | "sext" | "trunc", Ty::Int(_), Ty::Int(bits)) => {
                 self.by_lanes(to, |code, it| code.resize(extension, &operand.int(it), bits).words)
             }
-            ("ptrtoint", Ty::Ptr, Ty::Int(bits)) => self.by_lanes(to, |code, lane| {
-                let number = code.emit(Op::PtrToInt, Type::I64, operand.lane(lane));
-                code.resize(Op::ZExt, &Int::new(64, &[number]), bits).words
-            }),
+            ("ptrtoint" | "ptrtoaddr", Ty::Ptr, Ty::Int(bits)) => {
+                self.by_lanes(to, |code, lane| {
+                    let number = code.emit(Op::PtrToInt, Type::I64, operand.lane(lane));
+                    code.resize(Op::ZExt, &Int::new(64, &[number]), bits).words
+                })
+            }
             ("inttoptr", Ty::Int(_), Ty::Ptr) => self.by_lanes(to, |code, lane| {
                 let number = code.resize(Op::ZExt, &operand.int(lane), 64);
                 one(code.emit(Op::IntToPtr, Type::Ptr, &number.words))

@@ -1,6 +1,6 @@
 //! The `call` instruction.
 
-use mplc_ir::{Attributes, Linkage, Value};
+use mplc_ir::{Linkage, Value};
 
 use super::Body;
 use super::operand::Typed;
@@ -17,6 +17,9 @@ impl<'a> Body<'_, 'a> {
         let name = self.parser.next;
         if name.kind == Kind::Global && name.name().starts_with("llvm.") {
             return self.intrinsic(result.ty);
+        }
+        if name.text == "asm" {
+            return self.inline_assembly(result.ty);
         }
         let callee = self.callee()?;
         let (mut arguments, mut values) = (Vec::new(), Vec::new());
@@ -61,24 +64,24 @@ impl<'a> Body<'_, 'a> {
 
     fn callee(&mut self) -> Parsed<Value> {
         let name = self.parser.next;
-        if name.text == "asm" {
-            return self.parser.refuse_assembly(name);
-        }
-        if name.kind == Kind::Global
-            && let Some(copy) = self.code.symbols.resolve(self.parser, name)?.inline_copy
-        {
-            self.parser.advance();
-            return Ok(self.function().symbol_address(copy));
+        if name.kind == Kind::Global {
+            let global = self.code.symbols.resolve(self.parser, name)?;
+            if global.inline_copy.is_some() || global.needs_avx {
+                self.parser.advance();
+                let symbol = global.inline_copy.unwrap_or(global.symbol);
+                return Ok(self.function().symbol_address(symbol));
+            }
         }
         Ok(self.value(Ty::Ptr)?[0])
     }
 
     /// What a call says of its callee, the declaration says too.
     pub(super) fn call_attributes(&mut self) -> Parsed<()> {
-        self.parser.function_attributes(&mut Attributes::default())
+        self.parser.function_attributes().map(drop)
     }
 
-    /// The stack is aligned to 16 only. Our own functions make up for that, but others may not.
+    /// We align the stack to 16 only, and pass long vectors in several `xmm` registers. Our own
+    /// functions expect that, but others may not.
     fn check_passable(
         &self,
         callee: Token,
@@ -86,6 +89,9 @@ impl<'a> Body<'_, 'a> {
         is_ours: bool,
         fixed: Option<usize>,
     ) -> Parsed<()> {
+        if self.has_avx && !is_ours && convention.has_long_vector() {
+            return self.parser.refuse_avx_call(callee);
+        }
         for (index, argument) in convention.arguments.iter().enumerate() {
             let is_further = fixed.is_some_and(|fixed| index >= fixed);
             let is_copied = argument.attributes.by_value.is_some();

@@ -77,8 +77,10 @@ impl<'a> Body<'_, 'a> {
             "switch" => self.switch()?,
             "indirectbr" => self.indirect_branch()?,
             "unreachable" => self.code.builder.trap(),
+            // Only a landing pad leads here, and those are refused. rustc leaves such dead code in.
+            "resume" => self.typed().map(|_| self.code.builder.trap())?,
             "callbr" => return self.parser.refuse_assembly(operation),
-            "invoke" | "resume" | "catchswitch" | "catchret" | "cleanupret" => {
+            "invoke" | "catchswitch" | "catchret" | "cleanupret" => {
                 return self.parser.refuse_exceptions(operation);
             }
             _ => return Ok(false),
@@ -98,23 +100,27 @@ impl<'a> Body<'_, 'a> {
         self.parser.expect(",")?;
         let (if_false, _) = self.target()?;
         self.code.builder.branch(condition, if_true, if_false);
-        if let Some(expected) = self.expectation(condition) {
+        if let Some(probability) = self.expectation(condition) {
             let branch = self.code.builder.function.terminator(self.code.builder.block);
-            self.hint(branch, |hints| hints.probability = Some(if expected { 999 } else { 1 }));
+            self.hint(branch, |hints| hints.probability = Some(probability));
         }
         Ok(())
     }
 
-    /// What `condition` probably is, if it comes from `llvm.expect` or compares a result of that.
-    fn expectation(&self, condition: Value) -> Option<bool> {
-        if let Some(&outcome) = self.expected.get(&condition) {
-            return Some(outcome != 0);
-        }
+    /// How often `condition` holds, if it comes from `llvm.expect` or compares a result of that.
+    fn expectation(&self, condition: Value) -> Option<u16> {
         let function = &self.code.builder.function;
         let inst = &function[condition];
-        let (&[a, b], true) = (&inst.args[..], inst.op.is_comparison()) else { return None };
-        let operands = [*self.expected.get(&a)?, function.as_constant(b)?];
-        Some(arithmetic::evaluate(inst.op, function[a].ty, Type::I1, &operands)? != 0)
+        let (outcome, thousandths) = match (self.expected.get(&condition), &inst.args[..]) {
+            (Some(&expected), _) => expected,
+            (None, &[a, b]) if inst.op.is_comparison() => {
+                let &(bits, thousandths) = self.expected.get(&a)?;
+                let operands = [bits, function.as_constant(b)?];
+                (arithmetic::evaluate(inst.op, function[a].ty, Type::I1, &operands)?, thousandths)
+            }
+            _ => return None,
+        };
+        Some(if outcome != 0 { thousandths } else { 1000 - thousandths })
     }
 
     fn switch(&mut self) -> Parsed<()> {
@@ -220,6 +226,7 @@ impl<'a> Body<'_, 'a> {
                 let terminator = function.blocks[from].pop();
                 (self.code.builder.block, self.code.builder.pos) = (from, position);
                 self.parser.seek(operand);
+                self.parser.spend(first, value.ty.member_count())?;
                 let parts = self.value(value.ty)?;
                 self.parser.expect(",")?;
                 self.function().blocks[from].extend(terminator);

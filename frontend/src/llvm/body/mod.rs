@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod arithmetic;
+mod assembly;
 mod atomic;
 mod call;
 mod control;
@@ -27,6 +28,8 @@ struct Body<'r, 'a> {
     code: Lowering<'r>,
     name: Token<'a>,
     convention: &'r Convention<'a>,
+    has_avx: bool,
+    has_freeze: bool,
     /// The parameter that is marked `sret`.
     result_address: Option<Value>,
     locals: FxHashMap<&'a str, Local<'a>>,
@@ -39,8 +42,8 @@ struct Body<'r, 'a> {
     origins: Table<Block, Block>,
     current_origin: Block,
     phis: Vec<PendingPhi<'a>>,
-    /// What `llvm.expect` says that each of these values probably is.
-    expected: FxHashMap<Value, u64>,
+    /// What `llvm.expect` says that each of these values probably is, and how probably in thousandths.
+    expected: FxHashMap<Value, (u64, u16)>,
     /// The slots of arrays and structs. For others a lifetime is not worth its two instructions.
     aggregate_slots: FxHashSet<Value>,
     instruction_limit: u64,
@@ -52,7 +55,8 @@ pub fn read<'a>(
     instruction_limit: u64,
 ) -> Parsed<Function> {
     let ModuleReader { parser, symbols, metadata, .. } = reader;
-    let Definition { name, symbol, convention, param_names, subprogram, body } = definition;
+    let Definition { name, symbol, convention, param_names, subprogram, has_avx, body } =
+        definition;
     let mut function = symbols.module.new_function(symbol);
     metadata.current_place = subprogram.and_then(|node| metadata.place(parser, node));
     function.pos = metadata.current_place.unwrap_or(parser.pos(name));
@@ -62,6 +66,8 @@ pub fn read<'a>(
         metadata,
         name,
         convention: &convention,
+        has_avx,
+        has_freeze: false,
         result_address: None,
         locals: FxHashMap::default(),
         placeholders: Substitution::default(),
@@ -121,7 +127,7 @@ impl<'a> Body<'_, 'a> {
         if self.function().value_count() as u64 <= self.instruction_limit {
             return Ok(());
         }
-        self.parser.fail(at, "the program grows too large here (see --instruction-limit)")
+        self.parser.too_large(at)
     }
 
     /// Reads one instruction with its name and metadata, and tells whether it ends the block.
@@ -175,7 +181,10 @@ impl<'a> Body<'_, 'a> {
             "tail" | "notail" => self.parser.expect("call").and_then(|()| self.call()),
             "musttail" => self.parser.refuse_rarity(operation, "`musttail`"),
             "phi" => self.phi(),
-            "freeze" => self.typed(),
+            "freeze" => {
+                self.has_freeze = true;
+                self.typed()
+            }
             "va_arg" => self.next_argument(),
             "fence" => self.fence(),
             "cmpxchg" => self.compare_exchange(),
@@ -204,6 +213,16 @@ impl<'a> Body<'_, 'a> {
         Ok(())
     }
 
+    /// `freeze` lets a program depend on a result that overflowed, which our hints rule out.
+    fn forget_wrap_hints(&mut self) {
+        let values: Vec<Value> = self.function().placed().collect();
+        for value in values {
+            self.hint(value, |hints| {
+                (hints.no_signed_wrap, hints.no_unsigned_wrap) = (false, false)
+            });
+        }
+    }
+
     fn finish(mut self) -> Parsed<Function> {
         self.metadata.current_place = None;
         self.complete_phis()?;
@@ -212,6 +231,9 @@ impl<'a> Body<'_, 'a> {
         let empty = self.labels.values().filter(|(block, _)| function.blocks[*block].is_empty());
         if let Some(name) = undefined.chain(empty.map(|it| it.1)).min_by_key(|it| it.start) {
             return self.parser.fail(name, format!("`{}` is not defined", name.text));
+        }
+        if self.has_freeze {
+            self.forget_wrap_hints();
         }
         let mut function = self.code.builder.function;
         self.placeholders.apply(&mut function);

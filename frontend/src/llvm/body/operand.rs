@@ -172,7 +172,7 @@ impl<'a> Body<'_, 'a> {
         let token = self.parser.advance();
         let address = match (token.kind, token.text) {
             (Kind::Global, _) => {
-                let global = self.code.symbols.resolve(self.parser, token)?;
+                let global = self.code.symbols.address_of(self.parser, token)?;
                 if self.code.symbols.relative_tables.contains(&global.symbol) {
                     return self.parser.refuse_rarity(token, "differences of addresses in data");
                 }

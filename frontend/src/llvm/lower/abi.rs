@@ -145,6 +145,27 @@ impl<'a> Convention<'a> {
         let signature = Signature { params: assignment.params, results, variadic: fixed.is_some() };
         Self { signature: signature.into(), arguments, result, passings, has_hidden_result }
     }
+
+    /// Whether the IR's function touches memory that LLVM's knows nothing of, or gets addresses
+    /// that no longer look like pointers.
+    pub fn changes_memory_effects(&self) -> bool {
+        self.has_hidden_result
+            || self.passings.iter().any(|it| it.is_spilled)
+            || self.has_leaf(|leaf| matches!((leaf, leaf.lane()), (Ty::Vector(_), Ty::Ptr)))
+    }
+
+    /// Whether it passes a vector that fills more than an `xmm` register.
+    pub fn has_long_vector(&self) -> bool {
+        self.has_leaf(|leaf| matches!(leaf, Ty::Vector(_)) && leaf.bits() > 128)
+    }
+
+    fn has_leaf(&self, is_wanted: impl Fn(Ty) -> bool) -> bool {
+        let mut found = false;
+        for argument in self.arguments.iter().chain([&self.result]) {
+            argument.ty.for_each_leaf(0, &mut |leaf, _| found |= is_wanted(leaf));
+        }
+        found
+    }
 }
 
 impl Lowering<'_> {

@@ -158,7 +158,7 @@ impl<'a> ModuleReader<'a> {
             "blockaddress" => plain(self.symbols.block_address(&mut self.parser)?),
             "dso_local_equivalent" | "no_cfi" => self.sum(ty)?,
             _ if token.kind == Kind::Global => {
-                let Global { symbol, offset, .. } = self.symbols.resolve(&self.parser, token)?;
+                let Global { symbol, offset, .. } = self.symbols.address_of(&self.parser, token)?;
                 Sum { plus: Some(symbol), minus: None, number: offset }
             }
             _ if token.kind == Kind::Word => self.expression(token)?,

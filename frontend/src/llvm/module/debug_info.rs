@@ -53,15 +53,15 @@ impl SourceFiles {
 /// The name of each `!DIFile` node, with its file name and its directory. This runs before the
 /// parser, which borrows from the sources that the files have to join.
 fn file_nodes(text: &str) -> Vec<(String, String, String)> {
-    let read = |(at, _): (usize, &str)| {
-        let node = text[..at].rsplit_once('!')?.1.to_owned();
-        let mut lexer = Lexer { text, offset: at };
+    let read = |line: &str| {
+        let (node, fields) = line.strip_prefix('!')?.split_once(' ')?;
+        let mut lexer = Lexer { text: fields.strip_prefix("= !DIFile(")?, offset: 0 };
         let tokens = std::iter::repeat_with(|| lexer.token()).take(10);
         let mut strings = tokens.filter(|token| token.kind == Kind::String);
         let mut string = || String::from_utf8(unescape(strings.next()?.name())).ok();
-        Some((node, string()?, string()?))
+        Some((node.into(), string()?, string()?))
     };
-    text.match_indices(" = !DIFile(").filter_map(read).collect()
+    text.lines().filter_map(read).collect()
 }
 
 impl<'a> Metadata<'a> {

@@ -1,14 +1,17 @@
 //! The headers of functions.
 
-use mplc_ir::{Attribute, Attributes, Linkage, Symbol};
+use mplc_ir::{Attribute, Linkage, Symbol};
 
 use super::ModuleReader;
 use super::symbols::{Global, Symbols};
 use crate::llvm::lower::{Argument, Convention};
-use crate::llvm::syntax::{Kind, Parsed, Parser, Token, Ty};
+use crate::llvm::syntax::{FunctionAttributes, Kind, Parsed, Parser, Token, Ty};
 
-/// The back end aligns every function to this.
+/// The back end aligns every function to this. A test of C programs checks that it does.
 const FUNCTION_ALIGNMENT: u64 = 16;
+
+const MEMORY_EFFECTS: [Attribute; 3] =
+    [Attribute::ReadNone, Attribute::ReadOnly, Attribute::ArgMemOnly];
 
 /// A function whose body is still to be read.
 pub struct Definition<'a> {
@@ -18,6 +21,7 @@ pub struct Definition<'a> {
     pub param_names: Vec<Option<Token<'a>>>,
     /// The metadata node that describes it to a debugger.
     pub subprogram: Option<&'a str>,
+    pub has_avx: bool,
     /// The offset of its `{`.
     pub body: usize,
 }
@@ -42,7 +46,12 @@ impl<'a> ModuleReader<'a> {
         if attributes.no_alias {
             binding.attributes.insert(Attribute::NoAlias);
         }
-        parser.function_trailer(&mut binding.attributes)?;
+        let FunctionAttributes { kept, has_avx } = parser.function_trailer()?;
+        for attribute in kept.iter() {
+            if !(MEMORY_EFFECTS.contains(&attribute) && convention.changes_memory_effects()) {
+                binding.attributes.insert(attribute);
+            }
+        }
         let (object_name, signature) = (Symbols::object_name(parser, name)?, &convention.signature);
 
         let linkage = match binding.linkage {
@@ -50,6 +59,10 @@ impl<'a> ModuleReader<'a> {
             Linkage::Import => Linkage::Export,
             other => other,
         };
+        let needs_avx = has_avx && convention.has_long_vector();
+        if needs_avx && linkage == Linkage::Export {
+            return parser.refuse_avx_call(name);
+        }
         let mut declare = |name: String, linkage| {
             let symbol = self.symbols.declare_function(name, linkage, signature);
             self.symbols.add_attributes(symbol, binding.attributes);
@@ -58,13 +71,13 @@ impl<'a> ModuleReader<'a> {
         let symbol = declare(object_name.clone(), linkage);
         let inline_copy = (is_definition && binding.is_copy)
             .then(|| declare(object_name + ".inline", Linkage::Local));
-        self.symbols.bind(parser, name, Global { inline_copy, ..symbol.into() })?;
+        self.symbols.bind(parser, name, Global { inline_copy, needs_avx, ..symbol.into() })?;
         if !is_definition {
             return parser.end_line().map(|()| None);
         }
         let (symbol, subprogram) = (inline_copy.unwrap_or(symbol), parser.function_attachments()?);
         let body = parser.next.start;
-        Ok(Some(Definition { name, symbol, convention, param_names, subprogram, body }))
+        Ok(Some(Definition { name, symbol, convention, param_names, subprogram, has_avx, body }))
     }
 }
 
@@ -102,9 +115,9 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads what follows the parameters.
-    fn function_trailer(&mut self, attributes: &mut Attributes) -> Parsed<()> {
+    fn function_trailer(&mut self) -> Parsed<FunctionAttributes> {
         _ = self.eat("unnamed_addr") || self.eat("local_unnamed_addr");
-        self.function_attributes(attributes)?;
+        let attributes = self.function_attributes()?;
         while self.placement()? {}
         let token = self.next;
         if token.text == "align" && self.alignment()? > FUNCTION_ALIGNMENT {
@@ -123,7 +136,7 @@ impl<'a> Parser<'a> {
             }
             _ => {}
         }
-        Ok(())
+        Ok(attributes)
     }
 
     /// Reads pairs such as `!dbg !7`, and gives the node of that one.

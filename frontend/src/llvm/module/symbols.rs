@@ -16,11 +16,13 @@ pub struct Global {
     pub offset: u64,
     /// A local copy of an imported function, which direct calls can use and so inline.
     pub inline_copy: Option<Symbol>,
+    /// Other compilers would call it with AVX registers, so its address must not get out.
+    pub needs_avx: bool,
 }
 
 impl From<Symbol> for Global {
     fn from(symbol: Symbol) -> Self {
-        Self { symbol, offset: 0, inline_copy: None }
+        Self { symbol, offset: 0, inline_copy: None, needs_avx: false }
     }
 }
 
@@ -44,6 +46,12 @@ impl Symbols {
             Some(&global) => Ok(global),
             None => parser.fail(name, format!("`{}` is not declared", name.text)),
         }
+    }
+
+    /// [`Symbols::resolve`] for a use other than a direct call.
+    pub fn address_of(&self, parser: &Parser, name: Token) -> Parsed<Global> {
+        let global = self.resolve(parser, name)?;
+        if global.needs_avx { parser.refuse_avx_call(name) } else { Ok(global) }
     }
 
     pub fn bind(&mut self, parser: &Parser, name: Token, global: Global) -> Parsed<()> {

@@ -1,6 +1,6 @@
 //! Global variables and aliases.
 
-use mplc_ir::{Builder, Data, Linkage, Module, Symbol, SymbolKind};
+use mplc_ir::{Attribute, Builder, Data, Linkage, Module, Symbol, SymbolKind};
 
 use super::ModuleReader;
 use super::linkage::Binding;
@@ -91,6 +91,10 @@ impl<'a> ModuleReader<'a> {
             self.parser.ty()?;
         }
         let mut global = self.address_constant()?;
+        // An alias keeps to this definition even if the linker takes another for its target.
+        if self.symbols.module.attributes(global.symbol).has(Attribute::Weak) {
+            return self.parser.refuse_rarity(name, "aliases of weak symbols");
+        }
         if binding.linkage != Linkage::Local {
             let forwarder = self.forwarder(name, global)?;
             self.symbols.add_attributes(forwarder, binding.attributes);

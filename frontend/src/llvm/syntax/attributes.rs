@@ -19,6 +19,39 @@ pub struct ParamAttributes<'a> {
     pub no_alias: bool,
 }
 
+/// What matters about a function.
+#[derive(Clone, Copy, Default)]
+pub struct FunctionAttributes {
+    pub kept: Attributes,
+    /// LLVM passes its long vectors in `ymm` or `zmm` registers.
+    pub has_avx: bool,
+}
+
+/// Promises about a parameter, which nothing has to use.
+const UNUSED_PARAM_ATTRIBUTES: [&str; 21] = [
+    "noundef",
+    "nonnull",
+    "nocapture",
+    "captures",
+    "readonly",
+    "writeonly",
+    "readnone",
+    "immarg",
+    "returned",
+    "nofree",
+    "dereferenceable",
+    "dereferenceable_or_null",
+    "allocalign",
+    "allocptr",
+    "writable",
+    "range",
+    "dead_on_unwind",
+    "dead_on_return",
+    "initializes",
+    "nofpclass",
+    "noext",
+];
+
 const UNUSED_FUNCTION_ATTRIBUTES: &str = "nounwind uwtable nocallback nofree nosync norecurse \
     mustprogress speculatable convergent optnone optsize minsize optdebug hot nobuiltin builtin \
     allocsize allockind writeonly inaccessiblememonly inaccessiblemem_or_argmemonly nonlazybind \
@@ -47,28 +80,8 @@ impl<'a> Parser<'a> {
                     self.expect(")")?;
                     continue;
                 }
-                "noundef"
-                | "nonnull"
-                | "nocapture"
-                | "captures"
-                | "readonly"
-                | "writeonly"
-                | "readnone"
-                | "immarg"
-                | "returned"
-                | "nofree"
-                | "dereferenceable"
-                | "dereferenceable_or_null"
-                | "allocalign"
-                | "allocptr"
-                | "writable"
-                | "range"
-                | "dead_on_unwind"
-                | "dead_on_return"
-                | "initializes"
-                | "nofpclass"
-                | "noext"
-                | "elementtype" => {}
+                "elementtype" => {}
+                other if UNUSED_PARAM_ATTRIBUTES.contains(&other) => {}
                 "inreg" | "inalloca" | "preallocated" | "byref" | "nest" | "alignstack"
                 | "swiftself" | "swiftasync" | "swifterror" => {
                     return self.refuse_rarity(word, &format!("the attribute `{}`", word.text));
@@ -125,24 +138,29 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Adds to `set` the function attributes that follow on this line.
-    pub fn function_attributes(&mut self, set: &mut Attributes) -> Parsed<()> {
+    /// Reads the function attributes that follow on this line.
+    pub fn function_attributes(&mut self) -> Parsed<FunctionAttributes> {
+        let mut all = FunctionAttributes::default();
         while !self.is_at_line_end() {
             match (self.next.kind, self.next.text) {
-                (Kind::Hash, _) => self.attribute_group()?.iter().for_each(|it| set.insert(it)),
+                (Kind::Hash, _) => {
+                    let group = self.attribute_group()?;
+                    group.kept.iter().for_each(|it| all.kept.insert(it));
+                    all.has_avx |= group.has_avx;
+                }
                 (
                     _,
                     "section" | "partition" | "comdat" | "align" | "gc" | "prefix" | "prologue",
                 )
                 | (_, "personality") => break,
-                (Kind::Word | Kind::String, _) => self.function_attribute(set)?,
+                (Kind::Word | Kind::String, _) => self.function_attribute(&mut all)?,
                 _ => break,
             }
         }
-        Ok(())
+        Ok(all)
     }
 
-    fn attribute_group(&mut self) -> Parsed<Attributes> {
+    fn attribute_group(&mut self) -> Parsed<FunctionAttributes> {
         let name = self.advance();
         if let Some(&group) = self.attribute_groups.get(name.name()) {
             return Ok(group);
@@ -150,7 +168,7 @@ impl<'a> Parser<'a> {
         let Some(&offset) = self.outline.attribute_groups.get(name.name()) else {
             return self.fail(name, format!("the attribute group `{}` is not defined", name.text));
         };
-        let mut group = Attributes::default();
+        let mut group = FunctionAttributes::default();
         self.at(offset, |parser| {
             parser.expect("{")?;
             while !parser.eat("}") {
@@ -162,11 +180,14 @@ impl<'a> Parser<'a> {
         Ok(group)
     }
 
-    fn function_attribute(&mut self, set: &mut Attributes) -> Parsed<()> {
-        let token = self.advance();
+    fn function_attribute(&mut self, all: &mut FunctionAttributes) -> Parsed<()> {
+        let (token, set) = (self.advance(), &mut all.kept);
         match (token.kind, token.text) {
             (_, "memory") => self.memory_effects(set)?,
-            // Those in quotes tune LLVM's own code generator.
+            (_, "\"target-features\"") if self.eat("=") => {
+                all.has_avx |= self.advance().name().split(',').any(|it| it.starts_with("+avx"));
+            }
+            // The others in quotes tune LLVM's own code generator.
             (Kind::String, _) => _ = self.eat("=").then(|| self.advance()),
             (Kind::Word, name) => match Attribute::from_name(name) {
                 Some(Attribute::Weak | Attribute::Hidden | Attribute::ThreadLocal) => {

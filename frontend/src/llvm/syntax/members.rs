@@ -45,7 +45,10 @@ impl<'a> Parser<'a> {
             return members.closers.iter().try_for_each(|it| self.expect(it)).map(|()| None);
         };
         match members.repeated {
-            Some(start) => self.seek(start),
+            Some(start) => {
+                self.spend(self.next, (self.next.start - start) / 8)?;
+                self.seek(start);
+            }
             None if members.index > 0 => self.expect(",")?,
             None => {}
         }
@@ -66,7 +69,7 @@ impl<'a> Parser<'a> {
         is_first: bool,
         known: Option<u64>,
     ) -> Parsed<Step<'a>> {
-        let elements = |ty: Ty<'a>| Ok(Step { ty, offset: 0, stride: ty.size() });
+        let elements = |ty: Ty<'a>| Ok(Step { ty, offset: 0, stride: self.stride(ty) });
         match ty {
             _ if is_first => elements(ty),
             Ty::Array(inner) | Ty::Vector(inner) => elements(inner.fields[0].0),

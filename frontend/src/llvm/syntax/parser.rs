@@ -1,10 +1,10 @@
 //! A recursive-descent parser's footing: one token of lookahead, and the errors that it gives.
 
 use bumpalo::Bump;
-use mplc_ir::{Attributes, Diagnostic, Pos, Span};
+use mplc_ir::{Diagnostic, Pos, Span};
 use rustc_hash::FxHashMap;
 
-use super::{Kind, Lexer, Outline, Token, Ty};
+use super::{FunctionAttributes, Kind, Lexer, Outline, Token, Ty};
 
 /// The error is boxed to keep the results of the many small functions small.
 pub type Parsed<T> = Result<T, Box<Diagnostic>>;
@@ -20,10 +20,12 @@ pub struct Parser<'a> {
     pub arena: &'a Bump,
     pub outline: Outline<'a>,
     pub(super) named_types: FxHashMap<&'a str, Ty<'a>>,
-    pub(super) attribute_groups: FxHashMap<&'a str, Attributes>,
+    pub(super) attribute_groups: FxHashMap<&'a str, FunctionAttributes>,
     /// The alignment of an `i128` in a struct, which LLVM 18 raised from 8 to 16.
     pub wide_alignment: u64,
     pub(super) depth: u32,
+    /// How much more work may be done that the length of the text does not account for.
+    pub work_left: u64,
 }
 
 impl<'a> Parser<'a> {
@@ -41,6 +43,7 @@ impl<'a> Parser<'a> {
             attribute_groups,
             wide_alignment: 16,
             depth: 0,
+            work_left: u64::MAX,
         };
         parser.scan()?;
         Ok(parser)
@@ -75,6 +78,18 @@ impl<'a> Parser<'a> {
 
     pub(super) fn too_deep<T>(&self) -> Parsed<T> {
         self.fail(self.next, format!("types and constants nest more than {MAX_DEPTH} deep here"))
+    }
+
+    /// Accounts for a few bytes that stand for much, such as the name of a large type.
+    pub fn spend(&mut self, at: Token, work: usize) -> Parsed<()> {
+        let Some(left) = self.work_left.checked_sub(work as u64) else { return self.too_large(at) };
+        self.work_left = left;
+        Ok(())
+    }
+
+    #[cold]
+    pub fn too_large<T>(&self, at: Token) -> Parsed<T> {
+        self.fail(at, "the program grows too large here (see --instruction-limit)")
     }
 
     pub fn advance(&mut self) -> Token<'a> {
@@ -201,6 +216,11 @@ impl<'a> Parser<'a> {
         let advice =
             "use the program's portable C instead, or assemble that code apart and link it";
         self.refuse(token, "inline assembly", advice)
+    }
+
+    pub fn refuse_avx_call<T>(&self, token: Token) -> Parsed<T> {
+        let what = "passing vectors in AVX registers to or from other objects";
+        self.refuse(token, what, "pass a pointer, or make the function static and call it directly")
     }
 
     pub fn refuse_exceptions<T>(&self, token: Token) -> Parsed<T> {

@@ -30,13 +30,15 @@ pub enum Ty<'a> {
 }
 
 pub struct Aggregate<'a> {
-    /// Each field of a struct with its offset, or the one element type of an array or a vector.
+    /// Each field of a struct with its offset, or the element of an array or a vector with its stride.
     pub fields: &'a [(Ty<'a>, u64)],
     /// The number of fields or elements.
     pub length: u64,
     size: u64,
     align: u64,
     parts: usize,
+    /// The number of members at all depths, which is the work of visiting a value of the type.
+    members: usize,
     depth: u32,
 }
 
@@ -50,7 +52,7 @@ impl<'a> Ty<'a> {
         }
     }
 
-    /// The distance between two of these in an array.
+    /// The size with padding, which is enough under the layout of any version of LLVM.
     pub fn size(self) -> u64 {
         match self {
             Ty::Void => 0,
@@ -95,7 +97,7 @@ impl<'a> Ty<'a> {
         let inner = self.aggregate().filter(|inner| index < inner.length)?;
         Some(match self {
             Ty::Struct(_) => inner.fields[index as usize],
-            _ => (inner.fields[0].0, index * inner.fields[0].0.size()),
+            _ => (inner.fields[0].0, index * inner.fields[0].1),
         })
     }
 
@@ -112,6 +114,10 @@ impl<'a> Ty<'a> {
             Ty::Vector(inner) | Ty::Array(inner) | Ty::Struct(inner) => inner.parts,
             Ty::Foreign(..) => usize::MAX,
         }
+    }
+
+    pub fn member_count(self) -> usize {
+        self.aggregate().map_or(0, |inner| inner.members)
     }
 
     /// Visits each scalar or vector in this type, with its offset from `start`.
@@ -231,9 +237,9 @@ impl<'a> Parser<'a> {
         self.check_value_type(token, ty)
     }
 
-    pub fn check_value_type(&self, token: Token, ty: Ty<'a>) -> Parsed<Ty<'a>> {
+    pub fn check_value_type(&mut self, token: Token, ty: Ty<'a>) -> Parsed<Ty<'a>> {
         if ty.part_count() <= MAX_PARTS {
-            return Ok(ty);
+            return self.spend(token, ty.member_count()).map(|()| ty);
         }
         let largest = |ty: &Ty<'a>| {
             ty.aggregate()?.fields.iter().map(|field| field.0).max_by_key(|ty| ty.part_count())
@@ -291,12 +297,25 @@ impl<'a> Parser<'a> {
         let fields = self.arena.alloc_slice_fill_iter(members.iter().map(|&member| {
             let wanted = if is_packed { 1 } else { self.alignment_within(member) };
             let offset = end.next_multiple_of(wanted);
-            end = (offset + member.size()).min(2 * MAX_SIZE);
+            end = (offset + self.stride(member)).min(2 * MAX_SIZE);
             (align, parts) = (align.max(wanted), parts.saturating_add(member.part_count()));
             (member, offset)
         }));
         let (length, size) = (members.len() as u64, end.next_multiple_of(align));
-        self.bounded(at, Aggregate { fields, length, size, align, parts, depth: 0 }).map(Ty::Struct)
+        let members =
+            members.iter().fold(members.len(), |sum, it| sum.saturating_add(it.member_count()));
+        let aggregate = Aggregate { fields, length, size, align, parts, members, depth: 0 };
+        self.bounded(at, aggregate).map(Ty::Struct)
+    }
+
+    /// The room that a `ty` takes in a struct or an array, under the layout of this file.
+    pub(super) fn stride(&self, ty: Ty) -> u64 {
+        match ty {
+            Ty::Int(bits) => {
+                u64::from(bits.div_ceil(8)).next_multiple_of(self.alignment_within(ty))
+            }
+            _ => ty.size(),
+        }
     }
 
     fn alignment_within(&self, member: Ty) -> u64 {
@@ -323,7 +342,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn array_of(&self, at: Token, element: Ty<'a>, length: u64) -> Parsed<Ty<'a>> {
-        let array = self.sequence(element, length, element.size().saturating_mul(length));
+        let array = self.sequence(element, length, self.stride(element).saturating_mul(length));
         self.bounded(at, Aggregate { align: self.alignment_within(element), ..array })
             .map(Ty::Array)
     }
@@ -354,8 +373,9 @@ impl<'a> Parser<'a> {
 
     fn sequence(&self, element: Ty<'a>, length: u64, size: u64) -> Aggregate<'a> {
         let parts = element.part_count().saturating_mul(length as usize);
-        let fields = self.arena.alloc_slice_copy(&[(element, 0)]);
-        Aggregate { fields, length, size, align: size, parts, depth: 0 }
+        let members = element.member_count().saturating_add(1).saturating_mul(length as usize);
+        let fields = self.arena.alloc_slice_copy(&[(element, self.stride(element))]);
+        Aggregate { fields, length, size, align: size, parts, members, depth: 0 }
     }
 
     fn bounded(&self, at: Token, mut aggregate: Aggregate<'a>) -> Parsed<&'a Aggregate<'a>> {

@@ -49,7 +49,7 @@ function treeView() {
     children: [rows.element],
     focus: rows.element,
     shows: () => "tree",
-    update: () => rows.show(data.tree, "There is no syntax tree: the input is IR, or empty."),
+    update: () => rows.show(data.tree, "There is no syntax tree: the input is IR or C, or empty."),
     reveal: () => rows.reveal(),
   };
 }

@@ -20,8 +20,8 @@ pub(super) fn float_lane(code: &mut Lowering, name: &str, args: &[Value]) -> Opt
         ("sqrt", &[a]) => code.float_unary(Op::FSqrt, a),
         ("fabs", &[a]) => code.float_unary(Op::FAbs, a),
         ("copysign", &[a, b]) => code.copy_sign(a, b),
-        ("minnum", [_, _]) => code.call_math("fmin", args, ty),
-        ("maxnum", [_, _]) => code.call_math("fmax", args, ty),
+        ("minnum" | "minimumnum", [_, _]) => code.call_math("fmin", args, ty),
+        ("maxnum" | "maximumnum", [_, _]) => code.call_math("fmax", args, ty),
         ("minimum" | "maximum", &[a, b]) => code.float_extreme(name == "maximum", a, b),
         ("fmuladd", &[a, b, c]) => {
             let product = code.float_binary(Op::FMul, a, b);

@@ -48,7 +48,7 @@ impl<'a> Body<'_, 'a> {
             }
             ("va_start", [list]) => (Intrinsic::VaStart, list),
             ("stackrestore", [mark]) => (Intrinsic::StackRestore, mark),
-            ("va_end" | "x86.sse2.pause", _) => return Some(Typed::VOID),
+            ("va_end", _) => return Some(Typed::VOID),
             ("va_copy", [to, from]) => {
                 let size = self.code.constant(Type::I64, VA_LIST_BYTES);
                 self.code.emit(Op::Copy, Type::Void, &[as_pointer(to)?, as_pointer(from)?, size]);

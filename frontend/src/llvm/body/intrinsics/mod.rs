@@ -7,6 +7,7 @@ mod float;
 mod integer;
 mod memory;
 mod vector;
+mod x86;
 
 use mplc_ir::Op;
 
@@ -55,23 +56,14 @@ fn stem(name: &str) -> &str {
 impl<'a> Body<'_, 'a> {
     pub(super) fn intrinsic(&mut self, result: Ty<'a>) -> Parsed<Typed<'a>> {
         let at = self.parser.advance();
-        let (name, mut args) = (stem(at.name()), Vec::new());
+        let name = stem(at.name());
         let value = if WITHOUT_EFFECT.contains(&name) {
             self.parser.skip_arguments();
             Some(Typed { ty: result, parts: self.code.zero(result) })
         } else if name == "load.relative" {
             Some(self.load_relative()?)
         } else {
-            self.parser.expect("(")?;
-            while self.parser.next_item(args.is_empty(), ")")? {
-                if self.parser.next.text == "metadata" {
-                    return self
-                        .parser
-                        .refuse_rarity(at, &format!("the intrinsic `{}`", at.name()));
-                }
-                let ty = self.parser.argument()?.ty;
-                args.push(Typed { ty, parts: self.value(ty)? });
-            }
+            let args = self.plain_arguments(at)?;
             self.lower_intrinsic(&Call { name, at, args: &args, result })?
         };
         let Some(value) = value.filter(|value| value.ty.matches(result)) else {
@@ -85,14 +77,37 @@ impl<'a> Body<'_, 'a> {
         Ok(value)
     }
 
+    /// Reads the arguments of `callee`, whose attributes do not matter.
+    pub(super) fn plain_arguments(&mut self, callee: Token) -> Parsed<Vec<Typed<'a>>> {
+        let mut args = Vec::new();
+        self.parser.expect("(")?;
+        while self.parser.next_item(args.is_empty(), ")")? {
+            if self.parser.next.text == "metadata" {
+                let what = format!("the intrinsic `{}`", callee.name());
+                return self.parser.refuse_rarity(callee, &what);
+            }
+            let ty = self.parser.argument()?.ty;
+            args.push(Typed { ty, parts: self.value(ty)? });
+        }
+        Ok(args)
+    }
+
+    fn note_expectation(&mut self, value: &Typed, expected: &Typed, probability: Option<&Typed>) {
+        let constant = |operand: &Typed| match operand.parts[..] {
+            [part] => self.code.as_constant(part),
+            _ => None,
+        };
+        let probability = probability.and_then(constant).map_or(0.999, f64::from_bits);
+        let thousandths = (1000.0 * probability.clamp(0.0, 1.0)).round() as u16;
+        if let (&[value], Some(bits)) = (&value.parts[..], constant(expected)) {
+            self.expected.insert(value, (bits, thousandths));
+        }
+    }
+
     fn lower_intrinsic(&mut self, call: &Call<'_, 'a>) -> Parsed<Option<Typed<'a>>> {
         Ok(match (call.name, call.args) {
             ("expect" | "expect.with.probability", [value, expected, ..]) => {
-                if let ("expect", &[value], &[expected]) =
-                    (call.name, &value.parts[..], &expected.parts[..])
-                {
-                    self.expected.extend(self.code.as_constant(expected).map(|bits| (value, bits)));
-                }
+                self.note_expectation(value, expected, call.args.get(2));
                 Some(value.clone())
             }
             (
@@ -123,6 +138,7 @@ impl<'a> Body<'_, 'a> {
                 self.code.builder.block = self.function().add_block();
                 Some(Typed::VOID)
             }
+            (name, _) if name.starts_with("x86.") => self.x86_intrinsic(call),
             _ => match self.memory_intrinsic(call).or_else(|| self.vector_intrinsic(call)) {
                 None => self.integer_intrinsic(call)?.or_else(|| self.float_intrinsic(call)),
                 found => found,
