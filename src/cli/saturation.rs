@@ -32,7 +32,11 @@ pub struct Saturation {
     #[arg(long, value_name = "N", help_heading = HEADING)]
     #[arg(default_value_t = SaturationLimits::default().nodes)]
     node_limit: usize,
-    /// The nodes of all e-graphs of a function [default: grows with --node-limit]
+    /// The same for each instruction, where no value is used twice in one expression
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    #[arg(default_value_t = SaturationLimits::default().nodes_per_instruction)]
+    instruction_node_limit: usize,
+    /// The nodes of the other e-graphs of a function together [default: grows with --node-limit]
     #[arg(long, value_name = "N", help_heading = HEADING)]
     function_node_limit: Option<usize>,
     /// How often the rules are applied to an e-graph
@@ -66,6 +70,7 @@ impl Saturation {
         limits.function_nodes = self.function_node_limit.unwrap_or(enough);
         (limits.nodes, limits.iterations) = (self.node_limit, self.iteration_limit);
         (limits.matches, limits.rounds) = (self.match_limit, self.round_limit);
+        limits.nodes_per_instruction = self.instruction_node_limit;
         limits.region_size = self.region_limit.into();
         if let Some(path) = &self.costs {
             let name = path.to_string_lossy();

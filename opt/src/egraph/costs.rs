@@ -79,7 +79,7 @@ impl Costs {
             Op::Const | Op::Trunc | Op::PtrToInt | Op::IntToPtr => 1,
             // These often fold into an addressing mode or a load.
             Op::PtrAdd if constant.is_some() => 1,
-            Op::PtrAdd | Op::ZExt => 2,
+            Op::PtrAdd => 2,
             Op::Shl if constant.is_some_and(|count| count <= 3) => 3,
             // Before BMI2, a count has to be moved to `cl`.
             Op::Shl | Op::LShr | Op::AShr | Op::Rotl if constant.is_none() && is_baseline => 6,

@@ -1,16 +1,17 @@
 //! The IR's arithmetic as an `egg` language, and the analysis that each e-class carries.
 
+use std::hash::{Hash, Hasher};
 use std::sync::LazyLock;
 
 use egg::{Analysis, DidMerge, Id, Language, Symbol};
-use mplc_ir::{Effect, Op, Type, Typing, Value};
+use mplc_ir::{Effect, Handle, Op, Type, Typing, Value};
 
 use crate::analysis::KnownBits;
 
 pub type Graph = egg::EGraph<Node, ClassAnalysis>;
 
 /// An e-node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Node {
     Constant(Type, u64),
     /// A value that the graph cannot see into: a parameter, a phi, a load, a call.
@@ -64,6 +65,23 @@ impl Node {
     }
 }
 
+/// Hashing is much of what an e-graph does, and two words are quicker than a field at a time.
+impl Hash for Node {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let number = |id: Id| usize::from(id) as u64;
+        let (head, rest) = match *self {
+            Self::Constant(ty, bits) => (ty as u64, bits),
+            Self::Leaf(value) => (u64::MAX, value.index() as u64),
+            Self::Apply { op, ty, args: [a, b, c], .. } => {
+                (number(c) << 16 | (op as u64) << 8 | ty as u64, number(a) << 32 | number(b))
+            }
+        };
+        state.write_u64(head);
+        state.write_u64(rest);
+    }
+}
+
 impl Language for Node {
     type Discriminant = Op;
 
@@ -71,6 +89,7 @@ impl Language for Node {
         self.op()
     }
 
+    #[inline]
     fn matches(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Apply { op, ty, .. }, Self::Apply { op: other, ty: other_ty, .. }) => {
@@ -80,6 +99,7 @@ impl Language for Node {
         }
     }
 
+    #[inline]
     fn children(&self) -> &[Id] {
         match self {
             Self::Apply { arity, args, .. } => &args[..usize::from(*arity)],
@@ -87,6 +107,7 @@ impl Language for Node {
         }
     }
 
+    #[inline]
     fn children_mut(&mut self) -> &mut [Id] {
         match self {
             Self::Apply { arity, args, .. } => &mut args[..usize::from(*arity)],

@@ -13,7 +13,7 @@ use egg::{
     Applier, ENodeOrVar, Id, Pattern, PatternAst, Rewrite, SearchMatches, Searcher, Subst, Symbol,
     Var,
 };
-use mplc_ir::{Op, Type};
+use mplc_ir::{Op, Table, Type};
 use smallvec::SmallVec;
 
 use super::language::{ClassAnalysis, Graph, Node, OpSet};
@@ -82,6 +82,8 @@ struct Compiled {
     /// The operations in the pattern, and the same as a set with `const` if it has a constant.
     operations: Vec<Op>,
     needs: OpSet,
+    operand_needs: [OpSet; 3],
+    depth: usize,
     instances: OnceLock<Vec<Instance>>,
 }
 
@@ -114,7 +116,25 @@ impl Direction {
         let constant = rule.subterms(rule.pattern).any(|term| term.is_known).then_some(Op::Const);
         let needs = operations.iter().copied().chain(constant).map(OpSet::of);
         let needs = needs.fold(OpSet::default(), OpSet::with);
-        Self(Arc::new(Compiled { rule, operations, needs, instances: OnceLock::new() }))
+        let mut depths = Table::filled(rule.terms.len(), 0);
+        for (id, term) in rule.terms.iter() {
+            depths[id] = term.args.iter().map(|&arg| depths[arg] + 1).max().unwrap_or(0);
+        }
+        let depth = depths[rule.pattern];
+        let mut operand_needs = [OpSet::default(); 3];
+        for (needs, &operand) in operand_needs.iter_mut().zip(&rule.terms[rule.pattern].args) {
+            let term = &rule.terms[operand];
+            let op = operation(term.head).or(term.is_known.then_some(Op::Const));
+            *needs = op.map(OpSet::of).unwrap_or_default();
+        }
+        Self(Arc::new(Compiled {
+            rule,
+            operations,
+            needs,
+            operand_needs,
+            depth,
+            instances: OnceLock::new(),
+        }))
     }
 
     /// The operations in the pattern, the root first.
@@ -125,6 +145,16 @@ impl Direction {
     /// The operations that a graph must hold for the rule to match.
     pub fn needs(&self) -> OpSet {
         self.0.needs
+    }
+
+    /// The operation that the class of each operand of the root must hold.
+    pub fn operand_needs(&self) -> [OpSet; 3] {
+        self.0.operand_needs
+    }
+
+    /// How many levels of operands the pattern has below its root.
+    pub fn depth(&self) -> usize {
+        self.0.depth
     }
 
     fn instances(&self) -> &[Instance] {

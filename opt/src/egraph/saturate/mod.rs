@@ -24,6 +24,7 @@ mod candidates;
 mod edit;
 mod explain;
 mod extract;
+mod index;
 mod places;
 mod regions;
 mod report;
@@ -45,6 +46,12 @@ use self::schedule::Schedule;
 use crate::analysis::{FlowAnalyses, KnownBits, value_ranges};
 use crate::egraph::Environment;
 use crate::trace::Stop;
+
+/// A smaller gain than this is within the error of the costs. An instruction costs 4 or more.
+const LEAST_GAIN: f64 = 1.9;
+
+/// A region without promise gets one iteration for this many.
+const PLAIN_SHARE: usize = 6;
 
 /// What the regions of one round share.
 struct Scope<'a> {
@@ -73,9 +80,9 @@ pub fn saturate(function: &mut Function, flow: &FlowAnalyses, environment: &Envi
             break;
         }
         let (mut edits, mut next) = (Edits::default(), FxHashSet::default());
-        for (region, schedule, stop) in &improved {
+        for (region, schedule, is_unfinished) in &improved {
             let values = edits.replace(function, region, schedule);
-            next.extend(values.into_iter().filter(|_| *stop != Stop::Saturated));
+            next.extend(values.into_iter().filter(|_| *is_unfinished));
         }
         edits.apply(function);
         changed = true;
@@ -87,33 +94,37 @@ pub fn saturate(function: &mut Function, flow: &FlowAnalyses, environment: &Envi
 }
 
 impl Scope<'_> {
-    /// The regions that can be made cheaper, each with its new code and why its run stopped.
-    fn improve_all(&self, mut regions: Vec<Region>) -> Vec<(Region, Schedule, Stop)> {
+    /// The regions that can be made cheaper, each with its new code and whether it might gain more.
+    fn improve_all(&self, mut regions: Vec<Region>) -> Vec<(Region, Schedule, bool)> {
         let limits = self.environment.settings.limits;
         // The function's budget goes first to the code that runs most.
         regions.sort_by(|a, b| b.cost.total_cmp(&a.cost));
         let (mut budget, mut improved) = (limits.function_nodes, Vec::new());
         let report = Report::new(self);
         for region in regions {
-            let nodes = limits.nodes.min(budget / 2);
+            let allowance = limits.nodes_per_instruction.saturating_mul(region.values.len() + 1);
+            let is_promising = self.reconverges(&region) && budget >= allowance;
+            let own_limits = if is_promising {
+                SaturationLimits { nodes: limits.nodes.min(allowance.max(budget / 2)), ..limits }
+            } else {
+                let iterations = limits.iterations.div_ceil(PLAIN_SHARE);
+                SaturationLimits { nodes: limits.nodes.min(allowance), iterations, ..limits }
+            };
             let mut built = RegionGraph::new(self, &region);
             arms::use_conditions(self, &region, &mut built);
             let mut history = report.history();
-            let run = run::run(
-                &mut built.graph,
-                self.environment,
-                SaturationLimits { nodes, ..limits },
-                &mut history,
-            );
-            budget = budget.saturating_sub(built.graph.total_size());
+            let run = run::run(&mut built.graph, self.environment, own_limits, &mut history);
+            if is_promising {
+                budget = budget.saturating_sub(built.graph.total_size());
+            }
 
             let candidates = Candidates::new(self, &region, &built);
             let extracted = extract::extract(&candidates, self.environment.settings.extractor);
             let schedule = Schedule::new(self, &region, &built, &candidates, &extracted.choice)
                 .filter(|it| {
-                    it.cost < region.cost - 1e-6 && !built.graph.analysis.is_contradictory
+                    it.cost < region.cost - LEAST_GAIN && !built.graph.analysis.is_contradictory
                 });
-            let stop = run.stop;
+            let is_unfinished = is_promising && run.stop != Stop::Saturated;
             report.region(
                 &region,
                 &mut built,
@@ -121,7 +132,7 @@ impl Scope<'_> {
                 (&candidates, &extracted),
                 schedule.as_ref(),
             );
-            improved.extend(schedule.map(|schedule| (region, schedule, stop)));
+            improved.extend(schedule.map(|schedule| (region, schedule, is_unfinished)));
         }
         improved
     }

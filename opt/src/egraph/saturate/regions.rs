@@ -74,6 +74,43 @@ impl Scope<'_> {
                 .sum::<f64>()
     }
 
+    /// Whether some value has two ways to one user through sums, products, bitwise operations and
+    /// choices. Only then can the laws of algebra cancel it or factor it out.
+    pub(super) fn reconverges(&self, region: &Region) -> bool {
+        use Op::{Add, And, Mul, Neg, Not, Or, Phi, Select, Shl, Sub, Xor};
+        let mut cones = FxHashMap::<Value, Vec<Value>>::default();
+        region.values.iter().any(|&value| {
+            let inst = &self.function[value];
+            let (is_constant, is_choice) =
+                (|it: &Value| self.function[*it].op == Op::Const, inst.op == Select);
+            let is_lawful = match inst.op {
+                Add | Sub | Neg | Mul | Not | Select | Phi => true,
+                // A mask or a shift takes a field out of a value, and two fields have nothing in common.
+                And | Or | Xor => !inst.args.iter().any(is_constant),
+                op => {
+                    op == Shl && self.function.as_constant(inst.args[1]).is_some_and(|it| it <= 3)
+                }
+            };
+            let operands = inst.args[usize::from(is_choice)..]
+                .iter()
+                .filter(|it| is_lawful && !is_constant(it));
+            let mut cone: Vec<Value> = operands
+                .flat_map(|it| cones.get(it).into_iter().flatten().chain([it]))
+                .copied()
+                .collect();
+            cone.sort_unstable();
+            // `if c { x + 1 } else { x }` is too common, and needs no large graph.
+            let is_trivial = cone.len() <= 4 && matches!(inst.op, Select | Phi);
+            let repeats = cone.windows(2).any(|pair| pair[0] == pair[1]);
+            cone.dedup();
+            // A root has to be computed anyway, so its users gain little by taking it apart.
+            if !region.roots.contains(&value) {
+                cones.insert(value, cone);
+            }
+            repeats && !is_trivial
+        })
+    }
+
     pub(super) fn price(&self, op: Op, ty: Type, constant: Option<u64>) -> f64 {
         self.environment.settings.costs.of(op, ty, constant, self.environment.settings.cpu).into()
     }

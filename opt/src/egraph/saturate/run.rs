@@ -10,13 +10,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use egg::{
-    Id, Rewrite, RewriteScheduler, Runner, RunnerLimits, RunnerResult, SearchMatches, StopReason,
+    Rewrite, RewriteScheduler, Runner, RunnerLimits, RunnerResult, SearchMatches, StopReason,
     Symbol,
 };
-use mplc_ir::Op;
 
+use super::index::Index;
 use crate::egraph::Environment;
-use crate::egraph::language::{ClassAnalysis, Graph, Node, OpSet};
+use crate::egraph::language::{ClassAnalysis, Graph, Node};
 use crate::egraph::rewrites::Direction;
 use crate::trace::Stop;
 
@@ -26,7 +26,10 @@ use crate::trace::Stop;
 pub struct SaturationLimits {
     /// The size at which a graph stops growing.
     pub nodes: usize,
-    /// The nodes of all graphs of a function. A graph may take half of what is left.
+    /// The same for each instruction of a region in which no value has two ways to a root. The laws
+    /// of algebra have little to cancel or to factor there.
+    pub nodes_per_instruction: usize,
+    /// The nodes of the other graphs of a function together. Each may take half of what is left.
     pub function_nodes: usize,
     /// How often the rules are applied to a graph.
     pub iterations: usize,
@@ -42,6 +45,7 @@ impl Default for SaturationLimits {
     fn default() -> Self {
         Self {
             nodes: 1500,
+            nodes_per_instruction: 10,
             function_nodes: 4000,
             iterations: 12,
             matches: 60,
@@ -51,12 +55,12 @@ impl Default for SaturationLimits {
     }
 }
 
-/// The iterations of the simplifying rules alone, and the nodes that they may add beyond half the
-/// size of the graph.
-const LAST_ITERATIONS: usize = 3;
-const LAST_NODES: usize = 60;
+/// The simplifying rules alone get one iteration for this many, and may add a quarter to the graph
+/// and some nodes more.
+const LAST_SHARE: usize = 4;
+const LAST_NODES: usize = 40;
 /// A pattern is not searched for while the graph offers more ways than this to try it in one class.
-const MOST_WAYS: f64 = 3e6;
+const MOST_WAYS: f64 = 1e6;
 
 /// The graph before each iteration, if an observer wants it.
 pub type History = Option<Vec<Graph>>;
@@ -77,6 +81,11 @@ pub fn run(
 ) -> Run {
     let rules = environment.settings.rules.rewrites();
     let mut run = Run { stop: Stop::NodeLimit, iterations: Vec::new(), limited: Vec::new() };
+    // Most regions are so small that no rule can match, and then a `Runner` costs more than they do.
+    graph.rebuild();
+    let index = Index::new(graph, None);
+    let is_saturated =
+        rules.directions.iter().all(|it| index.classes_for(it, false).next().is_none());
     let mut phase = |graph: &mut Graph, count: usize, nodes: usize, iterations: usize| {
         let (limited, graphs) =
             (Rc::new(RefCell::new(Vec::new())), Rc::new(RefCell::new(history.take())));
@@ -85,6 +94,8 @@ pub fn run(
             matches: limits.matches,
             limited: limited.clone(),
             history: graphs.clone(),
+            last_index: None,
+            was_complete: vec![false; count],
         };
         let runner = Runner::<Node, ClassAnalysis>::default()
             .with_egraph(std::mem::take(graph))
@@ -106,18 +117,22 @@ pub fn run(
             _ => Stop::MatchLimit,
         }
     };
-    let mut stop = Stop::NodeLimit;
-    if graph.total_size() < limits.nodes && limits.iterations > 0 {
-        stop = phase(graph, rules.rewrites.len(), limits.nodes, limits.iterations);
+    let stop = if limits.iterations == 0 {
+        Stop::IterationLimit
+    } else if is_saturated {
+        Stop::Saturated
+    } else if graph.total_size() < limits.nodes {
+        phase(graph, rules.rewrites.len(), limits.nodes, limits.iterations)
+    } else {
+        Stop::NodeLimit
+    };
+    if stop == Stop::NodeLimit {
+        let nodes = graph.total_size() * 5 / 4 + LAST_NODES;
+        phase(graph, rules.simplifying, nodes, limits.iterations.div_ceil(LAST_SHARE));
     }
-    if stop == Stop::NodeLimit && limits.iterations > 0 {
-        let nodes = graph.total_size() * 3 / 2 + LAST_NODES;
-        phase(graph, rules.simplifying, nodes, LAST_ITERATIONS.min(limits.iterations));
-    }
-    graph.rebuild();
     run.limited.sort_by_key(|name| name.as_str());
     run.limited.dedup();
-    Run { stop: if limits.iterations == 0 { Stop::IterationLimit } else { stop }, ..run }
+    Run { stop, ..run }
 }
 
 /// Gives each rule its share of matches, from the oldest classes, which are nearest to the program.
@@ -127,13 +142,9 @@ struct Scheduler {
     matches: usize,
     limited: Rc<RefCell<Vec<Symbol>>>,
     history: Rc<RefCell<History>>,
-}
-
-/// The classes that hold one operation, and the most nodes of it that any has.
-#[derive(Clone, Default)]
-struct Holders {
-    classes: Vec<Id>,
-    widest: usize,
+    last_index: Option<Index>,
+    /// For each rule, whether its last search found all that there was.
+    was_complete: Vec<bool>,
 }
 
 impl RewriteScheduler<Node, ClassAnalysis> for Scheduler {
@@ -147,40 +158,25 @@ impl RewriteScheduler<Node, ClassAnalysis> for Scheduler {
         if let Some(history) = &mut *self.history.borrow_mut() {
             history.push(graph.clone());
         }
-        let (mut holders, mut present) =
-            (vec![Holders::default(); Op::ALL.len()], OpSet::default());
-        let mut classes: Vec<_> = graph.classes().collect();
-        classes.sort_unstable_by_key(|class| class.id);
-        for class in classes {
-            for alike in class.nodes.chunk_by(|a, b| a.op() == b.op()) {
-                let holders = &mut holders[alike[0].op() as usize];
-                holders.classes.push(class.id);
-                holders.widest = holders.widest.max(alike.len());
-                present = present.with(OpSet::of(alike[0].op()));
-            }
-        }
-        let mut has_skipped = false;
+        let (index, mut has_skipped) = (Index::new(graph, self.last_index.as_ref()), false);
         let mut all = Vec::with_capacity(rewrites.len());
-        for (rewrite, direction) in rewrites.iter().zip(self.directions.iter()) {
-            let mut found = Vec::new();
-            if present.includes(direction.needs()) {
-                let operations = direction.operations().iter().map(|&op| &holders[op as usize]);
-                let is_affordable =
-                    operations.map(|it| it.widest as f64).product::<f64>() <= MOST_WAYS;
-                let mut left = if is_affordable { self.matches } else { 0 };
-                has_skipped |= left == 0;
-                for &class in &holders[direction.operations()[0] as usize].classes {
-                    if left == 0 {
-                        self.limited.borrow_mut().push(rewrite.name);
-                        break;
-                    }
-                    let matches = rewrite.searcher.search_eclass_with_limit(graph, class, left);
-                    left -= matches.as_ref().map_or(0, |it| it.substs.len());
-                    found.extend(matches);
+        let rules = rewrites.iter().zip(self.directions.iter());
+        for ((rewrite, direction), is_complete) in rules.zip(&mut self.was_complete) {
+            let (mut found, mut left) = (Vec::new(), self.matches);
+            for class in index.classes_for(direction, std::mem::replace(is_complete, true)) {
+                if left == 0 || index.ways(direction) > MOST_WAYS {
+                    (has_skipped, left) = (has_skipped || found.is_empty(), 0);
+                    self.limited.borrow_mut().push(rewrite.name);
+                    break;
                 }
+                let matches = rewrite.searcher.search_eclass_with_limit(graph, class, left);
+                left -= matches.as_ref().map_or(0, |it| it.substs.len());
+                found.extend(matches);
             }
+            *is_complete &= left > 0;
             all.push(found);
         }
+        self.last_index = Some(index);
         if has_skipped && all.iter().all(Vec::is_empty) {
             return Err(StopReason::Other("too many ways to match".into()));
         }
