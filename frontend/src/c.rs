@@ -49,7 +49,8 @@ fn cannot_run_clang(at: Span, error: &std::io::Error) -> Diagnostic {
     Diagnostic::new(at, "compiling C needs clang, and none was found").with_note(None, advice)
 }
 
-/// Clang reads the file itself if there is one, since a string in C may hold any bytes.
+/// Clang reads the file itself if there is one, since a string in C may hold any bytes. Other text,
+/// and that of a file in UTF-16, goes through a pipe.
 fn run_clang(name: &str, text: &str, options: &Options) -> std::io::Result<Output> {
     let mut arguments: Vec<OsString> = FLAGS.split_whitespace().map(Into::into).collect();
     for folder in &options.include_dirs {
@@ -60,6 +61,10 @@ fn run_clang(name: &str, text: &str, options: &Options) -> std::io::Result<Outpu
     }
     arguments.extend((!options.debug).then(|| "-DNDEBUG".into()));
     let is_file = crate::source::holds_text(Path::new(name), text);
+    if !is_file {
+        let folder = Path::new(name).parent().filter(|it| !it.as_os_str().is_empty());
+        arguments.extend(["-iquote".into(), folder.unwrap_or(".".as_ref()).into()]);
+    }
     arguments.push(match is_file {
         // These would be taken for a flag, or for a file of flags.
         true if name.starts_with(['-', '@']) => format!("./{name}").into(),
@@ -82,8 +87,9 @@ fn run_clang(name: &str, text: &str, options: &Options) -> std::io::Result<Outpu
     }
     let mut clang = outcome?;
     if let Some(mut input) = clang.stdin.take().filter(|_| !is_file) {
+        let quoted = name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
         // If clang stops reading, its status tells why.
-        _ = input.write_all(text.as_bytes());
+        _ = write!(input, "#line 1 \"{quoted}\"\n{text}");
     }
     clang.wait_with_output()
 }
@@ -111,7 +117,7 @@ fn read_log(
         let kinds = [": error: ", ": fatal error: ", ": warning: ", ": note: "];
         let found = kinds.iter().filter_map(|&kind| Some((line.find(kind)?, kind))).min();
         let Some((at, kind)) = found else { continue };
-        let (span, message) = (locate(&line[..at], sources, file), &line[at + kind.len()..]);
+        let (span, message) = (locate(&line[..at], sources), &line[at + kind.len()..]);
         let diagnostic = Diagnostic::new(span.unwrap_or(Span::within(file, 0..0)), message);
         error = match (kind, error.take()) {
             (": warning: ", error) => {
@@ -131,14 +137,11 @@ fn read_log(
 }
 
 /// The place that clang writes as `name:line:column`, in which the column counts bytes.
-fn locate(place: &str, sources: &mut Sources, own: Pos) -> Option<Span> {
+fn locate(place: &str, sources: &mut Sources) -> Option<Span> {
     let mut fields = place.rsplitn(3, ':');
     let mut number = || fields.next()?.parse::<usize>().ok()?.checked_sub(1);
     let (column, line) = (number()?, number()?);
-    let file = match fields.next()? {
-        "<stdin>" => own,
-        name => add_foreign_source(sources, Path::new(name))?,
-    };
+    let file = add_foreign_source(sources, Path::new(fields.next()?))?;
     let text = text_of(sources, file);
     let start: usize = text.split_inclusive('\n').take(line).map(str::len).sum();
     let offset =

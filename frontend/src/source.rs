@@ -56,9 +56,10 @@ pub fn add_foreign_source(sources: &mut Sources, path: &Path) -> Option<Pos> {
     add_lenient_source(sources, path.to_str()?, &read_plain_file(path)?, |_, _| Vec::new()).ok()
 }
 
-/// Whether reading the file at `path` gives `text`.
+/// Whether reading the file at `path` gives `text`, and needs no decoding of UTF-16.
 pub fn holds_text(path: &Path, text: &str) -> bool {
-    read_plain_file(path).is_some_and(|bytes| decode(&bytes).text == text)
+    let is_utf16 = |bytes: &[u8]| matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+    read_plain_file(path).is_some_and(|bytes| !is_utf16(&bytes) && decode(&bytes).text == text)
 }
 
 /// Reading a device or a pipe might never end, and the kernel's own files all claim to be empty.

@@ -59,6 +59,9 @@ fn diagnostics(folder: &Folder) {
     folder.write("bad.c", "int main(void) {\n  return missing;\n}\n");
     assert_says(folder, "mplc bad.c", 1, &["bad.c:2:10", "undeclared identifier"]);
     assert_says(folder, "mplc --lang=c - <bad.c", 1, &["<stdin>:2:10"]);
+    folder.output("mkdir in && echo >in/near.h");
+    folder.output(r#"echo '#include "near.h"' | cat - bad.c | iconv -t UTF-16 >in/wide.c"#);
+    assert_says(folder, "mplc in/wide.c", 1, &["in/wide.c:3:10", "undeclared identifier"]);
     folder.write("odd.c", "int main(void) {\n  1 == 2;\n}\n");
     assert_says(folder, "mplc odd.c", 0, &["warning", "odd.c:2:"]);
     folder.write("asm.c", "int main(void) {\n  __asm__(\"nop\");\n}\n");
@@ -75,6 +78,7 @@ fn diagnostics(folder: &Folder) {
 
 fn positions(folder: &Folder) {
     write_sum(folder);
+    assert_says(folder, "mplc --remarks -I include --lang=c - <sum.c", 0, &["<stdin>:6:"]);
     for input in ["-I include sum.c", "sum.ll"] {
         assert_says(folder, &format!("mplc --remarks {input}"), 0, &["sum.c:6:"]);
         let lines =
