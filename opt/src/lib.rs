@@ -31,7 +31,9 @@ use mplc_ir::Module;
 pub use analysis::{Aliases, FlowAnalyses, Ranges};
 pub use context::Context;
 pub use describe::Analysis;
-pub use egraph::{Costs, Extractor, RuleText, Rules, SaturationLimits, Verdict};
+pub use egraph::{
+    Costs, Extractor, FoundRule, RuleSearch, RuleText, Rules, SaturationLimits, Verdict,
+};
 use manager::Watch;
 pub use manager::{Error, Level, Observer, Options, Pass, PassRun, PassStart};
 pub use target::Cpu;

@@ -8,7 +8,7 @@ use mplc_frontend::{self as frontend, Options};
 const HEADING: &str = "Limits";
 const GIB: u64 = 1 << 30;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Limits {
     /// The most rounds that a loop may run at compile time
     #[arg(long, value_name = "N", help_heading = HEADING)]

@@ -35,7 +35,7 @@ pub struct Product {
 }
 
 // clap tells that an optional struct is present by its group, which flattening leaves empty.
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[group(args = ["file"])]
 pub struct Build {
     /// The program: .mpl, .c, .ll, .bril, .pan, .sof or .ssa, or - for standard input

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use clap::Args;
@@ -20,7 +20,7 @@ const HEADING: &str = "Watching the compiler";
 /// Something else that watches the passes.
 pub type Observer<'a> = &'a mut dyn FnMut(&PassRun);
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Reports {
     /// Show the IR before each run of a pass
     #[arg(long, value_name = "PASS", value_delimiter = ',', help_heading = HEADING)]
@@ -49,7 +49,7 @@ pub struct Reports {
     opt_bisect_limit: Option<usize>,
     /// The rows of `--time-passes` so far, in the order of their first entries.
     #[arg(skip)]
-    times: Mutex<Vec<(&'static str, Duration)>>,
+    times: Arc<Mutex<Vec<(&'static str, Duration)>>>,
 }
 
 fn analysis_name() -> impl TypedValueParser<Value = Analysis> {

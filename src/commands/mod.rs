@@ -59,7 +59,7 @@ enum Command {
     Explore(Explore),
     /// Compare pipelines by run time, code size and compile time
     Bench(bench::Request),
-    /// List or prove the rewrite rules
+    /// List, prove or find rewrite rules
     #[command(subcommand)]
     Rules(rules::Command),
     /// Shrink an IR file for as long as a command succeeds on it

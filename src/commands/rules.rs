@@ -1,4 +1,4 @@
-//! `mplc rules`: lists the rewrite rules, and proves them.
+//! `mplc rules`: lists the rewrite rules, proves them, and finds new ones.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -7,13 +7,15 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use clap::Subcommand;
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, Subcommand};
 use mplc_ir::{Sources, parallel_map};
-use mplc_opt::{RuleText, Rules, Verdict};
+use mplc_opt::{FoundRule, RuleSearch, RuleText, Rules, Verdict};
 
+use crate::cli::Build;
 use crate::cli::passes::{RuleChoice, add_rules};
 use crate::diagnostics::failure::{Failure, unplaced};
-use crate::driver::output::print;
+use crate::driver::{self, output::print};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -27,6 +29,44 @@ pub enum Command {
         #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds)]
         timeout: Duration,
     },
+    /// Print proved rules that these programs would gain from; needs z3
+    Find(Box<Find>),
+}
+
+const BOUNDS: &str = "Bounds of the search";
+
+#[derive(Args)]
+pub struct Find {
+    #[command(flatten)]
+    build: Build,
+    /// More programs
+    #[arg(value_name = "FILE")]
+    more_files: Vec<PathBuf>,
+    /// The most operations in a pattern
+    #[arg(long, value_name = "N", help_heading = BOUNDS)]
+    #[arg(default_value_t = RuleSearch::default().operations)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(2..=6))]
+    max_operations: usize,
+    /// How many shapes of each size to search, the commonest first
+    #[arg(long, value_name = "N", help_heading = BOUNDS)]
+    #[arg(default_value_t = RuleSearch::default().shapes)]
+    max_shapes: usize,
+    /// How many places of one shape to search
+    #[arg(long, value_name = "N", help_heading = BOUNDS)]
+    #[arg(default_value_t = RuleSearch::default().sites)]
+    max_places: usize,
+    /// The most terms to try for one place
+    #[arg(long, value_name = "N", help_heading = BOUNDS)]
+    #[arg(default_value_t = RuleSearch::default().candidates)]
+    max_candidates: usize,
+    /// Leave out rules that improve fewer places
+    #[arg(long, value_name = "N", help_heading = BOUNDS)]
+    #[arg(default_value_t = RuleSearch::default().least_count)]
+    min_count: usize,
+    /// The solver's time for each question
+    #[arg(long, value_name = "SECONDS", help_heading = BOUNDS)]
+    #[arg(default_value = "1", value_parser = seconds)]
+    timeout: Duration,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -38,6 +78,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 pub fn run(command: &Command, sources: &mut Sources) -> Result<u8, Failure> {
     match command {
         Command::List(choice) => list(&choice.load(sources)?).map(|()| 0),
+        Command::Find(request) => find(request, sources).map(|()| 0),
         Command::Verify { file: None, timeout } => {
             verify(&Vec::from_iter(Rules::default().iter()), *timeout)
         }
@@ -56,6 +97,43 @@ fn list(rules: &Rules) -> Result<(), Failure> {
     };
     let groups: Vec<String> = rules.chunk_by(|a, b| a.group() == b.group()).map(show).collect();
     print(groups.join("\n").as_bytes())
+}
+
+fn find(request: &Find, sources: &mut Sources) -> Result<(), Failure> {
+    // A missing solver should be reported now, and not after the programs have been optimized.
+    if let Some(rule) = Rules::default().iter().next() {
+        rule.verify(request.timeout).map_err(solver_failure)?;
+    }
+    let mut modules = Vec::new();
+    for file in std::iter::once(&request.build.file).chain(&request.more_files) {
+        let build = Build { file: file.clone(), ..request.build.clone() };
+        modules.push(driver::optimized_module(&build, sources, true)?);
+    }
+    request.build.reports.show_times();
+    let mut search = RuleSearch::default();
+    search.operations = request.max_operations;
+    search.shapes = request.max_shapes;
+    search.sites = request.max_places;
+    search.candidates = request.max_candidates;
+    search.least_count = request.min_count;
+    search.timeout = request.timeout;
+    let options = driver::optimizer_options(&request.build, sources)?;
+    let found = search.run(modules, &options).map_err(solver_failure)?;
+    let entries: Vec<String> = found.iter().map(|rule| entry(rule, sources)).collect();
+    let text = if found.is_empty() { "# No rule was found.\n".into() } else { entries.join("\n") };
+    print(text.as_bytes())
+}
+
+/// A found rule, under a comment that says how often and where it applies.
+fn entry(rule: &FoundRule, sources: &Sources) -> String {
+    let places = match rule.count {
+        1 => "1 place:".into(),
+        count => format!("{count} places, such as"),
+    };
+    let location = sources.locate(rule.pos).map(|at| format!(" {at}")).unwrap_or_default();
+    // A line break in a name would end the comment.
+    let comment = format!("{places}{location} in {}", rule.function).replace('\n', " ");
+    format!("# {comment}\n{}\n", rule.text)
 }
 
 fn verify(rules: &[RuleText], timeout: Duration) -> Result<u8, Failure> {

@@ -131,6 +131,8 @@ fn faults_get_a_status_and_a_helpful_message() {
         ("\na: (add x 0) => y", "gcd.bril --rules my.rules", 1, "my.rules:2:17"),
         ("add-zero: (add x 0) => x", "gcd.bril --rules my.rules", 1, "already a rule `add-zero`"),
         ("a: (add x 0) => x", "rules verify my.rules", 1, "needs the program `z3`"),
+        ("", "rules find gcd.bril", 1, "needs the program `z3`"),
+        ("", "rules find gcd.bril --max-operations 1", 2, "2..=6"),
         ("", "rules verify --timeout nan", 2, "expected a number"),
     ] {
         let ran = mplc(rules, args);

@@ -7,8 +7,8 @@ use mplc_test_support::Scratch;
 
 use crate::Checked;
 
-/// Commands that contain this need z3, so they run only in a page's ignored test.
-pub const NEEDS_SOLVER: &str = "mplc rules verify";
+/// Commands that contain one of these need z3, so they run only in a page's ignored test.
+pub const NEED_SOLVER: [&str; 2] = ["mplc rules verify", "mplc rules find"];
 
 /// So do the blocks that open with this, which need clang or MLIR's tools.
 pub const NEEDS_LLVM: &str = "console needs=llvm";
@@ -35,7 +35,7 @@ pub fn check(root: &Path, page: &str, has_tools: bool) -> Checked {
             for exchange in block.chunk_by(|_, line| !line.starts_with("$ ")) {
                 let command =
                     exchange[0].strip_prefix("$ ").ok_or("a block must open with `$ `")?;
-                if has_tools || !command.contains(NEEDS_SOLVER) {
+                if has_tools || !NEED_SOLVER.iter().any(|words| command.contains(words)) {
                     replay(&scratch, command, &exchange[1..])?;
                 }
             }

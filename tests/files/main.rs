@@ -44,7 +44,8 @@ fn transcripts(root: &'static Path) -> Vec<Trial> {
             Trial::test(format!("{}: {kind}", name.display()), check).with_ignored_flag(has_tools)
         };
         trials.extend(text.contains("```console").then(|| trial("console", false)));
-        let needs_solver = text.contains(&format!("$ {}", console::NEEDS_SOLVER));
+        let needs_solver =
+            console::NEED_SOLVER.iter().any(|words| text.contains(&format!("$ {words}")));
         trials.extend(needs_solver.then(|| trial("console with the solver", true)));
         let needs_llvm = text.contains(&format!("```{}", console::NEEDS_LLVM));
         trials.extend(needs_llvm.then(|| trial("console with LLVM's tools", true)));

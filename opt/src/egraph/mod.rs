@@ -12,6 +12,7 @@
 
 mod costs;
 mod environment;
+mod find;
 mod language;
 mod parse;
 mod prove;
@@ -26,6 +27,7 @@ mod tests;
 
 pub use self::costs::Costs;
 pub use self::environment::{Environment, Settings};
+pub use self::find::{FoundRule, RuleSearch};
 pub use self::prove::Verdict;
 pub use self::rule_set::{RuleText, Rules};
 pub use self::saturate::{Extractor, SaturationLimits, saturate};

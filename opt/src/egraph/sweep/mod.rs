@@ -10,7 +10,7 @@
 //! graphs are faster per node. For each window [`rewrite`] builds the graph, [`extract`] chooses
 //! the terms and [`place`] writes them back. Dead code elimination removes the old ones.
 
-mod extract;
+pub(super) mod extract;
 mod place;
 mod record;
 pub(super) mod rewrite;
