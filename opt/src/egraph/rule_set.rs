@@ -24,6 +24,7 @@ pub const BUILT_IN: &[(&str, &str)] = &[
     ("comparisons", include_str!("../../rules/comparisons.rules")),
     ("selects", include_str!("../../rules/selects.rules")),
     ("extensions", include_str!("../../rules/extensions.rules")),
+    ("narrowing", include_str!("../../rules/narrowing.rules")),
     ("division", include_str!("../../rules/division.rules")),
     ("pointers", include_str!("../../rules/pointers.rules")),
     ("floats", include_str!("../../rules/floats.rules")),

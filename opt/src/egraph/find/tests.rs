@@ -43,7 +43,7 @@ fn constants_are_generalized_under_guards() {
 
 #[test]
 fn a_value_that_is_needed_anyway_is_no_saving() {
-    let shared = "s = lshr i32 x, 3; store i32 s, p; r = eq i32 s, 0";
+    let shared = "s = lshr i32 x, 3; store i32 p, s; r = eq i32 s, 0";
     assert_eq!(conjecture("i32 x, ptr p", "i1", shared), None);
 }
 
