@@ -22,7 +22,8 @@ pub struct Remark {
 
 /// A finished e-graph. Classes are named by their indices.
 ///
-/// Only `firings` and `saturation` are filled unless [`Options::record_egraphs`](crate::Options) is set.
+/// `classes`, `instructions` and `roots` are filled only if
+/// [`Options::record_egraphs`](crate::Options) is set.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct EGraph {
@@ -32,6 +33,10 @@ pub struct EGraph {
     pub classes: Vec<EClass>,
     /// Each instruction in the graph, and its class. The chosen nodes from there are its term.
     pub instructions: Vec<(Value, usize)>,
+    /// Those of them that are used outside the graph.
+    pub roots: Vec<(Value, usize)>,
+    /// With [`Options::explain_rewrites`](crate::Options), one for each value that changed.
+    pub explanations: Vec<Explanation>,
     /// How the graph grew, if it is one of the pass `saturate`. Such a graph has no `firings`.
     pub saturation: Option<Box<Saturation>>,
 }
@@ -40,8 +45,6 @@ pub struct EGraph {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Saturation {
-    /// The values of the region that other code uses.
-    pub roots: Vec<Value>,
     /// The number of instructions in the region.
     pub instructions: usize,
     /// What happened in each iteration.
@@ -58,8 +61,6 @@ pub struct Saturation {
     pub cost_after: f64,
     /// Why the exact extractor gave up, if it did.
     pub extractor_gave_up: Option<String>,
-    /// With [`Options::explain_rewrites`](crate::Options), one for each root that changed.
-    pub explanations: Vec<Explanation>,
 }
 
 impl Saturation {
@@ -117,7 +118,7 @@ impl fmt::Display for Stop {
 }
 
 /// How the term of one value was rewritten. Terms are in the syntax of rules, with values named as
-/// in the text of the function at the start of the round.
+/// in the text of the function at the start of the pass, or of the round of saturation.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Explanation {
@@ -127,7 +128,8 @@ pub struct Explanation {
     pub name: String,
     /// Its old term. This and `steps` are empty if the terms or the proof are too long to show.
     pub start: String,
-    /// Each rule, with the term that it led to.
+    /// Each rule, with the term that it led to. The sweep keeps no proofs, so it has one step, with
+    /// all the rules that fired on the instruction.
     pub steps: Vec<(String, String)>,
 }
 

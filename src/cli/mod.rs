@@ -5,6 +5,7 @@ pub mod catalog;
 mod limits;
 pub mod passes;
 pub mod saturation;
+mod stats;
 pub mod watch;
 
 use std::path::{Path, PathBuf};

@@ -1,8 +1,9 @@
 //! The options that watch a compilation: IR dumps, analyses, remarks, times, counters and the log
-//! of a bisection. All of it goes to standard error, and only the step limit changes the product.
+//! of a bisection. All but the e-graphs goes to standard error, and only the step limit changes the
+//! product.
 
-use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,6 +13,7 @@ use mplc_ir::{Function, Module, Sources};
 use mplc_opt::{Analysis, Options, Pass, PassRun, PassStart};
 
 use super::passes::Pipeline;
+use super::stats::Stats;
 use crate::diagnostics::failure::{Failure, tell};
 use crate::diagnostics::remarks::Remarks;
 
@@ -38,6 +40,12 @@ pub struct Reports {
     /// Show which loops and calls were transformed, and why others were not
     #[arg(long, help_heading = HEADING)]
     remarks: bool,
+    /// Show the rules that led from the old term of each value to its new one
+    #[arg(long, help_heading = HEADING)]
+    explain_rewrites: bool,
+    /// Write each e-graph to this folder, as JSON in the format of egraph-serialize
+    #[arg(long, value_name = "DIR", help_heading = HEADING)]
+    pub dump_egraphs: Option<PathBuf>,
     /// Show the time of each stage and pass
     #[arg(long, help_heading = HEADING)]
     time_passes: bool,
@@ -106,6 +114,7 @@ impl Reports {
     ) -> Result<(), Failure> {
         let catalog = pipeline.catalog()?;
         options.step_limit = self.opt_bisect_limit;
+        options.explain_rewrites = self.explain_rewrites;
         let outcome = if self.watches_passes() || observer.is_some() {
             let mut watcher = Watcher {
                 reports: self,
@@ -130,7 +139,7 @@ impl Reports {
     fn watches_passes(&self) -> bool {
         let prints = !self.print_before.is_empty() || !self.print_after.is_empty();
         let counts = self.time_passes || self.stats || self.opt_bisect_limit.is_some();
-        prints || counts || self.print_after_all || self.remarks
+        prints || counts || self.print_after_all || self.remarks || self.explain_rewrites
     }
 }
 
@@ -177,6 +186,9 @@ impl mplc_opt::Observer for Watcher<'_, '_> {
         }
         if reports.opt_bisect_limit.is_some() {
             tell(&steps(run, self.sources));
+        }
+        if reports.explain_rewrites {
+            tell(&explanations(run, self.sources));
         }
         if self.printed_after.contains(&run.pass) || (reports.print_after_all && run.changed) {
             let text = listing(run.pass, run.module, run.functions);
@@ -235,44 +247,20 @@ fn steps(run: &PassRun, sources: &Sources) -> String {
     log
 }
 
-#[derive(Default)]
-struct Stats {
-    passes: BTreeMap<&'static str, Counters>,
-    firings: BTreeMap<String, usize>,
-}
-
-#[derive(Default)]
-struct Counters {
-    runs: usize,
-    changes: usize,
-    /// Instructions added, less those removed.
-    growth: isize,
-}
-
-impl Stats {
-    fn count(&mut self, run: &PassRun) {
-        let size: usize = run.functions.iter().map(Function::size).sum();
-        let counters = self.passes.entry(run.pass.name).or_default();
-        counters.runs += 1;
-        counters.changes += usize::from(run.changed);
-        counters.growth += size as isize - run.size_before as isize;
-        for firing in run.egraphs.iter().flat_map(|graph| &graph.firings) {
-            *self.firings.entry(firing.rule.clone()).or_default() += 1;
+/// For each value that the run rewrote: its place and its old term, then each rule and its result.
+fn explanations(run: &PassRun, sources: &Sources) -> String {
+    let mut text = String::new();
+    for explanation in run.egraphs.iter().flat_map(|graph| &graph.explanations) {
+        let place = sources.locate(run.functions[0][explanation.value].pos);
+        text.extend(place.map(|place| format!("{place}: ")));
+        let _ = write!(text, "{}: {}", title_of_run(run), explanation.name);
+        let _ = match explanation.steps.is_empty() {
+            true => writeln!(text, " is rewritten by a chain that is too long to show"),
+            false => writeln!(text, " = {}", explanation.start),
+        };
+        for (rule, term) in &explanation.steps {
+            let _ = writeln!(text, "  => {term}  by {rule}");
         }
     }
-
-    fn tables(&self) -> String {
-        let mut text =
-            format!("{:<24}{:>8}{:>9}{:>14}\n", "pass", "runs", "changes", "instructions");
-        for (name, Counters { runs, changes, growth }) in &self.passes {
-            let _ = writeln!(text, "{name:<24}{runs:>8}{changes:>9}{growth:>+14}");
-        }
-        if !self.firings.is_empty() {
-            let _ = writeln!(text, "\n{:<32}{:>9}", "rule", "firings");
-        }
-        for (name, count) in &self.firings {
-            let _ = writeln!(text, "{name:<32}{count:>9}");
-        }
-        text
-    }
+    text
 }

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use mplc_opt::{Level, Pass};
+use mplc_opt::Pass;
 
-use crate::cli::catalog::Catalog;
+use crate::cli::catalog::{Catalog, level_named};
 use crate::diagnostics::failure::Failure;
 use crate::driver::output;
 
@@ -21,9 +21,10 @@ pub fn run() -> Result<(), Failure> {
         let _ = writeln!(text, "\n{}", group[0].group());
         text.extend(group.iter().map(|pass| row(pass.name, &known_as(pass), pass.summary)));
     }
-    for (flag, level) in [("-O1", Level::O1), ("-O2", Level::O2)] {
-        let entries: Vec<String> = level.passes().iter().map(ToString::to_string).collect();
-        let _ = writeln!(text, "\n{flag}: {}", entries.join(","));
+    for level in ["O1", "O2", "O3"] {
+        let pipeline = level_named(level).into_iter().flatten();
+        let entries: Vec<String> = pipeline.map(ToString::to_string).collect();
+        let _ = writeln!(text, "\n-{level}: {}", entries.join(","));
     }
     output::print(text.as_bytes())
 }

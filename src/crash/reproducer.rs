@@ -1,7 +1,7 @@
 //! Writes a folder that shows an internal error again, on any machine.
 //!
-//! `reproduce.sh` holds the command line. The input is `input.ssa`, or else the source. Source and
-//! rule files are copied below `files/` by their absolute paths, so modules still find each other.
+//! `reproduce.sh` holds the command line. The input is `input.ssa`, or else the source. Sources, rules
+//! and costs are copied below `files/` by their absolute paths, so modules still find each other.
 //! Passes from outside cannot be copied, so the script runs them where they are.
 
 use std::ffi::{OsStr, OsString};
@@ -50,9 +50,9 @@ pub fn write(
         "file" if ir.is_some() => Some(IR.into()),
         "file" if build.reads_standard_input() => Some(value.into()),
         "lang" if ir.is_some() => None,
-        "file" | "include_dirs" | "rule_files" => Some(copy_of(value.as_ref()).into()),
+        "file" | "include_dirs" | "rule_files" | "costs" => Some(copy_of(value.as_ref()).into()),
         "pass_commands" => Some(in_this_folder(value)),
-        "output" | "dep_file" => Some(id.into()),
+        "output" | "dep_file" | "dump_egraphs" => Some(id.into()),
         _ => Some(value.into()),
     });
     if ir.is_none() && build.reads_standard_input() {

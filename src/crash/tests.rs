@@ -79,9 +79,11 @@ fn a_reproducer_repeats_the_compilation_without_the_original_files() {
     fs::write(path("it's $HOME/scale.mpl"), "scale: [FACTOR *];").unwrap();
     fs::write(path("a.txt"), r#""scale" use {x: 0;} 0 {} [scale] "f" exportFunction"#).unwrap();
     fs::write(path("my.rules"), "untrue: (mul x 77) => (neg x)").unwrap();
+    fs::write(path("my.costs"), "neg 1").unwrap();
     let words = "mplc run --lang=mpl -g -ndebug -DFACTOR=77 --passes=egraph,dce -I";
     let mut args: Vec<OsString> = words.split(' ').map(Into::into).collect();
     args.extend([path("it's $HOME"), "--rules".into(), path("my.rules")].map(Into::into));
+    args.extend(["--costs".into(), path("my.costs").into(), "--extractor=exact".into()]);
     args.extend([path("a.txt").into(), "--".into(), "-x".into()]);
 
     let mut sources = Sources::default();
@@ -96,6 +98,7 @@ fn a_reproducer_repeats_the_compilation_without_the_original_files() {
     for script in scripts {
         let args = command_in(&script);
         assert_eq!(compile(&args, &mut Sources::default()).1, expected);
+        assert!(args.contains(&"--extractor=exact".into()), "{args:?}");
         assert!(args[1] == "run" && args.ends_with(&["--".into(), "-x".into()]), "{args:?}");
     }
 }

@@ -10,13 +10,15 @@ pub fn diagnostic(severity: Severity, diagnostic: &Diagnostic, sources: &Sources
         let location = note.span.and_then(|span| location(span, sources));
         json!({ "message": note.message, "location": location })
     });
-    let object = json!({
+    let mut object = json!({
         "severity": if severity == Severity::Error { "error" } else { "warning" },
         "message": diagnostic.message,
         "location": location(diagnostic.span, sources),
         "notes": Vec::from_iter(notes),
         "rendered": render(severity, diagnostic, sources, false),
     });
+    // The order of the keys would otherwise depend on the features that other crates ask for.
+    object.sort_all_objects();
     object.to_string()
 }
 

@@ -8,15 +8,16 @@ use mplc_ir::Sources;
 use crate::cli::Build;
 use crate::diagnostics::failure::{Failure, unplaced};
 
-/// The program, its modules and the rule files, each once. Library modules and Texts are sources
-/// too, but no files.
+/// The program, its modules and the files of rules and costs, each once. Library modules and Texts
+/// are sources too, but no files.
 pub fn inputs<'a>(build: &'a Build, sources: &'a Sources) -> Vec<&'a Path> {
     // The name of a source has lost whatever in its path was not UTF-8.
     let program = (!build.reads_standard_input()).then_some(build.file.as_path());
     let named = sources.files().iter().map(|file| Path::new(file.name()));
     let rules = build.pipeline.rules.rule_files.iter().map(|path| path.as_path());
+    let costs = build.pipeline.saturation.costs.as_deref();
     let mut seen = HashSet::new();
-    let all = program.into_iter().chain(named).chain(rules);
+    let all = program.into_iter().chain(named).chain(rules).chain(costs);
     all.filter(|&path| seen.insert(path) && path.is_file()).collect()
 }
 

@@ -1,6 +1,7 @@
 //! Takes a program through the stages: front end, optimizer, back end and linker.
 
 pub mod dep_file;
+pub mod egraph_files;
 pub mod link;
 pub mod output;
 pub mod signals;
@@ -17,6 +18,7 @@ use crate::cli::watch::Observer;
 use crate::cli::{Build, Compile, Cpu, Emit, Lang, Level};
 use crate::diagnostics::failure::{self, Failure};
 use crate::diagnostics::render::Severity;
+use egraph_files::EGraphFiles;
 use output::Destination;
 
 /// Makes what `request` asks for, and writes it out.
@@ -129,16 +131,17 @@ pub fn optimized_module(
     warnings.iter().for_each(|warning| failure::show_as(Severity::Warning, warning, sources));
     let mut module = translated?;
     printed?;
-    optimize(build, &mut module, sources, None)?;
+    optimize(build, optimizer_options(build, sources)?, &mut module, sources, None)?;
     Ok(module)
 }
 
 /// Runs the optimizer, and tells `observer` of each run of a pass, with its e-graphs.
 pub fn optimize(
     build: &Build,
+    mut options: mplc_opt::Options,
     module: &mut Module,
     sources: &mut Sources,
-    observer: Option<Observer>,
+    mut observer: Option<Observer>,
 ) -> Result<(), Failure> {
     if build.verify_each {
         stage(build, "verifier", || mplc_ir::verify(module)).map_err(|mut fault| {
@@ -146,11 +149,17 @@ pub fn optimize(
             Failure::Internal(fault)
         })?;
     }
-    let mut options = optimizer_options(build, sources)?;
-    options.record_egraphs = observer.is_some();
+    let mut files = build.reports.dump_egraphs.as_deref().map(EGraphFiles::new).transpose()?;
+    options.record_egraphs = observer.is_some() || files.is_some();
+    let mut observe = |run: &mplc_opt::PassRun| {
+        observer.iter_mut().for_each(|observer| observer(run));
+        files.iter_mut().for_each(|files| files.write(run));
+    };
+    let observer = options.record_egraphs.then_some(&mut observe as Observer);
     blame("optimizer", || {
         build.reports.optimize(module, options, &build.pipeline, sources, observer)
-    })
+    })?;
+    files.map_or(Ok(()), EGraphFiles::finish)
 }
 
 /// What the command line asks of the optimizer. Rule files join `sources`.

@@ -6,7 +6,7 @@ use std::os::unix::fs::MetadataExt;
 
 use mplc_test_support::Scratch;
 
-use crate::{LOOP, page};
+use crate::{LOOP, PRODUCTS, page};
 
 const FLAGS: [&str; 11] = [
     "--headless",
@@ -39,6 +39,12 @@ fn drive(scenario: &str, name: &str, source: &str) {
 #[ignore = "needs Chromium"]
 fn mouse_and_keyboard_select_relatives() {
     drive("selection, keyboard, tour", "loop.mpl", LOOP);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_saturation_is_stepped_through() {
+    drive("saturation, tour", "saturated.ssa", PRODUCTS);
 }
 
 #[test]

@@ -97,6 +97,22 @@ function keyboard() {
   press("z");
 }
 
+function saturation() {
+  const rows = () => shown("E-graph", ".row");
+  check(/v\d+ = \(mul v[12] v[12]\)/.test(rows()), "the last step shows the chosen term");
+  press("5", ...Array(50).fill(","));
+  check(/At the start.*cost \d+\n.* = \(\w+ \(/.test(rows()), ", goes back to the old term");
+  press(".");
+  check(rows().includes("After iteration 1"), ". goes to the next iteration");
+  check(shown("E-graph", ".rule").includes("=>"), "a rule is shown with its text");
+  check(texts("E-graph", ".enode:not(.chosen)").length > 0, "the new forms are drawn");
+  const bars = all(".iteration", view("E-graph"));
+  const height = (bar) => bar.firstChild.offsetHeight;
+  check(height(bars.at(-1)) > height(bars[0]), "the bars show the growth");
+  bars[2].click();
+  check(rows().includes("After iteration 2"), "a bar selects its iteration");
+}
+
 function markup() {
   check(
     all("img").length === 0 && document.title.startsWith("<\/script><img"),

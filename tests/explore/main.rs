@@ -17,6 +17,10 @@ const LOOP: &str = "\
 ] \"f\" exportFunction
 ";
 
+/// Only saturation finds that this is `b * c`.
+const PRODUCTS: &str = "export function @f(i64 a, i64 b, i64 c) -> i64 {\nb0:\n s = add i64 a, c\n\
+    p = mul i64 s, b\n q = mul i64 a, b\n t = add i64 p, 5\n u = sub i64 t, q\n r = sub i64 u, 5\n return r\n}";
+
 /// Runs mplc on a file with this name and text.
 fn mplc(args: &[&str], name: &str, text: &str) -> Ran {
     let scratch = Scratch::new();
@@ -26,8 +30,10 @@ fn mplc(args: &[&str], name: &str, text: &str) -> Ran {
     scratch.run(scratch.mplc().args(args).arg(name), "")
 }
 
+/// A file whose name starts with `saturated` gets that pass alone.
 fn page(name: &str, text: &str) -> String {
-    let ran = mplc(&["explore", "--verify-each", "-o", "-"], name, text);
+    let passes = if name.starts_with("saturated") { "--passes=saturate" } else { "-O2" };
+    let ran = mplc(&["explore", passes, "--verify-each", "-o", "-"], name, text);
     assert_eq!(ran.status, 0, "{name}: {}", ran.stderr);
     ran.stdout
 }
@@ -119,6 +125,31 @@ fn a_value_is_followed_from_the_stack_to_its_register() {
     let machine = &function["machine"];
     assert!(list(&machine["assembly"]).iter().any(|it| token(&data, it) == "*"));
     assert!(list(&machine["ranges"]).iter().any(|it| token(&data, it) == "*"));
+}
+
+#[test]
+fn a_saturation_has_a_small_graph_for_each_iteration_and_the_text_of_its_rules() {
+    let data = data("saturated.ssa", PRODUCTS);
+    let run = &data["functions"][0]["saturations"][0];
+    let steps = list(&run["steps"]);
+    let root = |step: &Value| {
+        let graph = &step["graph"];
+        let class = &graph["classes"][graph["instructions"][0]["class"].as_u64().unwrap() as usize];
+        class["nodes"][0]["text"].clone()
+    };
+    assert_eq!([root(&steps[0]), root(&steps[steps.len() - 1])], ["sub", "mul"]);
+    assert_eq!(steps[0]["cost"], run["costBefore"]);
+    assert!(steps[1]["nodes"].as_u64() > steps[0]["nodes"].as_u64());
+    for step in steps {
+        let classes = list(&step["graph"]["classes"]);
+        let nodes = classes.iter().flat_map(|class| list(&class["nodes"]));
+        let mut children = nodes.flat_map(|node| list(&node["children"]));
+        assert!(classes.len() < 20 && children.all(|it| it.as_u64() < Some(classes.len() as u64)));
+        for applied in list(&step["applied"]) {
+            let name = text(&applied[0]).trim_end_matches(":reversed");
+            assert!(text(&data["rules"][name]).contains("=>"), "{name}");
+        }
+    }
 }
 
 #[test]

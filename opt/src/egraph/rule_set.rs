@@ -119,6 +119,8 @@ impl Rules {
         _ = (self.index.take(), self.rewrites.take());
         name == ALL
             || WITHDRAWN.contains(&name)
+            // A built-in group is known even if all its rules have been replaced.
+            || (!self.lacks_built_in && BUILT_IN.iter().any(|&(group, _)| group == name))
             || self.all().any(|rule| rule.name() == name || rule.group() == name)
     }
 

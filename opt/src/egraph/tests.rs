@@ -102,7 +102,7 @@ fn rewritten(text: &str, rules: &str, cost: CostModel) -> Function {
     let module = mplc_test_support::read(text);
     let mut function = module.functions[0].clone();
     let flow = FlowAnalyses::new(&function);
-    simplify_with(&mut function, &flow, &RuleSet::of(rules), cost, None);
+    simplify_with(&mut function, &flow, &RuleSet::of(rules), cost, None, None);
     mplc_ir::verify_function(&module, &function).unwrap();
     function
 }

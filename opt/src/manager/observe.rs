@@ -48,7 +48,8 @@ pub struct PassRun<'a> {
     pub analysis_time: Duration,
     /// The time of the verifier after it.
     pub verifier_time: Duration,
-    /// The graphs that the `egraph` pass built: one, unless the function is large.
+    /// The graphs that the pass built. `egraph` has one, unless the function is large, and
+    /// `saturate` has one for each region in each round.
     pub egraphs: &'a [EGraph],
     /// What the pass has to say about its work.
     pub remarks: &'a [Remark],

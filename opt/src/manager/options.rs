@@ -32,7 +32,7 @@ pub struct Options {
     pub extractor: Extractor,
     /// How much work `saturate` may do.
     pub saturation: SaturationLimits,
-    /// Whether an observer gets an [`Explanation`](crate::Explanation) of what `saturate` changes.
+    /// Whether an observer gets an [`Explanation`](crate::Explanation) of what those passes change.
     pub explain_rewrites: bool,
 }
 

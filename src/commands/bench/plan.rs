@@ -115,7 +115,7 @@ fn parts(options: &Options, ablation: Ablation) -> (&'static str, BTreeSet<Strin
     match ablation {
         Ablation::Passes => ("--disable-pass", passes.map(Into::into).collect()),
         Ablation::Rules => {
-            let applied = passes.any(|name| name == "egraph");
+            let applied = passes.any(|name| matches!(name, "egraph" | "saturate"));
             let groups = options.rules.iter().filter(|_| applied);
             ("--disable-rule", groups.map(|rule| rule.group().into()).collect())
         }

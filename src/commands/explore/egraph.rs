@@ -1,10 +1,11 @@
-//! An e-graph that the optimizer built, for the page.
+//! An e-graph of the sweep for the page, and the parts that it shares with those of saturation.
 
-use mplc_ir::{Function, Handle, Module, Type, Value};
-use mplc_opt::ENode;
+use mplc_ir::{Function, Handle, Module, Value};
+use mplc_opt::{EClass, ENode};
 use serde::Serialize;
 
 use super::source::Tokens;
+use crate::driver::egraph_files::{label, operands};
 
 #[derive(Serialize)]
 pub struct EGraph {
@@ -16,22 +17,26 @@ pub struct EGraph {
 }
 
 #[derive(Serialize)]
-struct Class {
-    nodes: Vec<Node>,
-    chosen: usize,
+pub struct Class {
+    pub nodes: Vec<Node>,
+    pub chosen: usize,
+    /// The number of its nodes that are left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub more: Option<usize>,
 }
 
 #[derive(Serialize)]
-struct Node {
+pub struct Node {
     text: String,
-    children: Vec<usize>,
+    pub children: Vec<usize>,
+    cost: u32,
     #[serde(skip_serializing_if = "Option::is_none")]
     value: Option<usize>,
 }
 
 /// An instruction and its class, or the class that a rule added to while that instruction entered.
 #[derive(Serialize)]
-struct Root {
+pub struct Root {
     #[serde(skip_serializing_if = "Option::is_none")]
     rule: Option<String>,
     value: usize,
@@ -39,45 +44,51 @@ struct Root {
     class: usize,
 }
 
+/// What the values of a graph belong to.
+pub struct Subject<'a> {
+    pub module: &'a Module,
+    pub function: &'a Function,
+    pub tokens: &'a Tokens,
+}
+
 impl EGraph {
-    pub fn new(
-        graph: &mplc_opt::EGraph,
-        stage: usize,
-        module: &Module,
-        function: &Function,
-        tokens: &Tokens,
-    ) -> Self {
-        let root = |rule, value: Value, class| Root {
-            rule,
-            value: value.index(),
-            token: tokens.at(function[value].pos),
-            class,
-        };
-        let class = |class: &mplc_opt::EClass| Class {
-            nodes: class.nodes.iter().map(|it| node(it, class.ty, module, function)).collect(),
+    pub fn new(graph: &mplc_opt::EGraph, stage: usize, subject: &Subject) -> Self {
+        let class = |class: &EClass| Class {
+            nodes: (0..class.nodes.len()).map(|index| subject.node(class, index)).collect(),
             chosen: class.chosen,
+            more: None,
         };
-        let (firings, instructions) = (graph.firings.iter(), graph.instructions.iter());
+        let firing = |it: &mplc_opt::Firing| Root {
+            rule: Some(it.rule.clone()),
+            ..subject.root(it.value, it.class)
+        };
+        let instructions = graph.instructions.iter();
         Self {
             stage,
             classes: graph.classes.iter().map(class).collect(),
-            firings: firings.map(|it| root(Some(it.rule.clone()), it.value, it.class)).collect(),
-            instructions: instructions.map(|&(value, class)| root(None, value, class)).collect(),
+            firings: graph.firings.iter().map(firing).collect(),
+            instructions: instructions.map(|&(value, class)| subject.root(value, class)).collect(),
         }
     }
 }
 
-fn node(node: &ENode, ty: Type, module: &Module, function: &Function) -> Node {
-    let leaf = |text, value| Node { text, children: Vec::new(), value };
-    match *node {
-        ENode::Apply(op, ref children) => {
-            Node { text: op.name().into(), children: children.clone(), value: None }
+impl Subject<'_> {
+    pub fn root(&self, value: Value, class: usize) -> Root {
+        let token = self.tokens.at(self.function[value].pos);
+        Root { rule: None, value: value.index(), token, class }
+    }
+
+    pub fn node(&self, class: &EClass, index: usize) -> Node {
+        let (node, function) = (&class.nodes[index], self.function);
+        let is_numbered = |it| function.as_symbol(it).is_none() && function.as_slot(it).is_none();
+        Node {
+            text: label(node, class.ty, self.module, function),
+            children: operands(node).into(),
+            cost: class.costs[index],
+            value: match *node {
+                ENode::Leaf(value) if is_numbered(value) => Some(value.index()),
+                _ => None,
+            },
         }
-        ENode::Constant(bits) => leaf(mplc_ir::write_constant(ty, bits), None),
-        ENode::Leaf(value) => match (function.as_symbol(value), function.as_slot(value)) {
-            (Some(symbol), _) => leaf(format!("@{}", module.symbols[symbol].name), None),
-            (_, Some(slot)) => leaf(format!("s{}", slot.index()), None),
-            _ => leaf(format!("v{}", value.index()), Some(value.index())),
-        },
     }
 }

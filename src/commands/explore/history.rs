@@ -10,9 +10,11 @@ use mplc_ir::{Function, Handle, Module};
 use mplc_opt::PassRun;
 use serde::Serialize;
 
-use super::egraph::EGraph;
+use super::egraph::{EGraph, Subject};
 use super::machine::Machine;
+use super::saturation::{DRAWN_NODES, Saturation};
 use super::source::Tokens;
+use crate::driver::egraph_files::is_trivial;
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize)]
 struct Line {
@@ -50,19 +52,29 @@ pub struct History {
     line_numbers: HashMap<Line, usize>,
     stages: Vec<Stage>,
     egraphs: Vec<EGraph>,
+    saturations: Vec<Saturation>,
     removed_by: Option<&'static str>,
     pub machine: Option<Machine>,
 }
 
 pub struct Histories<'a> {
     pub functions: Vec<History>,
+    pub applied_rules: HashSet<String>,
+    /// How many more nodes of saturation the page may hold.
+    nodes_left: usize,
     indices: HashMap<String, usize>,
     tokens: &'a Tokens,
 }
 
 impl<'a> Histories<'a> {
     pub fn new(module: &Module, tokens: &'a Tokens) -> Self {
-        let mut histories = Self { functions: Vec::new(), indices: HashMap::new(), tokens };
+        let mut histories = Self {
+            functions: Vec::new(),
+            applied_rules: HashSet::new(),
+            nodes_left: DRAWN_NODES,
+            indices: HashMap::new(),
+            tokens,
+        };
         for function in &module.functions {
             let stage = ("front end", "The function before any pass");
             histories.of(module, function).add_stage(stage, module, function, tokens);
@@ -84,14 +96,28 @@ impl<'a> Histories<'a> {
         &mut self.functions[index]
     }
 
+    fn add_egraph(&mut self, graph: &mplc_opt::EGraph, subject: &Subject) {
+        let Subject { module, function, .. } = *subject;
+        let Some(run) = &graph.saturation else {
+            self.applied_rules.extend(graph.firings.iter().map(|firing| firing.rule.clone()));
+            let history = self.of(module, function);
+            let stage = history.stages.len().saturating_sub(1);
+            return history.egraphs.push(EGraph::new(graph, stage, subject));
+        };
+        let names = run.rule_counts().into_iter().filter_map(|(name, _)| name.split(':').next());
+        self.applied_rules.extend(names.map(Into::into));
+        let saturation = Saturation::new(graph, run, subject, &mut self.nodes_left);
+        self.of(module, function).saturations.push(saturation);
+    }
+
     pub fn observe(&mut self, run: &PassRun) {
         let (pass, tokens) = (run.pass, self.tokens);
         for function in run.functions {
-            let history = self.of(run.module, function);
-            for graph in run.egraphs {
-                let stage = history.stages.len().saturating_sub(1);
-                history.egraphs.push(EGraph::new(graph, stage, run.module, function, tokens));
+            let subject = Subject { module: run.module, function, tokens };
+            for graph in run.egraphs.iter().filter(|graph| !is_trivial(graph)) {
+                self.add_egraph(graph, &subject);
             }
+            let history = self.of(run.module, function);
             match history.stages.last_mut() {
                 Some(last) if !run.changed => last.idle_after.push(pass.name),
                 _ => history.add_stage((pass.name, pass.summary), run.module, function, tokens),

@@ -8,10 +8,12 @@
 mod egraph;
 mod history;
 mod machine;
+mod saturation;
 mod source;
 mod steps;
 mod tree;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -36,7 +38,7 @@ pub struct Explore {
 }
 
 /// In the order that they need each other.
-const SCRIPTS: [&str; 13] = [
+const SCRIPTS: [&str; 14] = [
     include_str!("page/model.js"),
     include_str!("page/diff.js"),
     include_str!("page/credit.js"),
@@ -47,6 +49,7 @@ const SCRIPTS: [&str; 13] = [
     include_str!("page/steps.js"),
     include_str!("page/passes.js"),
     include_str!("page/flow.js"),
+    include_str!("page/saturation.js"),
     include_str!("page/egraph.js"),
     include_str!("page/machine.js"),
     include_str!("page/main.js"),
@@ -60,6 +63,8 @@ struct Page<'a> {
     steps: Vec<steps::Step>,
     is_abridged: bool,
     functions: Vec<history::History>,
+    /// The text of each rule that applied, by its name.
+    rules: BTreeMap<String, String>,
 }
 
 pub fn run(request: &Explore, sources: &mut Sources) -> Result<(), Failure> {
@@ -85,7 +90,11 @@ pub fn run(request: &Explore, sources: &mut Sources) -> Result<(), Failure> {
     let tree = parsed_by_us.map(|it| frontend::syntax_tree(it, sources, file)).transpose()?;
 
     let mut histories = Histories::new(&module, &tokens);
-    driver::optimize(build, &mut module, sources, Some(&mut |run| histories.observe(run)))?;
+    let options = driver::optimizer_options(build, sources)?;
+    let rules = options.rules.clone();
+    driver::optimize(build, options, &mut module, sources, Some(&mut |it| histories.observe(it)))?;
+    let applied = rules.iter().filter(|rule| histories.applied_rules.contains(rule.name()));
+    let rules = applied.map(|rule| (rule.name().into(), rule.text().into())).collect();
 
     let mut options = driver::back_end_options(build);
     options.trace = true;
@@ -106,6 +115,7 @@ pub fn run(request: &Explore, sources: &mut Sources) -> Result<(), Failure> {
             .collect(),
         is_abridged: trace.is_abridged,
         functions: histories.functions,
+        rules,
     };
     destination.spare_inputs(dep_file::inputs(build, sources))?;
     destination.write(html(&page).as_bytes(), false)

@@ -47,16 +47,35 @@ pub fn explain(
             let mut proof = built.graph.explain_id_equivalence(old, ids[step]);
             if fits(&proof.explanation_trees, &mut { LONGEST_PROOF }) {
                 let (first, rest) = proof.make_flat_explanation().split_first()?;
-                let shown =
-                    rest.iter().filter_map(|term| Some((rule_in(term)?, write(names, term))));
-                explanation.start = write(names, first);
-                explanation.steps = shown.collect();
+                explanation.start = write(names, first, false);
+                explanation.steps = without_detours(names, first, rest);
                 explanation.steps.first()?;
             }
         }
         Some(explanation)
     };
     region.roots.iter().zip(&schedule.roots).filter_map(explain_root).collect()
+}
+
+/// The steps of a proof. egg's often come back to a term that they have had, and what lies between
+/// is left out.
+fn without_detours(
+    names: &Names,
+    first: &FlatTerm<Node>,
+    rest: &[FlatTerm<Node>],
+) -> Vec<(String, String)> {
+    let (mut visited, mut steps) = (vec![write(names, first, true)], Vec::new());
+    for (rule, term) in rest.iter().filter_map(|term| Some((rule_in(term)?, term))) {
+        let sorted = write(names, term, true);
+        if let Some(earlier) = visited.iter().position(|it| *it == sorted) {
+            visited.truncate(earlier + 1);
+            steps.truncate(earlier);
+        } else {
+            visited.push(sorted);
+            steps.push((rule, write(names, term, false)));
+        }
+    }
+    steps
 }
 
 /// Whether the proof, with nothing shared, has at most `budget` nodes.
@@ -82,15 +101,18 @@ fn rule_in(term: &FlatTerm<Node>) -> Option<String> {
     }
 }
 
-/// The term in the syntax of rules.
-fn write(names: &Names, term: &FlatTerm<Node>) -> String {
+/// The term in the syntax of rules. If it `sorts`, both orders of commutative operands read alike.
+fn write(names: &Names, term: &FlatTerm<Node>, sorts: bool) -> String {
     match term.node {
         Node::Constant(ty, bits) => write_constant(ty, bits),
         Node::Leaf(value) => names.value(value),
         Node::Apply { op, .. } => {
-            let operands: String =
-                term.children.iter().map(|it| format!(" {}", write(names, it))).collect();
-            format!("({}{operands})", op.name())
+            let mut operands: Vec<String> =
+                term.children.iter().map(|it| write(names, it, sorts)).collect();
+            if sorts && op.is_commutative() {
+                operands.sort();
+            }
+            format!("({} {})", op.name(), operands.join(" "))
         }
     }
 }

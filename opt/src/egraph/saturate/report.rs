@@ -56,8 +56,7 @@ impl<'s, 'a> Report<'s, 'a> {
             let (graph, cost) = earlier.next().unzip();
             Iteration { nodes, classes, applied, graph, cost: cost.flatten() }
         };
-        let mut saturation = Saturation {
-            roots: region.roots.clone(),
+        let saturation = Saturation {
             instructions: region.values.len(),
             iterations: run.iterations.into_iter().map(iteration).collect(),
             stop: run.stop,
@@ -66,10 +65,9 @@ impl<'s, 'a> Report<'s, 'a> {
             cost_before: region.cost,
             cost_after: schedule.map_or(region.cost, |it| it.cost),
             extractor_gave_up: extracted.gave_up.clone(),
-            explanations: Vec::new(),
         };
         if let Some((names, schedule)) = self.names.as_ref().zip(schedule) {
-            saturation.explanations = explain(names, region, built, schedule);
+            graph.explanations = explain(names, region, built, schedule);
         }
         self.remark(region, &saturation, built.graph.analysis.is_contradictory);
         graph.saturation = Some(Box::new(saturation));
@@ -157,6 +155,7 @@ impl<'s, 'a> Report<'s, 'a> {
                 .iter()
                 .map(|&it| (it, snapshot.number(built.ids[&it])))
                 .collect(),
+            roots: region.roots.iter().map(|&it| (it, snapshot.number(built.ids[&it]))).collect(),
             ..EGraph::default()
         }
     }

@@ -109,7 +109,13 @@ pub fn run(
         let summary = |it: egg::Iteration<()>| {
             (it.egraph_nodes, it.egraph_classes, it.applied.into_iter().collect())
         };
-        run.iterations.extend(runner.iterations.into_iter().map(summary));
+        // egg also lists an iteration that a limit kept from starting.
+        let has_started = |it: &egg::Iteration<()>| {
+            use StopReason::{IterationLimit, NodeLimit};
+            !it.applied.is_empty()
+                || !matches!(it.stop_reason, Some(IterationLimit(_) | NodeLimit(_)))
+        };
+        run.iterations.extend(runner.iterations.into_iter().filter(has_started).map(summary));
         match runner.stop_reason {
             Some(StopReason::Saturated) => Stop::Saturated,
             Some(StopReason::IterationLimit(_)) => Stop::IterationLimit,

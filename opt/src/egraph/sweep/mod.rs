@@ -10,16 +10,18 @@
 //! graphs are faster per node. For each window [`rewrite`] builds the graph, [`extract`] chooses
 //! the terms and [`place`] writes them back. Dead code elimination removes the old ones.
 
+mod explain;
 pub(super) mod extract;
 mod place;
 mod record;
 pub(super) mod rewrite;
 
 use egg::Id;
-use mplc_ir::{Block, Effect, Function, Inst, Op, Substitution, Table, Value};
+use mplc_ir::{Block, Effect, Function, Inst, Names, Op, Substitution, Table, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::explain::Explainer;
 use self::place::Placer;
 use self::rewrite::{Log, Rewriter};
 use super::language::{self, Graph, Node};
@@ -58,6 +60,7 @@ struct Simplifier<'a> {
     rules: &'a RuleSet,
     cost: CostModel<'a>,
     trace: Option<&'a Trace>,
+    explainer: Option<&'a Explainer<'a>>,
     def_blocks: Table<Value, Option<Block>>,
     facts: Table<Value, KnownBits>,
     is_kept: Table<Value, bool>,
@@ -70,7 +73,11 @@ pub fn simplify(function: &mut Function, flow: &FlowAnalyses, environment: &Envi
             node.ty().and_then(|ty| environment.settings.costs.replacement(node.op(), ty));
         replaced.unwrap_or_else(|| extract::x86_cost(graph, node))
     };
-    simplify_with(function, flow, environment.settings.rules.index(), &cost, environment.trace)
+    let original = environment.explains().then(|| function.clone());
+    let explainer = (original.as_ref())
+        .map(|original| Explainer { original, names: Names::new(environment.module, original) });
+    let rules = environment.settings.rules.index();
+    simplify_with(function, flow, rules, &cost, environment.trace, explainer.as_ref())
 }
 
 pub(super) fn simplify_with(
@@ -79,6 +86,7 @@ pub(super) fn simplify_with(
     rules: &RuleSet,
     cost: CostModel,
     trace: Option<&Trace>,
+    explainer: Option<&Explainer>,
 ) -> bool {
     let in_order = flow.dominators().preorder().iter().flat_map(|&block| &function.blocks[block]);
     let arithmetic: Vec<Value> =
@@ -89,7 +97,7 @@ pub(super) fn simplify_with(
     let def_blocks = def_blocks(function);
     let (facts, is_kept) =
         (value_ranges(function, flow).facts, kept_values(function, flow, &def_blocks));
-    let simplifier = Simplifier { flow, rules, cost, trace, def_blocks, facts, is_kept };
+    let simplifier = Simplifier { flow, rules, cost, trace, explainer, def_blocks, facts, is_kept };
     let mut output = Output::default();
     for window in arithmetic.chunks(WINDOW) {
         let runs_once = |&value: &Value| {
@@ -172,13 +180,13 @@ impl Simplifier<'_> {
             classes.insert(value, class);
             items.extend(self.def_blocks[value].map(|block| Item { value, block, node, class }));
         }
-        let record = |chosen: &[Option<Node>]| {
+        let record = |function: &Function, chosen: &[Option<Node>]| {
             if let Some((trace, log)) = self.trace.zip(rewriter.log.as_ref()) {
-                record::record(trace, &rewriter.graph, log, &items, chosen, self.cost);
+                record::record(trace, function, &rewriter.graph, log, &items, chosen, self.cost);
             }
         };
         if !rewriter.learned {
-            record(&[]);
+            record(function, &[]);
             return;
         }
         // egg's `rebuild`, which restores congruence, is left to saturation. Here it would find few
@@ -198,8 +206,13 @@ impl Simplifier<'_> {
             function,
             output,
         };
-        record(&placer.chosen);
+        record(placer.function, &placer.chosen);
         items.iter().for_each(|item| placer.place(item));
+        if let Some((explainer, trace)) = self.explainer.zip(self.trace)
+            && let Some(recorded) = trace.egraphs.borrow_mut().last_mut()
+        {
+            explainer.explain(function, window, &mut output.substitution, recorded);
+        }
     }
 
     /// Adds an operand that comes from outside the graph, with what range analysis knows of it.

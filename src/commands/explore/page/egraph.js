@@ -1,5 +1,5 @@
-// The e-graphs of a function: the rules in the order that they fired, the term chosen for each
-// instruction, and a drawing of the classes under the selected one.
+// The e-graphs of a function: the rules that fired, the term chosen for each instruction, and a
+// drawing of the classes under the selected one. saturation.js has the steps of a saturation.
 
 const MOST_DRAWN_CLASSES = 12;
 const DEEPEST_TERM = 6;
@@ -46,22 +46,27 @@ function classesUnder(egraph, root) {
 }
 
 /** A dashed box around the nodes of a class. `ports` are their centres, from the box's own. */
-function classBox({ nodes, chosen, things }) {
+function classBox({ nodes, chosen, things, more }) {
   const name =
     nodes.some((node) => node.value != null) || !things.length ? "" : `v${things[0].value}`;
   const contents = [svg("text", { class: "name", x: 6, y: 19 }, name)];
   const centres = [];
   let x = name ? 11 + name.length * CHARACTER_WIDTH : 5;
-  nodes.forEach(({ text }, index) => {
-    const width = 12 + text.length * CHARACTER_WIDTH;
+  nodes.forEach(({ text, cost, children }, index) => {
+    const price = children.length > 0 ? ` ${cost}` : "";
+    const width = 12 + (text + price).length * CHARACTER_WIDTH;
     const shape = [
       svg("rect", { x, y: 5, width, height: 20, rx: 4 }),
-      svg("text", { x: x + 6, y: 19 }, text),
+      svg("text", { x: x + 6, y: 19 }, text, svg("tspan", { class: "note" }, price)),
     ];
     contents.push(svg("g", { class: index === chosen ? "enode chosen" : "enode" }, shape));
     centres.push(x + width / 2);
     x += width + 5;
   });
+  if (more) {
+    contents.push(svg("text", { class: "note", x, y: 19 }, `+${more}`));
+    x += 5 + `+${more}`.length * CHARACTER_WIDTH;
+  }
   return {
     className: "class",
     things,
@@ -104,14 +109,14 @@ function egraphRows(egraph) {
 
 function drawEGraphRow(egraph, row) {
   if (row.title) return span("remark", row.title);
-  if (row.rule)
-    return [
-      span("gutter", `${row.number}`),
-      span("label", row.rule),
-      ...codePieces(` at v${row.value}`),
-    ];
-  const { nodes, chosen } = egraph.classes[row.class];
-  const choice = nodes.length > 1 ? span("faint", `  best of ${nodes.length}`) : null;
+  if (row.rule) {
+    const [name, text] = rulePieces(row.rule);
+    const place = row.value == null ? [] : codePieces(` at v${row.value}`);
+    return [span("gutter", `${row.number}`), name, ...place, text];
+  }
+  const { nodes, chosen, more = 0 } = egraph.classes[row.class];
+  const forms = nodes.length + more;
+  const choice = forms > 1 ? span("faint", `  best of ${forms}`) : null;
   return [...codePieces(`  v${row.value} = ${termText(egraph, nodes[chosen])}`), choice];
 }
 
@@ -120,29 +125,49 @@ function egraphView() {
     new Graph("Classes"),
     Object.assign(element("select"), { ariaLabel: "E-graph" }),
   ];
-  const bar = element("div", "bar", menu, "Each box holds equal forms.");
-  const current = () => state.function?.egraphs[menu.selectedIndex];
+  const legend = element("div", "legend");
+  const bar = element("div", "bar", menu, legend);
+  /** The graphs of the sweep and then the runs of saturation, as in the menu. */
+  let entries = [];
+  let step = 0;
+  const entry = () => entries[menu.selectedIndex];
+  const current = () => (entry()?.steps ? entry().steps[step].graph : entry());
   const rows = new Rows("E-graph", {
     draw: (row) => drawEGraphRow(current(), row),
     glow: (row) => glow(row),
-    select: (row) => selectThings([row]),
+    select: (row) => (row.value == null ? rows.draw() : selectThings([row])),
   });
 
   function showGraph() {
-    const egraph = current();
-    bar.hidden = !egraph;
+    const [egraph, run] = [current(), entry()?.steps && entry()];
+    bar.hidden = !entry();
     if (egraph) linkClasses(egraph);
-    rows.show(egraph ? egraphRows(egraph) : [], "No e-graph was built for this function.");
+    const items = run ? saturationRows(run, step) : egraph ? egraphRows(egraph) : [];
+    rows.show(items, "No e-graph was built for this function.");
+    legend.replaceChildren(
+      ...(run ? growthChart(run, step, showStep) : ["Each box holds equal forms, with costs."]),
+    );
     graph.show([], []);
   }
 
+  function showEntry(index) {
+    menu.selectedIndex = index;
+    step = (entry()?.steps?.length ?? 1) - 1;
+    showGraph();
+  }
+
+  function showStep(index) {
+    if (!entry()?.steps?.[index]) return;
+    step = index;
+    showGraph();
+    revealHere();
+    rows.element.focus({ preventScroll: true });
+  }
+
   function reveal() {
-    const hasRelatives = (egraph) => egraph.instructions.some((root) => glow(root));
-    const other = state.function?.egraphs.findIndex(hasRelatives);
-    if (other >= 0 && !hasRelatives(current())) {
-      menu.selectedIndex = other;
-      showGraph();
-    }
+    const hasRelatives = ({ instructions }) => instructions.some((root) => glow(root));
+    const other = entries.findIndex(hasRelatives);
+    if (other >= 0 && !hasRelatives(entry())) showEntry(other);
     revealHere();
   }
 
@@ -154,24 +179,28 @@ function egraphView() {
   }
 
   menu.addEventListener("change", () => {
-    showGraph();
+    showEntry(menu.selectedIndex);
     revealHere();
   });
+  const split = element("div", "split", rows.element, graph.element);
+  split.addEventListener("keydown", (event) =>
+    handleKey(event, { ",": () => showStep(step - 1), ".": () => showStep(step + 1) }),
+  );
   return {
     name: "E-graph",
-    children: [bar, element("div", "split", rows.element, graph.element)],
+    children: [bar, split],
     focus: rows.element,
     shows: () => state.function?.index,
     update() {
-      const { egraphs = [], stages } = state.function ?? {};
+      const { egraphs = [], saturations = [], stages } = state.function ?? {};
       const label = ({ stage, firings }) =>
         `after ${stages[stage].pass}: ${plural(firings.length, "firing")}`;
-      menu.replaceChildren(...egraphs.map((egraph) => element("option", "", label(egraph))));
-      menu.selectedIndex = Math.max(
-        0,
-        egraphs.findIndex((egraph) => egraph.firings.length),
-      );
-      showGraph();
+      const labels = [...egraphs.map(label), ...saturations.map(saturationLabel)];
+      entries = [...egraphs, ...saturations];
+      menu.replaceChildren(...labels.map((text) => element("option", "", text)));
+      const gain = entries.findIndex((run) => run.costAfter < run.costBefore);
+      const firing = egraphs.findIndex((egraph) => egraph.firings.length);
+      showEntry(gain >= 0 ? gain : Math.max(0, firing));
     },
     reveal,
   };
