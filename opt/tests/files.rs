@@ -1,7 +1,7 @@
 //! Runs each file under `opt/tests/passes` as a test. The manual describes their comments.
 //!
 //! Besides the checks that a file asks for, each exported function is interpreted on a range of
-//! arguments before and after its passes, and after the whole pipeline.
+//! arguments before and after its passes, and after the pipelines of `-O2` and `-O3`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -54,8 +54,8 @@ fn check_file(text: &str) -> Vec<String> {
         Some("x86-64-v3") => Cpu::X86_64V3,
         Some(other) => panic!("there is no cpu `{other}`"),
     };
-    let [(optimized, remarks), (fully, _)] =
-        [passes, whole].map(|passes| observe(&original, passes, cpu));
+    let [(optimized, remarks), (fully, _), (saturated, _)] =
+        [passes, whole, Level::saturating_passes()].map(|passes| observe(&original, passes, cpu));
     let mut faults = Vec::new();
     let mut subject = None;
     for line in text.lines().map(str::trim) {
@@ -76,7 +76,7 @@ fn check_file(text: &str) -> Vec<String> {
     for function in
         original.functions.iter().filter(|f| original.symbols[f.symbol].linkage == Linkage::Export)
     {
-        faults.extend(compare_runs(&original, [&optimized, &fully], function));
+        faults.extend(compare_runs(&original, [&optimized, &fully, &saturated], function));
     }
     faults
 }
@@ -139,7 +139,7 @@ fn loop_text(function: &Function, printed: &str) -> String {
 }
 
 /// A run that traps before optimization proves nothing, since a trap may be removed.
-fn compare_runs(original: &Module, optimized: [&Module; 2], function: &Function) -> Option<String> {
+fn compare_runs(original: &Module, optimized: [&Module; 3], function: &Function) -> Option<String> {
     let name = &original.symbols[function.symbol].name;
     let mut random = Rng::with_seed(1);
     let callers: Vec<String> =

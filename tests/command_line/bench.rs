@@ -128,8 +128,11 @@ fn an_ablation_leaves_out_each_part_and_equal_objects_share_their_runs() {
     assert_eq!(results[0]["object"], results[2]["object"]);
     assert_eq!(results[0]["run_ms"], results[2]["run_ms"]);
 
-    let ran = bench(&scratch, "--ablate=rules double.bril --no-count --pipeline e=--passes=egraph");
-    assert!(ran.status == 0 && ran.stdout.contains("| no shifts "), "{}", ran.stdout);
+    for (pass, row) in [("egraph", "| no shifts "), ("saturate", "| no laws ")] {
+        let options = format!("--ablate=rules double.bril --no-count --pipeline e=--passes={pass}");
+        let ran = bench(&scratch, &options);
+        assert!(ran.status == 0 && ran.stdout.contains(row), "{}", ran.stdout);
+    }
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod known_loops;
 mod limits;
 mod pass_command;
 mod reduce;
+mod saturation;
 mod tools;
 mod workbench;
 
@@ -99,7 +100,7 @@ fn the_language_goes_by_extension_in_any_case_or_by_lang() {
 #[test]
 fn a_wrong_command_line_has_status_two() {
     let scratch = scratch();
-    for args in ["", "-O2", "run", "-O3 double.bril", "--emit=x double.bril", "-D =1 double.bril"] {
+    for args in ["", "-O2", "run", "-O4 double.bril", "--emit=x double.bril", "-D =1 double.bril"] {
         assert_fails(&mplc(&scratch, args), 2, "help");
     }
     assert_fails(&mplc(&scratch, "run --count double.bril"), 2, "--interpret");

@@ -32,6 +32,9 @@ fn the_listed_pipeline_is_the_one_that_runs_and_watching_changes_nothing() {
         ir("")
     );
     assert!(passes.contains(",+"), "{passes}");
+    let saturating = list.lines().find_map(|line| line.strip_prefix("-O3: ")).unwrap();
+    assert!(saturating.contains("saturate") && !passes.contains("saturate"), "{list}");
+    assert_eq!(ir(&format!("--passes={saturating}")), ir("-O3"));
     assert_eq!(ir("--passes="), ir("-O0"));
     assert_eq!(ir("--passes=O1"), ir("-O1"));
     assert_eq!(ir("-O0 --passes=O0,O2"), ir(""));
@@ -129,7 +132,7 @@ fn faults_get_a_status_and_a_helpful_message() {
         ("", "gcd.bril --rules none.rules", 1, "cannot read `none.rules`"),
         ("", "gcd.bril --rules my.rules -o my.rules", 2, "would overwrite"),
         ("\na: (add x 0) => y", "gcd.bril --rules my.rules", 1, "my.rules:2:17"),
-        ("add-zero: (add x 0) => x", "gcd.bril --rules my.rules", 1, "already a rule `add-zero`"),
+        ("a: (add x 0) => x  a: (or x 0) => x", "gcd.bril --rules my.rules", 1, "a rule `a`"),
         ("a: (add x 0) => x", "rules verify my.rules", 1, "needs the program `z3`"),
         ("", "rules find gcd.bril", 1, "needs the program `z3`"),
         ("", "rules find gcd.bril --max-operations 1", 2, "2..=6"),

@@ -97,7 +97,7 @@ impl Case {
             return self.check_refusal();
         }
         let mut objects = Vec::new();
-        for level in ["-O0", "-O1", "-O2"] {
+        for level in ["-O0", "-O1", "-O2", "-O3"] {
             let within = |fault| format!("at {level}: {fault}");
             let object = self.compile(level, "obj", "program.o").map_err(within)?;
             // Linking takes most of a test's time, and the same object would do the same.

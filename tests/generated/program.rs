@@ -6,7 +6,7 @@ use fastrand::Rng;
 use mplc_backend_x86::Cpu;
 use mplc_frontend::Language;
 use mplc_generators::{Oracle, bril, c, ir, libc, library, mpl, nests, recursion};
-use mplc_opt::{Level, Pass};
+use mplc_opt::{Extractor, Level, Pass};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Kind {
@@ -96,6 +96,7 @@ impl Program {
 pub struct Mode {
     pub level: Level,
     pub passes: Option<Vec<&'static Pass>>,
+    pub extractor: Extractor,
     pub cpu: Cpu,
     /// Whether the verifier, the allocation checker and the interpreter also judge the result. They
     /// cost more than the compilation, so only the first seeds and a sample of the rest get them.
@@ -103,8 +104,8 @@ pub struct Mode {
 }
 
 impl Mode {
-    /// Each level, and a random order of passes. `-O0` comes first, as it may be the oracle. C can
-    /// link only one copy of a program's exports, so that kind takes turns.
+    /// Each level, a random order of passes, and one use of saturation. `-O0` comes first, as it may
+    /// be the oracle. C can link only one copy of a program's exports, so that kind takes turns.
     pub fn all(kind: Kind, seed: u64) -> Vec<Self> {
         let mut random = Rng::with_seed(!seed);
         let (shuffled, audited) =
@@ -127,17 +128,41 @@ impl Mode {
                 (Level::O2, Some(shuffled)),
             ],
         };
-        let mut modes = Vec::from(pipelines.map(|(level, passes)| {
+        let saturating = (Level::O2, Some(saturating_passes(&mut random)));
+        let mode = |(level, passes)| {
             let cpu = if random.u8(..3) == 0 { Cpu::native() } else { Cpu::X86_64 };
-            Self { level, passes, cpu, audited }
-        }));
+            let extractor = match random.u8(..8) {
+                0 => Extractor::Exact,
+                1 | 2 => Extractor::Tree,
+                _ => Extractor::Dag,
+            };
+            Self { level, passes, extractor, cpu, audited }
+        };
+        let mut modes: Vec<Self> = pipelines.into_iter().chain([saturating]).map(mode).collect();
         let is_whole_pipeline = |mode: &&mut Self| mode.level == Level::O2 && mode.passes.is_none();
         if let [first, second] =
             &mut modes.iter_mut().filter(is_whole_pipeline).collect::<Vec<_>>()[..]
         {
             (first.cpu, second.cpu) = (Cpu::X86_64, Cpu::native());
         }
-        if kind == Kind::C { vec![modes.swap_remove(seed as usize % 4)] } else { modes }
+        let turn = seed as usize % modes.len();
+        if kind == Kind::C { vec![modes.swap_remove(turn)] } else { modes }
+    }
+
+    fn saturates(&self) -> bool {
+        self.passes.iter().flatten().any(|pass| pass.name == "saturate")
+    }
+}
+
+/// Mostly `-O3`. Otherwise saturation meets code that no other pass has simplified.
+fn saturating_passes(random: &mut Rng) -> Vec<&'static Pass> {
+    let named = |names: &[&str]| names.iter().map(|name| Pass::named(name).unwrap()).collect();
+    let early: Vec<_> = named(&["split-copies", "promote-slots", "saturate"]);
+    match random.u8(..8) {
+        0 => named(&["saturate"]),
+        1 => early,
+        2 => [early, Level::O2.passes()].concat(),
+        _ => Level::saturating_passes(),
     }
 }
 
@@ -180,10 +205,14 @@ impl fmt::Display for Mode {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match &self.passes {
             None => write!(f, "-{:?}", self.level)?,
+            Some(passes) if *passes == Level::saturating_passes() => write!(f, "-O3")?,
             Some(passes) => {
-                let names: Vec<&str> = passes.iter().map(|pass| pass.name).collect();
+                let names: Vec<String> = passes.iter().map(ToString::to_string).collect();
                 write!(f, "--passes={}", names.join(","))?;
             }
+        }
+        if self.saturates() && self.extractor != Extractor::Dag {
+            write!(f, " --extractor={}", format!("{:?}", self.extractor).to_lowercase())?;
         }
         let cpu = if self.cpu == Cpu::X86_64 { "" } else { " --cpu=x86-64-v3" };
         write!(f, "{cpu}{}", if self.audited { " --verify-each" } else { "" })
