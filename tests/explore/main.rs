@@ -181,6 +181,10 @@ fn the_trace_is_bounded_and_folds_the_library() {
 fn every_example_has_a_page_with_its_source_and_the_code_that_is_compiled() {
     for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).unwrap() {
         let path = entry.unwrap().path();
+        // These examples are passes.
+        if path.is_dir() || path.extension().is_some_and(|it| it == "py") {
+            continue;
+        }
         let name = path.file_name().unwrap().to_str().unwrap();
         let source = fs::read_to_string(&path).unwrap();
         let data = data(name, &source);
