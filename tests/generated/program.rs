@@ -6,7 +6,7 @@ use fastrand::Rng;
 use mplc_backend_x86::Cpu;
 use mplc_frontend::Language;
 use mplc_generators::{Oracle, bril, c, ir, libc, library, mpl, nests, recursion};
-use mplc_opt::{Extractor, Level, Pass};
+use mplc_opt::{Extractor, Level, Pass, SaturationLimits};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Kind {
@@ -149,6 +149,15 @@ impl Mode {
         if kind == Kind::C { vec![modes.swap_remove(turn)] } else { modes }
     }
 
+    /// The exact extractor would take seconds to give up on a large graph.
+    pub fn limits(&self) -> SaturationLimits {
+        let mut limits = SaturationLimits::default();
+        if self.extractor == Extractor::Exact {
+            limits.nodes = 60;
+        }
+        limits
+    }
+
     fn saturates(&self) -> bool {
         self.passes.iter().flatten().any(|pass| pass.name == "saturate")
     }
@@ -213,6 +222,7 @@ impl fmt::Display for Mode {
         }
         if self.saturates() && self.extractor != Extractor::Dag {
             write!(f, " --extractor={}", format!("{:?}", self.extractor).to_lowercase())?;
+            write!(f, " --node-limit={}", self.limits().nodes)?;
         }
         let cpu = if self.cpu == Cpu::X86_64 { "" } else { " --cpu=x86-64-v3" };
         write!(f, "{cpu}{}", if self.audited { " --verify-each" } else { "" })

@@ -63,7 +63,7 @@ pub fn check(kind: Kind, seeds: Range<u64>, folder: &Path) -> Result<(), String>
             let mut module = module.clone();
             (options.level, options.verify_each) = (mode.level, mode.audited);
             options.passes.clone_from(&mode.passes);
-            options.extractor = mode.extractor;
+            (options.extractor, options.saturation) = (mode.extractor, mode.limits());
             options.cpu = match mode.cpu {
                 mplc_backend_x86::Cpu::X86_64 => mplc_opt::Cpu::X86_64,
                 _ => mplc_opt::Cpu::X86_64V3,
