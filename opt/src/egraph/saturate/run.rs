@@ -65,10 +65,12 @@ const MOST_WAYS: f64 = 1e6;
 /// The graph before each iteration, if an observer wants it.
 pub type History = Option<Vec<Graph>>;
 
+type RuleCounts = Vec<(Symbol, usize)>;
+
 pub struct Run {
     pub stop: Stop,
     /// For each iteration, the nodes and the classes at its start, and how often each rule applied.
-    pub iterations: Vec<(usize, usize, Vec<(Symbol, usize)>)>,
+    pub iterations: Vec<(usize, usize, RuleCounts)>,
     /// The rules that had more matches than they were allowed, in some iteration.
     pub limited: Vec<Symbol>,
 }
