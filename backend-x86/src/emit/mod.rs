@@ -42,6 +42,8 @@ const COMPARED_CASES: usize = 3;
 /// a `switch`. The last is highest because each copy of an interpreter's dispatch gets a branch
 /// prediction of its own.
 const REPEATED_RETURN: usize = 4;
+/// An epilogue that restores several registers is repeated only until a function has this many.
+const REPEATED_EPILOGUES: usize = 2;
 const REPEATED_BRANCH: usize = 4;
 const REPEATED_DISPATCH: usize = 12;
 /// The most targets of a `switch` that is duplicated.
@@ -76,9 +78,10 @@ impl<'a> Allocated<'a> {
             assembler,
             tables: FxHashMap::default(),
             next: None,
+            epilogues: 0,
         };
         for (position, &block) in placement.order.iter().enumerate() {
-            if placement.is_loop_top(block) {
+            if placement.is_loop_top(block) && self.gains_from_alignment(block) {
                 emitter.assembler.align(LOOP_ALIGNMENT);
             }
             emitter.assembler.bind(block.index().into());
@@ -86,6 +89,15 @@ impl<'a> Allocated<'a> {
             emitter.block(block);
         }
         emitter.assembler.finish()
+    }
+
+    /// Whether the loop that starts with `top` is so tight that the fetching of its code matters.
+    fn gains_from_alignment(&self, top: MachineBlockId) -> bool {
+        let Some(id) = self.cfg[top].in_loop else { return false };
+        let warm = self.cfg.loops[id].blocks.clone().filter(|&it| !self.cfg.blocks[it].is_cold);
+        let mut insts =
+            warm.flat_map(|block| &self.code.insts[self.code.bodies[block].insts.clone()]);
+        !self.cfg[top].is_cold && insts.all(|inst| inst.kind != Kind::CALL)
     }
 
     fn needs_frame(&self, block: MachineBlockId) -> bool {
@@ -189,6 +201,8 @@ struct Emitter<'a> {
     tables: FxHashMap<MachineBlockId, u32>,
     /// The block that control falls into without a jump.
     next: Option<Label>,
+    /// How many epilogues have been emitted.
+    epilogues: usize,
 }
 
 impl Emitter<'_> {
@@ -286,6 +300,7 @@ impl Emitter<'_> {
     fn leave(&mut self, block: MachineBlockId, mnemonic: Mnemonic, operands: &[Operand]) {
         if self.frame_states[block.index()] != FrameState::Frameless {
             self.from.frame.epilogue(&mut self.assembler);
+            self.epilogues += 1;
         }
         self.assembler.emit(mnemonic, Size::Implied, operands);
     }
@@ -312,7 +327,13 @@ impl Emitter<'_> {
         let runs_often = in_loop.is_some() && in_loop == cfg[to].in_loop && !cfg[from].is_cold;
         let targets = code.function.successors(cfg[to].ir_block).len();
         match code.last_kind(to) {
-            Kind::Return => length <= REPEATED_RETURN,
+            Kind::Return => {
+                let is_short = self.frame_states[to.index()] == FrameState::Frameless
+                    || code.frame.saved.len() < 2;
+                length <= REPEATED_RETURN
+                    && (is_short || self.epilogues < REPEATED_EPILOGUES)
+                    && !cfg[from].is_cold
+            }
             Kind::Branch(_) => runs_often && length <= REPEATED_BRANCH,
             Kind::Switch => runs_often && length <= REPEATED_DISPATCH && targets <= REPEATED_CASES,
             _ => false,

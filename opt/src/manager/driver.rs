@@ -12,6 +12,10 @@ use super::{Error, Options, Pass};
 use crate::analysis::{CallGraph, ModRef, Program, find_noalias_params};
 use crate::context::Context;
 
+/// In a large program most functions lie on one cycle of calls, in which none can be finished
+/// first. So the members of a cycle get a copy of each small one as it stands, to inline.
+const LARGEST_SHARED: usize = 200;
+
 /// Runs the passes that the options ask for.
 pub fn run(module: &mut Module, options: &Options, mut watch: Option<Watch>) -> Result<(), Error> {
     let passes = options.passes.clone().unwrap_or_else(|| options.level.passes());
@@ -56,6 +60,10 @@ fn run_bottom_up(
                 component.iter().filter_map(|&symbol| waiting[symbol].take()).collect();
             if outcome.is_ok() && graph.is_recursive(component[0]) {
                 ModRef::infer(&functions, &mut program);
+            }
+            if functions.len() > 1 && passes.iter().any(|pass| pass.name == "inline") {
+                let small = functions.iter().filter(|it| it.size() <= LARGEST_SHARED);
+                small.for_each(|function| program.finish(function.clone()));
             }
             components.push(functions);
         }

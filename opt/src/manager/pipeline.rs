@@ -39,7 +39,8 @@ impl Level {
 }
 
 /// Gets from what a front end leaves to clean SSA form with natural loops.
-const TIDY: &str = "simplify-cfg unmerge-loads dce split-copies promote-slots sccp simplify-cfg";
+const TIDY: &str =
+    "simplify-cfg unmerge-loads dce split-copies promote-slots sccp simplify-cfg hoist-extensions";
 
 /// Threading one join can expose the next, as in `a && b && c`.
 const THREAD: &str =

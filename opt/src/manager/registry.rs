@@ -23,6 +23,7 @@ passes! {
     "Values" {
         "dce" [] Function(scalar::dce::run) "Removes instructions whose values are not needed";
         "sccp" [] Function(scalar::sccp::run) "Propagates constants and copies along the edges that can run";
+        "hoist-extensions" [] Function(scalar::hoist_extensions::run) "Moves a constant out of the extension of a sum that cannot wrap";
         "gvn" ["cse"] Function(scalar::gvn::run) "Shares equal computations";
         "egraph" ["instcombine"] Function(scalar::egraph::run) "Rewrites arithmetic by the rules and keeps the cheapest form";
         "saturate" ["equality-saturation"] Function(scalar::saturate::run) "Applies the rules and the laws of algebra until they find nothing new, also across branches";

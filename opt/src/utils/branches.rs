@@ -2,6 +2,10 @@
 
 use mplc_ir::{Block, Function, Op, Value};
 
+/// Finding an operand of a phi takes a search, so passes leave alone the edges into a block with more
+/// predecessors than this. Changing each of them would take quadratic time.
+pub const WIDEST_JOIN: usize = 1000;
+
 /// The target that a terminator goes to when its operand is `bits`.
 pub fn chosen_target(function: &Function, terminator: Value, bits: u64) -> Block {
     let targets = function[terminator].blocks();

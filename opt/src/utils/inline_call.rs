@@ -127,6 +127,7 @@ fn copy_body(
                     .for_each(|(phi, &arg)| phi.add_incoming(blocks[block], arg));
                 *inst = Inst::terminator(Op::Jump, &[], &[after], inst.pos);
             }
+            function.set_hints(copy, callee.hints(original));
         }
     }
     let results: Vec<Value> = phis.into_iter().map(|phi| function.add(phi)).collect();

@@ -14,7 +14,7 @@ mod slot_fields;
 mod tail_call;
 mod twin;
 
-pub use branches::{chosen_target, is_cold};
+pub use branches::{WIDEST_JOIN, chosen_target, is_cold};
 pub use clone_blocks::BlockCloner;
 pub use constants::propagate_constants;
 pub use division::Division;

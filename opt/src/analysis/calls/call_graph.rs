@@ -27,6 +27,7 @@ struct Node {
     /// Whether something other than a direct call in this module can reach it.
     exposed: bool,
     recursive: bool,
+    refers_to_itself: bool,
     /// Whether the hub can call it. Nothing calls `main` back, unless its address is taken.
     called_by_hub: bool,
     calls_hub: bool,
@@ -104,7 +105,7 @@ impl CallGraph {
                         nodes[target].expose();
                     }
                     nodes[function.symbol].uses_own_frame |= frame_intrinsics.contains(&target);
-                    nodes[target].recursive |= target == function.symbol;
+                    nodes[target].refers_to_itself |= target == function.symbol;
                     graph.add_edge(node(function.symbol), node(target), ());
                 }
             }
@@ -172,7 +173,12 @@ impl CallGraph {
 
     /// Whether the function lies on a cycle.
     pub fn is_recursive(&self, symbol: Symbol) -> bool {
-        self.nodes[symbol].recursive
+        self.nodes[symbol].recursive || self.refers_to_itself(symbol)
+    }
+
+    /// Whether it does so without any other function.
+    pub fn refers_to_itself(&self, symbol: Symbol) -> bool {
+        self.nodes[symbol].refers_to_itself
     }
 
     /// Whether the function may be active more than once at a time, through any kind of call.

@@ -16,7 +16,7 @@ use mplc_ir::{Block, Effect, Function, Inst, Op, Type, Value};
 
 use crate::analysis::FlowAnalyses;
 use crate::context::Context;
-use crate::utils::insert_before_terminator;
+use crate::utils::{WIDEST_JOIN, insert_before_terminator};
 
 /// The most instructions that may be executed speculatively, the selects included.
 const BUDGET: usize = 5;
@@ -68,6 +68,9 @@ fn convert(function: &mut Function, flow: &FlowAnalyses, block: Block) -> Option
     let arms = [arm(function, flow, if_true), arm(function, flow, if_false)];
     let join = arms[0].join;
     if join != arms[1].join || if_true == if_false || flow.starts_cycle(join) {
+        return None;
+    }
+    if flow.cfg.predecessors(join).len() > WIDEST_JOIN {
         return None;
     }
     let sources = [0, 1].map(|side| arms[side].own.unwrap_or(block));

@@ -18,7 +18,7 @@ use mplc_ir::{Block, Function, Op, Substitution, Table, Value};
 
 use crate::analysis::{FlowAnalyses, use_counts};
 use crate::context::Context;
-use crate::utils::chosen_target;
+use crate::utils::{WIDEST_JOIN, chosen_target};
 
 /// Each step can create work for the others. Bounding the rounds keeps the pass linear.
 const ROUNDS: usize = 4;
@@ -115,6 +115,8 @@ fn skip_empty_blocks(function: &mut Function, flow: &FlowAnalyses) -> bool {
             flow.cfg.rank(target) < flow.cfg.rank(block) && predecessors.len() == 1;
         if function.phis(block).len() + 1 != function.blocks[block].len()
             || flow.starts_cycle(block)
+            || (flow.cfg.predecessors(target).len() > WIDEST_JOIN
+                && !function.phis(target).is_empty())
             || (flow.starts_cycle(target) && !is_plain_latch)
         {
             continue;

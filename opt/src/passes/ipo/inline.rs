@@ -2,7 +2,7 @@
 //!
 //! A callee is inlined if its size is within the inline threshold. The threshold grows with the
 //! likely gain: it is higher in a loop, and for each constant or slot argument that the callee
-//! could fold. It is close to zero in a cold block. The caller's total growth is capped as well, so
+//! could fold. It is low where a call is rare, and close to zero in a cold block. The caller's total growth is capped as well, so
 //! a tree of calls cannot grow exponentially.
 //!
 //! ```text
@@ -10,20 +10,27 @@
 //! v = call @twice(a)             =>    v = add a, a
 //! ```
 //!
-//! The inliner works bottom-up: it sees only callees that are already optimized, so their sizes are
-//! realistic. It skips those that are recursive, have a large frame, or call `setjmp` or its like.
+//! The inliner works bottom-up: it sees callees that are already optimized, so their sizes are
+//! realistic. On a cycle of calls it sees them as an earlier stage left them. It skips those that
+//! call themselves, have a large frame, or call `setjmp` or its like.
 
 use mplc_ir::{Attribute, Attributes, Block, Function, Op, Value};
 
-use crate::analysis::{FlowAnalyses, frame_size};
+use crate::analysis::{FlowAnalyses, block_frequencies, frame_size};
 use crate::context::Context;
 use crate::utils::{FrameBudget, can_inline, inline_calls, is_cold};
 
 /// About the size of a call with its moves, so inlining this much costs nothing.
 const FREE: usize = 8;
+/// What a call in the callee counts for, with its moves and the registers that it costs.
+const CALL_SIZE: usize = 6;
+/// A call outside loops is rare if fewer than this share of the function's runs reach it.
+const RARE: f64 = 0.1;
+const LOOP_WEIGHT: f64 = 8.0;
 const BASE_THRESHOLD: usize = 40;
 const LOOP_THRESHOLD: usize = 120;
 const CONSTANT_BONUS: usize = 10;
+const HINT_BONUS: usize = 20;
 const SLOT_BONUS: usize = 30;
 /// A caller may grow by its own size and this much more.
 const GROWTH: usize = 1500;
@@ -36,7 +43,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let (program, flow) = (context.program, context.flow(function));
     let mut budget = function.size() + GROWTH;
     let mut forced_budget = LARGEST_CALLER.saturating_sub(function.size());
-    let mut frame = None;
+    let (mut frame, mut frequencies) = (None, None);
     inline_calls(function, false, |function, block, call| {
         let callee = program.body(function.direct_callee(call)?)?;
         let attributes = program.module.attributes(callee.symbol);
@@ -44,14 +51,19 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         let threshold = if is_forced {
             forced_budget
         } else {
-            threshold(function, &flow, block, call, attributes)
+            let frequencies =
+                frequencies.get_or_insert_with(|| block_frequencies(function, &flow, LOOP_WEIGHT));
+            threshold(function, &flow, (block, frequencies[block]), call, attributes)
         };
         // Counting stops early, so that many calls of a large function stay cheap.
-        let size = callee.placed().take(threshold + 1).count();
+        let weight =
+            |value: Value| if callee[value].op == Op::Call && !is_forced { CALL_SIZE } else { 1 };
+        let size: usize = callee.placed().take(threshold + 1).map(weight).sum();
         if size > threshold
             || !can_inline(function, call, callee)
             || !program.graph.is_inlinable(callee.symbol)
-            || program.graph.is_recursive(callee.symbol)
+            || callee.symbol == function.symbol
+            || program.graph.refers_to_itself(callee.symbol)
             || program.is_resumable(callee)
         {
             return None;
@@ -72,7 +84,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn threshold(
     function: &Function,
     flow: &FlowAnalyses,
-    block: Block,
+    (block, frequency): (Block, f64),
     call: Value,
     callee: Attributes,
 ) -> usize {
@@ -84,6 +96,11 @@ fn threshold(
         Op::Slot => SLOT_BONUS,
         _ => 1,
     };
-    let base = if flow.loops().depth(block) > 0 { LOOP_THRESHOLD } else { BASE_THRESHOLD };
+    let base = match flow.loops().depth(block) {
+        0 if frequency < RARE => return FREE + function[call].args.len(),
+        0 => BASE_THRESHOLD,
+        _ => LOOP_THRESHOLD,
+    };
+    let base = base + if callee.has(Attribute::InlineHint) { HINT_BONUS } else { 0 };
     base + function[call].args[1..].iter().map(for_argument).sum::<usize>()
 }

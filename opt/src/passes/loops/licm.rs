@@ -9,19 +9,23 @@
 //! cannot fault or is sure to run. A division or a call has to be sure to run.
 //!
 //! What is hoisted stays live through the whole loop. Far beyond the number of registers that only
-//! trades an instruction for a reload, so hoisting stops there.
+//! trades an instruction for a reload, so hoisting stops there. Nor does code leave a block that
+//! runs less often than the preheader, such as one case of an interpreter.
 
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
 
 use crate::analysis::{
-    Aliases, FlowAnalyses, KnownBits, LoopAccesses, def_blocks, loop_predecessor, use_counts,
+    Aliases, FlowAnalyses, KnownBits, LoopAccesses, block_frequencies, def_blocks,
+    loop_predecessor, use_counts,
 };
 use crate::context::Context;
 use crate::utils::simplify_loops;
 
 /// How many values may come to be live throughout one loop.
 const MOST_LIVE: usize = 48;
+/// The iterations that a loop is taken to have. Too many is the safer guess here.
+const LOOP_WEIGHT: f64 = 32.0;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut changed = simplify_loops(function, context);
@@ -31,8 +35,14 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     }
     let aliases = context.aliases(function);
     let (mut def_blocks, uses) = (def_blocks(function), use_counts(function));
-    for (id, _) in flow.loops().iter() {
-        changed |= hoist(function, context, &flow, &aliases, (&mut def_blocks, &uses), id);
+    let frequencies = block_frequencies(function, &flow, LOOP_WEIGHT);
+    for (id, found) in flow.loops().iter() {
+        let is_frequent =
+            |&block: &Block| frequencies[block] * LOOP_WEIGHT >= frequencies[found.header];
+        let own = found.blocks.iter().copied().filter(|&it| flow.loops().innermost(it) == Some(id));
+        let blocks: Vec<Block> = own.filter(is_frequent).collect();
+        changed |=
+            hoist(function, context, &flow, &aliases, (&mut def_blocks, &uses), (id, &blocks));
     }
     changed
 }
@@ -43,14 +53,14 @@ fn hoist(
     flow: &FlowAnalyses,
     aliases: &Aliases,
     (def_blocks, uses): (&mut Table<Value, Option<Block>>, &Table<Value, u32>),
-    id: LoopId,
+    (id, blocks): (LoopId, &[Block]),
 ) -> bool {
     let loops = flow.loops();
     let Some(preheader) = loop_predecessor(flow, &loops[id]) else { return false };
     let body = LoopAccesses::new(function, flow, aliases, id);
     let guaranteed = LoopAccesses::guaranteed_to_execute(function, flow, context.program, id);
     let (mut hoisted, mut live) = (Vec::new(), 0usize);
-    for &block in loops[id].blocks.iter().filter(|&&block| loops.innermost(block) == Some(id)) {
+    for &block in blocks {
         let mut insts = std::mem::take(&mut function.blocks[block]);
         insts.retain(|&value| {
             let inst = &function[value];

@@ -3,6 +3,7 @@
 pub mod dce;
 pub mod egraph;
 pub mod gvn;
+pub mod hoist_extensions;
 pub mod reassociate;
 pub mod saturate;
 pub mod sccp;
