@@ -29,7 +29,8 @@ $function @say(i64 salt, ptr format, ...) -> i64 {
 entry:
   call @mplc.va_start(ptr list)
   count = call i32 @vprintf(ptr format, ptr list)
-  wide = sext i32 count to i64
+  with_end = add i32 count, 1 !nsw
+  wide = sext i32 with_end to i64
   sum = add i64 wide, salt
   return sum
 }
