@@ -19,6 +19,7 @@ mod analysis;
 mod context;
 mod describe;
 mod egraph;
+mod find;
 mod manager;
 mod nest;
 mod passes;
@@ -31,9 +32,8 @@ use mplc_ir::Module;
 pub use analysis::{Aliases, FlowAnalyses, Ranges};
 pub use context::Context;
 pub use describe::Analysis;
-pub use egraph::{
-    Costs, Extractor, FoundRule, RuleSearch, RuleText, Rules, SaturationLimits, Verdict,
-};
+pub use egraph::{Costs, Extractor, RuleText, Rules, SaturationLimits, Verdict};
+pub use find::{FoundRule, RuleSearch};
 use manager::Watch;
 pub use manager::{Error, Level, Observer, Options, Pass, PassRun, PassStart};
 pub use target::Cpu;

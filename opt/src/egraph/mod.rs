@@ -12,22 +12,20 @@
 
 mod costs;
 mod environment;
-mod find;
-mod language;
+pub mod language;
 mod parse;
-mod prove;
+pub mod prove;
 mod record;
 mod rewrites;
-mod rule;
+pub mod rule;
 mod rule_set;
 mod saturate;
-mod sweep;
+pub mod sweep;
 #[cfg(test)]
 mod tests;
 
 pub use self::costs::Costs;
 pub use self::environment::{Environment, Settings};
-pub use self::find::{FoundRule, RuleSearch};
 pub use self::prove::Verdict;
 pub use self::rule_set::{RuleText, Rules};
 pub use self::saturate::{Extractor, SaturationLimits, saturate};

@@ -68,7 +68,7 @@ impl RuleText {
         if is_built_in { self.group == LAWS } else { self.parse().only_saturates }
     }
 
-    pub(super) fn parse(&self) -> Rule {
+    pub(crate) fn parse(&self) -> Rule {
         let rule = parse_rules(&self.text, Pos::NONE).ok().and_then(|mut rules| rules.pop());
         rule.expect("the text is that of a valid rule")
     }

@@ -11,7 +11,7 @@
 //! the terms and [`place`] writes them back. Dead code elimination removes the old ones.
 
 mod explain;
-pub(super) mod extract;
+pub mod extract;
 mod place;
 mod record;
 pub(super) mod rewrite;

@@ -34,9 +34,9 @@ use self::expr::Expr;
 use self::generalize::Conjecture;
 use self::harvest::{Harvest, Place, Site};
 use self::write::Widths;
-use super::prove::trials;
-use super::rule::{Head, MOST_VARIABLES, Rule};
-use super::{Costs, Rules, Verdict};
+use crate::egraph::prove::trials;
+use crate::egraph::rule::{Head, MOST_VARIABLES, Rule};
+use crate::egraph::{Costs, Rules, Verdict};
 use crate::{Options, Pass};
 
 /// The random tests that a rule must pass at each choice of types before the solver sees it.
