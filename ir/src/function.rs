@@ -141,6 +141,15 @@ impl Function {
         }
     }
 
+    /// Lets `kept` stand in for `removed`, an equal instruction: it keeps only the promises about
+    /// wrapping that both make.
+    pub fn intersect_wrap_hints(&mut self, kept: Value, removed: Value) {
+        let (mut hints, other) = (self.hints(kept), self.hints(removed));
+        hints.no_signed_wrap &= other.no_signed_wrap;
+        hints.no_unsigned_wrap &= other.no_unsigned_wrap;
+        self.set_hints(kept, hints);
+    }
+
     /// The instruction, for a change that keeps its meaning and so its hints.
     pub(crate) fn keeping_hints(&mut self, value: Value) -> &mut Inst {
         &mut self.insts[value]

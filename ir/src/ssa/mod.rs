@@ -238,7 +238,7 @@ impl SsaUpdater {
             }
             let mut insts = std::mem::take(&mut function.blocks[block]);
             insts.retain(|&value| {
-                let inst = &mut function[value];
+                let inst = function.keeping_hints(value);
                 if inst.op != Op::Phi {
                     for arg in &mut inst.args {
                         *arg = self.defined_by(*arg).map_or(*arg, |variable| current[variable]);

@@ -29,15 +29,16 @@ impl BlockCloner {
         let copy = function.add_block();
         for index in 0..function.blocks[block].len() {
             let original = function.blocks[block][index];
-            let inst = &mut function[original];
-            let inst = match inst.op {
+            let inst = match function[original].op {
                 Op::Phi => {
+                    let inst = &mut function[original];
                     let operand = inst.remove_incoming(predecessor);
                     Inst::phi(inst.ty, operand.map(|value| (predecessor, value)), inst.pos)
                 }
-                _ => inst.clone(),
+                _ => function[original].clone(),
             };
             let value = function.append(copy, inst);
+            function.set_hints(value, function.hints(original));
             self.assign(function, original, value);
         }
         function.retarget(predecessor, block, copy);
@@ -65,6 +66,7 @@ impl BlockCloner {
                 }
                 inst.blocks_mut().iter_mut().for_each(|it| *it = *copies.get(it).unwrap_or(it));
                 let value = function.append(copies[block], inst);
+                function.set_hints(value, function.hints(original));
                 self.assign(function, original, value);
             }
             for target in function.distinct_successors(*block) {

@@ -12,13 +12,14 @@
 
 mod explain;
 pub mod extract;
+mod hints;
 mod place;
 mod record;
 pub(super) mod rewrite;
 
 use egg::Id;
 use mplc_ir::{Block, Effect, Function, Inst, Names, Op, Substitution, Table, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use self::explain::Explainer;
@@ -52,6 +53,8 @@ struct Output {
     /// The new instructions that go before an old one.
     before: FxHashMap<Value, Vec<Value>>,
     changed: bool,
+    /// The values that have lost their hints, as have all that they are computed from.
+    unhinted: FxHashSet<Value>,
 }
 
 /// The analyses and settings that all the windows of a function share.
@@ -106,7 +109,7 @@ pub(super) fn simplify_with(
         let is_thrifty = arithmetic.len() > HUGE && window.iter().all(runs_once);
         simplifier.optimize(function, window, is_thrifty, &mut output);
     }
-    let Output { substitution, mut before, changed } = output;
+    let Output { substitution, mut before, changed, .. } = output;
     let grew = !before.is_empty();
     for insts in function.blocks.entries_mut().iter_mut().filter(|_| grew) {
         for value in std::mem::take(insts) {

@@ -11,7 +11,7 @@ use mplc_ir::{Block, Effect, Function, Inst, Op, Table, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Item, Output};
+use super::{Item, Output, hints};
 use crate::analysis::KnownBits;
 use crate::egraph::language::{Graph, Node};
 
@@ -44,7 +44,9 @@ impl Placer<'_> {
                 self.divisions.insert((true, dividend, divisor), item.block);
             }
         }
+        let promised = self.function.hints(item.value);
         self.output.substitution.rewrite(&mut self.function[item.value]);
+        self.function.set_hints(item.value, promised);
         let class = self.graph.find(item.class);
         match self.value_of(class, item, &mut { LARGEST_TERM }) {
             Some(value) => self.output.substitution.replace(item.value, value),
@@ -58,6 +60,7 @@ impl Placer<'_> {
         if let Some((value, _)) =
             self.available[usize::from(class)].filter(|&(_, def_block)| dominates_item(def_block))
         {
+            hints::reuse(self.function, self.output, value, item.value);
             return Some(value);
         }
         let node = self.chosen[usize::from(class)]?;
@@ -90,7 +93,7 @@ impl Placer<'_> {
         let inst = Inst::new(op, ty, &args, old.pos);
         let value = if class == self.graph.find(item.class) {
             self.output.changed |= *old != inst;
-            self.function[item.value] = inst;
+            hints::rewrite(self.function, item.value, inst);
             item.value
         } else {
             let value = self.function.add(inst);

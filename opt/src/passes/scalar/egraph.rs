@@ -15,6 +15,5 @@ use mplc_ir::Function;
 use crate::context::Context;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    function.forget_wrap_hints();
     crate::egraph::simplify(function, &context.flow(function), &context.environment())
 }

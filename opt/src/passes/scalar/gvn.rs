@@ -33,13 +33,13 @@ struct Key {
 }
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    function.forget_wrap_hints();
     let flow = context.flow(function);
     let mut seen: FxHashMap<Key, (Value, Block)> = FxHashMap::default();
     seen.reserve(function.size());
     let mut substitution = Substitution::default();
     for &block in flow.dominators().preorder() {
-        for &value in &function.blocks[block] {
+        for index in 0..function.blocks[block].len() {
+            let value = function.blocks[block][index];
             let inst = &function[value];
             let shareable = match inst.op {
                 Op::Call => context.program.call_effects(function, value).is_constant(),
@@ -59,6 +59,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             let entry = seen.entry(key).or_insert((value, block));
             let (leader, leader_block) = *entry;
             if flow.dominators().dominates(leader_block, block) {
+                function.intersect_wrap_hints(leader, value);
                 substitution.replace(value, leader);
             } else {
                 *entry = (value, block);

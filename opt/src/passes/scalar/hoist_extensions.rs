@@ -9,8 +9,7 @@
 //! k = sext i32 j to i64     =>    k = add i64 w, 1
 //! ```
 //!
-//! It has to run before the passes that forget such hints. Where ranges rule out wrapping, the rule
-//! `sext-offset` does the same without them.
+//! Where ranges rule out wrapping, the rule `sext-offset` does the same without the hint.
 
 use mplc_ir::{Function, Inst, Op, Value};
 
