@@ -143,6 +143,13 @@ impl Nest {
         self.bodies.iter().flat_map(|body| body.values.iter().map(move |&value| (value, body)))
     }
 
+    /// Roughly the instructions that versioning adds, with this many copies of the code.
+    fn size_of(&self, copies: usize) -> usize {
+        const NEW_LOOP: usize = 12;
+        let is_cloned = |&(value, _): &(Value, &Body)| self.affine(value).is_none();
+        copies * self.values().filter(is_cloned).count() + 4 * self.checks.len() + NEW_LOOP
+    }
+
     /// `level` and those around it, from the inside out.
     pub fn outward(&self, level: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(level), |&level| self.levels[level].parent)

@@ -13,10 +13,10 @@ use std::rc::Rc;
 use mplc_ir::analysis::LoopId;
 use mplc_ir::{Block, Function, SsaUpdater, Table, Value};
 
-use super::{Nest, Outcome, ensure};
+use super::{Level, Nest, Outcome, ensure};
 use crate::analysis::{Aliases, FlowAnalyses, Users, def_blocks};
 use crate::context::{Context, LoopMark};
-use crate::utils::simplify_loops;
+use crate::utils::{LoopGrowth, simplify_loops};
 
 /// What one round may add to a function, beyond doubling it.
 const GROWTH: usize = 4000;
@@ -36,6 +36,7 @@ pub struct LoopWorklist<'a> {
     /// For each loop, the number of levels in its nest.
     heights: Table<LoopId, usize>,
     marks: Table<LoopId, LoopMark>,
+    growth: LoopGrowth,
     budget: usize,
     effort: Cell<usize>,
 }
@@ -67,6 +68,7 @@ impl<'a> LoopWorklist<'a> {
             variables: SsaUpdater::default(),
             heights: heights_of(&flow),
             marks: flow.loops().iter().map(|(_, found)| context.mark_of(found.header)).collect(),
+            growth: LoopGrowth::default(),
             budget: GROWTH + function.size(),
             effort: Cell::new(EFFORT),
             flow: flow.clone(),
@@ -105,9 +107,19 @@ impl<'a> LoopWorklist<'a> {
         Ok(())
     }
 
+    /// Whether the nest runs often enough to repay this many copies of it. The time is spent in its
+    /// innermost loops, so they set the allowance.
+    pub fn repays(&self, nest: &Nest, copies: usize) -> bool {
+        let allowance = |level: &Level| {
+            self.growth.allowance(self.function, self.context, &self.flow, level.header)
+        };
+        nest.levels.iter().any(|level| nest.size_of(copies) <= allowance(level))
+    }
+
     /// Charges this many copies of the nest, and its run-time checks, to the growth budget.
     pub fn afford(&mut self, nest: &Nest, copies: usize) -> Outcome {
-        let size = copies * nest.values().count() + 4 * nest.checks.len();
+        ensure(self.repays(nest, copies), "it runs too rarely to repay more code")?;
+        let size = nest.size_of(copies);
         ensure(size <= self.budget, "the function has grown too much already")?;
         self.budget -= size;
         Ok(())

@@ -18,7 +18,7 @@ use rustc_hash::FxHashSet;
 use crate::analysis::recursion::calls_itself;
 use crate::analysis::{FlowAnalyses, def_blocks, loop_predecessor};
 use crate::context::Context;
-use crate::utils::{BlockCloner, is_cold, simplify_loops};
+use crate::utils::{BlockCloner, LoopGrowth, is_cold, simplify_loops};
 
 /// The most instructions that one loop, and one run of the pass, may add.
 const LOOP_GROWTH: usize = 50;
@@ -51,7 +51,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn plan(function: &Function, context: &Context, flow: &FlowAnalyses) -> Vec<Plan> {
     let (def_blocks, loops) = (def_blocks(function), flow.loops());
     let (mut plans, mut budget) = (Vec::new(), GROWTH);
-    let mut taken = FxHashSet::default();
+    let (mut taken, worth) = (FxHashSet::default(), LoopGrowth::default());
     for (id, found) in loops.iter().filter(|(_, found)| found.blocks.len() <= MOST_BLOCKS) {
         if taken.contains(&id) || !is_hot(function, flow, found) {
             continue;
@@ -60,7 +60,8 @@ fn plan(function: &Function, context: &Context, flow: &FlowAnalyses) -> Vec<Plan
             invariant_conditions(function, flow, &def_blocks, id).take(MOST_CANDIDATES);
         let weighed = candidates.filter_map(|condition| weigh(function, flow, id, condition));
         let Some((growth, plan)) = weighed.min_by_key(|&(growth, _)| growth) else { continue };
-        let fits = growth <= LOOP_GROWTH.min(budget);
+        let fits = growth <= LOOP_GROWTH.min(budget)
+            && growth <= worth.allowance(function, context, flow, found.header);
         context.remark_on_loop(function, found, || match fits {
             true => "moved a test that never changes out of the loop".into(),
             false => {

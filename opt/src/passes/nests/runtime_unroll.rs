@@ -21,6 +21,8 @@ const SMALL: usize = 20;
 const LARGE: usize = 36;
 /// Fewer iterations do not repay the run-time checks and the second loop exit.
 const MIN_TRIP_COUNT: usize = 17;
+/// Without checks to remove, unrolling gains little, so its code counts so many times.
+const PRICE: usize = 8;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     LoopWorklist::visit(function, context, (1..=1, LoopMark::Free), |worklist, id| {
@@ -31,6 +33,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn unroll(worklist: &mut LoopWorklist, id: LoopId) -> Option<()> {
     let mut nest = Nest::new(worklist, id).ok().filter(|nest| nest.bodies.len() == 1)?;
     let factor = factor(&nest)?;
+    if !nest.has_side_exits && !worklist.repays(&nest, PRICE * factor) {
+        return None;
+    }
     nest.require_trip_count(MIN_TRIP_COUNT).ok()?;
     let uniformities = Uniformities::interleaved(&nest, false).ok()?;
     worklist.afford(&nest, factor).ok()?;

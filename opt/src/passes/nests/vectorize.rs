@@ -18,6 +18,9 @@ use mplc_ir::analysis::LoopId;
 use crate::context::{Context, LoopMark};
 use crate::nest::{LoopWorklist, Outcome, VectorPlan, VersionedLoop};
 
+/// Interleaving gains much less than the first vector loop does, so its code counts so many times.
+const INTERLEAVING_PRICE: usize = 8;
+
 pub fn run(function: &mut Function, context: &Context) -> bool {
     LoopWorklist::visit(function, context, (1..=2, LoopMark::Placed), |worklist, id| {
         let outcome = vectorize(worklist, id);
@@ -29,7 +32,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn vectorize(worklist: &mut LoopWorklist, id: LoopId) -> Outcome<String> {
     let VectorPlan { nest, uniformities, lanes, copies, .. } = VectorPlan::new(worklist, id)?;
     let copies = if worklist.is_spare(id) && worklist.is_innermost(id) { 1 } else { copies };
-    worklist.afford(&nest, copies + 1)?;
+    // Interleaving takes a second vector loop, which only a loop that runs often repays.
+    let copies = if worklist.repays(&nest, INTERLEAVING_PRICE * copies) { copies } else { 1 };
+    worklist.afford(&nest, copies + usize::from(copies > 1))?;
     worklist.mark(&nest, LoopMark::Finished);
     let context = worklist.context;
     let mut versioned = VersionedLoop::new(worklist, &nest);
