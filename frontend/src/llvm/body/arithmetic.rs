@@ -2,12 +2,12 @@
 //!
 //! On vectors each works lane by lane.
 
-use mplc_ir::{Effect, Hints, Op, Type};
+use mplc_ir::{Effect, Op, Type};
 
 use super::Body;
 use super::operand::{Class, Typed};
 use crate::llvm::lower::{Int, Lowering, Parts, Predicate, one};
-use crate::llvm::syntax::{Parsed, Token, Ty};
+use crate::llvm::syntax::{OperationFlags, Parsed, Token, Ty};
 
 /// The predicates of `fcmp`. The position of each is the set of outcomes for which it holds.
 const FLOAT_PREDICATES: [&str; 16] = [
@@ -21,7 +21,7 @@ pub const LIBRARY_BITS: u32 = 128;
 impl<'a> Body<'_, 'a> {
     /// As a constant, an operation has its operands in parentheses, each with its type.
     pub(super) fn operation(&mut self, name: Token<'a>, is_constant: bool) -> Parsed<Typed<'a>> {
-        let hints = self.parser.operation_flags();
+        let flags = self.parser.operation_flags();
         let predicate = matches!(name.text, "icmp" | "fcmp").then(|| self.parser.advance());
         if is_constant && !self.parser.eat("(") {
             return self.parser.unexpected(name, "a value");
@@ -34,7 +34,7 @@ impl<'a> Body<'_, 'a> {
                 "add" | "sub" | "mul" | "sdiv" | "udiv" | "srem" | "urem" | "and" | "or" | "xor"
                 | "shl" | "lshr" | "ashr",
                 _,
-            ) => self.integer_arithmetic(name, hints, is_constant)?,
+            ) => self.integer_arithmetic(name, flags, is_constant)?,
             ("fadd" | "fsub" | "fmul" | "fdiv" | "frem" | "fneg", _) => {
                 self.float_arithmetic(name, is_constant)?
             }
@@ -75,7 +75,7 @@ impl<'a> Body<'_, 'a> {
     fn integer_arithmetic(
         &mut self,
         name: Token,
-        hints: Hints,
+        flags: OperationFlags,
         is_constant: bool,
     ) -> Parsed<Typed<'a>> {
         let op = Op::from_name(name.text).unwrap_or(Op::Add);
@@ -84,11 +84,17 @@ impl<'a> Body<'_, 'a> {
         if op.effect() == Effect::Traps && a.ty.lane().bits() > LIBRARY_BITS {
             return self.parser.refuse_rarity(name, &format!("the division of `{}`", a.ty));
         }
+        if flags.is_exact
+            && matches!((op, a.ty), (Op::SDiv | Op::UDiv, Ty::Int(8 | 16 | 32 | 64)))
+            && let Some(quotient) = self.code.exact_quotient(op, a.parts[0], b.parts[0])
+        {
+            return Ok(Typed::scalar(a.ty, quotient));
+        }
         let result =
             self.by_lanes(a.ty, |code, it| code.int_binary(op, &a.int(it), &b.int(it)).words);
         // In a wider register, or in several, the arithmetic wraps at another place.
         if matches!(a.ty, Ty::Int(8 | 16 | 32 | 64)) && self.function()[result.parts[0]].op == op {
-            self.function().set_hints(result.parts[0], hints);
+            self.function().set_hints(result.parts[0], flags.hints);
         }
         Ok(result)
     }

@@ -1,6 +1,6 @@
 //! `alloca`, `load`, `store`, `getelementptr` and `va_arg`.
 
-use mplc_ir::{Op, Type, Value};
+use mplc_ir::{Builder, Op, Type, Value};
 
 use super::Body;
 use super::operand::{Class, Typed};
@@ -82,7 +82,7 @@ impl<'a> Body<'_, 'a> {
         while self.parser.eat_operand_comma() {
             self.parser.eat("inrange");
             let (token, index) = (self.parser.next, self.typed_in(Class::Int)?);
-            let words: Parts = (0..index.ty.lanes())
+            let mut words: Parts = (0..index.ty.lanes())
                 .map(|lane| self.word_of(Op::SExt, &index.int(lane)))
                 .collect();
             let is_uniform = words.iter().all(|&word| word == words[0]);
@@ -90,6 +90,12 @@ impl<'a> Body<'_, 'a> {
             let step = self.parser.index_into(token, ty, is_first, known)?;
             (ty, is_first) = (step.ty, false);
             offset = offset.wrapping_add(step.distance(known.unwrap_or(0)));
+            if let [word] = &mut words[..]
+                && let Some((variable, constant)) = self.split_index(*word)
+            {
+                *word = variable;
+                offset = offset.wrapping_add(step.stride.wrapping_mul(constant));
+            }
             let shape = match index.ty {
                 Ty::Vector(_) => self.parser.with_lane(token, index.ty, Ty::Ptr)?,
                 _ => base.ty,
@@ -105,6 +111,25 @@ impl<'a> Body<'_, 'a> {
             });
         }
         Ok(self.by_lanes(base.ty, |code, lane| one(code.builder.offset(base.parts[lane], offset))))
+    }
+
+    /// Splits the index of `a[i + 1]`, where `i` is an `int`, into the widened `i` and the constant.
+    /// That is right because the sum does not overflow, and lets `a[i]` and `a[i + 1]` share an
+    /// address. The sum must come right before its extension: that of `a[++i]` is needed anyway.
+    fn split_index(&mut self, index: Value) -> Option<(Value, u64)> {
+        let Builder { function, block, .. } = &self.code.builder;
+        let &[.., sum, widened] = &function.blocks[*block][..] else { return None };
+        let is_widened_sum =
+            widened == index && function[index].op == Op::SExt && function[index].args[0] == sum;
+        let &[variable, constant] = &function[sum].args[..] else { return None };
+        let constant = function[constant].ty.signed(function.as_constant(constant)?);
+        let constant = match function[sum].op {
+            _ if !is_widened_sum || !function.hints(sum).no_signed_wrap => return None,
+            Op::Add => constant,
+            Op::Sub => -constant,
+            _ => return None,
+        };
+        Some((self.code.emit(Op::SExt, Type::I64, &[variable]), constant as u64))
     }
 
     /// `va_arg`, which takes from the saved registers until they run out, and then from the stack.

@@ -121,6 +121,21 @@ impl Lowering<'_> {
         self.cut(a.bits, words)
     }
 
+    /// The quotient of a division that leaves no remainder, as in the difference of two pointers,
+    /// if the divisor is a positive constant. A shift removes the divisor's factors of two. What is
+    /// left of it is odd, and so has an inverse modulo 2^64 to multiply by.
+    pub fn exact_quotient(&mut self, op: Op, dividend: Value, divisor: Value) -> Option<Value> {
+        let divisor = self.as_constant(divisor).filter(|&it| self.ty(divisor).signed(it) > 0)?;
+        let twos = divisor.trailing_zeros();
+        let odd = divisor >> twos;
+        // An odd number is its own inverse in three bits, and each step of Newton's doubles them.
+        let inverse =
+            (0..5).fold(odd, |x, _| x.wrapping_mul(2_u64.wrapping_sub(odd.wrapping_mul(x))));
+        let shift = if op == Op::SDiv { Op::AShr } else { Op::LShr };
+        let shifted = self.with_constant(shift, dividend, twos.into());
+        Some(if odd == 1 { shifted } else { self.with_constant(Op::Mul, shifted, inverse) })
+    }
+
     pub fn int_with_constant(&mut self, op: Op, a: &Int, number: i64) -> Int {
         let b = self.int_constant(a.bits, number);
         self.int_binary(op, a, &b)

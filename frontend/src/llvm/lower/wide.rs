@@ -39,7 +39,24 @@ impl Lowering<'_> {
         words
     }
 
+    /// Whether the two words are one word, extended with its sign.
+    fn is_signed_word(&self, words: &[Value]) -> bool {
+        let &[low, high] = words else { return false };
+        let inst = &self.builder.function[high];
+        match (self.as_constant(low), self.as_constant(high)) {
+            (Some(low), Some(high)) => high == (low as i64 >> 63) as u64,
+            _ => {
+                inst.op == Op::AShr
+                    && inst.args[0] == low
+                    && self.as_constant(inst.args[1]) == Some(63)
+            }
+        }
+    }
+
     fn wide_product(&mut self, a: &[Value], b: &[Value]) -> Parts {
+        if self.is_signed_word(a) && self.is_signed_word(b) {
+            return [Op::Mul, Op::SMulHigh].iter().map(|&op| self.binary(op, a[0], b[0])).collect();
+        }
         let mut product = Parts::from_elem(self.constant(Type::I64, 0), a.len());
         for (row, &factor) in b.iter().enumerate() {
             for (op, start) in [(Op::Mul, row), (Op::UMulHigh, row + 1)] {

@@ -59,6 +59,14 @@ const UNUSED_FUNCTION_ATTRIBUTES: &str = "nounwind uwtable nocallback nofree nos
     null_pointer_is_valid ssp sspstrong sspreq nosanitize_bounds nosanitize_coverage \
     disable_sanitizer_instrumentation optforfuzzing nocreateundeforpoison vscale_range";
 
+/// What the flags of an instruction promise.
+#[derive(Clone, Copy)]
+pub struct OperationFlags {
+    pub hints: Hints,
+    /// The division leaves no remainder.
+    pub is_exact: bool,
+}
+
 impl<'a> Parser<'a> {
     pub fn param_attributes(&mut self) -> Parsed<ParamAttributes<'a>> {
         let mut attributes = ParamAttributes::default();
@@ -96,14 +104,15 @@ impl<'a> Parser<'a> {
 
     /// Reads the flags after the name of an operation. Each only adds cases in which the result is
     /// poison, or allows a less exact result.
-    pub fn operation_flags(&mut self) -> Hints {
-        let mut hints = Hints::default();
+    pub fn operation_flags(&mut self) -> OperationFlags {
+        let (mut hints, mut is_exact) = (Hints::default(), false);
         while self.next.kind == Kind::Word {
             match self.next.text {
                 "nsw" => hints.no_signed_wrap = true,
                 "nuw" => hints.no_unsigned_wrap = true,
-                "inbounds" | "nusw" | "exact" | "disjoint" | "nneg" | "samesign" | "fast"
-                | "nnan" | "ninf" | "nsz" | "arcp" | "contract" | "afn" | "reassoc" => {}
+                "exact" => is_exact = true,
+                "inbounds" | "nusw" | "disjoint" | "nneg" | "samesign" | "fast" | "nnan"
+                | "ninf" | "nsz" | "arcp" | "contract" | "afn" | "reassoc" => {}
                 "inrange" => {
                     self.advance();
                     self.skip_arguments();
@@ -113,7 +122,7 @@ impl<'a> Parser<'a> {
             }
             self.advance();
         }
-        hints
+        OperationFlags { hints, is_exact }
     }
 
     /// Reads `align N`.

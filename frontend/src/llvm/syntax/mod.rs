@@ -11,7 +11,7 @@ mod outline;
 mod parser;
 mod types;
 
-pub use attributes::{FunctionAttributes, ParamAttributes};
+pub use attributes::{FunctionAttributes, OperationFlags, ParamAttributes};
 pub use lexer::{Kind, Lexer, Token};
 pub use literal::unescape;
 pub use outline::{Entity, EntityKind, Outline};
