@@ -5,9 +5,10 @@
 //! mov rax, rax          =>    (nothing)
 //! cmp rax, 0            =>    test rax, rax
 //! lea rax, [rax + 8]    =>    add rax, 8
+//! lea rax, [rax + 1]    =>    inc rax
 //! ```
 //!
-//! The last one changes the flags. That is safe because selection never puts a `lea` between a
+//! The last two change the flags. That is safe because selection never puts a `lea` between a
 //! comparison and its consumer.
 
 use crate::encode::{Assembler, Base, Mnemonic, Operand, Reg, Size};
@@ -21,6 +22,12 @@ pub fn emit(assembler: &mut Assembler, mnemonic: Mnemonic, size: Size, operands:
             assembler.emit(Mnemonic::Test, size, &[reg, reg]);
         }
         _ => match as_addition(mnemonic, operands) {
+            Some(Operand::Imm(1)) => assembler.emit(Mnemonic::Inc, size, &operands[..1]),
+            Some(Operand::Imm(-1)) => assembler.emit(Mnemonic::Dec, size, &operands[..1]),
+            // Unlike 128, this fits one byte.
+            Some(Operand::Imm(128)) => {
+                assembler.emit(Mnemonic::Sub, size, &[operands[0], Operand::Imm(-128)]);
+            }
             Some(addend) => assembler.emit(Mnemonic::Add, size, &[operands[0], addend]),
             None => assembler.emit(mnemonic, size, operands),
         },

@@ -43,6 +43,10 @@ pub enum Field {
     InImmediate(Class),
     /// `cl`, which the opcode implies.
     Cl,
+    /// `al`, `ax`, `eax` or `rax`, which the opcode implies.
+    Accumulator,
+    /// The number 1, which the opcode implies.
+    One,
     /// One byte, sign-extended.
     Imm8,
     /// As many bytes as the operand size, but at most four.

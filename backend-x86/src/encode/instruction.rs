@@ -55,6 +55,7 @@ pub fn encode(
 fn fits(form: &Form, size: Size, operands: &[Operand]) -> bool {
     let fits_field = |(field, &operand): (Field, &Operand)| match (field, operand) {
         (Field::Cl, Operand::Reg(Reg::RCX)) | (Field::Rel32, Operand::Callee(_)) => true,
+        (Field::Accumulator, Operand::Reg(Reg::RAX)) | (Field::One, Operand::Imm(1)) => true,
         (Field::Rm(_) | Field::Mem, Operand::Mem(_)) => true,
         (Field::Imm8 | Field::Imm | Field::Imm64, Operand::Imm(value)) => {
             matches!(value >> (8 * immediate_bytes(field, size) - 1), 0 | -1)
@@ -105,7 +106,7 @@ impl Parts {
                 (Field::InImmediate(_), Operand::Reg(reg)) => {
                     (parts.immediate, parts.immediate_bytes) = (i64::from(reg.number()) << 4, 1);
                 }
-                (Field::Cl, _) => {}
+                (Field::Cl | Field::Accumulator | Field::One, _) => {}
                 (_, Operand::Imm(value)) => {
                     (parts.immediate, parts.immediate_bytes) =
                         (value, immediate_bytes(field, size));

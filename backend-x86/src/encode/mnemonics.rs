@@ -42,17 +42,22 @@ const IMM8: Field = Field::Imm8;
 const IMM: Field = Field::Imm;
 
 /// The eight classic operations differ in three bits of the opcode or in the digit.
-const fn arithmetic(row: u8) -> [Form; 4] {
+const fn arithmetic(row: u8) -> [Form; 5] {
     [
         form(ALL, &[RM, REG], 8 * row as u32 + 1),
         form(ALL, &[REG, RM], 8 * row as u32 + 3),
         form(WIDE, &[RM, IMM8], 0x83).digit(row),
+        form(ALL, &[Field::Accumulator, IMM], 8 * row as u32 + 5),
         form(ALL, &[RM, IMM], 0x81).digit(row),
     ]
 }
 
-const fn shift(digit: u8) -> [Form; 2] {
-    [form(ALL, &[RM, IMM8], 0xc1).digit(digit), form(ALL, &[RM, Field::Cl], 0xd3).digit(digit)]
+const fn shift(digit: u8) -> [Form; 3] {
+    [
+        form(ALL, &[RM, Field::One], 0xd1).digit(digit),
+        form(ALL, &[RM, IMM8], 0xc1).digit(digit),
+        form(ALL, &[RM, Field::Cl], 0xd3).digit(digit),
+    ]
 }
 
 const fn unary(digit: u8) -> Form {
@@ -157,11 +162,20 @@ mnemonics! {
 
     Add arithmetic(0);
     Or arithmetic(1);
+    Adc arithmetic(2);
+    Sbb arithmetic(3);
     And arithmetic(4);
     Sub arithmetic(5);
     Xor arithmetic(6);
     Cmp arithmetic(7);
-    Test [form(ALL, &[RM, REG], 0x85), form(ALL, &[RM, IMM], 0xf7)];
+    Test [
+        form(ALL, &[RM, REG], 0x85),
+        form(ALL, &[Field::Accumulator, IMM], 0xa9),
+        form(ALL, &[RM, IMM], 0xf7),
+    ];
+    Bt [form(LONG, &[Field::Direct(Class::Sized), REG], 0x0fa3)];
+    Inc [form(ALL, &[RM], 0xff)];
+    Dec [form(ALL, &[RM], 0xff).digit(1)];
     Not [unary(2)];
     Neg [unary(3)];
     Mul [unary(4)];
@@ -178,6 +192,9 @@ mnemonics! {
     Shl shift(4);
     Shr shift(5);
     Sar shift(7);
+    Shld [form(LONG, &[RM, REG, IMM8], 0x0fa4)];
+    Shrd [form(LONG, &[RM, REG, IMM8], 0x0fac)];
+    Bswap [form(LONG, &[PLUS_REG], 0x0fc8)];
     Shlx [form(LONG, &[REG, RM, VEX_REG], 0x0f38f7).prefix(0x66).vex()];
     Shrx [form(LONG, &[REG, RM, VEX_REG], 0x0f38f7).prefix(0xf2).vex()];
     Sarx [form(LONG, &[REG, RM, VEX_REG], 0x0f38f7).prefix(0xf3).vex()];

@@ -102,7 +102,9 @@ pub enum Cond {
     NotEqual,
     BelowOrEqual,
     Above,
-    Parity = 10,
+    Sign,
+    NoSign,
+    Parity,
     NoParity,
     Less,
     GreaterOrEqual,
@@ -121,6 +123,8 @@ impl Cond {
             NotEqual => Equal,
             BelowOrEqual => Above,
             Above => BelowOrEqual,
+            Sign => NoSign,
+            NoSign => Sign,
             Parity => NoParity,
             NoParity => Parity,
             Less => GreaterOrEqual,
@@ -143,6 +147,7 @@ impl Cond {
             GreaterOrEqual => LessOrEqual,
             LessOrEqual => GreaterOrEqual,
             Equal | NotEqual | Parity | NoParity => self,
+            Sign | NoSign => unreachable!("a sign belongs to one operand"),
         }
     }
 }

@@ -10,13 +10,15 @@ use super::forms::{Class, Field};
 use super::instruction::{encode, immediate_bytes, pad};
 use super::*;
 
-const CONDITIONS: [(Cond, &str); 12] = [
+const CONDITIONS: [(Cond, &str); 14] = [
     (Below, "b"),
     (AboveOrEqual, "ae"),
     (Equal, "e"),
     (NotEqual, "ne"),
     (BelowOrEqual, "be"),
     (Above, "a"),
+    (Sign, "s"),
+    (NoSign, "ns"),
     (Parity, "p"),
     (NoParity, "np"),
     (Less, "l"),
@@ -95,6 +97,8 @@ fn candidates(field: Field, size: Size) -> Vec<Operand> {
         Field::Rm(class) => registers(class).chain(ADDRESSES.iter().copied()).collect(),
         Field::Mem => ADDRESSES.clone(),
         Field::Cl => vec![Operand::Reg(Reg::RCX)],
+        Field::Accumulator => vec![Operand::Reg(Reg::RAX)],
+        Field::One => vec![Operand::Imm(1)],
         Field::Rel32 => vec![Operand::Callee(Symbol::new(0))],
         Field::Imm8 | Field::Imm | Field::Imm64 => {
             let limits = [7, 15, 31, 63].map(|bits| i64::MAX >> (63 - bits));

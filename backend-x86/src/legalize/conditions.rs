@@ -10,14 +10,17 @@
 //!                                branch b, yes, no
 //! ```
 //!
-//! A condition is split only if the branch is its one user and lies in the same block.
+//! A condition is split only if the branch is its one user and lies in the same block. What only
+//! the second comparison needs moves to its block.
 
-use mplc_ir::{Block, Function, Inst, Op, Table, Value};
+use mplc_ir::{Block, Effect, Function, Inst, Op, Table, Value};
 
 use crate::mir::hinted_cold::unlikely_target;
 
 /// The most operands in a phi of either target. Each split searches them, so this bounds the time.
 const PHI_OPERANDS: usize = 32;
+/// How many instructions before a branch are considered for moving past it.
+const SINKING_WINDOW: usize = 16;
 
 pub fn split(function: &mut Function) {
     let mut uses = Table::filled(function.value_count(), 0_u32);
@@ -34,7 +37,9 @@ pub fn split(function: &mut Function) {
         while let Some(block) = pending.pop() {
             let is_private = |value| uses[value] == 1 && homes[value] == Some(home);
             if let Some(condition) = compound_condition(function, block, is_private) {
-                pending.extend([block, split_branch(function, block, condition)]);
+                let next = split_branch(function, block, condition);
+                sink_operands(function, block, next, &uses);
+                pending.extend([block, next]);
             }
         }
     }
@@ -77,6 +82,13 @@ fn split_branch(function: &mut Function, block: Block, condition: Value) -> Bloc
     if unlikely == Some(needs_one) {
         function.set_hints(branch, hints);
     }
+    // The condition is now unused, and must not count as a user of its operands.
+    if let Some(index) =
+        function.blocks[block].iter().rev().take(SINKING_WINDOW).position(|&it| it == condition)
+    {
+        let last = function.blocks[block].len() - 1;
+        function.blocks[block].remove(last - index);
+    }
     function.retarget(block, needs_both, next);
     function.rename_predecessor(needs_both, block, next);
     function.edit_phis(needs_one, |phi| {
@@ -84,4 +96,22 @@ fn split_branch(function: &mut Function, block: Block, condition: Value) -> Bloc
         phi.add_incoming(next, value);
     });
     next
+}
+
+/// Moves from the end of `block` to `next` the instructions that only the branch of `next` needs.
+fn sink_operands(function: &mut Function, block: Block, next: Block, uses: &Table<Value, u32>) {
+    let mut needed = vec![function[function.terminator(next)].args[0]];
+    let length = function.blocks[block].len();
+    for index in (0..length - 1).rev().take(SINKING_WINDOW) {
+        let value = function.blocks[block][index];
+        match function[value].op.effect() {
+            Effect::Pure | Effect::Reads if uses[value] == 1 && needed.contains(&value) => {
+                needed.extend(&function[value].args);
+                function.blocks[block].remove(index);
+                function.blocks[next].insert(0, value);
+            }
+            Effect::Pure | Effect::Reads => {}
+            _ => break,
+        }
+    }
 }

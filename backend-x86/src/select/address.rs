@@ -49,7 +49,8 @@ impl Selector<'_> {
             let [number] = self.operands(base);
             base = self.strip_offsets(number, 1, &mut displacement, Reach::Shared);
         }
-        let sum = if self.can_take_sum(base, Reach::Shared) {
+        // A sum that gets a register anyway is better read from there: its terms may then die.
+        let sum = if self.can_take_sum(base, Reach::Shared) && !self.infos[base].is_data {
             self.match_terms(self.operands(base), displacement, Reach::Shared)
         } else {
             Sum { base: Some(base), index: None, displacement }

@@ -1,18 +1,18 @@
-//! Selects bit counts (`clz`, `ctz`, `popcount`), and the mask idioms that BMI1 and BMI2 have
-//! instructions for.
+//! Selects bit counts (`clz`, `ctz`, `popcount`), shifts of bit fields and of pairs of words, and
+//! the mask idioms that BMI1 and BMI2 have instructions for.
 //!
 //! ```text
 //! y = sub x, 1;  z = and x, y    =>    blsr z, x
 //! ```
 //!
-//! Plain x86-64 has neither. It counts zeros with `bsr` or `bsf`, and ones with shifts and masks.
+//! Plain x86-64 counts zeros with `bsr` or `bsf`, and ones with shifts and masks.
 
 use mplc_ir::{Op, Type, Value};
 use regalloc2::{RegClass, VReg};
 
 use super::Selector;
 use crate::encode::Mnemonic::{self, *};
-use crate::encode::{Cond, Size};
+use crate::encode::Size;
 use crate::mir::Arg;
 
 impl Selector<'_> {
@@ -62,7 +62,7 @@ impl Selector<'_> {
     }
 
     /// Emits a two-address instruction whose result is a temporary.
-    fn step(&mut self, mnemonic: Mnemonic, size: Size, left: VReg, right: Arg) -> VReg {
+    pub(super) fn step(&mut self, mnemonic: Mnemonic, size: Size, left: VReg, right: Arg) -> VReg {
         let to = self.temporary(RegClass::Int);
         self.update(mnemonic, size, to, left, right);
         to
@@ -80,20 +80,86 @@ impl Selector<'_> {
         let ([a], ty, to) = (self.operands(value), self.ty(value), self.result(value));
         let (size, width) = (Size::for_computing(ty), ty.bits());
         let is_leading = self.function[value].op == Op::Clz;
-        let (from, found) = (self.padded(a), self.temporary(RegClass::Int));
         if self.has_bmi(Size::of(ty)) {
+            let from = self.padded(a);
             return self.emit(if is_leading { Lzcnt } else { Tzcnt }, size, &[Arg::Def(to), from]);
         }
-        // `bsr` and `bsf` give the position of a one bit, and set the zero flag if there is none.
-        // Inverting the bits of a position counts it from the top, as `clz` needs.
-        let for_zero =
-            self.constant(Type::I32, (if is_leading { 2 * width - 1 } else { width }).into());
-        self.emit(if is_leading { Bsr } else { Bsf }, size, &[Arg::Def(found), from]);
         if !is_leading {
-            return self.update(Cmov(Cond::Equal), Size::Dword, to, found, Arg::Use(for_zero));
+            // A processor without `tzcnt` takes it for `bsf`, and many of the others run it faster.
+            return self.scan(if width >= 32 { Tzcnt } else { Bsf }, to, a, width);
         }
-        let position = self.step(Cmov(Cond::Equal), Size::Dword, found, Arg::Use(for_zero));
+        // Inverting the bits of a position counts it from the top.
+        let position = self.temporary(RegClass::Int);
+        self.scan(Bsr, position, a, 2 * width - 1);
         self.update(Xor, Size::Dword, to, position, Arg::Imm((width - 1).into()));
+    }
+
+    /// Finds the position of a one bit. If there is none, `bsr` and `bsf` leave their destination as
+    /// it is, which is `for_zero`.
+    fn scan(&mut self, mnemonic: Mnemonic, to: VReg, value: Value, for_zero: u32) {
+        let from = self.padded(value);
+        let for_zero = self.constant(Type::I32, for_zero.into());
+        self.update(mnemonic, Size::for_computing(self.ty(value)), to, for_zero, from);
+    }
+
+    /// Selects `value = count ^ ones` as `bsr`, if that turns a `clz` back into a position.
+    pub(super) fn highest_bit(&mut self, value: Value, mut count: Value, ones: Value) -> bool {
+        if self.is_absorbable(count, Op::Trunc) && self.ty(count) != Type::I1 {
+            [count] = self.operands(count);
+        }
+        let width = self.ty(count).bits();
+        let applies = self.is_absorbable(count, Op::Clz)
+            && self.function.as_constant(ones) == Some(u64::from(width) - 1)
+            && !self.options.cpu.is_v3();
+        if applies {
+            self.scan(Bsr, self.result(value), self.function[count].args[0], 2 * width - 1);
+        }
+        applies
+    }
+
+    /// Selects `value = (low >> n) | (high << (width - n))` as `shrd`.
+    pub(super) fn double_shift(&mut self, value: Value, low: Value, high: Value) -> bool {
+        let (size, width) = (Size::of(self.ty(value)), u64::from(self.ty(value).bits()));
+        let parts = self
+            .absorbed_with_constant(low, Op::LShr)
+            .zip(self.absorbed_with_constant(high, Op::Shl));
+        let Some(((low, down), (high, up))) = parts else { return false };
+        if size != Size::Qword || !(1..width).contains(&down) || up != width - down || low == high {
+            return false;
+        }
+        let (mnemonic, kept, entering, count) =
+            if self.dies(low) { (Shrd, low, high, down) } else { (Shld, high, low, up) };
+        let kept = Arg::Update(self.reg(kept), self.result(value));
+        let args = [kept, Arg::Use(self.reg(entering)), Arg::Imm(count as i64)];
+        self.emit(mnemonic, size, &args);
+        true
+    }
+
+    /// Selects `value = ((x >> down) & mask) << up` with one shift, as when a field of an
+    /// instruction word indexes an array.
+    pub(super) fn move_field(&mut self, value: Value, mut field: Value, up: u32) -> bool {
+        if self.is_absorbable(field, Op::ZExt) {
+            [field] = self.operands(field);
+        }
+        let (shifted, mask) = match self.absorbed_with_constant(field, Op::And) {
+            Some(masked) => masked,
+            None if self.is_absorbable(field, Op::Trunc) => {
+                (self.function[field].args[0], self.ty(field).mask())
+            }
+            None => return false,
+        };
+        let Some((x, down)) = self.absorbed_with_constant(shifted, Op::LShr) else { return false };
+        let (ty, up) = (self.ty(x), u64::from(up));
+        let fits = up < 31 && mask >> (31 - up) == 0 && (up..ty.bits().into()).contains(&down);
+        if !fits || ty.bits() < 32 {
+            return false;
+        }
+        let mut moved = self.reg(x);
+        if down > up {
+            moved = self.step(Shr, Size::of(ty), moved, Arg::Imm((down - up) as i64));
+        }
+        self.update(And, Size::Dword, self.result(value), moved, Arg::Imm((mask << up) as i64));
+        true
     }
 
     /// Selects `popcount`. Without `popcnt`, the bits are summed in parallel, in fields of two,

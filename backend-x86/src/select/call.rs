@@ -89,22 +89,25 @@ impl Selector<'_> {
         self.code.push(Kind::Return, &args, value);
     }
 
-    /// The call at the end of the current block, if it can be a tail call. It must be direct, have
-    /// all its arguments in registers, and be followed by a return of its result or of nothing.
+    /// The call at the end of the current block, if it can be a tail call. It must have all its
+    /// arguments in registers, and be followed by a return of its result or of nothing.
     pub(super) fn tail_call(&self) -> Option<Value> {
         let (function, block) = (self.function, &self.cfg[self.block]);
         let &[.., call, last] = &function.blocks[block.ir_block][..] else { return None };
         if !self.allows_tail_calls || function[last].op != Op::Return {
             return None;
         }
-        function.direct_callee(call).filter(|_| self.symbols.is_call(function, call))?;
-        let signature = function[call].signature()?;
-        let arguments = Arguments::after(&signature.params);
+        let signature =
+            function[call].signature().filter(|_| self.symbols.is_call(function, call))?;
+        let mut arguments = Arguments::after(&signature.params);
+        for &further in &function[call].args[1 + signature.params.len()..] {
+            arguments.assign(Param::Scalar(self.ty(further)));
+        }
         let results = &function[last].args[..];
         // An `f80` that nobody wants must still be popped from the x87 stack.
         let discards = results.is_empty() && !signature.results.contains(&Type::F80);
         let forwards = discards || (results == [call] && signature.results.len() == 1);
-        (forwards && !signature.variadic && arguments.stack == 0).then_some(call)
+        (forwards && arguments.stack == 0).then_some(call)
     }
 
     pub(super) fn call(&mut self, value: Value, kind: Kind) {
@@ -130,6 +133,11 @@ impl Selector<'_> {
         let mut args = Args::new();
         args.push(match self.function.as_symbol(inst.args[0]) {
             Some(callee) => Arg::Callee(callee),
+            // The epilogue must leave the address alone, and `rax` may count the float arguments.
+            None if kind == Kind::TailCall => {
+                let fixed = if signature.variadic { Reg::general(11) } else { Reg::RAX };
+                Arg::Pinned(self.reg(inst.args[0]), fixed)
+            }
             None => self.source(inst.args[0], Size::Qword),
         });
         args.extend(in_registers.into_iter().map(|(arg, fixed)| Arg::In(self.reg(arg), fixed)));

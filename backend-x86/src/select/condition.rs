@@ -9,8 +9,8 @@
 //! change the flags. So the comparison itself is emitted later, once the consumer's operands are
 //! ready too.
 
-use mplc_ir::{Op, Type, Value};
-use regalloc2::RegClass;
+use mplc_ir::{Op, Type, Typing, Value};
+use regalloc2::{RegClass, VReg};
 
 use super::Selector;
 use super::float::by_precision;
@@ -26,6 +26,20 @@ pub struct Comparison {
     size: Size,
     args: [Arg; 2],
     pub test: Test,
+}
+
+/// The same comparison with a bound that is zero or fits one byte, if its neighbour is such.
+fn with_cheaper_bound(cond: Cond, bound: i32) -> (Cond, i32) {
+    use Cond::*;
+    match (cond, bound) {
+        (Less, 1 | 128) => (LessOrEqual, bound - 1),
+        (GreaterOrEqual, 1 | 128) => (Greater, bound - 1),
+        (Below, 128) => (BelowOrEqual, 127),
+        (AboveOrEqual, 128) => (Above, 127),
+        (Greater, -1) => (GreaterOrEqual, 0),
+        (LessOrEqual, -1) => (Less, 0),
+        _ => (cond, bound),
+    }
 }
 
 impl Selector<'_> {
@@ -93,31 +107,86 @@ impl Selector<'_> {
     }
 
     fn integer_comparison(&mut self, a: Value, b: Value, cond: Cond) -> Comparison {
-        let rank = |x| (self.function.as_constant(x).is_some(), self.is_foldable_load(x));
+        let rank = |x| (self.function.as_constant(x).is_some(), self.is_in_memory(x));
         let (a, b, cond) = if rank(a) > rank(b) { (b, a, cond.swapped()) } else { (a, b, cond) };
-        let size = Size::of(self.ty(a));
-        let args = match self.immediate(b) {
-            Some(0) if !self.is_foldable_load(a) => return self.against_zero(a, cond),
-            Some(number) => [self.source(a, size), Arg::Imm(number.into())],
-            None => [Arg::Use(self.reg(a)), self.source(b, size)],
+        let size = self.comparing_size(a, b);
+        let (args, cond) = match self.immediate(b).map(|it| with_cheaper_bound(cond, it)) {
+            Some((cond, 0)) => return self.against_zero(a, cond),
+            Some((cond, number)) => ([self.source(a, size), Arg::Imm(number.into())], cond),
+            None => ([Arg::Use(self.reg(a)), self.source(b, size)], cond),
         };
         Comparison { mnemonic: Mnemonic::Cmp, size, args, test: Test::Is(cond) }
     }
 
+    /// Small numbers compare the same in 32 bits, which saves a prefix.
+    fn comparing_size(&self, a: Value, b: Value) -> Size {
+        let are_small = self.significant_bits(a).max(self.significant_bits(b)) < 32;
+        if are_small { Size::of(self.ty(a)).min(Size::Dword) } else { Size::of(self.ty(a)) }
+    }
+
     /// Compares `value` with zero. If it is `a & b`, then `test a, b` sets the same flags.
     fn against_zero(&mut self, value: Value, cond: Cond) -> Comparison {
-        let size = Size::of(self.ty(value));
+        let size = self.comparing_size(value, value);
+        // Any arithmetic that computes the value tells its sign too.
+        let test = Test::Is(match cond {
+            Cond::Less => Cond::Sign,
+            Cond::GreaterOrEqual => Cond::NoSign,
+            _ => cond,
+        });
         if !self.is_absorbable(value, Op::And) {
-            // It can be read from its spill slot. In a register, it gets the shorter `test`.
-            let args = [Arg::Any(self.reg(value)), Arg::Imm(0)];
-            return Comparison { mnemonic: Mnemonic::Cmp, size, args, test: Test::Is(cond) };
+            // It can be read from memory. In a register, it gets the shorter `test`.
+            let is_constant = self.infos[value].register.is_none();
+            let tested =
+                if is_constant { Arg::Any(self.reg(value)) } else { self.source(value, size) };
+            return Comparison { mnemonic: Mnemonic::Cmp, size, args: [tested, Arg::Imm(0)], test };
         }
         let [a, b] = self.ordered_operands(value);
+        if matches!(cond, Cond::Equal | Cond::NotEqual) {
+            if let Some((word, position)) = self.tested_bit(a, b).or_else(|| self.tested_bit(b, a))
+            {
+                let args = [Arg::Use(self.shared_reg(word)), Arg::Use(self.shift_count(position))];
+                let cond = if cond == Cond::Equal { Cond::AboveOrEqual } else { Cond::Below };
+                let size = Size::of(self.ty(word));
+                return Comparison { mnemonic: Mnemonic::Bt, size, args, test: Test::Is(cond) };
+            }
+            if let Some(args) = self.byte_test(a, b) {
+                return Comparison { mnemonic: Mnemonic::Test, size: Size::Byte, args, test };
+            }
+        }
         let args = match self.immediate(b) {
             Some(mask) => [self.source(a, size), Arg::Imm(mask.into())],
             None => [self.source(b, size), Arg::Use(self.reg(a))],
         };
-        Comparison { mnemonic: Mnemonic::Test, size, args, test: Test::Is(cond) }
+        Comparison { mnemonic: Mnemonic::Test, size, args, test }
+    }
+
+    /// If `a & b` is `(1 << n) & word` or `(word >> n) & 1`, the word and `n`.
+    fn tested_bit(&self, a: Value, b: Value) -> Option<(Value, Value)> {
+        let op = self.function[a].op;
+        let &[shifted, position] = &self.function[a].args[..] else { return None };
+        let (word, one) = match op {
+            Op::Shl => (b, shifted),
+            Op::LShr | Op::AShr => (shifted, b),
+            _ => return None,
+        };
+        let is_variable = self.function.as_constant(position).is_none();
+        let applies = is_variable && self.immediate(one) == Some(1) && self.ty(a).bits() >= 32;
+        (applies && self.is_absorbable(a, op)).then_some((word, position))
+    }
+
+    /// The operands of a `test` of one byte, if `mask` is a constant with ones only there. In memory
+    /// that can be any byte of `value`, and in a register the lowest.
+    fn byte_test(&mut self, value: Value, mask: Value) -> Option<[Arg; 2]> {
+        let mask = self.function.as_constant(mask).filter(|&it| it != 0)?;
+        let index = mask.ilog2() / 8;
+        let byte = (mask >> (8 * index) << (8 * index) == mask).then_some(mask >> (8 * index))?;
+        let reach = Size::from_bytes(u64::from(index + 1).next_power_of_two());
+        let tested = match self.load_behind(value, reach) {
+            Some(load) => Arg::Mem(self.address(self.function[load].args[0]).plus(index as i32)),
+            None if index == 0 => Arg::Any(self.reg(value)),
+            None => return None,
+        };
+        Some([tested, Arg::Imm((byte as i8).into())])
     }
 
     /// Puts the result of a comparison in a register. `setcc` writes only one byte, so the register
@@ -146,9 +215,25 @@ impl Selector<'_> {
 
     pub(super) fn integer_select(&mut self, value: Value) {
         let [condition, if_true, if_false] = self.operands(value);
-        let (size, to) = (Size::for_computing(self.ty(value)), self.result(value));
+        let (size, to) = (self.computing_size(value), self.result(value));
+        if let Some(([first, second], needs_both)) = self.compound_condition(condition) {
+            // Either comparison can decide for the operand that needs only one.
+            let (kept, moved) = if needs_both { (if_true, if_false) } else { (if_false, if_true) };
+            let (kept, moved) = (self.reg(kept), Arg::Any(self.shared_reg(moved)));
+            let halfway = self.temporary(RegClass::Int);
+            for (part, to, kept) in [(first, halfway, kept), (second, to, halfway)] {
+                let comparison = self.condition(part);
+                let test = if needs_both { comparison.test.negated() } else { comparison.test };
+                self.set_flags(&comparison);
+                self.move_if(test, size, to, kept, moved);
+            }
+            return;
+        }
         let is_replaced = |x| self.infos[value].next_of == Some(x);
-        let merit = |x| (is_replaced(x), self.dies(x) && self.infos[x].follows_phi, self.dies(x));
+        let merit = |x| {
+            let dies = self.dies(x);
+            (is_replaced(x), dies && self.infos[x].follows_phi, dies, !self.is_in_memory(x))
+        };
         let prefers_true = merit(if_true) > merit(if_false);
         let comparison = self.condition(condition);
         let overwrites_true = match comparison.test {
@@ -162,11 +247,25 @@ impl Selector<'_> {
         };
         let (kept, moved) = (self.reg(kept), self.source(moved, size));
         self.set_flags(&comparison);
+        self.move_if(test, size, to, kept, moved);
+    }
+
+    /// If `condition` is the `and` or the `or` of two comparisons of integers, those and whether it
+    /// is the `and`.
+    fn compound_condition(&self, condition: Value) -> Option<([Value; 2], bool)> {
+        let op = [Op::And, Op::Or].into_iter().find(|&op| self.is_absorbable(condition, op))?;
+        let compares_integers =
+            |part: Value| self.function[part].op.info().typing == Typing::IntCompare;
+        let parts = self.operands(condition);
+        parts.into_iter().all(compares_integers).then_some((parts, op == Op::And))
+    }
+
+    /// `to` gets `moved` if the flags pass `test`, and else `kept`. The test is not float equality.
+    fn move_if(&mut self, test: Test, size: Size, to: VReg, kept: VReg, moved: Arg) {
         if let Test::Is(cond) = test {
             return self.update(Mnemonic::Cmov(cond), size, to, kept, moved);
         }
-        let halfway = self.temporary(RegClass::Int);
-        self.update(Mnemonic::Cmov(Cond::NotEqual), size, halfway, kept, moved);
+        let halfway = self.step(Mnemonic::Cmov(Cond::NotEqual), size, kept, moved);
         self.update(Mnemonic::Cmov(Cond::Parity), size, to, halfway, moved);
     }
 }

@@ -26,7 +26,8 @@ impl Selector<'_> {
 
     pub(super) fn divide(&mut self, value: Value) {
         let [a, b] = self.operands(value);
-        let is_narrow = self.ty(value) == Type::I64 && self.fits_32_bits(a) && self.fits_32_bits(b);
+        let is_narrow = self.ty(value) == Type::I64
+            && self.significant_bits(a).max(self.significant_bits(b)) <= 32;
         let size = if is_narrow { Size::Dword } else { Size::of(self.ty(value)) };
         let signed = matches!(self.function[value].op, Op::SDiv | Op::SRem) && !is_narrow;
         let mnemonic = if signed { Mnemonic::Idiv } else { Mnemonic::Div };

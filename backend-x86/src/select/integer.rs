@@ -9,7 +9,6 @@ use regalloc2::{RegClass, VReg};
 
 use super::Selector;
 use super::address::{DISPLACEMENT_LIMIT, Sum};
-use super::value_info::clears_upper_bits;
 use crate::encode::{Mnemonic, Reg, Size};
 use crate::mir::Arg;
 
@@ -27,7 +26,7 @@ pub fn two_address_mnemonic(op: Op) -> Option<Mnemonic> {
 
 impl Selector<'_> {
     fn two_address(&mut self, mnemonic: Mnemonic, value: Value) {
-        let ([a, b], size) = (self.ordered_operands(value), Size::for_computing(self.ty(value)));
+        let ([a, b], size) = (self.ordered_operands(value), self.computing_size(value));
         let (left, right) = (self.overwritten(a), self.source_or_immediate(b, size));
         self.update(mnemonic, size, self.result(value), left, right);
     }
@@ -39,19 +38,25 @@ impl Selector<'_> {
 
     fn lea(&mut self, value: Value, sum: Sum) {
         let address = Arg::Mem(self.realize(sum));
-        let size = Size::for_computing(self.ty(value));
+        let size = self.computing_size(value);
         self.emit(Mnemonic::Lea, size, &[Arg::Def(self.result(value)), address]);
     }
 
     /// Selects an addition. It becomes a `lea` if that folds more than one operation, or may save
     /// copying an operand.
     pub(super) fn add(&mut self, value: Value) {
+        let [left, right] = self.operands(value);
+        if self.is_absorbable(right, Op::Neg) {
+            let ([negated], size) = (self.operands(right), self.computing_size(value));
+            let (left, right) = (self.overwritten(left), self.source(negated, size));
+            return self.update(Mnemonic::Sub, size, self.result(value), left, right);
+        }
         let sum = self.match_addition(value);
         let [a, b] = self.ordered_operands(value);
         let is_operand = |term: Value| term == a || term == b;
         let absorbs = !sum.base.is_some_and(is_operand)
             || sum.index.is_some_and(|(index, scale)| scale > 1 || !is_operand(index));
-        let folds_load = self.is_foldable_load(b);
+        let folds_load = self.load_behind(b, self.computing_size(value)).is_some();
         let keeps_left = !self.dies(a)
             || (self.parts_from(a) && !self.is_old(b))
             || self.fixed_base(a).is_some()
@@ -83,15 +88,16 @@ impl Selector<'_> {
         {
             return;
         }
+        if (op == Op::Or && (self.double_shift(value, a, b) || self.double_shift(value, b, a)))
+            || (op == Op::Xor && self.highest_bit(value, a, b))
+        {
+            return;
+        }
         match (op, self.function.as_constant(b)) {
             (Op::And, Some(mask @ (0xff | 0xffff | 0xffff_ffff))) => {
-                let from = Arg::Any(self.reg(a));
-                self.extend_from(
-                    Size::from_bytes(u64::from(mask.count_ones()) / 8),
-                    false,
-                    to,
-                    from,
-                );
+                let size = Size::from_bytes(u64::from(mask.count_ones()) / 8);
+                let from = self.source(a, size);
+                self.extend_from(size, false, to, from);
             }
             (Op::And, Some(mask @ ..=0xffff_ffff)) if self.ty(value) == Type::I64 => {
                 let left = self.reg(a);
@@ -112,7 +118,7 @@ impl Selector<'_> {
     }
 
     pub(super) fn multiply(&mut self, value: Value) {
-        let ([a, b], size) = (self.ordered_operands(value), Size::for_computing(self.ty(value)));
+        let ([a, b], size) = (self.ordered_operands(value), self.computing_size(value));
         match (self.function.as_constant(b), self.immediate(b)) {
             (Some(factor), _) if factor.is_power_of_two() => {
                 self.shift_left(value, a, factor.ilog2())
@@ -133,37 +139,53 @@ impl Selector<'_> {
     pub(super) fn multiply_high(&mut self, value: Value) {
         let ([a, b], ty, to) = (self.ordered_operands(value), self.ty(value), self.result(value));
         let signed = self.function[value].op == Op::SMulHigh;
-        let low = self.temporary(RegClass::Int);
         if ty == Type::I64 {
-            if !signed && self.has_bmi(Size::Qword) {
-                // Given the same register for both halves of the product, `mulx` keeps the high
-                // half.
-                let (a, b) = if self.function.as_constant(b).is_some() { (b, a) } else { (a, b) };
-                let (left, right) = (self.shared_reg(a), self.source(b, Size::Qword));
-                let args = [Arg::Def(to), Arg::Again, right, Arg::In(left, Reg::RDX)];
-                return self.emit(Mnemonic::Mulx, Size::Qword, &args);
-            }
-            // `rax` is overwritten, so it gets the operand that is cheapest to lose.
-            let is_constant = self.function.as_constant(b).is_some();
-            let (a, b) = if is_constant && !self.dies(a) { (b, a) } else { (a, b) };
-            let (left, right) = (self.reg(a), self.source(b, Size::Qword));
-            let args =
-                [right, Arg::In(left, Reg::RAX), Arg::Out(low, Reg::RAX), Arg::Out(to, Reg::RDX)];
-            return self.emit(
-                if signed { Mnemonic::Imul } else { Mnemonic::Mul },
-                Size::Qword,
-                &args,
-            );
+            return self.wide_multiply([a, b], signed, None, to);
         }
+        let low = self.temporary(RegClass::Int);
         let (left, right) = (self.extended(a, signed), self.extended(b, signed));
         self.update(Mnemonic::Imul, Size::Qword, low, left, Arg::Any(right));
         self.update(Mnemonic::Shr, Size::Qword, to, low, Arg::Imm(ty.bits().into()));
     }
 
+    /// Selects both halves of a product, of which `first` comes first.
+    pub(super) fn full_product(&mut self, first: Value) {
+        let second = self.infos[first].other_half.expect("the product has two halves");
+        let is_low = self.function[first].op == Op::Mul;
+        let (low, high) = if is_low { (first, second) } else { (second, first) };
+        if !self.is_wanted(high) {
+            return self.multiply(low);
+        }
+        let signed = self.function[high].op == Op::SMulHigh;
+        let (low, high) = (self.result(low), self.result(high));
+        self.wide_multiply(self.ordered_operands(first), signed, Some(low), high);
+    }
+
+    fn wide_multiply(&mut self, [a, b]: [Value; 2], signed: bool, low: Option<VReg>, high: VReg) {
+        let is_constant = self.function.as_constant(b).is_some();
+        if !signed && self.has_bmi(Size::Qword) {
+            let (a, b) = if is_constant { (b, a) } else { (a, b) };
+            let (left, right) = (self.shared_reg(a), self.source(b, Size::Qword));
+            // Given the same register for both halves of the product, `mulx` keeps the high half.
+            let low = low.map_or(Arg::Again, Arg::Def);
+            let args = [Arg::Def(high), low, right, Arg::In(left, Reg::RDX)];
+            return self.emit(Mnemonic::Mulx, Size::Qword, &args);
+        }
+        // `rax` is overwritten, so it gets the operand that is cheapest to lose.
+        let is_cheaper = (is_constant || self.is_in_memory(b)) && !self.dies(a);
+        let (a, b) = if is_cheaper { (b, a) } else { (a, b) };
+        let (left, right) = (self.reg(a), self.source(b, Size::Qword));
+        let low = low.unwrap_or_else(|| self.temporary(RegClass::Int));
+        let args =
+            [right, Arg::In(left, Reg::RAX), Arg::Out(low, Reg::RAX), Arg::Out(high, Reg::RDX)];
+        self.emit(if signed { Mnemonic::Imul } else { Mnemonic::Mul }, Size::Qword, &args);
+    }
+
     fn shift_left(&mut self, value: Value, operand: Value, count: u32) {
-        let size = Size::for_computing(self.ty(value));
+        let size = self.computing_size(value);
         match count {
             0 => self.copy_register(value, operand),
+            _ if self.move_field(value, operand, count) => {}
             1 => self.lea(
                 value,
                 Sum { base: Some(operand), index: Some((operand, 1)), displacement: 0 },
@@ -175,6 +197,7 @@ impl Selector<'_> {
                 );
             }
             _ => {
+                let size = if count < 32 { size } else { Size::Qword };
                 let from = self.reg(operand);
                 self.update(Mnemonic::Shl, size, self.result(value), from, Arg::Imm(count.into()));
             }
@@ -208,7 +231,15 @@ impl Selector<'_> {
                 self.emit(Mnemonic::Rorx, size, &args);
             }
             (Some(count), _) => {
-                let from = self.reg(a);
+                let is_short = mnemonic != Mnemonic::Rol
+                    && count < 32
+                    && self.significant_bits(a) <= if mnemonic == Mnemonic::Shr { 32 } else { 31 }
+                    && self.infos.upper_bits.is_extended(
+                        self.function,
+                        a,
+                        mnemonic == Mnemonic::Sar,
+                    );
+                let (from, size) = (self.reg(a), if is_short { Size::Dword } else { size });
                 self.update(mnemonic, size, to, from, Arg::Imm(count.into()));
             }
             (None, Some(mnemonic)) => {
@@ -224,7 +255,7 @@ impl Selector<'_> {
 
     /// A register with the count of a shift. The processor takes the count modulo 32 or 64. So a
     /// narrower shift needs a mask, and a mask that the program puts on a wide one can be dropped.
-    fn shift_count(&mut self, count: Value) -> VReg {
+    pub(super) fn shift_count(&mut self, count: Value) -> VReg {
         let mask = u64::from(self.ty(count).bits() - 1);
         if mask < 31 {
             let (from, masked) = (self.reg(count), self.temporary(RegClass::Int));
@@ -242,8 +273,8 @@ impl Selector<'_> {
     pub(super) fn resize(&mut self, value: Value) {
         let ([a], to) = (self.operands(value), self.result(value));
         match self.function[value].op {
-            Op::ZExt => self.extend_into(to, a, false),
-            Op::SExt => self.extend_into(to, a, true),
+            Op::ZExt => self.extend_into(to, a, false, Size::Qword),
+            Op::SExt => self.extend_into(to, a, true, Size::for_computing(self.ty(value))),
             Op::Trunc if self.ty(value) == Type::I1 => {
                 let from = self.reg(a);
                 self.update(Mnemonic::And, Size::Dword, to, from, Arg::Imm(1));
@@ -254,37 +285,47 @@ impl Selector<'_> {
 
     /// A register that holds `value`, extended to 64 bits.
     pub(super) fn extended(&mut self, value: Value, signed: bool) -> VReg {
-        if self.ty(value).bits() == 64 || (!signed && clears_upper_bits(self.function, value)) {
+        if self.infos.upper_bits.is_extended(self.function, value, signed) {
             return self.reg(value);
         }
         let to = self.temporary(RegClass::Int);
-        self.extend_into(to, value, signed);
+        self.extend_into(to, value, signed, Size::Qword);
         to
     }
 
-    fn extend_into(&mut self, to: VReg, value: Value, signed: bool) {
+    /// Extends `value` to `size`, which is 32 or 64 bits, with zeros above.
+    fn extend_into(&mut self, to: VReg, value: Value, signed: bool, size: Size) {
         let ty = self.ty(value);
+        let signed = signed && !self.infos.upper_bits.is_non_negative(self.function, value);
         if let Some(bits) = self.function.as_constant(value) {
-            self.load_constant(Type::I64, if signed { ty.signed(bits) as u64 } else { bits }, to);
+            let kept = if size == Size::Dword { Type::I32 } else { Type::I64 };
+            let bits = if signed { ty.signed(bits) as u64 & kept.mask() } else { bits };
+            self.load_constant(Type::I64, bits, to);
         } else if signed && ty == Type::I1 {
             let bit = self.extended(value, false);
-            self.emit(Mnemonic::Neg, Size::Qword, &[Arg::Update(bit, to)]);
+            self.emit(Mnemonic::Neg, size, &[Arg::Update(bit, to)]);
         } else {
             let from = self.source(value, Size::of(ty));
-            self.extend_from(Size::of(ty), signed, to, from);
+            let (mnemonic, widest) = extension(Size::of(ty), signed);
+            self.emit(mnemonic, widest.min(size), &[Arg::Def(to), from]);
         }
     }
 
     /// Fills all 64 bits of `to` from an operand of the given size.
     pub(super) fn extend_from(&mut self, size: Size, signed: bool, to: VReg, from: Arg) {
-        let (mnemonic, size) = match (size, signed) {
-            (Size::Byte, false) => (Mnemonic::Movzx8, Size::Dword),
-            (Size::Word, false) => (Mnemonic::Movzx16, Size::Dword),
-            (Size::Byte, true) => (Mnemonic::Movsx8, Size::Qword),
-            (Size::Word, true) => (Mnemonic::Movsx16, Size::Qword),
-            (Size::Dword, true) => (Mnemonic::Movsxd, Size::Qword),
-            _ => (Mnemonic::Mov, size),
-        };
+        let (mnemonic, size) = extension(size, signed);
         self.emit(mnemonic, size, &[Arg::Def(to), from]);
+    }
+}
+
+/// The instruction that fills a register from an operand of this size.
+fn extension(from: Size, signed: bool) -> (Mnemonic, Size) {
+    match (from, signed) {
+        (Size::Byte, false) => (Mnemonic::Movzx8, Size::Dword),
+        (Size::Word, false) => (Mnemonic::Movzx16, Size::Dword),
+        (Size::Byte, true) => (Mnemonic::Movsx8, Size::Qword),
+        (Size::Word, true) => (Mnemonic::Movsx16, Size::Qword),
+        (Size::Dword, true) => (Mnemonic::Movsxd, Size::Qword),
+        _ => (Mnemonic::Mov, from),
     }
 }

@@ -3,7 +3,7 @@
 //! A load, an operation and a store to the same address become one read-modify-write instruction:
 //!
 //! ```text
-//! x = load p;  y = add x, 1;  store p, y    =>    add [p], 1
+//! x = load p;  y = add x, 1;  store p, y    =>    inc [p]
 //! ```
 //!
 //! A `copy` or `fill` of a small constant length is expanded into moves. Any other calls `memmove`
@@ -22,11 +22,17 @@ use crate::mir::{Address, Arg};
 /// The most bytes that are copied or filled without a call: eight `xmm` registers' worth.
 pub const INLINE_BYTES: u64 = 128;
 
-/// Covers `length` bytes with pieces of one size, of which the last may overlap the one before.
-/// Returns that size and the offsets.
-fn pieces(length: u64) -> (u64, impl Iterator<Item = i32>) {
+/// A one in each byte.
+const ONES: u64 = u64::MAX / 0xff;
+
+/// Covers `length` bytes with pieces, each an offset and a size. The last is the smallest that
+/// holds what the others leave, and may overlap the one before.
+fn pieces(length: u64) -> impl Iterator<Item = (i32, u64)> {
     let size = 1 << length.clamp(1, 16).ilog2();
-    (size, (0..length.div_ceil(size)).map(move |piece| (piece * size).min(length - size) as i32))
+    (0..length.div_ceil(size)).map(move |piece| {
+        let own = (length - piece * size).next_power_of_two().min(size);
+        ((piece * size).min(length - own) as i32, own)
+    })
 }
 
 impl Selector<'_> {
@@ -41,6 +47,9 @@ impl Selector<'_> {
 
     pub(super) fn load(&mut self, value: Value) {
         let from = Arg::Mem(self.address(self.function[value].args[0]));
+        if self.infos.upper_bits.is_signed_load(self.function, value) {
+            return self.extend_from(Size::of(self.ty(value)), true, self.result(value), from);
+        }
         self.load_into(self.result(value), self.ty(value), from);
     }
 
@@ -60,7 +69,15 @@ impl Selector<'_> {
         let [pointer, value] = self.operands(store);
         let address = self.address(pointer);
         let size = Size::of(self.ty(value));
-        match self.modification(pointer, value) {
+        match self.modification(store, value) {
+            Some((Mnemonic::Add, Some(step))) if matches!(self.immediate(step), Some(1 | -1)) => {
+                let is_up = self.immediate(step) == Some(1);
+                self.emit(
+                    if is_up { Mnemonic::Inc } else { Mnemonic::Dec },
+                    size,
+                    &[Arg::Mem(address)],
+                );
+            }
             Some((mnemonic, Some(operand))) => {
                 let operand = self.register_or_immediate(operand);
                 self.emit(mnemonic, size, &[Arg::Mem(address), operand]);
@@ -70,11 +87,11 @@ impl Selector<'_> {
         }
     }
 
-    /// If storing `value` at `pointer` is a read-modify-write, its instruction and its other
+    /// If the `store` of `value` is a read-modify-write, its instruction and its other
     /// operand.
-    fn modification(&self, pointer: Value, value: Value) -> Option<(Mnemonic, Option<Value>)> {
+    fn modification(&self, store: Value, value: Value) -> Option<(Mnemonic, Option<Value>)> {
         let inst = &self.function[value];
-        let is_old = |x: Value| self.is_foldable_load(x) && self.function[x].args[0] == pointer;
+        let is_old = |x: Value| self.is_foldable_load(x) && self.access(x) == self.access(store);
         match (inst.op, &inst.args[..]) {
             _ if self.infos[value].uses > 1 => None,
             (Op::Neg, &[a]) if is_old(a) => Some((Mnemonic::Neg, None)),
@@ -131,18 +148,18 @@ impl Selector<'_> {
     /// Copies `length` bytes with moves. All loads come before all stores, since the ranges may
     /// overlap.
     pub(super) fn copy_inline(&mut self, to: Address, from: Address, length: u64) {
-        let (bytes, offsets) = pieces(length);
-        let (mnemonic, size) = self.piece_move(bytes);
-        let mut held = SmallVec::<[(i32, VReg); 8]>::new();
-        for offset in offsets {
+        let mut held = SmallVec::<[VReg; 8]>::new();
+        for (offset, bytes) in pieces(length) {
+            let (mnemonic, size) = self.piece_move(bytes);
             let reg = self.temporary(if bytes == 16 { RegClass::Float } else { RegClass::Int });
             match Arg::Mem(from.plus(offset)) {
                 piece if bytes == 16 => self.emit(mnemonic, size, &[Arg::Def(reg), piece]),
                 piece => self.extend_from(size, false, reg, piece),
             }
-            held.push((offset, reg));
+            held.push(reg);
         }
-        for (offset, reg) in held {
+        for ((offset, bytes), reg) in pieces(length).zip(held) {
+            let (mnemonic, size) = self.piece_move(bytes);
             self.emit(mnemonic, size, &[Arg::Mem(to.plus(offset)), Arg::Use(reg)]);
         }
     }
@@ -153,32 +170,38 @@ impl Selector<'_> {
             let args = [self.reg(to), self.extended(byte, false), self.reg(length)];
             return self.call_library(self.symbols.memset, args);
         };
-        let is_constant = self.function.as_constant(byte).is_some();
-        let (bytes, offsets) = pieces(length);
-        let (to, pattern) = (self.address(to), self.repeated(byte, bytes));
-        let (mnemonic, size) = self.piece_move(if is_constant { bytes } else { bytes.min(8) });
-        for offset in offsets {
-            self.emit(mnemonic, size, &[Arg::Mem(to.plus(offset)), pattern]);
-            if bytes == 16 && !is_constant {
-                self.emit(mnemonic, size, &[Arg::Mem(to.plus(offset + 8)), pattern]);
+        let to = self.address(to);
+        if let Some(byte) = self.function.as_constant(byte) {
+            return self.fill_with_constant(to, byte, length);
+        }
+        let (ones, byte) = (self.constant(Type::I64, ONES), self.extended(byte, false));
+        let pattern = Arg::Use(self.step(Mnemonic::Imul, Size::Qword, ones, Arg::Any(byte)));
+        for (offset, bytes) in pieces(length) {
+            for word in (offset..offset + bytes as i32).step_by(8) {
+                self.emit(
+                    Mnemonic::Mov,
+                    Size::from_bytes(bytes),
+                    &[Arg::Mem(to.plus(word)), pattern],
+                );
             }
         }
     }
 
-    /// An operand with `byte` in each of `count` bytes, or in eight if it is not a constant.
-    fn repeated(&mut self, byte: Value, count: u64) -> Arg {
-        const ONES: u64 = u64::MAX / 0xff;
-        let Some(known) = self.function.as_constant(byte) else {
-            let (ones, byte) = (self.constant(Type::I64, ONES), self.extended(byte, false));
-            let product = self.temporary(RegClass::Int);
-            self.update(Mnemonic::Imul, Size::Qword, product, ones, Arg::Any(byte));
-            return Arg::Use(product);
-        };
-        let pattern = known * ONES;
-        match (count, known) {
-            (16, _) => Arg::Use(self.constant(Type::I64x2, pattern)),
-            (8, 1..0xff) => Arg::Use(self.constant(Type::I64, pattern)),
-            _ => Arg::Imm(pattern as i64 >> (64 - 8 * count)),
+    pub(super) fn fill_with_constant(&mut self, to: Address, byte: u64, length: u64) {
+        let pattern = byte * ONES;
+        let (mut vector, mut word) = (None, None);
+        for (offset, bytes) in pieces(length) {
+            let from = match (bytes, byte) {
+                (16, _) => {
+                    Arg::Use(*vector.get_or_insert_with(|| self.constant(Type::I64x2, pattern)))
+                }
+                (8, 1..0xff) => {
+                    Arg::Use(*word.get_or_insert_with(|| self.constant(Type::I64, pattern)))
+                }
+                _ => Arg::Imm(pattern as i64 >> (64 - 8 * bytes)),
+            };
+            let (mnemonic, size) = self.piece_move(bytes);
+            self.emit(mnemonic, size, &[Arg::Mem(to.plus(offset)), from]);
         }
     }
 }

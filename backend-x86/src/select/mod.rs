@@ -17,13 +17,16 @@
 //! [`constant`] loads them where they are needed.
 //!
 //! **Upper bits.** The bits of a register above the width of its value are unspecified. So a
-//! truncation is free, and an instruction that reads those bits must extend the value first. An
+//! truncation is free, and an instruction that reads those bits must extend the value first, unless
+//! [`upper_bits`] knows better. An
 //! `i1` is a byte that holds 0 or 1. The lanes beyond the end of a short vector are unspecified
 //! too.
 
 mod address;
 mod bits;
+mod bytes;
 mod call;
+mod carry;
 mod condition;
 mod constant;
 mod control;
@@ -32,8 +35,11 @@ mod float;
 mod integer;
 mod intrinsic;
 mod memory;
+mod memory_order;
+mod merge_stores;
 mod split_at_loops;
 mod split_at_prologue;
+mod upper_bits;
 mod value_info;
 mod vector;
 mod x87;
@@ -137,7 +143,7 @@ struct Selector<'a> {
     root_start: usize,
 }
 
-impl Selector<'_> {
+impl<'a> Selector<'a> {
     fn select_block(&mut self, block: MachineBlockId) {
         let (function, ir_block) = (self.function, self.cfg[block].ir_block);
         let start = self.code.insts.len();
@@ -178,13 +184,35 @@ impl Selector<'_> {
 
     fn is_needed(&self, value: Value) -> bool {
         let has_effect = matches!(self.function[value].op.effect(), Effect::Writes | Effect::Traps);
-        !self.infos[value].is_alias && (has_effect || self.wanted[self.result(value).vreg()])
+        let info = &self.infos[value];
+        !info.is_alias
+            && !info.is_covered
+            && (has_effect
+                || self.is_wanted(value)
+                || info.other_half.is_some_and(|it| self.is_wanted(it)))
+    }
+
+    /// Whether an instruction selected so far reads the placed `value`.
+    fn is_wanted(&self, value: Value) -> bool {
+        self.wanted[self.result(value).vreg()]
+    }
+
+    /// The instructions before the root in its block, the nearest first.
+    fn before_root(&self) -> impl Iterator<Item = Value> + use<'a> {
+        let insts = &self.function.blocks[self.cfg[self.block].ir_block];
+        let index = self.infos[self.root].position - self.infos[insts[0]].position;
+        insts[..index as usize].iter().rev().copied()
     }
 
     fn instruction(&mut self, value: Value) {
         use Op::*;
         match self.function[value].op {
             _ if self.function.vector_type(value).is_some() => self.vector_instruction(value),
+            Add | Sub if self.add_with_carry(value) => {}
+            Add | Or if self.combine_bytes(value) => {}
+            Mul | SMulHigh | UMulHigh if self.infos[value].other_half.is_some() => {
+                self.full_product(value)
+            }
             Add | PtrAdd => self.add(value),
             Sub => self.subtract(value),
             And | Or | Xor => self.bitwise(value),
@@ -209,6 +237,7 @@ impl Selector<'_> {
                 let address = self.address(pointer);
                 self.store_to(address, stored)
             }
+            Store if self.merge_stores(value) => {}
             Store => self.store(value),
             Copy => self.copy(value),
             Fill => self.fill(value),
@@ -280,8 +309,8 @@ impl Selector<'_> {
 
     /// The scalar `value` as a register or memory operand, of which the instruction reads `size`.
     fn source(&mut self, value: Value, size: Size) -> Arg {
-        if self.is_foldable_load(value) && Size::of(self.ty(value)) == size {
-            return Arg::Mem(self.address(self.function[value].args[0]));
+        if let Some(load) = self.load_behind(value, size) {
+            return Arg::Mem(self.address(self.function[load].args[0]));
         }
         match self.function.as_constant(value) {
             Some(bits) if self.immediate(value).is_none() => match self.hoist(value) {
@@ -300,13 +329,20 @@ impl Selector<'_> {
         }
     }
 
-    /// Whether the load `value` can become a memory operand of the root: it has no other user, and
-    /// nothing writes memory between the two.
-    fn is_foldable_load(&self, value: Value) -> bool {
-        let info = &self.infos[value];
-        self.function[value].op == Op::Load
-            && info.uses == 1
-            && info.epoch == self.infos[self.root].epoch
+    /// How many low bits of the integer `value` can be other than zero.
+    fn significant_bits(&self, value: Value) -> u32 {
+        self.infos.upper_bits.width(self.function, value)
+    }
+
+    /// The size to compute the integer `value` in. If it fits 32 bits, that saves a prefix.
+    fn computing_size(&self, value: Value) -> Size {
+        if self.significant_bits(value) <= 32 { Size::Dword } else { Size::Qword }
+    }
+
+    /// If `value` is `x <op> constant` and can be folded into the root, `x` and the constant.
+    fn absorbed_with_constant(&self, value: Value, op: Op) -> Option<(Value, u64)> {
+        let args = self.is_absorbable(value, op).then(|| self.operands::<2>(value))?;
+        Some((args[0], self.function.as_constant(args[1])?))
     }
 
     /// Whether `value` has the same innermost loop as the root. If not, folding it into the root
@@ -366,7 +402,7 @@ impl Selector<'_> {
                 !self.is_old(x),
                 accumulates,
                 self.dies(x),
-                !self.is_foldable_load(x),
+                !self.is_in_memory(x),
             )
         };
         if self.function[value].op.is_commutative() && merit(b) > merit(a) {

@@ -12,6 +12,7 @@ use mplc_ir::{Block, Detail, Effect, Function, Op, Param, Table, Type, Value};
 use regalloc2::{RegClass, VReg};
 use rustc_hash::FxHashMap;
 
+use super::upper_bits::UpperBits;
 use crate::abi::{Arguments, Location};
 use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::symbols::Symbols;
@@ -24,8 +25,14 @@ pub struct ValueInfo {
     pub register: Option<VReg>,
     pub is_alias: bool,
     pub uses: u32,
-    /// Two instructions share an epoch if they share a block and nothing writes between them.
-    pub epoch: u32,
+    /// Whether the code for another instruction does its work too.
+    pub is_covered: bool,
+    /// For one half of a product, the later instruction for the other half, which it covers.
+    pub other_half: Option<Value>,
+    /// Whether something other than the address of a load or a store needs it.
+    pub is_data: bool,
+    /// The last instruction before it in its block that writes memory.
+    pub last_write: Option<Value>,
     /// The index of its machine block. A parameter has that of the entry.
     pub block: u32,
     /// Its position among all the instructions, in block order.
@@ -49,6 +56,7 @@ pub struct ValueInfo {
 
 pub struct ValueInfos {
     values: Table<Value, ValueInfo>,
+    pub upper_bits: UpperBits,
     pub register_count: usize,
     /// Where each parameter arrives.
     pub params: FxHashMap<Value, Location>,
@@ -57,6 +65,8 @@ pub struct ValueInfos {
     /// For each signedness, dividend and divisor, the block and quotient register of the latest
     /// such division. A remainder can share its instruction.
     divisions: FxHashMap<(bool, Value, Value), (Block, usize)>,
+    /// For each pair of factors, the latest half of their product that has no partner yet.
+    products: FxHashMap<(Value, Value), Value>,
 }
 
 impl std::ops::Index<Value> for ValueInfos {
@@ -64,6 +74,12 @@ impl std::ops::Index<Value> for ValueInfos {
 
     fn index(&self, value: Value) -> &ValueInfo {
         &self.values[value]
+    }
+}
+
+impl std::ops::IndexMut<Value> for ValueInfos {
+    fn index_mut(&mut self, value: Value) -> &mut ValueInfo {
+        &mut self.values[value]
     }
 }
 
@@ -75,22 +91,30 @@ impl ValueInfos {
     pub fn new(function: &Function, cfg: &MachineCfg, symbols: &Symbols) -> Self {
         let mut infos = ValueInfos {
             values: Table::filled(function.value_count(), ValueInfo::default()),
+            upper_bits: UpperBits::new(function, cfg),
             register_count: 0,
             params: FxHashMap::default(),
             jump_args: vec![Vec::new(); cfg.blocks.len()],
             divisions: FxHashMap::default(),
+            products: FxHashMap::default(),
         };
         infos.add_params(function);
-        let (mut epoch, mut calls, mut position) = (0, 0, 0);
+        let (mut calls, mut position) = (0, 0);
         for id in cfg.ids().filter(|&id| cfg[id].edge_to.is_none()) {
             let block = &cfg[id];
-            epoch += 1;
+            let mut last_write = None;
             for &value in &function.blocks[block.ir_block] {
-                (infos.values[value].epoch, infos.values[value].in_loop) = (epoch, block.in_loop);
+                let op = function[value].op;
+                (infos[value].last_write, infos[value].in_loop) = (last_write, block.in_loop);
                 infos.values[value].block = id.raw_u32();
-                epoch += u32::from(function[value].op.effect() == Effect::Writes);
-                for &arg in &function[value].args {
-                    infos.values[arg].uses += 1;
+                if op.effect() == Effect::Writes {
+                    last_write = Some(value);
+                }
+                infos.pair_product(function, value);
+                for (index, &arg) in function[value].args.iter().enumerate() {
+                    infos.values[arg].uses += u32::from(!infos[value].is_covered);
+                    infos[arg].is_data |=
+                        index > 0 || !matches!(op, Op::Load | Op::Store | Op::PtrAdd);
                     infos.values[arg].last_use = position;
                     let is_defined = infos[arg].register.is_some();
                     infos.values[arg].spans_call |= is_defined && infos[arg].calls_before < calls;
@@ -147,6 +171,23 @@ impl ValueInfos {
         }
     }
 
+    /// Lets one instruction compute both halves of a 64-bit product.
+    fn pair_product(&mut self, function: &Function, value: Value) {
+        let inst = &function[value];
+        if !matches!(inst.op, Op::Mul | Op::UMulHigh | Op::SMulHigh) || inst.ty != Type::I64 {
+            return;
+        }
+        let factors = (inst.args[0].min(inst.args[1]), inst.args[0].max(inst.args[1]));
+        let is_other_half = |&first: &Value| {
+            (function[first].op == Op::Mul) != (inst.op == Op::Mul)
+                && self.values[first].block == self.values[value].block
+        };
+        match self.products.remove(&factors).filter(is_other_half) {
+            Some(first) => (self[first].other_half, self[value].is_covered) = (Some(value), true),
+            None => _ = self.products.insert(factors, value),
+        }
+    }
+
     fn reserve(&mut self, count: usize) -> usize {
         self.register_count += count;
         self.register_count - count
@@ -174,7 +215,7 @@ impl ValueInfos {
                 let (quotient, is_shared) = self.division(cfg, ir_block, key);
                 (quotient + usize::from(matches!(inst.op, Op::SRem | Op::URem)), is_shared)
             }
-            _ => match keeps_register(function, value).then(of_operand).flatten() {
+            _ => match self.upper_bits.keeps_register(function, value).then(of_operand).flatten() {
                 Some(number) => (number, true),
                 None => (self.reserve(1), false),
             },
@@ -201,42 +242,5 @@ impl ValueInfos {
                 (quotient, false)
             }
         }
-    }
-}
-
-/// Whether `value` is a conversion that would leave its operand's register as it is.
-fn keeps_register(function: &Function, value: Value) -> bool {
-    let inst = &function[value];
-    match inst.op {
-        op if inst.ty.is_vector() => op == Op::Bitcast,
-        Op::PtrToInt | Op::IntToPtr => true,
-        Op::Trunc => inst.ty != Type::I1,
-        Op::ZExt => clears_upper_bits(function, inst.args[0]),
-        _ => false,
-    }
-}
-
-/// Whether the code selected for `value` always leaves zeros above its width: narrow loads extend,
-/// truth values start from a cleared register, and a 32-bit write clears the upper half.
-/// A phi passes on whole registers, so it inherits the property.
-pub fn clears_upper_bits(function: &Function, value: Value) -> bool {
-    let is_clear = |x| function.as_constant(x).is_some() || writes_clear_register(function, x);
-    match &function[value] {
-        phi if phi.op == Op::Phi => phi.args.len() <= 4 && phi.args.iter().copied().all(is_clear),
-        _ => writes_clear_register(function, value),
-    }
-}
-
-fn writes_clear_register(function: &Function, value: Value) -> bool {
-    let inst = &function[value];
-    match inst.op {
-        Op::Load | Op::Clz | Op::Ctz | Op::Popcount => true,
-        Op::Add | Op::Sub | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Select => {
-            inst.ty == Type::I32
-        }
-        Op::Shl | Op::LShr | Op::AShr => {
-            inst.ty == Type::I32 && function.as_constant(inst.args[1]).is_some()
-        }
-        op => op.is_comparison(),
     }
 }

@@ -5,6 +5,7 @@ mod atomics;
 mod calls;
 mod control;
 mod dynamic_stack;
+mod idioms;
 mod linkage;
 mod long_double;
 mod memory;

@@ -15,23 +15,22 @@ fn matches(pattern: &str, instruction: &str) -> bool {
     pieces.fold(rest, |rest, piece| Some(rest?.split_once(piece)?.1)).is_some()
 }
 
-fn check_function(assembly: &str, name: &str, comments: &[&str]) {
+/// Adds to `faults` what the function `name` gets wrong.
+fn check_function(assembly: &str, name: &str, comments: &[&str], faults: &mut String) {
     let body =
         assembly.split_once(&format!("\n{name}:\n")).unwrap().1.split_once(".size").unwrap().0;
     let mut remaining = body.lines().map(str::trim);
     let mut checked = 0;
     for comment in comments {
         if let Some(pattern) = comment.strip_prefix("# has: ") {
-            assert!(
-                remaining.any(|line| matches(pattern, line)),
-                "{name} lacks `{pattern}`:\n{body}"
-            );
+            if !remaining.any(|line| matches(pattern, line)) {
+                return *faults += &format!("{name} lacks `{pattern}`:\n{body}\n");
+            }
             checked += 1;
         } else if let Some(pattern) = comment.strip_prefix("# lacks: ") {
-            assert!(
-                !body.lines().any(|line| matches(pattern, line.trim())),
-                "{name} has `{pattern}`:\n{body}"
-            );
+            if body.lines().any(|line| matches(pattern, line.trim())) {
+                return *faults += &format!("{name} has `{pattern}`:\n{body}\n");
+            }
             checked += 1;
         }
     }
@@ -40,6 +39,7 @@ fn check_function(assembly: &str, name: &str, comments: &[&str]) {
 
 #[test]
 fn each_function_compiles_to_what_its_comments_say() {
+    let mut faults = String::new();
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/selection")).unwrap()
     {
         let text = std::fs::read_to_string(entry.unwrap().path()).unwrap();
@@ -48,11 +48,17 @@ fn each_function_compiles_to_what_its_comments_say() {
         let mut comments = Vec::new();
         for line in text.lines() {
             if let Some(header) = line.strip_prefix("function @") {
-                check_function(&assembly, header.split_once('(').unwrap().0, &comments);
+                check_function(
+                    &assembly,
+                    header.split_once('(').unwrap().0,
+                    &comments,
+                    &mut faults,
+                );
                 comments.clear();
             } else {
                 comments.push(line);
             }
         }
     }
+    assert!(faults.is_empty(), "{faults}");
 }
