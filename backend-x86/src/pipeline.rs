@@ -17,7 +17,6 @@ use crate::object::dwarf::source_lines;
 use crate::object::elf;
 use crate::program::{Global, Program, Routine};
 use crate::regalloc::allocate;
-use crate::regalloc::cold_call_saves::save_around_cold_calls;
 use crate::regalloc::copy_propagation::remove_redundant_moves;
 use crate::section::Section;
 use crate::select::select;
@@ -99,8 +98,7 @@ fn compile_function(
     let cfg = MachineCfg::new(function, symbols, !resumable_calls.is_empty());
     let selected = select(function, &cfg, symbols, options);
     let mut allocation = allocate(&selected, &cfg, options.verify);
-    let cold_calls = remove_redundant_moves(&selected, &cfg, &mut allocation);
-    save_around_cold_calls(&selected, &cold_calls, &mut allocation);
+    remove_redundant_moves(&selected, &cfg, &mut allocation);
     let limit = options.frame_limit.map_or(FRAME_LIMIT, |limit| limit.min(FRAME_LIMIT));
     let Some(frame) = Frame::new(function, &selected, &allocation, limit) else {
         return Err(oversized_frame(symbols.name(function.symbol), function.pos, limit));

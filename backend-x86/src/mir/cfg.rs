@@ -23,7 +23,7 @@ pub use regalloc2::Block as MachineBlockId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::hinted_cold;
+use super::{frequency, hinted_cold};
 use crate::symbols::Symbols;
 
 /// The most blocks on a path that [`Placer::cold_call_path`] takes to be cold.
@@ -43,11 +43,14 @@ pub struct MachineBlock {
     /// Whether it is expected to run seldom: it leads only to traps, is on a loop's cold path, or
     /// the source [says so](hinted_cold).
     pub is_cold: bool,
+    /// How often it is [expected](frequency) to run in one call of the function.
+    pub frequency: f32,
+    /// For each successor, the chance that it comes next.
+    pub probabilities: SmallVec<[f32; 4]>,
 }
 
 impl MachineBlock {
-    /// Whether it is on a cold path inside a loop. Registers are [saved around its
-    /// calls](crate::regalloc::cold_call_saves).
+    /// Whether it is on a cold path inside a loop.
     pub fn is_cold_in_loop(&self) -> bool {
         self.is_cold && self.in_loop.is_some()
     }
@@ -95,6 +98,7 @@ impl MachineCfg {
             hinted_cold::mark(&mut placer.cfg, function, symbols);
             placer.mark_cold_paths_in_loops();
         }
+        frequency::estimate(&mut placer.cfg, function, symbols);
         placer.cfg
     }
 
@@ -316,7 +320,7 @@ impl Placer<'_> {
         in_loop: Option<LoopId>,
     ) -> MachineBlockId {
         let is_cold = self.cold[edge_to.unwrap_or(ir_block)];
-        let (successors, predecessors) = Default::default();
+        let (successors, predecessors, probabilities) = Default::default();
         self.cfg.blocks.push(MachineBlock {
             ir_block,
             edge_to,
@@ -324,6 +328,8 @@ impl Placer<'_> {
             predecessors,
             in_loop,
             is_cold,
+            frequency: 0.0,
+            probabilities,
         });
         MachineBlockId::new(self.cfg.blocks.len() - 1)
     }

@@ -9,6 +9,7 @@
 //! comparison and its consumer, and the allocator inserts only moves, which leave the flags alone.
 
 pub mod cfg;
+mod frequency;
 pub mod hinted_cold;
 
 use std::ops::Range;
@@ -135,9 +136,6 @@ pub struct Inst {
     pub kind: Kind,
     /// The IR instruction that it was selected for.
     pub origin: Value,
-    /// Whether it is a cold call. The allocator assumes that it clobbers no register, and
-    /// [`cold_call_saves`](crate::regalloc::cold_call_saves) then makes that true.
-    pub preserves_registers: bool,
     args: Range<u32>,
     operands: Range<u32>,
 }
@@ -207,7 +205,7 @@ impl Function {
         }
         let args = first_arg..self.args.len() as u32;
         let operands = first_operand as u32..self.operands.len() as u32;
-        self.insts.push(Inst { kind, origin, preserves_registers: false, args, operands });
+        self.insts.push(Inst { kind, origin, args, operands });
     }
 
     /// If the newest instruction writes `old`, makes it write `new` instead and returns true.

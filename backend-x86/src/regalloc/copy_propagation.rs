@@ -21,7 +21,7 @@ use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::mir::{self, Kind};
 
 /// A set of places, by [`number`].
-pub type Places = u128;
+type Places = u128;
 const PLACES: usize = Places::BITS as usize;
 /// Liveness converges in about one iteration for each level of loop nesting. If it takes more than
 /// this many, no dead move is removed.
@@ -35,21 +35,14 @@ fn number(place: Allocation) -> Option<usize> {
     }
 }
 
-pub fn set_of(place: Allocation) -> Places {
+fn set_of(place: Allocation) -> Places {
     number(place).map_or(0, |number| 1 << number)
 }
 
-/// Propagates copies and removes dead moves. Returns each cold call, with the places that are live
-/// after it.
-pub fn remove_redundant_moves(
-    code: &mir::Function,
-    cfg: &MachineCfg,
-    allocation: &mut Output,
-) -> Vec<(usize, Places)> {
-    let cold_calls = (0..code.insts.len()).filter(|&inst| code.insts[inst].preserves_registers);
-    let at_worst: Vec<_> = cold_calls.map(|inst| (inst, Places::MAX)).collect();
-    if allocation.edits.is_empty() && at_worst.is_empty() {
-        return at_worst;
+/// Propagates copies and removes dead moves.
+pub fn remove_redundant_moves(code: &mir::Function, cfg: &MachineCfg, allocation: &mut Output) {
+    if allocation.edits.is_empty() {
+        return;
     }
     let mut first_moves = vec![0; code.insts.len() + 1];
     for (at, _) in &allocation.edits {
@@ -60,9 +53,8 @@ pub fn remove_redundant_moves(
     }
     let mut optimizer = MoveOptimizer { code, cfg, allocation, first_moves };
     optimizer.propagate_copies();
-    let kept = optimizer.remove_dead_moves();
+    optimizer.remove_dead_moves();
     allocation.edits.retain(|(_, Edit::Move { from, to })| from != to);
-    kept.unwrap_or(at_worst)
 }
 
 /// The available copies: which places are known to hold the same value as which registers. Each
@@ -101,13 +93,6 @@ impl Copies {
             self.origins[slot] = Some((place, self.now));
         }
     }
-}
-
-/// What one iteration of the liveness analysis finds. It is valid only for the last iteration.
-#[derive(Default)]
-struct Findings {
-    dead_moves: Vec<usize>,
-    live_after_calls: Vec<(usize, Places)>,
 }
 
 /// The state of both passes. They mark a move for removal by making its source its destination.
@@ -175,14 +160,15 @@ impl MoveOptimizer<'_> {
         }
     }
 
-    fn remove_dead_moves(&mut self) -> Option<Vec<(usize, Places)>> {
+    fn remove_dead_moves(&mut self) {
         let mut live_in: Vec<Places> = vec![0; self.cfg.blocks.len()];
         for _ in 0..MAX_ITERATIONS {
-            let mut found = Findings::default();
+            let mut dead_moves = Vec::new();
             let mut settled = true;
             for block in self.cfg.ids().rev() {
                 let after = self.cfg[block].successors.iter().map(|to| live_in[to.index()]);
-                let live = self.live_before(block, after.fold(0, |all, one| all | one), &mut found);
+                let live =
+                    self.live_before(block, after.fold(0, |all, one| all | one), &mut dead_moves);
                 // Only a change at the target of a backward edge calls for another iteration, since
                 // its predecessor has already used the old set.
                 let is_header = self.cfg[block].predecessors.iter().any(|&from| from >= block);
@@ -190,23 +176,24 @@ impl MoveOptimizer<'_> {
                 live_in[block.index()] = live;
             }
             if settled {
-                for index in found.dead_moves {
+                for index in dead_moves {
                     let Edit::Move { from, to } = &mut self.allocation.edits[index].1;
                     *from = *to;
                 }
-                return Some(found.live_after_calls);
+                return;
             }
         }
-        None
     }
 
     /// Given the places that are live at the end of `block`, returns those live at its start.
-    fn live_before(&self, block: MachineBlockId, mut live: Places, found: &mut Findings) -> Places {
+    fn live_before(
+        &self,
+        block: MachineBlockId,
+        mut live: Places,
+        dead_moves: &mut Vec<usize>,
+    ) -> Places {
         for inst in self.code.bodies[block.index()].insts.clone().rev() {
             let places = self.allocation.inst_allocs(regalloc2::Inst::new(inst));
-            if self.code.insts[inst].preserves_registers {
-                found.live_after_calls.push((inst, live));
-            }
             let mut read = 0;
             for (operand, &place) in self.code.operands(&self.code.insts[inst]).iter().zip(places) {
                 match operand.kind() {
@@ -218,7 +205,7 @@ impl MoveOptimizer<'_> {
             for index in self.moves_before(inst).rev() {
                 let Edit::Move { from, to } = self.allocation.edits[index].1;
                 if number(to).is_some() && live & set_of(to) == 0 {
-                    found.dead_moves.push(index);
+                    dead_moves.push(index);
                 } else {
                     live = live & !set_of(to) | set_of(from);
                 }

@@ -182,8 +182,5 @@ impl Selector<'_> {
     fn emit_call(&mut self, args: &[Arg], stack_bytes: u64) {
         self.code.outgoing_bytes = self.code.outgoing_bytes.max(Some(stack_bytes));
         self.code.push(Kind::CALL, args, self.root);
-        if let Some(call) = self.code.insts.last_mut() {
-            call.preserves_registers = self.cfg[self.block].is_cold_in_loop();
-        }
     }
 }

@@ -1,0 +1,356 @@
+//! The allocator's main loop: takes pieces from a priority queue until each has a place.
+//!
+//! Long pieces come first, and short ones fill the gaps. For each piece the loop tries in turn:
+//!
+//! 1. **Assign** a register that is free throughout, a hinted one if possible.
+//! 2. **Evict** pieces of less *weight*, which is spill cost for each point covered. They go back
+//!    into the queue.
+//! 3. **Wait** until all other pieces have had their turn, so that the interference is known.
+//! 4. **Split** off the [region](super::region_split) in which some register pays best.
+//! 5. **Spill** what is left, but for [runs of uses](super::local_split) inside one block. A use
+//!    that needs a register gets a *temporary*, a tiny piece of infinite weight.
+//!
+//! The loop ends because a piece evicts only a few times, a web is split into regions only a few
+//! times over, and each local split leaves fewer uses.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use regalloc2::RegClass;
+use smallvec::SmallVec;
+
+use super::coalesce::Webs;
+use super::interference::Interference;
+use super::local_split::runs_of_uses;
+use super::piece::{Hint, Piece};
+use super::points::{self, Numbering, Segment};
+use super::region_split::Regions;
+use super::registers::{REGISTERS, Register, RegisterSet};
+
+/// Added to the length of a piece for its weight, so that among short pieces the uses count most.
+const LENGTH_BIAS: f32 = 100.0;
+/// What the first use of a callee-saved register costs. Its push and pop run on every call, but
+/// they are much shorter than spill code.
+const CALLEE_SAVED_COST: f32 = 0.6;
+/// The most pieces that one piece evicts at once, and the most segments of theirs that it looks at.
+const EVICTED_PIECES: usize = 10;
+const EVICTED_SEGMENTS: usize = 200;
+/// How many times a piece may evict others.
+const EVICTIONS: u8 = 4;
+/// How many region splits may lie between a web and a piece of it.
+const REGION_SPLITS: u8 = 5;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Assign,
+    /// It found no register, and has waited.
+    Split,
+    /// What a region split left over. It is on the stack unless another region pays.
+    Remainder,
+    Temporary,
+}
+
+struct Candidate {
+    piece: Piece,
+    stage: Stage,
+    weight: f32,
+    register: Option<Register>,
+    evictions: u8,
+    splits: u8,
+}
+
+pub struct Assignment {
+    /// Together they cover each web once. One without a register is on the stack.
+    pub pieces: Vec<(Piece, Option<Register>)>,
+    /// Each lends a register to one instruction's uses of a piece on the stack.
+    pub temporaries: Vec<(Piece, Register)>,
+    /// By register class.
+    pub interference: [Interference; 2],
+}
+
+pub fn assign(numbering: &Numbering, webs: &Webs, whole: Vec<Piece>) -> Assignment {
+    let mut assignment = Assignment {
+        pieces: Vec::new(),
+        temporaries: Vec::new(),
+        interference: Default::default(),
+    };
+    let (general, floats): (Vec<_>, _) =
+        whole.into_iter().partition(|it| it.class == RegClass::Int);
+    for (class, pieces) in [(RegClass::Int, general), (RegClass::Float, floats)] {
+        if pieces.is_empty() {
+            continue;
+        }
+        let allocatable = RegisterSet::allocatable(numbering.code, class);
+        let mut allocator = Allocator {
+            numbering,
+            webs,
+            class,
+            allocatable,
+            untouched: allocatable - RegisterSet::caller_saved(class),
+            interference: Interference::new(numbering, class),
+            candidates: Vec::with_capacity(pieces.len()),
+            queue: BinaryHeap::with_capacity(pieces.len()),
+            latest: vec![None; webs.count()],
+            spilled: Vec::new(),
+        };
+        pieces.into_iter().for_each(|piece| allocator.add(piece, Stage::Assign, 0));
+        while let Some((_, Reverse(id))) = allocator.queue.pop() {
+            allocator.place(id);
+        }
+        allocator.follow_hints();
+        assignment.pieces.extend(allocator.spilled.into_iter().map(|piece| (piece, None)));
+        for Candidate { piece, stage, register, .. } in allocator.candidates {
+            match (register, stage) {
+                (Some(register), Stage::Temporary) => {
+                    assignment.temporaries.push((piece, register))
+                }
+                (Some(_), _) => assignment.pieces.push((piece, register)),
+                (None, _) => {}
+            }
+        }
+        assignment.interference[class as usize] = allocator.interference;
+    }
+    assignment
+}
+
+struct Allocator<'a> {
+    numbering: &'a Numbering<'a>,
+    webs: &'a Webs,
+    class: RegClass,
+    allocatable: RegisterSet,
+    /// The callee-saved registers that nothing has had yet.
+    untouched: RegisterSet,
+    interference: Interference,
+    candidates: Vec<Candidate>,
+    queue: BinaryHeap<((u8, u32), Reverse<usize>)>,
+    /// For each web, the register that a piece of it got last.
+    latest: Vec<Option<Register>>,
+    spilled: Vec<Piece>,
+}
+
+impl Allocator<'_> {
+    fn create(&mut self, piece: Piece, stage: Stage, splits: u8) -> usize {
+        let weight = match stage {
+            Stage::Temporary => f32::INFINITY,
+            _ => piece.spill_cost() / (piece.length() as f32 + LENGTH_BIAS),
+        };
+        self.candidates.push(Candidate {
+            piece,
+            stage,
+            weight,
+            register: None,
+            evictions: 0,
+            splits,
+        });
+        self.candidates.len() - 1
+    }
+
+    fn add(&mut self, piece: Piece, stage: Stage, splits: u8) {
+        if !piece.segments.is_empty() {
+            let id = self.create(piece, stage, splits);
+            self.enqueue(id);
+        }
+    }
+
+    fn enqueue(&mut self, id: usize) {
+        let Candidate { piece, stage, .. } = &self.candidates[id];
+        let wants_fixed = || piece.uses.iter().any(|it| matches!(it.hint, Hint::Register(_)));
+        let priority = match stage {
+            // The bits of a positive float are in the order of its value.
+            Stage::Split | Stage::Remainder => (0, piece.spill_cost().to_bits()),
+            _ if wants_fixed() && piece.cost_of_calls(self.numbering) == 0.0 => (2, piece.length()),
+            _ => (1, piece.length()),
+        };
+        self.queue.push((priority, Reverse(id)));
+    }
+
+    fn place(&mut self, id: usize) {
+        let stage = self.candidates[id].stage;
+        if stage != Stage::Remainder
+            && let Some(register) = self.free_register(id).or_else(|| self.evict_for(id))
+        {
+            return self.give(id, register);
+        }
+        match stage {
+            Stage::Temporary => unreachable!("an instruction needs fewer registers than there are"),
+            Stage::Assign => {
+                self.candidates[id].stage = Stage::Split;
+                self.enqueue(id);
+            }
+            Stage::Split | Stage::Remainder => self.split(id),
+        }
+    }
+
+    fn give(&mut self, id: usize, register: Register) {
+        let candidate = &mut self.candidates[id];
+        candidate.register = Some(register);
+        self.interference.occupy(register, &candidate.piece.segments, id);
+        self.untouched = self.untouched - RegisterSet::of(register);
+        self.latest[candidate.piece.web as usize] = Some(register);
+    }
+
+    /// For each register, the cost of the moves that `piece` would save by having it.
+    fn savings(&self, piece: &Piece) -> [f32; REGISTERS] {
+        let mut savings = [0.0; REGISTERS];
+        for it in &piece.uses {
+            let register = match it.hint {
+                Hint::Register(register) => Some(register),
+                Hint::Partner(web) if web != piece.web => self.latest[web as usize],
+                _ => None,
+            };
+            if let Some(register) = register {
+                savings[usize::from(register)] += it.cost;
+            }
+        }
+        if let Some(sibling) = self.latest[piece.web as usize] {
+            savings[usize::from(sibling)] += f32::MIN_POSITIVE;
+        }
+        savings
+    }
+
+    /// The member of `choices` that saves most moves, or else the cheapest.
+    fn best_of(&self, choices: RegisterSet, piece: &Piece) -> Option<Register> {
+        let savings = self.savings(piece);
+        let better = |best: Register, next: Register| {
+            if savings[usize::from(next)] > savings[usize::from(best)] { next } else { best }
+        };
+        choices.in_order(self.class).reduce(better)
+    }
+
+    fn free_register(&self, id: usize) -> Option<Register> {
+        let Candidate { piece, stage, .. } = &self.candidates[id];
+        let free = self.allocatable - self.interference.taken.during_any(&piece.segments);
+        self.best_of(free - self.untouched, piece).or_else(|| {
+            let around_calls = 2.0 * piece.cost_of_calls(self.numbering);
+            let is_cheap = |cost: f32| cost > 0.0 && cost < CALLEE_SAVED_COST;
+            let does_without = is_cheap(around_calls) || is_cheap(piece.spill_cost());
+            free.in_order(self.class).next().filter(|_| !does_without || *stage == Stage::Temporary)
+        })
+    }
+
+    /// The pieces that keep `register` from the candidate, with the greatest weight among them, if
+    /// they are few and all weigh less than `limit`.
+    fn victims(
+        &self,
+        id: usize,
+        register: Register,
+        limit: f32,
+    ) -> Option<(SmallVec<[usize; 4]>, f32)> {
+        let (mut victims, mut heaviest) = (SmallVec::new(), 0.0_f32);
+        let owners = self.interference.owners(register, &self.candidates[id].piece.segments);
+        for (seen, owner) in owners.enumerate() {
+            heaviest = heaviest.max(self.candidates[owner].weight);
+            if !victims.contains(&owner) {
+                victims.push(owner);
+            }
+            if heaviest >= limit || victims.len() > EVICTED_PIECES || seen > EVICTED_SEGMENTS {
+                return None;
+            }
+        }
+        Some((victims, heaviest))
+    }
+
+    /// Frees the register whose pieces weigh least, if they weigh less than the candidate.
+    fn evict_for(&mut self, id: usize) -> Option<Register> {
+        let Candidate { ref piece, stage, weight, evictions, .. } = self.candidates[id];
+        if stage != Stage::Temporary && (stage == Stage::Split || evictions == EVICTIONS) {
+            return None;
+        }
+        let reserved = self.interference.reserved.during_any(&piece.segments);
+        let (mut best, mut limit) = (None, weight);
+        for register in (self.allocatable - self.untouched - reserved).in_order(self.class) {
+            if let Some((victims, heaviest)) = self.victims(id, register, limit) {
+                (best, limit) = (Some((register, victims)), heaviest);
+            }
+        }
+        let (register, victims) = best?;
+        self.candidates[id].evictions += 1;
+        for victim in victims {
+            self.interference.vacate(register, &self.candidates[victim].piece.segments);
+            self.candidates[victim].register = None;
+            self.enqueue(victim);
+        }
+        Some(register)
+    }
+
+    fn split(&mut self, id: usize) {
+        let Candidate { ref mut piece, splits, .. } = self.candidates[id];
+        let (segments, uses) =
+            (std::mem::take(&mut piece.segments), std::mem::take(&mut piece.uses));
+        let piece = Piece { segments, uses, ..*piece };
+        if splits < REGION_SPLITS
+            && let Some((register, region)) = self.best_region(&piece)
+        {
+            self.add(piece.without(&region), Stage::Remainder, splits + 1);
+            let inside = self.create(piece.part(region), Stage::Assign, splits + 1);
+            return self.give(inside, register);
+        }
+        let runs = runs_of_uses(self.numbering, &piece);
+        self.spill(piece.without(&runs));
+        for run in runs {
+            self.add(piece.part(vec![run]), Stage::Assign, REGION_SPLITS);
+        }
+    }
+
+    /// The register and the part of `piece` that save most, if any save something.
+    fn best_region(&self, piece: &Piece) -> Option<(Register, Vec<Segment>)> {
+        let store_cost = self.webs.store_costs[piece.web as usize];
+        let mut regions =
+            Regions::new(self.numbering, &self.interference.taken, piece, store_cost)?;
+        let savings = self.savings(piece);
+        let first_untouched = self.untouched.in_order(self.class).next();
+        let touched = (self.allocatable - self.untouched).in_order(self.class);
+        let (mut best, mut most) = (None, 0.0);
+        for register in touched.chain(first_untouched) {
+            let price = if self.untouched.has(register) { CALLEE_SAVED_COST } else { 0.0 };
+            let gain = regions.solve(register) - price;
+            // A hint may lie outside the region, so it counts only for a little.
+            let merit = gain + (0.25 * savings[usize::from(register)]).min(0.25 * gain);
+            if gain > 0.0 && merit > most {
+                (best, most) = (Some(register), merit);
+            }
+        }
+        Some((best?, regions.segments(best?)))
+    }
+
+    fn spill(&mut self, piece: Piece) {
+        for uses in piece.uses.chunk_by(|a, b| a.point == b.point) {
+            let uses: Vec<_> = uses.iter().copied().filter(|it| it.needs_register).collect();
+            let Some(first) = uses.first() else { continue };
+            let inst = points::inst_at(first.point);
+            // A result stays in its temporary until the moves before the next instruction.
+            let block_end = self.numbering.extent(self.numbering.block_at(first.point)).end;
+            let is_written = uses.iter().any(|it| it.is_write);
+            let end =
+                if is_written { points::read(inst + 1).min(block_end) } else { first.point + 1 };
+            let segments = vec![Segment::new(first.point, end)];
+            self.add(Piece { segments, uses, ..piece }, Stage::Temporary, 0);
+        }
+        if !piece.segments.is_empty() {
+            self.spilled.push(piece);
+        }
+    }
+
+    /// Moves each piece to a free register that saves more moves than its own. A partner may have
+    /// got its register only after the piece did.
+    fn follow_hints(&mut self) {
+        for id in 0..self.candidates.len() {
+            let Candidate { ref piece, register: Some(current), .. } = self.candidates[id] else {
+                continue;
+            };
+            let savings = self.savings(piece);
+            let saves_more =
+                |&it: &Register| savings[usize::from(it)] > savings[usize::from(current)];
+            let better =
+                (self.allocatable - self.untouched).in_order(self.class).filter(saves_more);
+            let better = better.fold(RegisterSet::EMPTY, |set, it| set | RegisterSet::of(it));
+            if better != RegisterSet::EMPTY
+                && let Some(register) = self
+                    .best_of(better - self.interference.taken.during_any(&piece.segments), piece)
+            {
+                self.interference.vacate(current, &piece.segments);
+                self.give(id, register);
+            }
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! Region splitting: finds the part of a piece in which one register pays best.
+//!
+//! ```text
+//! loop { use x;  if rare { call f } }    =>    x is in rcx, but on the stack around the call
+//! ```
+//!
+//! The edges that leave one block, or enter one, form a *bundle*. The piece is either in the
+//! register on all edges of a bundle or on none. Each block then has its say:
+//!
+//! - A use near its start or end gives that bundle a *bias* toward the register.
+//! - Another owner of the register gives it a bias toward the stack.
+//! - With neither, the block *links* its two bundles: if they differ, it needs a load or a store.
+//!
+//! The best choice is a minimum cut. It is approximated as in Kruskal's algorithm: the links are
+//! taken heaviest first, and each merges its two clusters of bundles, unless these pull in opposite
+//! directions with more force than the link has. A cluster goes where its total bias points.
+
+use rustc_hash::FxHashMap;
+
+use super::coalesce::find;
+use super::interference::Occupancy;
+use super::piece::{Piece, Span};
+use super::points::{self, Numbering, Segment, normalize};
+use super::registers::{Register, RegisterSet};
+use crate::mir::cfg::{MachineBlockId, MachineCfg};
+
+/// A move on a split edge often costs a jump as well.
+const EDGE_COST: f32 = 1.5;
+/// The share of a store's cost that counts when the value is written once, and when it is written
+/// more often. Many such stores turn out to be redundant.
+const ONLY_STORE: f32 = 0.4;
+const STORE: f32 = 0.8;
+/// A bias that nothing outweighs.
+const FORBIDDEN: f32 = -1e30;
+
+/// What a span says to the bundle at one of its ends.
+#[derive(Clone, Copy)]
+struct Vote {
+    bundle: usize,
+    /// The registers that are taken on the bundle's edges themselves.
+    forbidden: RegisterSet,
+    /// Those that are taken between there and the nearest use, or in a span without uses at all.
+    blocked: RegisterSet,
+    if_clear: f32,
+    if_blocked: f32,
+}
+
+struct Link {
+    bundles: [usize; 2],
+    cost: f32,
+    blocked: RegisterSet,
+}
+
+/// The problem for one piece, which is solved for each register.
+pub struct Regions<'a> {
+    piece: &'a Piece,
+    taken: &'a Occupancy,
+    /// Each with the bundles at its start and its end.
+    spans: Vec<(Span, [Option<usize>; 2])>,
+    votes: Vec<Vote>,
+    /// Heaviest first.
+    links: Vec<Link>,
+    /// For each bundle, whether the latest solution has it in the register.
+    in_register: Vec<bool>,
+}
+
+/// The bundle of the edges into `block`. Critical edges are split, so each bundle is named by the
+/// one block that its edges all leave or all enter.
+fn bundle_before(cfg: &MachineCfg, block: MachineBlockId) -> usize {
+    match cfg[block].predecessors[..] {
+        [from] => 2 * from.index() + 1,
+        _ => 2 * block.index(),
+    }
+}
+
+fn bundle_after(cfg: &MachineCfg, block: MachineBlockId) -> usize {
+    cfg[block].successors.first().map_or(2 * block.index() + 1, |&to| bundle_before(cfg, to))
+}
+
+impl<'a> Regions<'a> {
+    /// `only_store` is the cost of a store at the web's definition, if it has just one. There is no
+    /// problem to solve if no use can gain.
+    pub fn new(
+        numbering: &Numbering,
+        taken: &'a Occupancy,
+        piece: &'a Piece,
+        only_store: Option<f32>,
+    ) -> Option<Self> {
+        if !piece.used_spans(numbering).iter().any(|span| span.is_live_in || span.is_live_out) {
+            return None;
+        }
+        let (spans, votes, links, in_register) = Default::default();
+        let mut this = Self { piece, taken, spans, votes, links, in_register };
+        let mut numbers = FxHashMap::default();
+        let mut number = |bundle: usize| {
+            let next = numbers.len();
+            *numbers.entry(bundle).or_insert(next)
+        };
+        for span in piece.spans(numbering) {
+            let before = span.is_live_in.then(|| number(bundle_before(numbering.cfg, span.block)));
+            let after = span.is_live_out.then(|| number(bundle_after(numbering.cfg, span.block)));
+            this.listen_to(numbering, &span, [before, after], only_store);
+            this.spans.push((span, [before, after]));
+        }
+        this.in_register = vec![false; numbers.len()];
+        this.links.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        Some(this)
+    }
+
+    fn listen_to(
+        &mut self,
+        numbering: &Numbering,
+        span: &Span,
+        bundles: [Option<usize>; 2],
+        only_store: Option<f32>,
+    ) {
+        let (taken, Segment { start, end }) = (self.taken, span.segment);
+        let is_edge = numbering.cfg[span.block].edge_to.is_some();
+        let load = numbering.cost(span.block) * if is_edge { EDGE_COST } else { 1.0 };
+        let store = only_store.map_or(STORE * load, |cost| ONLY_STORE * cost.min(load));
+        let (uses, anywhere) = (&self.piece.uses[span.uses.clone()], taken.during(span.segment));
+        let gain = uses.iter().map(|it| it.cost).sum::<f32>().min(load);
+        if let Some(bundle) = bundles[0] {
+            let near = uses.first().map(|it| Segment::new(start, it.cut_after().min(end)));
+            self.votes.push(Vote {
+                bundle,
+                forbidden: taken.during(Segment::at(start)),
+                blocked: near.map_or(anywhere, |near| taken.during(near)),
+                if_clear: gain,
+                if_blocked: -store,
+            });
+        }
+        if let Some(bundle) = bundles[1] {
+            let near = uses.last().map(|it| Segment::new(it.cut_before().max(start), end));
+            let is_written = uses.iter().any(|it| it.is_write);
+            self.votes.push(Vote {
+                bundle,
+                forbidden: taken
+                    .during(Segment::new(points::read(numbering.terminator(span.block)), end)),
+                blocked: near.map_or(anywhere, |near| taken.during(near)),
+                if_clear: if is_written { gain } else { (0.5 * store).min(gain) },
+                if_blocked: -load,
+            });
+        }
+        if let ([Some(before), Some(after)], []) = (bundles, uses) {
+            self.links.push(Link { bundles: [before, after], cost: load, blocked: anywhere });
+        }
+    }
+
+    /// Chooses the bundles for `register`, and returns what that saves over the stack.
+    pub fn solve(&mut self, register: Register) -> f32 {
+        let mut biases = vec![0.0; self.in_register.len()];
+        for vote in &self.votes {
+            biases[vote.bundle] += match (vote.forbidden.has(register), vote.blocked.has(register))
+            {
+                (true, _) => FORBIDDEN,
+                (_, true) => vote.if_blocked,
+                _ => vote.if_clear,
+            };
+        }
+        if biases.iter().all(|&bias| bias <= 0.0) {
+            self.in_register.fill(false);
+            return 0.0;
+        }
+        let links = || self.links.iter().filter(|link| !link.blocked.has(register));
+        let (mut parents, mut pulls): (Vec<u32>, _) =
+            ((0..biases.len() as u32).collect(), biases.clone());
+        for link in links() {
+            let [a, b] = link.bundles.map(|bundle| find(&mut parents, bundle));
+            let [low, high] = if pulls[a] < pulls[b] { [a, b] } else { [b, a] };
+            if pulls[low] < -link.cost && pulls[high] > link.cost {
+                pulls[low] += link.cost;
+                pulls[high] -= link.cost;
+            } else if a != b {
+                pulls[a] += pulls[b];
+                parents[b] = a as u32;
+            }
+        }
+        let mut gain = 0.0;
+        for (bundle, in_register) in self.in_register.iter_mut().enumerate() {
+            *in_register = pulls[find(&mut parents, bundle)] > 0.0;
+            gain += if *in_register { biases[bundle] } else { 0.0 };
+        }
+        let is_cut =
+            |link: &&Link| self.in_register[link.bundles[0]] != self.in_register[link.bundles[1]];
+        gain - links().filter(is_cut).map(|link| link.cost).sum::<f32>()
+    }
+
+    /// The region for `register`: its bundles, and in each block the uses that it reaches from them.
+    pub fn segments(&mut self, register: Register) -> Vec<Segment> {
+        self.solve(register);
+        let is_free = |start, end| !self.taken.during(Segment::new(start, end)).has(register);
+        let mut region = Vec::new();
+        for (span, bundles) in &self.spans {
+            let [enters, leaves] = bundles.map(|it| it.is_some_and(|it| self.in_register[it]));
+            let (Segment { start, end }, interior) = (span.segment, span.interior);
+            let uses = &self.piece.uses[span.uses.clone()];
+            let has_stack_end = enters != span.is_live_in || leaves != span.is_live_out;
+            if (enters || leaves) && !has_stack_end && is_free(start, end) {
+                region.push(span.segment);
+                continue;
+            }
+            if enters {
+                let cuts = uses.iter().map(|it| it.cut_after().min(interior.end));
+                let mut reached = interior.start;
+                for cut in cuts {
+                    if !is_free(reached, cut) {
+                        break;
+                    }
+                    reached = cut;
+                }
+                region.push(Segment::new(start, reached));
+            }
+            if leaves {
+                let cuts = uses
+                    .iter()
+                    .rev()
+                    .map(|it| it.cut_before().max(interior.start).min(interior.end));
+                let mut reached = interior.end;
+                for cut in cuts {
+                    if !is_free(cut, reached) {
+                        break;
+                    }
+                    reached = cut;
+                }
+                region.push(Segment::new(reached.max(start), end));
+            }
+        }
+        normalize(&mut region);
+        region
+    }
+}
