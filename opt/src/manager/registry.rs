@@ -94,6 +94,7 @@ passes! {
         "unroll-counted" ["runtime-unroll"] Function(nests::runtime_unroll::run) "Repeats the body of a small loop whose length is known on entry";
     }
     "Before the back end" {
+        "compose-switches" [] Function(late::compose_switches::run) "Lets a `switch` on an entry of a constant table switch on the index";
         "order-branches" [] Function(late::order_branches::run) "Puts the arm that writes memory second, where it is reached by a jump";
         "split-latches" ["tail-duplication"] Function(late::split_latches::run) "Gives each path through a loop its own jump back";
         "schedule" [] Function(late::schedule::run) "Reorders a long block so that it needs fewer registers";

@@ -138,6 +138,13 @@ impl Writer {
         let start = match others {
             0 => "jump".into(),
             1 => format!("branch {},", self.condition(1)),
+            _ if self.below(4) == 0 => {
+                let index = self.expression("i64", 1);
+                let index = self.value(format!("and i64 {index}, 7"));
+                let address = self.value(format!("ptradd @choices, {index}"));
+                let entry = self.value(format!("load i8 {address}"));
+                format!("switch i32 {},", self.value(format!("zext i8 {entry} to i32")))
+            }
             _ => {
                 let ty = self.pick(&["i32", "i64"]);
                 let index = self.expression(ty, 1);

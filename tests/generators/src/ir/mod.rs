@@ -26,8 +26,10 @@ const INTEGERS: [Type; 6] = ["i64", "i32", "i64", "i32", "i16", "i8"];
 const VARIABLES: [Type; 8] = ["i64", "i32", "i64", "i8", "i64", "i16", "f64", "f32"];
 const DEEPEST: usize = 3;
 
-/// `show` prints a hash of 256 bytes, and a caller of `triple` may need any part of it.
-const HELPERS: &str = "function @show(ptr p) {
+/// `show` prints a hash of 256 bytes, and a caller of `triple` may need any part of it. Some
+/// switches go by the entries of `choices`.
+const HELPERS: &str = "constant @choices size 8 = \"\\x03\\0\\xff\\x01\\x03\\x04\"
+function @show(ptr p) {
 entry:
   jump body
 body:
