@@ -6,8 +6,8 @@ use mplc_ir::analysis::{Frontiers, Liveness, PostDominators};
 use mplc_ir::{Block, Function, Module, Names, Op, Symbol, Type, Value};
 
 use crate::analysis::{
-    Aliases, CallGraph, FlowAnalyses, KnownBits, Object, Program, Reach, find_noalias_params,
-    take_bodies, value_ranges,
+    Aliases, CallGraph, FlowAnalyses, KnownBits, Object, Program, Reach, describe_evolutions,
+    find_noalias_params, take_bodies, value_ranges,
 };
 
 /// An analysis that can be shown.
@@ -30,6 +30,8 @@ pub enum Analysis {
     Alias,
     /// What each function calls, and what a call of it may do.
     Calls,
+    /// The backedge-taken count of each loop, and the add-recurrences of its integers and pointers.
+    Scev,
 }
 
 /// Of the instructions that may overwrite one access, only so many are listed.
@@ -46,6 +48,7 @@ impl Analysis {
         Self::Ranges,
         Self::Alias,
         Self::Calls,
+        Self::Scev,
     ];
 
     /// Its name on the command line.
@@ -59,6 +62,7 @@ impl Analysis {
             Self::Ranges => "ranges",
             Self::Alias => "alias",
             Self::Calls => "calls",
+            Self::Scev => "scev",
         }
     }
 
@@ -117,6 +121,7 @@ impl Subject<'_> {
             Analysis::Ranges => self.ranges(text),
             Analysis::Alias => self.aliases(text),
             Analysis::Calls => self.calls(text),
+            Analysis::Scev => describe_evolutions(self.function, &self.flow, &self.names, text),
         }?;
         writeln!(text)
     }

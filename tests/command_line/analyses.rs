@@ -34,7 +34,7 @@ macro_rules! file_tests {
     };
 }
 
-file_tests!(dominators frontiers post_dominators loops liveness ranges alias calls);
+file_tests!(dominators frontiers post_dominators loops liveness ranges alias calls scev);
 
 #[test]
 fn the_final_ir_is_what_is_analysed() {

@@ -27,6 +27,7 @@ use mplc_ir::{Block, Inst, Op, Type, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::codegen::clone::{ClonedNest, IterationRange};
+pub use self::codegen::expander::Expander;
 pub use self::codegen::versioning::VersionedLoop;
 use self::model::affine::AffineValues;
 use self::model::runtime_checks::RuntimeChecks;
@@ -60,6 +61,9 @@ pub struct Level {
     pub backedge_count: Polynomial,
     /// The greatest `backedge_count` over all iterations of the outer levels. It is invariant.
     pub max_backedge_count: Polynomial,
+    /// The dividend and the divisor that this level's [`Atom::Count`](crate::analysis::Atom) stands
+    /// for, if the count needs one.
+    quotient: Option<(Polynomial, i64)>,
 }
 
 /// Straight-line code: the blocks that merge once run-time checks have replaced their branches.
@@ -122,8 +126,8 @@ impl Nest {
         worklist.spend(1)?;
         let (mut nest, branches) = model::extract::extract(worklist, id)?;
         worklist.spend(nest.insts.len())?;
-        nest.find_affine_values(worklist, id);
-        nest.find_trip_counts(worklist.function)?;
+        let exit_tests = nest.find_affine_values(worklist, id)?;
+        nest.find_trip_counts(worklist.function, &exit_tests)?;
         branches.into_iter().try_for_each(|it| nest.predicate_branch(worklist.function, it))?;
         nest.find_references(worklist);
         nest.check_assumptions(worklist)?;

@@ -118,6 +118,7 @@ impl<'a> LoopWorklist<'a> {
 
     /// Charges this many copies of the nest, and its run-time checks, to the growth budget.
     pub fn afford(&mut self, nest: &Nest, copies: usize) -> Outcome {
+        nest.require_long_runs(self)?;
         ensure(self.repays(nest, copies), "it runs too rarely to repay more code")?;
         let size = nest.size_of(copies);
         ensure(size <= self.budget, "the function has grown too much already")?;

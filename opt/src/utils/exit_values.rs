@@ -17,7 +17,8 @@ use rustc_hash::FxHashMap;
 
 use super::BlockCloner;
 use crate::analysis::{
-    Degrees, FlowAnalyses, SoleExit, Users, def_blocks, has_no_effect, loop_predecessor,
+    Degrees, ExitTest, FlowAnalyses, ScalarEvolution, SoleExit, Users, def_blocks, has_no_effect,
+    loop_predecessor,
 };
 use crate::context::Context;
 
@@ -29,6 +30,8 @@ pub struct ExitValueRewrite {
     pub id: LoopId,
     pub preheader: Block,
     pub exit: SoleExit,
+    /// The test at that exit, if the loop is a counted one.
+    pub exit_test: Option<ExitTest>,
     /// The values that are used after the loop.
     pub results: Vec<Value>,
     polynomials: Degrees,
@@ -54,12 +57,14 @@ impl ExitValueRewrite {
             let body =
                 natural_loop.blocks.iter().flat_map(|&block| &function.blocks[block]).copied();
             let results = body.filter(|&it| users.of(it).iter().any(is_outside)).collect();
+            let mut evolution = ScalarEvolution::new(function, &flow, &def_blocks, vec![id]);
             Some(Self {
+                exit_test: evolution.certain_exit_test(0, exit.test),
                 id,
                 preheader,
                 exit,
                 results,
-                polynomials: Degrees::new(function, natural_loop),
+                polynomials: evolution.degrees(),
             })
         };
         flow.loops().iter().filter_map(candidate).collect()
@@ -152,9 +157,9 @@ fn first_iterations(
             let mut inst = cursor.function[value].clone();
             let copy = match (inst.op, iterations.last()) {
                 (Op::Phi, None) => inst.incoming_from(preheader),
-                (Op::Phi, Some(last)) => {
-                    inst.incoming_from(natural_loop.latches[0]).map(|it| last[&it])
-                }
+                (Op::Phi, Some(last)) => inst
+                    .incoming_from(natural_loop.latches[0])
+                    .map(|it| *last.get(&it).unwrap_or(&it)),
                 _ => {
                     inst.args.iter_mut().for_each(|arg| *arg = *iteration.get(arg).unwrap_or(arg));
                     Some(cursor.append(inst))

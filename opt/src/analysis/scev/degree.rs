@@ -10,11 +10,14 @@
 //! loop { i += 1; s += i * i; p *= 2 }      i: 1    i * i: 2    s: 3    p: none
 //! ```
 //!
-//! The loop must have a single latch.
+//! The addend need not be written out. A closed form for an inner loop mentions the phi several
+//! times, so what counts is that its multiples add up to 1.
 
 use mplc_ir::analysis::Loop;
 use mplc_ir::{Function, Op, Type, Value};
 use rustc_hash::FxHashMap;
+
+use crate::analysis::ScalarEvolution;
 
 /// A sum of cubes has this degree.
 const HIGHEST_DEGREE: usize = 4;
@@ -26,18 +29,20 @@ struct Form {
     degree: usize,
 }
 
-/// The degrees of the values of one loop, which has a single latch.
+/// The degrees of the values of one loop.
 pub struct Degrees {
     /// Has every instruction of the loop as a key. The operands of a polynomial are polynomials.
     degrees: FxHashMap<Value, Option<usize>>,
 }
 
-impl Degrees {
-    pub fn new(function: &Function, found: &Loop) -> Self {
+impl ScalarEvolution<'_> {
+    /// The degrees in the root loop.
+    pub fn degrees(&self) -> Degrees {
+        let (function, found) = (self.function, &self.loops[self.levels[0]]);
         let body = found.blocks.iter().flat_map(|&block| &function.blocks[block]);
-        let mut known = Self { degrees: body.map(|&value| (value, None)).collect() };
+        let mut known = Degrees { degrees: body.map(|&value| (value, None)).collect() };
         // Each round can settle one more level of sums.
-        for _ in 0..HIGHEST_DEGREE {
+        for _ in (0..HIGHEST_DEGREE).filter(|_| found.latches.len() == 1) {
             for &phi in function.phis(found.header) {
                 if known.degree(phi).is_none() && is_number(function[phi].ty) {
                     known.study(function, found, phi);
@@ -46,7 +51,9 @@ impl Degrees {
         }
         known
     }
+}
 
+impl Degrees {
     /// The degree of a value, if it is a polynomial. A value from outside the loop has degree 0.
     pub fn degree(&self, value: Value) -> Option<usize> {
         self.degrees.get(&value).copied().unwrap_or(Some(0))

@@ -17,6 +17,8 @@ use smallvec::SmallVec;
 pub enum Atom {
     /// A pointer, or an integer extended by its sign.
     Value(Value),
+    /// The backedge-taken count of this level of the nest, where that takes a division.
+    Count(usize),
     /// The iteration number of this level of the nest, from 0 each time that it is entered.
     Iteration(usize),
 }
@@ -56,7 +58,7 @@ impl Polynomial {
     pub fn levels(&self) -> impl Iterator<Item = usize> {
         self.atoms().filter_map(|atom| match atom {
             Atom::Iteration(level) => Some(level),
-            Atom::Value(_) => None,
+            _ => None,
         })
     }
 
@@ -106,6 +108,11 @@ impl Polynomial {
         let divide = |(atoms, own): (Product, i64)| Some((atoms, own.checked_div(*factor)?));
         let quotient: Self = rest.terms.into_iter().map(divide).collect::<Option<_>>()?;
         (&quotient * divisor == *self).then_some(quotient)
+    }
+
+    /// The quotient rounded down, if the positive `divisor` divides all terms but the constant one.
+    pub fn floor_divided_by(&self, divisor: i64) -> Option<Self> {
+        (self.clone() + -self.offset().rem_euclid(divisor)).divided_by(&divisor.into())
     }
 }
 

@@ -13,7 +13,7 @@ use mplc_ir::{Block, Effect, Function, Inst, Op, Pos, Type, Value};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Atom, Polynomial, Product};
-use crate::nest::model::affine::InvariantLoad;
+use crate::nest::Nest;
 
 pub struct Expander<'a> {
     pub function: &'a mut Function,
@@ -22,7 +22,8 @@ pub struct Expander<'a> {
     /// The block for invariant code. It dominates all that is written from now on.
     pub(in crate::nest) prologue: Block,
     pub pos: Pos,
-    loads: &'a FxHashMap<Value, InvariantLoad>,
+    /// The nest whose invariant loads and trip counts the polynomials may mention.
+    pub(in crate::nest) nest: Option<&'a Nest>,
     /// The new loops, each after those around it.
     loops: Vec<NewLoop>,
     made: FxHashMap<(Polynomial, Type), Value>,
@@ -36,15 +37,10 @@ pub struct NewLoop {
 }
 
 impl<'a> Expander<'a> {
-    /// Starts at the end of `block`, which has no terminator.
-    pub(in crate::nest) fn new(
-        function: &'a mut Function,
-        block: Block,
-        pos: Pos,
-        loads: &'a FxHashMap<Value, InvariantLoad>,
-    ) -> Self {
-        let (loops, made) = Default::default();
-        Self { function, current: block, prologue: block, pos, loads, loops, made }
+    /// Starts at the end of `block`.
+    pub fn new(function: &'a mut Function, block: Block, pos: Pos) -> Self {
+        let (nest, loops, made) = Default::default();
+        Self { function, current: block, prologue: block, pos, nest, loops, made }
     }
 
     /// Adds an instruction to the end of a block, but before its terminator if it has one.
@@ -174,7 +170,8 @@ impl<'a> Expander<'a> {
         if let [(atoms, 1)] = whole.terms()
             && let [Atom::Value(atom)] = atoms[..]
         {
-            return match (self.function[atom].ty, self.loads.get(&atom)) {
+            let load = self.nest.and_then(|nest| nest.affine_values.invariant_loads.get(&atom));
+            return match (self.function[atom].ty, load) {
                 (own, None) if own == ty => Err(atom),
                 (own, Some(load)) if own == ty => {
                     inst(Op::Load, &[self.value(&load.address, Type::Ptr)])
@@ -183,6 +180,12 @@ impl<'a> Expander<'a> {
                 (Type::Ptr, _) => inst(Op::PtrToInt, &[self.value(whole, Type::Ptr)]),
                 (own, _) => inst(Op::SExt, &[self.value(whole, own)]),
             };
+        }
+        if let ([(atoms, 1)], Type::I64, Some(nest)) = (whole.terms(), ty, self.nest)
+            && let [Atom::Count(level)] = atoms[..]
+            && let Some((dividend, divisor)) = &nest.levels[level].quotient
+        {
+            return inst(Op::UDiv, &[dividend, &(*divisor).into()].map(|it| self.value(it, ty)));
         }
         let (op, rest, part) = match (ty, self.addend(whole, ty, innermost)) {
             (Type::Ptr, part) => (Op::PtrAdd, whole - &part, part),

@@ -46,8 +46,8 @@ impl<'a> VersionedLoop<'a> {
         let pos = worklist.function[worklist.function.terminator(latch)].pos;
         worklist.function.blocks[entry].pop();
         let join = worklist.function.add_block();
-        let mut expander =
-            Expander::new(worklist.function, entry, pos, &nest.affine_values.invariant_loads);
+        let mut expander = Expander::new(worklist.function, entry, pos);
+        expander.nest = Some(nest);
         // The fast version runs at least one iteration, besides any that is left to the original.
         let reserved = i64::from(live_outs.is_none());
         let mut checks = nest.checks.clone();

@@ -126,6 +126,7 @@ impl Extractor<'_, '_> {
             parent,
             backedge_count,
             max_backedge_count,
+            quotient: None,
         });
         Ok(())
     }

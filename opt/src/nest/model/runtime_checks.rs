@@ -9,10 +9,13 @@
 //! 0 <= n - 1 <= 1000  and  0 <= 8*n <= 800    =>    1 <= n <= 100    =>    n - 1 <=u 99
 //! ```
 
-use mplc_ir::Function;
+use mplc_ir::{Effect, Function, Type, Value};
 
-use crate::analysis::{Atom, Polynomial};
+use crate::analysis::{Atom, KnownBits, Polynomial};
 use crate::nest::{Outcome, ensure};
+
+/// How many instructions in a row are looked at for the range of a value.
+const LOOK_BACK: usize = 4;
 
 const NEVER: &str = "its conditions cannot hold";
 
@@ -86,7 +89,7 @@ impl RuntimeChecks {
     /// The sides of each unsigned comparison `left <= right` that is left for run time.
     pub fn comparisons(&self, function: &Function) -> Vec<[Polynomial; 2]> {
         let is_open = |(value, least, most): &&(Polynomial, i64, i64)| {
-            range_by_type(function, value).is_none_or(|[min, max]| min < *least || *most < max)
+            known_range(function, value).is_none_or(|[min, max]| min < *least || *most < max)
         };
         let ranges = self.ranges.iter().filter(is_open);
         let ranges = ranges.map(|(value, least, most)| {
@@ -98,12 +101,36 @@ impl RuntimeChecks {
     }
 }
 
-/// The range of a polynomial that is just one value.
-fn range_by_type(function: &Function, value: &Polynomial) -> Option<[i64; 2]> {
-    let [(atoms, 1)] = value.terms() else { return None };
-    let &[Atom::Value(value)] = &atoms[..] else { return None };
-    let ty = function[value].ty;
-    Some([ty.signed(ty.sign_bit()), (ty.mask() >> 1) as i64])
+/// The range of a linear polynomial, by the types of its values and the instructions that make them.
+pub fn known_range(function: &Function, value: &Polynomial) -> Option<[i64; 2]> {
+    value.terms().iter().try_fold([0_i64, 0], |[min, max], (atoms, factor)| {
+        let (low, high) = match atoms[..] {
+            [] => (1, 1),
+            [Atom::Value(value)] if function[value].ty == Type::I1 => (-1, 0),
+            [Atom::Value(value)] if function[value].ty.is_int() => {
+                let known = local_facts(function, value, LOOK_BACK);
+                (known.min, known.max)
+            }
+            _ => return None,
+        };
+        let (a, b) = (low.checked_mul(*factor)?, high.checked_mul(*factor)?);
+        Some([min.checked_add(a.min(b))?, max.checked_add(a.max(b))?])
+    })
+}
+
+/// What the last `depth` operations on the way to an integer tell about it.
+fn local_facts(function: &Function, value: Value, depth: usize) -> KnownBits {
+    let inst = &function[value];
+    let is_arithmetic = matches!(inst.op.effect(), Effect::Pure | Effect::Traps)
+        && inst.args.iter().all(|&arg| function[arg].ty.is_int());
+    match function.as_constant(value) {
+        Some(bits) => KnownBits::exactly(inst.ty, bits),
+        None if depth > 0 && is_arithmetic => {
+            let operands = inst.args.iter().map(|&arg| local_facts(function, arg, depth - 1));
+            KnownBits::of(inst.op, inst.ty, &operands.collect::<Vec<_>>())
+        }
+        None => KnownBits::any(inst.ty),
+    }
 }
 
 /// A positive common divisor: the greatest, unless that is 2^63.

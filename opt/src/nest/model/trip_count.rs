@@ -13,9 +13,10 @@
 
 use mplc_ir::{Function, Op, Type};
 
-use crate::analysis::{Atom, Comparison, Polynomial};
+use crate::analysis::{Atom, Comparison, ExitTest, Object, Polynomial};
 use crate::nest::model::extract::Check;
-use crate::nest::{Level, Nest, Outcome, ROOT, ensure};
+use crate::nest::model::runtime_checks::known_range;
+use crate::nest::{LoopWorklist, Nest, Outcome, ROOT, Reference, ensure};
 
 const MAX_BACKEDGE_COUNT: i64 = u32::MAX as i64 - 1;
 const LARGEST_STRIDE: i64 = 1 << 27;
@@ -27,64 +28,68 @@ pub const FAR: i64 = 1 << 62;
 pub const UNCOUNTED: &str = "its trip count is not known on entry";
 
 impl Nest {
-    pub(in crate::nest) fn find_trip_counts(&mut self, function: &Function) -> Outcome {
-        (0..self.levels.len()).try_for_each(|level| self.count(function, level).ok_or(UNCOUNTED))
+    pub(in crate::nest) fn find_trip_counts(
+        &mut self,
+        function: &Function,
+        tests: &[ExitTest],
+    ) -> Outcome {
+        let mut levels = tests.iter().enumerate();
+        levels.try_for_each(|(level, test)| self.count(function, level, test).ok_or(UNCOUNTED))
     }
 
-    /// Finds the backedge-taken count of a level from its latch test `left op right`. The two sides
-    /// must approach each other by 1 in each iteration.
-    fn count(&mut self, function: &Function, level: usize) -> Option<()> {
-        let Level { header, latch, .. } = self.levels[level];
-        let Comparison { op, left, right } = Comparison::on_edge(function, latch, header)?;
-        let ty = function[left].ty;
-        let mut sides = [self.rely_on(left, level)?, self.rely_on(right, level)?];
-        let strides =
-            |sides: &[Polynomial; 2]| sides.each_ref().map(|s| s.stride(level).as_constant());
-
-        // `!=` is symmetric, so put its smaller side on the left, as `<` and `<=` have it.
-        let is_backwards = matches!(strides(&sides), [Some(0), Some(1)] | [Some(-1), Some(0)]);
-        if op == Op::Ne && is_backwards {
-            sides.reverse();
-        }
-        let (left_step, right_step) = match strides(&sides) {
-            _ if op == Op::Eq => return None,
-            // Counting up, as in `i < n`.
-            [Some(1), Some(0)] => (1, 0),
-            // Counting down, as in `0 < i`.
-            [Some(0), Some(-1)] => (0, -1),
-            _ => return None,
-        };
-
-        // The count is the distance between the sides in the first iteration, and 1 more for `<=`.
-        let [left, right] = sides.map(|side| side.without(Atom::Iteration(level)));
-        let overshoot = i64::from(matches!(op, Op::SLe | Op::ULe));
-        let backedge_count = &right - &left + overshoot;
-
+    /// Gives a level the backedge-taken count of its exit test, with the checks that make it right.
+    fn count(&mut self, function: &Function, level: usize, test: &ExitTest) -> Option<()> {
+        self.affine_values.relied_on |= test.needs;
         // Checks of every stage use the count, so it must not need a load of a later stage.
-        if self.stage_of(&left) > 0 || self.stage_of(&right) > 0 {
+        if test.sides().iter().any(|side| self.stage_of(side) > 0)
+            || test.step.abs() > LARGEST_STRIDE
+        {
             return None;
         }
-        let [min_count, max_count] = self.ends(&backedge_count).ok()?;
-        let limit = match ty {
-            Type::I64 => MAX_BACKEDGE_COUNT,
-            _ => MAX_BACKEDGE_COUNT.min(ty.mask() as i64),
-        };
-        self.checks.within(&max_count, 0, limit).ok()?;
-        if op == Op::Ne {
-            // With a negative distance the loop would not stop at once, but wrap around.
-            self.checks.within(&min_count, 0, limit).ok()?;
-        } else {
-            // Neither side may wrap. With `<=` the moving side goes one step past the fixed one.
-            let [min, max] = range_of(op, ty);
-            self.require_within(&left, min - right_step * overshoot, max).ok()?;
-            // At 64 bits, the bounds on `left` and on an invariant count already bound `right`.
-            if ty != Type::I64 || !backedge_count.is_invariant() {
-                self.require_within(&right, min, max - left_step * overshoot).ok()?;
+        let (dividend, divisor) = test.backedge_taken_count();
+        // A distance between pointers gets an atom of its own. In an address it could otherwise
+        // cancel the base, and leave a pointer that was derived from the wrong object.
+        let is_pointer = |atom| matches!(atom, Atom::Value(it) if function[it].ty == Type::Ptr);
+        let backedge_count = match dividend.floor_divided_by(divisor) {
+            Some(count) if !count.atoms().any(is_pointer) => count,
+            _ if dividend.is_invariant() => {
+                self.levels[level].quotient = Some((dividend.clone(), divisor));
+                Atom::Count(level).into()
             }
-        }
-        self.levels[level].backedge_count = backedge_count;
+            _ => return None,
+        };
+        let [min_count, max_count] = self.ends(&backedge_count).ok()?;
+        let limit = MAX_BACKEDGE_COUNT.min((test.ty.mask().min(FAR as u64) as i64) / divisor);
+        self.checks.within(&max_count, 0, limit).ok()?;
+        self.levels[level].backedge_count = backedge_count.clone();
         self.levels[level].max_backedge_count = max_count;
+        if test.op != Op::Ne {
+            return self.require_no_wrap(level, test).ok();
+        }
+        // A counter that starts beyond its limit, or leaps over it, would wrap around.
+        self.checks.within(&min_count, 0, limit).ok()?;
+        if divisor > 1 {
+            self.checks.within(&(&dividend - &(&backedge_count * divisor)), 0, 0).ok()?;
+        }
         Some(())
+    }
+
+    /// Requires that an ordering test compares its sides as the mathematical integers would.
+    fn require_no_wrap(&mut self, level: usize, test: &ExitTest) -> Outcome {
+        let is_wide = test.ty.bits() == 64;
+        if test.is_exact && test.is_signed() && !is_wide {
+            return Ok(());
+        }
+        let ([low, high], [min, max]) = (test.sides(), range_of(test.op, test.ty));
+        // The counter stops up to this far beyond the limit.
+        let overshoot = test.step.abs() - i64::from(test.is_strict());
+        let (below, above) = if test.step > 0 { (0, overshoot) } else { (overshoot, 0) };
+        self.require_within(low, min + below, max)?;
+        // At 64 bits, the bounds on one side and on an invariant count already bound the other.
+        if !is_wide || !self.levels[level].backedge_count.is_invariant() || overshoot > 0 {
+            self.require_within(high, min, max - above)?;
+        }
+        Ok(())
     }
 
     /// Requires that a branch goes its expected way in every iteration.
@@ -124,6 +129,28 @@ impl Nest {
             .or(Err("it has too few iterations"))
     }
 
+    /// Fails if the root can never run long enough to pass its checks: its count is a small number,
+    /// or it walks through a small array.
+    pub(in crate::nest) fn require_long_runs(&self, worklist: &LoopWorklist) -> Outcome {
+        let (function, count) = (&*worklist.function, &self.levels[ROOT].max_backedge_count);
+        let by_array = |reference: &Reference| {
+            let size = match reference.object {
+                Object::Slot(slot) => function.slots[slot].size,
+                Object::Global(symbol) => worklist.context.program.data(symbol)?.size,
+                _ => return None,
+            };
+            let stride = reference.address.as_ref()?.stride(ROOT).as_constant()?;
+            let is_unconditional = reference.body == 0 && size > 0;
+            (size.checked_div(stride.unsigned_abs()))
+                .filter(|_| is_unconditional)
+                .map(|it| it as i64 - 1)
+        };
+        let by_value = known_range(function, count).map(|[_, max]| max);
+        let most = self.references.iter().filter_map(by_array).chain(by_value).min();
+        let is_possible = |most| self.checks.clone().within(count, 0, most).is_ok();
+        ensure(most.is_none_or(is_possible), "it has too few iterations")
+    }
+
     /// Requires `least <= value <= most` in every iteration.
     pub(in crate::nest) fn require_within(
         &mut self,
@@ -159,8 +186,8 @@ impl Nest {
 /// The range in which `op` on the type agrees with the comparison of mathematical integers.
 fn range_of(op: Op, ty: Type) -> [i64; 2] {
     match (matches!(op, Op::SLt | Op::SLe), ty) {
-        (true, Type::I64) => [-LARGEST_INDEX, LARGEST_INDEX],
-        (false, Type::I64) => [0, LARGEST_INDEX],
+        (true, Type::I64 | Type::Ptr) => [-LARGEST_INDEX, LARGEST_INDEX],
+        (false, Type::I64 | Type::Ptr) => [0, LARGEST_INDEX],
         (true, _) => [ty.signed(ty.sign_bit()), (ty.mask() >> 1) as i64],
         (false, _) => [0, ty.mask() as i64],
     }

@@ -18,6 +18,7 @@ use mplc_ir::{Block, Cursor, Function, Op, Value};
 
 use crate::analysis::ExitTest;
 use crate::context::{Context, LoopMark};
+use crate::nest::Expander;
 use crate::utils::{BlockCloner, ExitValueRewrite, odd_inverse, simplify_loops};
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -27,9 +28,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let changed = simplify_loops(function, context);
     let (flow, facts) = (context.flow(function), OnceCell::new());
     let mut plans = Vec::new();
-    for rewrite in ExitValueRewrite::all(function, context) {
+    for mut rewrite in ExitValueRewrite::all(function, context) {
         let found = &flow.loops()[rewrite.id];
-        let exit_test = ExitTest::new(function, found, rewrite.exit.test);
+        let exit_test = rewrite.exit_test.take().filter(|it| !it.may_miss_limit());
         if let Some(exit_test) = exit_test.filter(|_| rewrite.other_results().next().is_none()) {
             context.remark_on_loop(function, found, || match rewrite.results.len() {
                 0 => "removed the loop where it has no effect".into(),
@@ -41,11 +42,13 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut cloner = BlockCloner::default();
     for (is_finite, exit_test, found, rewrite) in &plans {
         rewrite.build(function, &flow, &mut cloner, |cursor| {
+            let mut expander = Expander::new(cursor.function, cursor.block, cursor.pos);
+            let sides = exit_test.sides().map(|side| expander.value(side, exit_test.ty));
             if !is_finite {
-                require_end(cursor, exit_test, found.header);
+                require_end(cursor, exit_test, sides, found.header);
                 context.mark(found.header, LoopMark::Finished);
             }
-            (emit_backedge_count(cursor, exit_test), Vec::new())
+            (emit_backedge_count(cursor, exit_test, sides), Vec::new())
         });
     }
     context.prune(function);
@@ -54,9 +57,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 }
 
 /// Emits the run-time check that the induction variable reaches the limit before it wraps.
-fn require_end(cursor: &mut Cursor, exit_test: &ExitTest, header: Block) {
-    let (limit, step) = (exit_test.limit, exit_test.counter.step);
-    let furthest = exit_test.furthest_limit(cursor.function[limit].ty);
+fn require_end(cursor: &mut Cursor, exit_test: &ExitTest, sides: [Value; 2], header: Block) {
+    let (limit, step) = (sides[usize::from(exit_test.step > 0)], exit_test.step);
+    let furthest = exit_test.furthest_limit();
     let furthest = cursor.constant_like(limit, furthest.expect("some limit does not stop it"));
     let (low, high) = if step > 0 { (limit, furthest) } else { (furthest, limit) };
     let stops = cursor.binary(if exit_test.is_signed() { Op::SLe } else { Op::ULe }, low, high);
@@ -72,13 +75,16 @@ fn require_end(cursor: &mut Cursor, exit_test: &ExitTest, header: Block) {
 }
 
 /// Emits the backedge-taken count, which is also the number of the last iteration.
-fn emit_backedge_count(cursor: &mut Cursor, exit_test: &ExitTest) -> Value {
-    let (step, limit) = (exit_test.counter.step, exit_test.limit);
-    let lead = if exit_test.tests_next { step as u64 } else { 0 };
-    let first = cursor.with_constant(Op::Add, exit_test.counter.init, lead);
-    let (low, high) = if step > 0 { (first, limit) } else { (limit, first) };
-    let distance = cursor.binary(Op::Sub, high, low);
-    if exit_test.op == Op::Ne {
+fn emit_backedge_count(
+    cursor: &mut Cursor,
+    exit_test: &ExitTest,
+    [low, high]: [Value; 2],
+) -> Value {
+    let (step, distance) = (exit_test.step, cursor.binary(Op::Sub, high, low));
+    if exit_test.op == Op::Ne && step % 2 == 0 {
+        // The counter is known to meet the limit before it wraps.
+        cursor.with_constant(Op::UDiv, distance, step.unsigned_abs())
+    } else if exit_test.op == Op::Ne {
         // Solve `count * step == distance` in wrapping arithmetic, where an odd step has an
         // inverse.
         cursor.with_constant(Op::Mul, distance, odd_inverse(step.unsigned_abs()))

@@ -4,7 +4,7 @@
 //! i = 0; do { x = x * x; i += 1 } while i < n; return 0    =>    return 0
 //! ```
 //!
-//! A loop that may run forever must stay. So the loop needs a single exit with an [`ExitTest`] that
+//! A loop that may run forever must stay. So the loop needs a single exit with a test that
 //! is sure to stop it, and so does each loop inside it. The pass only cuts the edge that stays in
 //! the loop, and dead code elimination removes the rest.
 
@@ -13,7 +13,7 @@ use std::cell::OnceCell;
 use mplc_ir::{Block, Function, Value};
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{ExitTest, SoleExit, Users, def_blocks, has_no_effect};
+use crate::analysis::{ScalarEvolution, SoleExit, Users, def_blocks, has_no_effect};
 use crate::context::Context;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
@@ -33,12 +33,15 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             continue;
         }
         let Some(exit) = SoleExit::new(function, &flow, id) else { continue };
-        let exit_test = ExitTest::new(function, found, exit.test);
-        if !exit_test.is_some_and(|it| it.ends(function, &flow, &facts)) {
-            continue;
-        }
         let (def_blocks, users) =
             tables.get_or_init(|| (def_blocks(function), Users::new(function)));
+        let mut evolution = ScalarEvolution::new(function, &flow, def_blocks, vec![id]);
+        if !evolution
+            .certain_exit_test(0, exit.test)
+            .is_some_and(|it| it.ends(function, &flow, &facts))
+        {
+            continue;
+        }
         finite_headers.insert(found.header);
         let is_inside = |&value: &Value| {
             def_blocks[value].is_some_and(|def_block| loops.contains(id, def_block))

@@ -1,8 +1,8 @@
 //! Loop strength reduction (LSR): replaces the multiplications in addresses by additions.
 //!
-//! An address in an innermost loop is split into `base + invariant + stride * i + constant`, where
-//! `i` is a 64-bit induction variable. The invariant part is computed before the loop. A stride of
-//! 1, 2, 4 or 8 is left to the x86-64 addressing mode. Any other stride gets a pointer induction
+//! Scalar evolution gives an address in an innermost loop as `{start,+,stride}`. If the stride is 1,
+//! 2, 4 or 8 times the step of a 64-bit induction variable, the x86-64 addressing mode does the
+//! work, from a base that is computed before the loop. Any other stride gets a pointer induction
 //! variable, which each iteration advances by an addition.
 //!
 //! ```text
@@ -10,34 +10,35 @@
 //! for i { load a + (i*n + j)*8 }    =>    p = a + j*8;     for i { load p; p += n*8 }
 //! ```
 //!
-//! Everything is computed modulo 2^64, so nothing needs to be known about wrapping.
+//! Addresses that differ by a constant are one *stream*, and share a register.
 
-use mplc_ir::analysis::LoopId;
-use mplc_ir::{Block, Function, Inst, Op, Pos, Table, Type, Value};
+use mplc_ir::analysis::{Loop, LoopId};
+use mplc_ir::{Block, Cursor, Function, Inst, Op, Table, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{FlowAnalyses, InductionVariable, def_blocks, loop_predecessor};
+use crate::analysis::{
+    Atom, FlowAnalyses, InductionVariable, Polynomial, ScalarEvolution, def_blocks,
+    loop_predecessor,
+};
 use crate::context::Context;
-use crate::utils::insert_before_terminator;
+use crate::nest::Expander;
 
-/// How many instructions are looked at for one address.
-const LARGEST_ADDRESS: usize = 24;
 /// More new pointers than this would not all get registers.
 const MOST_STREAMS: usize = 8;
+/// How many instructions in a row are searched for an extension.
+const LONGEST_ADDRESS: usize = 5;
 
-/// A constant times an optional invariant value.
-type Factor = (i64, Option<Value>);
-
-/// An address without its constant part. Accesses with the same stream share one pointer.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Stream {
-    /// The invariant pointer.
-    base: Option<Value>,
-    /// Invariant values, each with its factor.
-    invariants: Vec<(Value, Factor)>,
-    /// The phi of the induction variable, and the stride.
-    induction: Option<(Value, Factor)>,
+/// An address without its constant part.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Stream {
+    /// `base + (counter << shift)`.
+    Indexed { base: Polynomial, counter: Value, shift: u32 },
+    /// A pointer of its own.
+    Stepped { start: Polynomial, stride: Polynomial },
 }
+
+/// The loads and stores that get a new address: a stream and an offset from it.
+type Plan = FxHashMap<Value, (Stream, i64)>;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
@@ -48,185 +49,145 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut changed = false;
     for (id, found) in flow.loops().iter() {
         let Some(entry) = loop_predecessor(&flow, found) else { continue };
-        let is_innermost =
-            found.blocks.iter().all(|&block| flow.loops().innermost(block) == Some(id));
-        if is_innermost {
-            let (latch, streams) = (found.latches[0], FxHashMap::default());
-            let mut reducer =
-                Reducer { flow: &flow, def_blocks: &def_blocks, id, entry, latch, streams };
-            found.blocks.iter().for_each(|&block| changed |= reducer.visit(function, block));
+        if found.blocks.iter().all(|&block| flow.loops().innermost(block) == Some(id)) {
+            let plan = plan(function, &flow, &def_blocks, id);
+            changed |= !plan.is_empty();
+            rewrite(function, found, entry, &plan);
         }
     }
     changed
 }
 
-struct Reducer<'a> {
-    flow: &'a FlowAnalyses,
-    def_blocks: &'a Table<Value, Option<Block>>,
+fn plan(
+    function: &Function,
+    flow: &FlowAnalyses,
+    def_blocks: &Table<Value, Option<Block>>,
     id: LoopId,
-    entry: Block,
-    latch: Block,
-    /// The pointer that was made for each stream: its start, or its phi.
-    streams: FxHashMap<Stream, Value>,
-}
-
-/// An address while it is being taken apart.
-#[derive(Default)]
-struct Parts {
-    stream: Stream,
-    constant: i64,
-    steps: usize,
-}
-
-impl Reducer<'_> {
-    fn visit(&mut self, function: &mut Function, block: Block) -> bool {
-        let mut addresses = FxHashMap::default();
-        for value in function.blocks[block].clone() {
-            let mut parts = Parts::default();
-            if matches!(function[value].op, Op::Load | Op::Store)
-                && self.split(function, function[value].args[0], (1, None), &mut parts).is_some()
-                && let Some(insts) = self.rebuild(function, value, parts)
-            {
-                addresses.insert(value, insts);
-            }
+) -> Plan {
+    let found = &flow.loops()[id];
+    let mut evolution = ScalarEvolution::new(function, flow, def_blocks, vec![id]);
+    let phis = function.phis(found.header).iter().filter(|&&phi| function[phi].ty == Type::I64);
+    let inductions =
+        phis.filter_map(|&phi| InductionVariable::new(function, phi, found.latches[0]));
+    let counters: Vec<_> =
+        inductions.filter_map(|it| Some((it, evolution.certain(it.phi, 0)?))).collect();
+    let is_inside = |value: Value| {
+        def_blocks.get(value).copied().flatten().is_some_and(|it| flow.loops().contains(id, it))
+    };
+    let (mut plan, mut streams) = (Plan::default(), Vec::new());
+    for &access in found.blocks.iter().flat_map(|&block| &function.blocks[block]) {
+        if !matches!(function[access].op, Op::Load | Op::Store) {
+            continue;
         }
-        let changed = !addresses.is_empty();
+        // An address that starts from a pointer of the loop has been reduced already.
+        let pointer = function[access].args[0];
+        let base_of = |&it: &Value| {
+            (function[it].op == Op::PtrAdd && is_inside(it)).then(|| function[it].args[0])
+        };
+        if std::iter::successors(Some(pointer), base_of)
+            .take(LONGEST_ADDRESS)
+            .last()
+            .is_some_and(is_inside)
+        {
+            continue;
+        }
+        let Some(address) = evolution.certain(pointer, 0).filter(|it| it.moves_in(0)) else {
+            continue;
+        };
+        let (stream, offset) = stream_of(&address, &counters);
+        let is_plain = matches!(&stream, Stream::Indexed { base, .. } if base.terms().len() == 1);
+        if is_plain && !has_extension(function, pointer, &is_inside, LONGEST_ADDRESS) {
+            continue;
+        }
+        if !streams.contains(&stream) {
+            if streams.len() == MOST_STREAMS {
+                continue;
+            }
+            streams.push(stream.clone());
+        }
+        plan.insert(access, (stream, offset));
+    }
+    plan
+}
+
+/// Splits an address into a stream and an offset. Of the counters that can index it, the one that
+/// leaves the simplest base is taken.
+fn stream_of(address: &Polynomial, counters: &[(InductionVariable, Polynomial)]) -> (Stream, i64) {
+    let stride = address.stride(0);
+    let variable_part = |whole: &Polynomial| whole - &whole.offset().into();
+    let indexed = counters.iter().filter_map(|(counter, own)| {
+        let shift =
+            (0..4).find(|shift| stride.as_constant() == Some(counter.step.wrapping_shl(*shift)))?;
+        Some((address - &(own * (1 << shift)), counter.phi, shift))
+    });
+    match indexed.min_by_key(|(base, ..)| (variable_part(base).terms().len(), base.offset() != 0)) {
+        Some((base, counter, shift)) => {
+            (Stream::Indexed { base: variable_part(&base), counter, shift }, base.offset())
+        }
+        None => {
+            let start = variable_part(&address.without(Atom::Iteration(0)));
+            (Stream::Stepped { start, stride }, address.offset())
+        }
+    }
+}
+
+/// Whether the loop extends an integer on the way to `value`.
+fn has_extension(
+    function: &Function,
+    value: Value,
+    is_inside: &impl Fn(Value) -> bool,
+    reach: usize,
+) -> bool {
+    let inst = &function[value];
+    let in_operand = |&arg: &Value| has_extension(function, arg, is_inside, reach - 1);
+    is_inside(value)
+        && reach > 0
+        && inst.op != Op::Phi
+        && (inst.op == Op::SExt || inst.args.iter().any(in_operand))
+}
+
+/// Gives each access of the plan its new address.
+fn rewrite(function: &mut Function, found: &Loop, entry: Block, plan: &Plan) {
+    let pos = function[function.terminator(entry)].pos;
+    let mut expander = Expander::new(function, entry, pos);
+    let mut pointers: FxHashMap<&Stream, Value> = FxHashMap::default();
+    let accesses = found.blocks.iter().flat_map(|&block| &expander.function.blocks[block]);
+    for (stream, _) in accesses.filter_map(|access| plan.get(access)).collect::<Vec<_>>() {
+        pointers.entry(stream).or_insert_with(|| start_stream(&mut expander, found, entry, stream));
+    }
+    for &block in found.blocks.iter().filter(|_| !plan.is_empty()) {
         for value in std::mem::take(&mut function.blocks[block]) {
-            function.blocks[block]
-                .extend(addresses.remove(&value).into_iter().flatten().chain([value]));
+            if let Some((stream, offset)) = plan.get(&value) {
+                let pos = function[value].pos;
+                let mut cursor = Cursor::new(function, block, pos);
+                let mut address = pointers[stream];
+                if let &Stream::Indexed { counter, shift, .. } = stream {
+                    let scaled = cursor.with_constant(Op::Shl, counter, shift.into());
+                    address = cursor.binary(Op::PtrAdd, address, scaled);
+                }
+                let offset = cursor.function.constant(Type::I64, *offset as u64);
+                address = cursor.binary(Op::PtrAdd, address, offset);
+                let hints = function.hints(value);
+                function[value].args[0] = address;
+                function.set_hints(value, hints);
+            }
+            function.blocks[block].push(value);
         }
-        changed
     }
+}
 
-    /// Values newer than the analysis are this pass's own, and are not taken apart again.
-    fn is_invariant(&self, value: Value) -> bool {
-        self.def_blocks.get(value).is_some_and(|def_block| {
-            def_block.is_none_or(|def_block| !self.flow.loops().contains(self.id, def_block))
-        })
-    }
-
-    /// Adds `factor * value` to the parts, or fails if that does not have their form.
-    fn split(
-        &self,
-        function: &Function,
-        value: Value,
-        factor: Factor,
-        parts: &mut Parts,
-    ) -> Option<()> {
-        parts.steps = Some(parts.steps + 1).filter(|&steps| steps <= LARGEST_ADDRESS)?;
-        let (inst, (scale, by)) = (&function[value], factor);
-        let mut add = |value, scale| self.split(function, value, (scale, by), parts);
-        let constant =
-            |index: usize| function.as_constant(inst.args[index]).map(|bits| bits as i64);
-        match inst.op {
-            Op::Const if inst.ty == Type::I64 && by.is_none() => {
-                parts.constant = parts
-                    .constant
-                    .wrapping_add(scale.wrapping_mul(function.as_constant(value)? as i64));
-            }
-            // A constant comes off an invariant base too, so that neighbours share one stream.
-            Op::PtrAdd if constant(1).is_some() => {
-                add(inst.args[0], 1).and(add(inst.args[1], 1))?
-            }
-            _ if self.is_invariant(value) && inst.ty == Type::Ptr => {
-                parts.stream.base = Some(value)
-            }
-            _ if self.is_invariant(value) => parts.stream.invariants.push((value, factor)),
-            Op::PtrAdd | Op::Add => add(inst.args[0], scale).and(add(inst.args[1], scale))?,
-            Op::Sub => add(inst.args[0], scale).and(add(inst.args[1], scale.wrapping_neg()))?,
-            Op::Shl => add(inst.args[0], scale.wrapping_shl(constant(1)? as u32))?,
-            Op::Mul if constant(1).is_some() => {
-                add(inst.args[0], scale.wrapping_mul(constant(1)?))?
-            }
-            Op::Mul if by.is_none() => {
-                let side = inst.args.iter().position(|&arg| self.is_invariant(arg))?;
-                self.split(function, inst.args[1 - side], (scale, Some(inst.args[side])), parts)?;
-            }
-            Op::Phi if *self.def_blocks.get(value)? == Some(self.flow.loops()[self.id].header) => {
-                let (phi, (sum, other)) = parts.stream.induction.get_or_insert((value, (0, by)));
-                *sum = sum.wrapping_add(scale);
-                (inst.ty == Type::I64 && *phi == value && *other == by).then_some(())?;
-            }
-            _ => return None,
+/// Emits the base of a stream before the loop, or a new pointer phi that advances with it.
+fn start_stream(expander: &mut Expander, found: &Loop, entry: Block, stream: &Stream) -> Value {
+    let (start, stride) = match stream {
+        Stream::Indexed { base, .. } => return expander.value(base, Type::Ptr),
+        Stream::Stepped { start, stride } => {
+            (expander.value(start, Type::Ptr), expander.value(stride, Type::I64))
         }
-        Some(())
-    }
-
-    /// Gives the access a new address, and returns the instructions that go before it.
-    fn rebuild(
-        &mut self,
-        function: &mut Function,
-        access: Value,
-        parts: Parts,
-    ) -> Option<Vec<Value>> {
-        let Parts { mut stream, constant, .. } = parts;
-        let (phi, stride) = stream.induction?;
-        let induction = InductionVariable::new(function, phi, self.latch)?;
-        let is_scalable = matches!(stride, (1 | 2 | 4 | 8, None));
-        stream.invariants.sort_unstable();
-        let is_known = self.streams.contains_key(&stream);
-        if (is_scalable && stream.invariants.is_empty())
-            || (!is_known && self.streams.len() == MOST_STREAMS)
-        {
-            return None;
-        }
-        let pos = function[access].pos;
-        if !is_known {
-            let pointer =
-                self.start(function, &stream, (!is_scalable).then_some(induction), pos)?;
-            self.streams.insert(stream.clone(), pointer);
-        }
-        let (mut address, mut insts) = (self.streams[&stream], Vec::new());
-        let [shift, offset] = [stride.0.trailing_zeros().into(), constant as u64]
-            .map(|bits| function.constant(Type::I64, bits));
-        let mut emit = |op, args: [Value; 2]| {
-            insts.push(function.add(Inst::new(op, function[args[0]].ty, &args, pos)));
-            insts[insts.len() - 1]
-        };
-        if is_scalable {
-            let scaled = emit(Op::Shl, [phi, shift]);
-            address = emit(Op::PtrAdd, [address, scaled]);
-        }
-        function[access].args[0] = emit(Op::PtrAdd, [address, offset]);
-        Some(insts)
-    }
-
-    /// Emits the stream's invariant part before the loop. Given an induction variable, it returns a
-    /// new pointer phi that starts there and advances with it.
-    fn start(
-        &self,
-        function: &mut Function,
-        stream: &Stream,
-        induction: Option<InductionVariable>,
-        pos: Pos,
-    ) -> Option<Value> {
-        let emit = |function: &mut Function, block, op, args: [Value; 2]| {
-            insert_before_terminator(
-                function,
-                block,
-                Inst::new(op, function[args[0]].ty, &args, pos),
-            )
-        };
-        let product = |function: &mut Function, value, (scale, by): Factor| {
-            let factors = by.into_iter().chain([function.constant(Type::I64, scale as u64)]);
-            factors.fold(value, |product, factor| {
-                emit(function, self.entry, Op::Mul, [product, factor])
-            })
-        };
-        let (mut pointer, (_, stride)) = (stream.base?, stream.induction?);
-        for &(value, factor) in
-            stream.invariants.iter().chain(&induction.map(|induction| (induction.init, stride)))
-        {
-            let offset = product(function, value, factor);
-            pointer = emit(function, self.entry, Op::PtrAdd, [pointer, offset]);
-        }
-        let Some(induction) = induction else { return Some(pointer) };
-        let step = function.constant(Type::I64, induction.step as u64);
-        let step = product(function, step, stride);
-        let phi = function.add(Inst::phi(Type::Ptr, [(self.entry, pointer)], pos));
-        function.blocks[self.flow.loops()[self.id].header].insert(0, phi);
-        let next = emit(function, self.latch, Op::PtrAdd, [phi, step]);
-        function[phi].add_incoming(self.latch, next);
-        Some(phi)
-    }
+    };
+    expander.current = found.header;
+    let phi = expander.phi(Type::Ptr, [(entry, start)]);
+    let next = expander
+        .place(found.latches[0], Inst::new(Op::PtrAdd, Type::Ptr, &[phi, stride], expander.pos));
+    expander.function[phi].add_incoming(found.latches[0], next);
+    phi
 }

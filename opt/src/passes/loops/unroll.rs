@@ -1,8 +1,9 @@
-//! Loop unrolling, for loops of one block with a constant trip count and no call.
+//! Loop unrolling, for innermost loops with a constant trip count.
 //!
 //! Full unrolling replaces a short loop by a copy of its body for each iteration, so that the
-//! induction variable becomes a constant in each. Partial unrolling repeats a small body 2 or 4
-//! times for each exit test. The iterations that do not fill a group are peeled off in front.
+//! induction variable becomes a constant in each. The body may branch, and may leave early. Partial
+//! unrolling repeats a small body of one block 2 or 4 times for each exit test. The iterations that
+//! do not fill a group are peeled off in front.
 //!
 //! ```text
 //! for i in 0..3 { f(i) }     =>    f(0); f(1); f(2)
@@ -11,95 +12,174 @@
 //!
 //! Here `f` stands for the body. `unroll-counted` handles trip counts known only at run time.
 
-use mplc_ir::{Block, Function, Inst, Op, Type, arithmetic};
+use mplc_ir::analysis::{Loop, LoopId};
+use mplc_ir::{Block, Effect, Function, Inst, Op, Value};
+use rustc_hash::FxHashSet;
 
-use crate::analysis::{Comparison, InductionVariable, loop_predecessor};
+use crate::analysis::{
+    FlowAnalyses, InductionVariable, ScalarEvolution, def_blocks, loop_predecessor,
+};
 use crate::context::{Context, LoopMark};
-use crate::utils::BlockCloner;
+use crate::utils::{BlockCloner, LoopGrowth};
 
-/// The most instructions that a loop may become when it is unrolled in full, and in part.
+/// The most instructions that may be left of a loop when it is unrolled in full, and in part.
 const LARGEST_FULL: u64 = 160;
 const LARGEST_PARTIAL: u64 = 48;
 /// What one run of the pass may add to a function.
 const GROWTH: u64 = 1000;
+/// Beside its instructions, a branch that stays costs a place in the branch predictor in each copy.
+const BRANCH_PRICE: u64 = 4;
+
+/// A loop with a constant trip count.
+struct Counted<'a> {
+    found: &'a Loop,
+    entry: Block,
+    trip_count: u64,
+    /// The instructions of one iteration.
+    size: u64,
+    /// The instructions that it is worth adding.
+    allowance: u64,
+}
 
 /// Unrolls in full only.
 pub fn fully(function: &mut Function, context: &Context) -> bool {
-    unroll(function, context, |trip_count, size| {
-        (trip_count.saturating_mul(size) <= LARGEST_FULL).then_some(trip_count)
+    unroll(function, context, |function, counted| {
+        let left = counted.trip_count.saturating_mul(size_after_folding(function, counted.found));
+        let is_small = left <= LARGEST_FULL.min(counted.size + 2 * counted.allowance);
+        (is_small && counted.trip_count.saturating_mul(counted.size) <= GROWTH)
+            .then_some(counted.trip_count)
     })
 }
 
 /// Unrolls by a factor.
 pub fn partly(function: &mut Function, context: &Context) -> bool {
-    unroll(function, context, |trip_count, size| {
-        [4, 2].into_iter().find(|&factor| {
-            trip_count >= 8 * factor && (factor + trip_count % factor) * size <= LARGEST_PARTIAL
+    unroll(function, context, |_, &Counted { found, trip_count, size, allowance, .. }| {
+        [4, 2].into_iter().filter(|_| found.blocks.len() == 1).find(|&factor| {
+            let grown = (factor + trip_count % factor) * size;
+            trip_count >= 8 * factor && grown <= LARGEST_PARTIAL.min(allowance)
         })
     })
 }
 
-/// `choose` gives the factor for a loop's trip count and size.
-fn unroll(function: &mut Function, context: &Context, choose: fn(u64, u64) -> Option<u64>) -> bool {
+/// `choose` gives the factor for a loop.
+fn unroll(
+    function: &mut Function,
+    context: &Context,
+    choose: fn(&Function, &Counted) -> Option<u64>,
+) -> bool {
     let flow = context.flow(function);
     if !flow.has_cycle() {
         return false;
     }
-    let mut cloner = BlockCloner::default();
-    let mut budget = GROWTH;
-    let mut plans = Vec::new();
-    for (_, found) in flow.loops().iter() {
-        let (&[block], Some(entry)) = (&found.blocks[..], loop_predecessor(&flow, found)) else {
-            continue;
+    let (def_blocks, growth) = (def_blocks(function), LoopGrowth::default());
+    let (mut plans, mut budget) = (Vec::new(), GROWTH);
+    for (id, found) in flow.loops().iter() {
+        let trip_count = || {
+            let test =
+                ScalarEvolution::new(function, &flow, &def_blocks, vec![id]).latch_test(0)?;
+            test.constant_count().filter(|_| test.needs == 0)?.checked_add(1)
         };
-        if context.mark_of(block) != LoopMark::Free {
-            continue;
-        }
-        let size = (function.blocks[block].len() - function.phis(block).len()) as u64;
-        let calls = function.blocks[block].iter().any(|&value| function[value].op == Op::Call);
-        if let Some(trip_count) = constant_trip_count(function, block)
-            .filter(|_| !calls && function.successors(entry).len() == 1)
-            && let Some(factor) = choose(trip_count, size)
-            && let Some(left) = budget.checked_sub(factor * size)
+        let Some(entry) = entry_if_eligible(function, context, &flow, id) else { continue };
+        let Some(trip_count) = trip_count() else { continue };
+        let sizes =
+            found.blocks.iter().map(|&it| function.blocks[it].len() - function.phis(it).len());
+        let allowance = growth.allowance(function, context, &flow, found.header) as u64;
+        let counted =
+            Counted { found, entry, trip_count, size: sizes.sum::<usize>() as u64, allowance };
+        if let Some(factor) = choose(function, &counted)
+            && let Some(left) = budget.checked_sub(factor * counted.size)
         {
             budget = left;
             context.remark_on_loop(function, found, || match factor == trip_count {
                 true => format!("replaced the loop by its {trip_count} iterations"),
                 false => format!("unrolled the loop {factor} times"),
             });
-            plans.push((block, entry, trip_count, factor));
+            plans.push((counted, factor));
         }
     }
-    for &(block, entry, trip_count, factor) in &plans {
-        let exit = *function
-            .successors(block)
-            .iter()
-            .find(|&&target| target != block)
-            .expect("the loop ends");
+    let mut cloner = BlockCloner::default();
+    for &(Counted { found, entry, trip_count, .. }, factor) in &plans {
         let peeled = if factor == trip_count { trip_count - 1 } else { trip_count % factor };
-        let entry = copy_run(function, &mut cloner, block, entry, peeled);
+        let entry = (0..peeled).fold(entry, |from, _| peel(function, &mut cloner, found, from));
         if factor == trip_count {
-            function.keep_only_edge(block, exit);
+            let targets = function.successors(found.latches[0]);
+            let exit = targets[usize::from(targets[0] == found.header)];
+            function.keep_only_edge(found.latches[0], exit);
         } else {
-            repeat_body(function, &mut cloner, block, entry, factor);
+            repeat_body(function, &mut cloner, found.header, entry, factor);
         }
     }
     cloner.finish(function, context) || !plans.is_empty()
 }
 
-/// Puts `count` copies of the block, without their tests, after `from`. Returns the last.
-fn copy_run(
-    function: &mut Function,
-    cloner: &mut BlockCloner,
-    block: Block,
-    from: Block,
-    count: u64,
-) -> Block {
-    (0..count).fold(from, |from, _| {
-        let copy = cloner.copy_for(function, block, from);
-        function.keep_only_edge(copy, block);
-        copy
+/// The preheader of an innermost loop that makes no call, and that its latch can leave.
+fn entry_if_eligible(
+    function: &Function,
+    context: &Context,
+    flow: &FlowAnalyses,
+    id: LoopId,
+) -> Option<Block> {
+    let found = &flow.loops()[id];
+    let is_plain = |&block: &Block| {
+        (block == found.header || !flow.starts_cycle(block))
+            && function.blocks[block]
+                .iter()
+                .all(|&it| !matches!(function[it].op, Op::Call | Op::Switch))
+    };
+    let leaves = |&target: &Block| !flow.loops().contains(id, target);
+    loop_predecessor(flow, found).filter(|&entry| {
+        function.successors(entry).len() == 1
+            && context.mark_of(found.header) == LoopMark::Free
+            && function.successors(found.latches[0]).iter().any(leaves)
+            && found.blocks.iter().all(is_plain)
     })
+}
+
+/// Estimates the instructions of one iteration that are left once the induction variables with a
+/// constant start are constants.
+fn size_after_folding(function: &Function, found: &Loop) -> u64 {
+    let mut known: FxHashSet<Value> = FxHashSet::default();
+    let mut size = 0;
+    for &value in found.blocks.iter().flat_map(|&block| &function.blocks[block]) {
+        let inst = &function[value];
+        let is_known = |arg: &Value| known.contains(arg) || function[*arg].op == Op::Const;
+        match inst.op {
+            Op::Phi => {
+                let is_header = function.phis(found.header).contains(&value);
+                let induction = InductionVariable::new(function, value, found.latches[0]);
+                let starts_known = induction.is_some_and(|it| is_known(&it.init));
+                known.extend((is_header && starts_known).then_some(value));
+            }
+            // A constant offset goes into the address.
+            Op::PtrAdd if is_known(&inst.args[1]) => {}
+            op if op.effect() != Effect::Reads
+                && op.effect() != Effect::Writes
+                && inst.args.iter().all(is_known) =>
+            {
+                known.insert(value);
+            }
+            Op::Branch => size += BRANCH_PRICE,
+            _ => size += 1,
+        }
+    }
+    size
+}
+
+/// Puts a copy of the body, without its exit test, between `from` and the loop. Returns its latch.
+fn peel(function: &mut Function, cloner: &mut BlockCloner, found: &Loop, from: Block) -> Block {
+    let (header, latch) = (found.header, found.latches[0]);
+    let copies = cloner.copy_region(function, &found.blocks, from);
+    let last = copies[found.blocks.iter().position(|&it| it == latch).expect("it is in the loop")];
+    function.retarget(from, header, copies[0]);
+    function.keep_only_edge(last, copies[0]);
+    function.retarget(last, copies[0], header);
+    function.edit_phis(copies[0], |phi| _ = phi.remove_incoming(last));
+    function.edit_phis(header, |phi| {
+        let next = phi.incoming_from(latch).expect("the latch goes to the header");
+        phi.remove_incoming(from);
+        phi.add_incoming(last, next);
+    });
+    last
 }
 
 /// Makes each iteration run the block `factor` times, with a test after the last only.
@@ -138,41 +218,4 @@ fn detach_phis(function: &mut Function, block: Block, entry: Block) -> Block {
     function.retarget(entry, block, header);
     function.retarget(block, block, header);
     header
-}
-
-/// The trip count of a loop of one block, if it tests an induction variable with a constant start
-/// against a constant limit.
-fn constant_trip_count(function: &Function, block: Block) -> Option<u64> {
-    let test = Comparison::on_edge(function, block, block)?;
-    let inductions =
-        function.phis(block).iter().filter_map(|&phi| InductionVariable::new(function, phi, block));
-    let is_tested =
-        |induction: &InductionVariable, value| value == induction.phi || value == induction.next;
-    let induction =
-        inductions.into_iter().find(|c| is_tested(c, test.left) || is_tested(c, test.right))?;
-    let is_left = is_tested(&induction, test.left);
-    let (tested, limit) = if is_left { (test.left, test.right) } else { (test.right, test.left) };
-    let (ty, limit, step) =
-        (function[tested].ty, function.as_constant(limit)?, i128::from(induction.step));
-    let first = i128::from(ty.signed(function.as_constant(induction.init)?))
-        + if tested == induction.next { step } else { 0 };
-    // The test is monotonic as long as the value neither wraps nor changes sign. So it is enough to
-    // find an iteration in that range that passes it, followed by one that fails.
-    let least =
-        if matches!(test.op, Op::ULt | Op::ULe) { 0 } else { ty.signed(ty.sign_bit()).into() };
-    let goes_on = |iteration: i128| {
-        let value = first + iteration * step;
-        let bits = (least..=(ty.mask() >> 1).into())
-            .contains(&value)
-            .then_some(value as u64 & ty.mask())?;
-        let args = if is_left { [bits, limit] } else { [limit, bits] };
-        Some(arithmetic::evaluate(test.op, ty, Type::I1, &args)? == 1)
-    };
-    if !goes_on(0)? {
-        return Some(1);
-    }
-    let estimate = ((i128::from(ty.signed(limit)) - first) / step).max(1);
-    let backedge_count = (estimate..=estimate + 1)
-        .find(|&n| goes_on(n - 1) == Some(true) && goes_on(n) == Some(false))?;
-    u64::try_from(backedge_count + 1).ok()
 }
