@@ -111,6 +111,7 @@ const SATURATE: &str = "saturate +dce +simplify-cfg +dce";
 
 /// What is left arranges the code for the machine.
 const O2_LATE: &[&str] = &[
+    "slp-vectorize +dce",
     "reassociate +dce licm sink simplify-cfg",
     "compose-switches +dce order-branches +dce split-latches simplify-cfg schedule share-slots",
     "dead-symbols",

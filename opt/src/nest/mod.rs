@@ -185,6 +185,16 @@ impl Nest {
         self.references.iter().filter(|reference| reference.is_store)
     }
 
+    /// The store that writes the items which this one skips. The two are an *interleave group*.
+    pub fn partner(&self, store: &Reference) -> Option<&Reference> {
+        let address = store.address.as_ref().filter(|_| store.skips_items_in(ROOT))?;
+        let distance = |other: &Reference| (other.address.as_ref()? - address).as_constant();
+        let mut near = self.stores().filter(|it| it.value != store.value && distance(it).is_some());
+        let (other, None) = (near.next()?, near.next()) else { return None };
+        let is_next = distance(other)?.unsigned_abs() == store.ty.bytes();
+        (self.bodies.len() == 1 && other.ty == store.ty && is_next).then_some(other)
+    }
+
     pub fn has_forks(&self) -> bool {
         self.bodies.iter().any(|body| matches!(body.end, End::Fork(..)))
     }
@@ -229,6 +239,11 @@ impl Reference {
     /// Whether each iteration of `level` reaches the previous item.
     pub fn is_reversed_in(&self, level: usize) -> bool {
         self.stride(level) == Some(-self.size())
+    }
+
+    /// Whether each iteration of `level` reaches the item after the next.
+    pub fn skips_items_in(&self, level: usize) -> bool {
+        self.stride(level) == Some(2 * self.size())
     }
 
     fn stride(&self, level: usize) -> Option<i64> {

@@ -10,3 +10,4 @@ pub mod memory;
 pub mod nests;
 pub mod recursion;
 pub mod scalar;
+pub mod slp;

@@ -124,6 +124,9 @@ impl Selector<'_> {
         if let Some(rearranged) = self.rearranged(lanes, ty) {
             return rearranged;
         }
+        if let Some(mixed) = self.mixed(lanes, ty) {
+            return mixed;
+        }
         if lanes.iter().all(|&lane| lane == lanes[0]) {
             return self.splat(lanes[0], ty);
         }
@@ -174,6 +177,37 @@ impl Selector<'_> {
             vector = self.combine(mnemonic, self.xmm(), vector, &[from, Arg::Imm(index * step)]);
         }
         Some(vector)
+    }
+
+    /// Builds a vector from the lanes of two others: by turns, or two 32-bit lanes from each.
+    fn mixed(&mut self, lanes: &[Value], ty: Type) -> Option<VReg> {
+        let picks: SmallVec<[(Value, u64); 16]> =
+            lanes.iter().map(|&lane| self.as_lane(lane)).collect::<Option<_>>()?;
+        let (bytes, [(a, i), (b, j)]) = (ty.lane().bytes(), [picks[0], picks[1]]);
+        let by_turns = (0..lanes.len() as u64 / 2).flat_map(|step| [(a, i + step), (b, j + step)]);
+        let is_aligned = |index: u64| (index * bytes).is_multiple_of(ty.bytes() / 2);
+        if ty.bytes() <= 16 && is_aligned(i) && is_aligned(j) && picks.iter().copied().eq(by_turns)
+        {
+            let [left, right] =
+                [(a, i), (b, j)].map(|(from, index)| self.slice(from, index * bytes));
+            let floats = if bytes == 4 { Unpcklps } else { Unpcklpd };
+            let integers = by_lane(ty, [Punpcklbw, Punpcklwd, Punpckldq, Punpcklqdq]);
+            return Some(self.pair(
+                if ty.lane().is_float() { floats } else { integers },
+                self.xmm(),
+                left,
+                right,
+            ));
+        }
+        let is_one_half =
+            |pair: &[(Value, u64)]| pair[0].0 == pair[1].0 && pair[0].1 / 4 == pair[1].1 / 4;
+        if !(bytes == 4 && lanes.len() == 4 && picks.chunks(2).all(is_one_half)) {
+            return None;
+        }
+        let [left, right] =
+            [picks[0], picks[2]].map(|(from, index)| self.slice(from, index / 4 * 16));
+        let places = control(order(picks.iter().map(|pick| pick.1)));
+        Some(self.combine(Shufps, self.xmm(), left, &[Arg::Use(right), places]))
     }
 
     /// Builds a vector by a shuffle, if all the lanes come from one vector and the shuffle is

@@ -57,6 +57,32 @@ impl Nest {
         self.for_each_pair(worklist, |nest, a, b| nest.separate(a, b, lanes))
     }
 
+    /// Requires that the first store of each interleave group may wait for the second.
+    pub fn require_groups(&mut self, worklist: &LoopWorklist, lanes: &Polynomial) -> Outcome {
+        let references = self.references.clone();
+        for (index, store) in references.iter().enumerate().filter(|(_, it)| it.is_store) {
+            let (partner, later) =
+                (self.partner(store).map(|it| it.value), &references[index + 1..]);
+            let passed =
+                &later[..later.iter().position(|it| Some(it.value) == partner).unwrap_or(0)];
+            for other in
+                passed.iter().filter(|it| worklist.aliases.may_overlap(it.object, store.object))
+            {
+                let (written, reached) = (address(store)?, address(other)?);
+                self.separate(other, store, lanes)?;
+                // That leaves their own iteration, unless their whole ranges have been compared.
+                if written.stride(ROOT) == reached.stride(ROOT) {
+                    let items = [(written, store), (reached, other)];
+                    let [a, b] = items.map(|(at, it)| [at.first(), at.first() + it.size()]);
+                    self.checks.apart(&a, &b).or(Err(DEPENDENT))?;
+                } else {
+                    self.require_apart(store, other)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Requires that no store of the nest reaches what the load reads.
     pub fn require_unwritten(&mut self, worklist: &LoopWorklist, load: Value) -> Outcome {
         let load = self.reference(load).expect("a load is a reference").clone();

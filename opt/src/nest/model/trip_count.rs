@@ -22,6 +22,8 @@ const MAX_BACKEDGE_COUNT: i64 = u32::MAX as i64 - 1;
 const LARGEST_STRIDE: i64 = 1 << 27;
 /// The bound on 64-bit values that are compared.
 const LARGEST_INDEX: i64 = 1 << 48;
+/// A guess at how far a counter goes, in whatever steps.
+const USUAL_DISTANCE: i64 = 2048;
 /// More than any affine value moves.
 pub const FAR: i64 = 1 << 62;
 
@@ -129,8 +131,8 @@ impl Nest {
             .or(Err("it has too few iterations"))
     }
 
-    /// Fails if the root can never run long enough to pass its checks: its count is a small number,
-    /// or it walks through a small array.
+    /// Fails if the root is unlikely to run long enough to pass its checks: its count is a small
+    /// number, it walks through a small array, or it takes long steps.
     pub(in crate::nest) fn require_long_runs(&self, worklist: &LoopWorklist) -> Outcome {
         let (function, count) = (&*worklist.function, &self.levels[ROOT].max_backedge_count);
         let by_array = |reference: &Reference| {
@@ -146,7 +148,8 @@ impl Nest {
                 .map(|it| it as i64 - 1)
         };
         let by_value = known_range(function, count).map(|[_, max]| max);
-        let most = self.references.iter().filter_map(by_array).chain(by_value).min();
+        let by_step = self.levels[ROOT].quotient.as_ref().map(|(_, step)| USUAL_DISTANCE / step);
+        let most = self.references.iter().filter_map(by_array).chain(by_value).chain(by_step).min();
         let is_possible = |most| self.checks.clone().within(count, 0, most).is_ok();
         ensure(most.is_none_or(is_possible), "it has too few iterations")
     }

@@ -50,6 +50,7 @@ impl VectorPlan {
         plan.estimate(worklist);
         if worklist.is_innermost(id) {
             plan.nest.require_in_lanes(worklist, &(lanes as i64).into())?;
+            plan.nest.require_groups(worklist, &(lanes as i64).into())?;
         } else {
             let window = (lanes * plan.copies) as i64;
             plan.nest.require_independent(worklist, &window.into(), |_, _| true)?;
@@ -85,6 +86,14 @@ impl VectorPlan {
             let from = function[inst.args[0]].ty;
             let own = match uniformity {
                 Uniformity::Uniform => scalar_cost(inst),
+                // Two loads and a shuffle, or a shuffle and a store.
+                Uniformity::Vector
+                    if nest.reference(value).is_some_and(|it| it.skips_items_in(ROOT)) =>
+                {
+                    let is_narrow = matches!(inst.ty, Type::I8 | Type::I16);
+                    let shuffle = if is_narrow { 7 } else { 1 } + 2 * (cpu.vector_bytes() / 32);
+                    shuffle + 1 + usize::from(inst.op == Op::Load)
+                }
                 Uniformity::Vector => vector_cost(function, inst, from, cpu, self.lanes),
                 _ => self.lanes * scalar_cost(inst),
             };

@@ -15,7 +15,7 @@ use mplc_ir::{Effect, Op, Type, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::nest::plan::reductions::{Reduction, reduction_of};
-use crate::nest::{End, Nest, Outcome, ROOT, ensure};
+use crate::nest::{End, Nest, Outcome, ROOT, Reference, ensure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Uniformity {
@@ -34,6 +34,8 @@ pub enum Uniformity {
 pub struct Uniformities {
     uniformities: FxHashMap<Value, Uniformity>,
     pub(in crate::nest) reductions: FxHashMap<Value, Reduction>,
+    /// Whether the first lane has the last iteration. Then falling addresses need no shuffle.
+    pub(in crate::nest) is_mirrored: bool,
 }
 
 impl Uniformities {
@@ -41,7 +43,7 @@ impl Uniformities {
     pub fn plain(nest: &Nest, wanted: impl Iterator<Item = Value>) -> Self {
         let uniformities =
             needed(nest, wanted).into_iter().map(|value| (value, Uniformity::Scalars)).collect();
-        Self { uniformities, reductions: FxHashMap::default() }
+        Self { uniformities, ..Self::default() }
     }
 
     /// For interleaved iterations without vectors. A load can be uniform only if `are_independent`.
@@ -59,6 +61,10 @@ impl Uniformities {
             uniformities.reductions = nest.carried(ROOT).filter_map(reduction).collect();
         }
         uniformities.mark_serial(nest)?;
+        let rises = |it: &Reference| it.is_adjacent_in(ROOT) || it.skips_items_in(ROOT);
+        let is_mirrored = nest.references.iter().any(|it| it.is_reversed_in(ROOT))
+            && !nest.references.iter().any(rises);
+        uniformities.is_mirrored = is_mirrored;
         // What goes into an address that is not affine stays scalar, as the access itself does.
         let irregular = nest.references.iter().filter(|reference| reference.address.is_none());
         let indices = slice(nest, irregular.map(|reference| nest.inst(reference.value).args[0]));
@@ -67,7 +73,7 @@ impl Uniformities {
             ensure(!(is_memory && *uniformity == Uniformity::Serial), CARRIES)?;
             if *uniformity == Uniformity::Scalars
                 && !indices.contains(value)
-                && has_lanes(nest, *value)
+                && has_lanes(nest, *value, is_mirrored)
             {
                 *uniformity = Uniformity::Vector;
             }
@@ -173,14 +179,18 @@ fn slice(nest: &Nest, roots: impl Iterator<Item = Value>) -> FxHashSet<Value> {
 }
 
 /// Whether there is a vector form of the instruction. Conditions become masks.
-fn has_lanes(nest: &Nest, value: Value) -> bool {
+fn has_lanes(nest: &Nest, value: Value, is_mirrored: bool) -> bool {
     let inst = nest.inst(value);
     let is_pointer = |&value: &Value| nest.contains(value) && nest.inst(value).ty == Type::Ptr;
     match nest.reference(value) {
         Some(reference) => {
             // x86-64 reverses only wide lanes in one instruction.
-            let reverses = reference.is_reversed_in(ROOT) && reference.size() >= 4;
-            reference.ty != Type::Ptr && (reference.is_adjacent_in(ROOT) || reverses)
+            let reverses = reference.is_reversed_in(ROOT) && (is_mirrored || reference.size() >= 4);
+            let is_shuffled = match reference.is_store {
+                true => nest.partner(reference).is_some(),
+                false => reference.skips_items_in(ROOT),
+            };
+            reference.ty != Type::Ptr && (reference.is_adjacent_in(ROOT) || reverses || is_shuffled)
         }
         None => {
             inst.op.effect() != Effect::Traps && !inst.args.iter().chain([&value]).any(is_pointer)

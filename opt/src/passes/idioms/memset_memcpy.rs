@@ -49,6 +49,7 @@ fn replace(worklist: &mut LoopWorklist, id: LoopId) -> Option<()> {
         let trip_count = nest.levels[ROOT].trip_count();
         nest.require_in_lanes(worklist, &trip_count).ok()?;
     }
+    worklist.afford(&nest, 0).ok()?;
     worklist.mark(&nest, LoopMark::Finished);
     let op = if let Source::Byte(_) = source { Op::Fill } else { Op::Copy };
     worklist.report(id, "", Ok(format!("replaced by one {}", op.name())));

@@ -25,6 +25,10 @@ use crate::utils::{BlockCloner, LoopGrowth};
 /// The most instructions that may be left of a loop when it is unrolled in full, and in part.
 const LARGEST_FULL: u64 = 160;
 const LARGEST_PARTIAL: u64 = 48;
+/// A longer loop is left for the vectorizer unless it is tiny, whatever would fold.
+const SHORT: u64 = 16;
+/// The most bytes of a slot whose contents might fit in registers.
+const SMALL_SLOT: u64 = 128;
 /// What one run of the pass may add to a function.
 const GROWTH: u64 = 1000;
 /// Beside its instructions, a branch that stays costs a place in the branch predictor in each copy.
@@ -44,8 +48,13 @@ struct Counted<'a> {
 /// Unrolls in full only.
 pub fn fully(function: &mut Function, context: &Context) -> bool {
     unroll(function, context, |function, counted| {
-        let left = counted.trip_count.saturating_mul(size_after_folding(function, counted.found));
-        let is_small = left <= LARGEST_FULL.min(counted.size + 2 * counted.allowance);
+        let size = match counted.trip_count {
+            ..=SHORT => size_after_folding(function, counted.found),
+            _ => counted.size + BRANCH_PRICE * (counted.found.blocks.len() as u64 - 1),
+        };
+        let left = counted.trip_count.saturating_mul(size);
+        let largest = LARGEST_FULL << usize::from(indexes_slot(function, counted.found));
+        let is_small = left <= largest.min(counted.size + 2 * counted.allowance);
         (is_small && counted.trip_count.saturating_mul(counted.size) <= GROWTH)
             .then_some(counted.trip_count)
     })
@@ -133,6 +142,17 @@ fn entry_if_eligible(
             && function.successors(found.latches[0]).iter().any(leaves)
             && found.blocks.iter().all(is_plain)
     })
+}
+
+/// Whether the loop reaches into a slot. With constant indices the slot may become SSA values, which
+/// is worth twice the code.
+fn indexes_slot(function: &Function, found: &Loop) -> bool {
+    let mut insts =
+        found.blocks.iter().flat_map(|&block| &function.blocks[block]).map(|&it| &function[it]);
+    let is_small_slot = |base: Value| {
+        function.as_slot(base).is_some_and(|slot| function.slots[slot].size <= SMALL_SLOT)
+    };
+    insts.any(|inst| inst.op == Op::PtrAdd && is_small_slot(inst.args[0]))
 }
 
 /// Estimates the instructions of one iteration that are left once the induction variables with a

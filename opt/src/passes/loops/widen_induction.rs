@@ -1,4 +1,4 @@
-//! Induction variable widening: makes a 32-bit induction variable 64 bits wide, so that it need not
+//! Induction variable widening: makes a 32-bit variable of a loop 64 bits wide, so that it need not
 //! be extended in every iteration.
 //!
 //! ```text
@@ -6,22 +6,30 @@
 //! w: i64 = 0; do { a[w] = 0; w += 1 } while w < sext n
 //! ```
 //!
-//! The narrow variable must never wrap, by the hints `!nsw` and `!nuw`, by range analysis or by its
-//! exit test. It becomes a truncation of the wide one, and its comparisons with values from before
-//! the loop are widened too, so that usually no narrow use is left.
+//! The variable is a *web*: a header phi, with the phis and the additions of constants that flow
+//! into it. So it may advance on some paths only. The additions must not wrap, by the hints `!nsw`
+//! and `!nuw`, or for a basic induction variable by range analysis or its exit test. Any other value
+//! is extended where it enters the web, provided that this happens less often than the extensions
+//! that go. Each narrow value becomes a truncation of its wide one.
 
 use mplc_ir::analysis::Loop;
 use mplc_ir::{Block, Function, Hints, Inst, Op, Substitution, Table, Type, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::{
-    Comparison, FlowAnalyses, InductionVariable, KnownBits, Users, def_blocks, loop_predecessor,
-    value_ranges,
+    Comparison, FlowAnalyses, InductionVariable, KnownBits, Users, block_frequencies, def_blocks,
+    loop_predecessor, value_ranges,
 };
 use crate::context::Context;
 use crate::utils::insert_before_terminator;
 
-/// How many operations may lie between an induction variable and an extension that it spares.
+/// How many operations may lie between a variable and an extension that it spares.
 const LONGEST_INDEX: usize = 3;
+/// Bounds on the values of a web, and on the operands of each of its phis.
+const LARGEST_WEB: usize = 32;
+const WIDEST_PHI: usize = 16;
+/// The assumed trip count of a loop.
+const LOOP_WEIGHT: f64 = 8.0;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
@@ -33,21 +41,28 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         facts: value_ranges(function, &flow).facts,
         users: Users::new(function),
         def_blocks: def_blocks(function),
-        substitution: Substitution::default(),
+        frequencies: block_frequencies(function, &flow, LOOP_WEIGHT),
         flow: &flow,
+        safe_steps: FxHashSet::default(),
+        naturals: FxHashSet::default(),
+        taken: FxHashSet::default(),
     };
-    let mut plans = Vec::new();
+    flow.loops().iter().for_each(|(_, found)| pass.study_counters(function, found));
+    let mut webs = Vec::new();
     for (_, found) in flow.loops().iter() {
-        let Some(entry) = loop_predecessor(&flow, found) else { continue };
         for &phi in function.phis(found.header).iter().filter(|&&phi| function[phi].ty == Type::I32)
         {
-            let induction = InductionVariable::new(function, phi, found.latches[0]);
-            let plan = induction.and_then(|induction| pass.plan(function, found, induction));
-            plans.extend(plan.map(|plan| (plan, [entry, found.header, found.latches[0]])));
+            let choices = [Op::SExt, Op::ZExt].into_iter().filter(|_| !pass.taken.contains(&phi));
+            let mut choices = choices.map(|extension| pass.web_of(function, phi, extension));
+            if let Some(web) = choices.find(|web| pass.pays(function, web)) {
+                pass.taken.extend(&web.members);
+                webs.push(web);
+            }
         }
     }
-    plans.into_iter().for_each(|(plan, blocks)| pass.widen(function, plan, blocks));
-    pass.substitution.apply(function)
+    let mut substitution = Substitution::default();
+    webs.iter().for_each(|web| pass.widen(function, web, &mut substitution));
+    substitution.apply(function)
 }
 
 struct Widener<'a> {
@@ -55,142 +70,231 @@ struct Widener<'a> {
     facts: Table<Value, KnownBits>,
     users: Users,
     def_blocks: Table<Value, Option<Block>>,
-    substitution: Substitution,
+    frequencies: Table<Block, f64>,
+    /// The additions that are proved not to wrap, each with the extension for which that holds.
+    safe_steps: FxHashSet<(Value, Op)>,
+    /// The induction variables that rise from a number that is not negative.
+    naturals: FxHashSet<Value>,
+    /// The members of the webs that have been chosen.
+    taken: FxHashSet<Value>,
 }
 
-/// An induction variable that does not wrap, and the extension for which that holds.
-#[derive(Clone, Copy)]
-struct Plan {
-    induction: InductionVariable,
+/// The values of one variable, and the extension that they are to get.
+struct Web {
+    members: Vec<Value>,
     extension: Op,
 }
 
 impl Widener<'_> {
-    /// How to widen the induction variable, if that spares an extension.
-    fn plan(
-        &self,
-        function: &Function,
-        found: &Loop,
-        induction: InductionVariable,
-    ) -> Option<Plan> {
-        let pays = |plan: &Plan| {
-            let spares = |narrow| self.spares_extension(function, *plan, narrow, LONGEST_INDEX);
-            spares(induction.phi) || spares(induction.next)
+    /// Finds what holds of the basic induction variables of a loop, with or without hints.
+    fn study_counters(&mut self, function: &Function, found: &Loop) {
+        let (&[latch], any) = (&found.latches[..], KnownBits::any(Type::I32)) else { return };
+        let phis = function.phis(found.header).iter().filter(|&&phi| function[phi].ty == Type::I32);
+        let counters = phis.filter_map(|&phi| InductionVariable::new(function, phi, latch));
+        for InductionVariable { phi, init, next, step, no_signed_wrap, .. } in counters {
+            if !function[next].args.contains(&phi) {
+                continue;
+            }
+            let (before, after) = (self.facts[phi], self.facts[next]);
+            // A sum that may wrap has the whole range of its type, which includes the end it leaves.
+            let avoids_end = if step > 0 { after.min > any.min } else { after.max < any.max };
+            let is_bounded = before.max + step <= any.max && before.min + step >= any.min;
+            if no_signed_wrap || is_bounded || (avoids_end && step.abs() == 1) {
+                self.safe_steps.insert((next, Op::SExt));
+                self.naturals
+                    .extend([phi, next].iter().filter(|_| step > 0 && self.facts[init].min >= 0));
+            }
+            // A counter that goes on only while it is below something is never the greatest number.
+            let test = Comparison::on_edge(function, latch, found.header);
+            let is_below = test.is_some_and(|test| test.op == Op::ULt && test.left == next);
+            if step == 1 && is_below && self.facts[init].unsigned_max() < Type::I32.mask() {
+                self.safe_steps.insert((next, Op::ZExt));
+            }
+        }
+    }
+
+    /// `value` as another plus a constant, if that sum commutes with the extension.
+    fn as_step(&self, function: &Function, value: Value, extension: Op) -> Option<(Value, i64)> {
+        let (inst, hints) = (&function[value], function.hints(value));
+        let constant = |operand| function.as_constant(operand).map(|bits| inst.ty.signed(bits));
+        let (operand, constant, sign) = match (inst.op, &inst.args[..]) {
+            (Op::Add, &[a, b]) if constant(a).is_some() => (b, constant(a)?, 1),
+            (Op::Add, &[a, b]) => (a, constant(b)?, 1),
+            (Op::Sub, &[a, b]) => (a, constant(b)?, -1),
+            _ => return None,
         };
-        let signed = self.stays_signed(induction).then_some(Op::SExt);
-        let unsigned = self.stays_unsigned(function, found, induction).then_some(Op::ZExt);
-        signed.into_iter().chain(unsigned).map(|extension| Plan { induction, extension }).find(pays)
+        let is_promised = match extension {
+            Op::SExt => hints.no_signed_wrap,
+            _ => hints.no_unsigned_wrap && constant >= 0,
+        };
+        (is_promised || self.safe_steps.contains(&(value, extension)))
+            .then_some((operand, sign * constant))
     }
 
-    /// Whether `narrow` is extended, or is part of an index that `reduce-strength` can then widen.
-    fn spares_extension(
-        &self,
-        function: &Function,
-        plan: Plan,
-        narrow: Value,
-        reach: usize,
-    ) -> bool {
-        self.users.of(narrow).iter().any(|&user| {
-            let is_exact = plan.extension == Op::SExt && function.hints(user).no_signed_wrap;
-            self.is_extension(function, plan, user)
-                || (is_exact && reach > 0 && self.spares_extension(function, plan, user, reach - 1))
-        })
+    /// The phi and what flows into it. The operand of each addition is a member too.
+    fn web_of(&self, function: &Function, phi: Value, extension: Op) -> Web {
+        let (mut members, mut next) = (vec![phi], 0);
+        while let Some(&member) = members.get(next) {
+            next += 1;
+            for &arg in function[member]
+                .args
+                .iter()
+                .filter(|_| function[member].op == Op::Phi)
+                .take(WIDEST_PHI)
+            {
+                let operand = |&sum: &Value| Some(self.as_step(function, sum, extension)?.0);
+                let chain: Vec<Value> =
+                    std::iter::successors(Some(arg), operand).take(LARGEST_WEB).collect();
+                let source = &function[chain[chain.len() - 1]];
+                if source.op == Op::Phi
+                    && source.args.len() <= WIDEST_PHI
+                    && members.len() + chain.len() <= LARGEST_WEB
+                    && !chain.iter().any(|link| self.taken.contains(link))
+                {
+                    let new: Vec<Value> =
+                        chain.into_iter().filter(|it| !members.contains(it)).collect();
+                    members.extend(new);
+                }
+            }
+        }
+        Web { members, extension }
     }
 
-    /// Whether `user` extends its operand to what the plan's extension would give.
-    fn is_extension(&self, function: &Function, plan: Plan, user: Value) -> bool {
-        let (inst, InductionVariable { init, step, .. }) = (&function[user], plan.induction);
+    fn frequency(&self, value: Value) -> f64 {
+        self.def_blocks[value].map_or(0.0, |block| self.frequencies[block])
+    }
+
+    /// Whether the extensions that go run more often than those that come.
+    fn pays(&self, function: &Function, web: &Web) -> bool {
+        let spared: f64 =
+            web.members.iter().map(|&it| self.spared(function, web, it, LONGEST_INDEX)).sum();
+        let entering = web.members.iter().flat_map(|&member| function[member].incoming());
+        let is_extended = |&(_, arg): &(Block, Value)| {
+            function[arg].op != Op::Const && !web.members.contains(&arg)
+        };
+        spared > entering.filter(is_extended).map(|(from, _)| self.frequencies[from]).sum()
+    }
+
+    /// How often `narrow` is extended, alone or in an index that `reduce-strength` can then widen.
+    fn spared(&self, function: &Function, web: &Web, narrow: Value, reach: usize) -> f64 {
+        let by_user = |&user: &Value| {
+            let is_exact = web.extension == Op::SExt && function.hints(user).no_signed_wrap;
+            match self.is_extension(function, web, user) {
+                true => self.frequency(user),
+                false
+                    if is_exact
+                        && reach > 0
+                        && self.is_counter(web)
+                        && !web.members.contains(&user) =>
+                {
+                    self.spared(function, web, user, reach - 1)
+                }
+                false => 0.0,
+            }
+        };
+        self.users.of(narrow).iter().take(LARGEST_WEB).map(by_user).sum()
+    }
+
+    /// Whether the web's first phi is a basic induction variable.
+    fn is_counter(&self, web: &Web) -> bool {
+        let mut users = self.users.of(web.members[0]).iter();
+        users.any(|&user| self.safe_steps.contains(&(user, web.extension)))
+    }
+
+    /// Whether `user` extends its operand to what the web's extension would give.
+    fn is_extension(&self, function: &Function, web: &Web, user: Value) -> bool {
         let is_natural = |narrow: Value| {
-            let rises_from_zero =
-                plan.extension == Op::SExt && step > 0 && self.facts[init].min >= 0;
-            rises_from_zero || self.facts[narrow].min >= 0
+            self.naturals.contains(&narrow) || self.facts.get(narrow).is_some_and(|it| it.min >= 0)
         };
+        let inst = &function[user];
         inst.ty == Type::I64
             && matches!(inst.op, Op::SExt | Op::ZExt)
-            && (inst.op == plan.extension || is_natural(inst.args[0]))
+            && (inst.op == web.extension || is_natural(inst.args[0]))
     }
 
-    fn stays_signed(&self, induction: InductionVariable) -> bool {
-        let (InductionVariable { phi, next, step, .. }, any) =
-            (induction, KnownBits::any(Type::I32));
-        // A sum that may wrap has the whole range of its type, which includes the end it leaves.
-        let never_wraps = match step > 0 {
-            true => self.facts[next].min > any.min,
-            false => self.facts[next].max < any.max,
-        };
-        let is_bounded =
-            self.facts[phi].max + step <= any.max && self.facts[phi].min + step >= any.min;
-        induction.no_signed_wrap || (never_wraps && (step.abs() == 1 || is_bounded))
-    }
-
-    /// A counter that goes on only while it is below something never holds the greatest number, so
-    /// adding 1 to it cannot wrap.
-    fn stays_unsigned(
-        &self,
-        function: &Function,
-        found: &Loop,
-        induction: InductionVariable,
-    ) -> bool {
-        let is_below = |test: Comparison| test.op == Op::ULt && test.left == induction.next;
-        induction.no_unsigned_wrap
-            || (induction.step == 1
-                && self.facts[induction.init].unsigned_max() < Type::I32.mask()
-                && Comparison::on_edge(function, found.latches[0], found.header)
-                    .is_some_and(is_below))
-    }
-
-    fn widen(&mut self, function: &mut Function, plan: Plan, [entry, header, latch]: [Block; 3]) {
-        let InductionVariable { phi, init, next, step, .. } = plan.induction;
-        let (ty, pos) = (function[phi].ty, function[phi].pos);
-        let extend = |function: &mut Function, value| {
-            insert_before_terminator(
-                function,
-                entry,
-                Inst::new(plan.extension, Type::I64, &[value], pos),
-            )
-        };
-        let first = extend(function, init);
-        let wide = function.add(Inst::phi(Type::I64, [(entry, first)], pos));
-        let step = function.constant(Type::I64, step as u64);
-        let wide_next =
-            function.add(Inst::new(Op::Add, Type::I64, &[wide, step], function[next].pos));
-        function[wide].add_incoming(latch, wide_next);
-        let narrow = function.add(Inst::new(Op::Trunc, ty, &[wide], pos));
-        let phi_count = function.phis(header).len();
-        function.blocks[header].insert(phi_count, narrow);
-        function.blocks[header].insert(0, wide);
-        self.substitution.replace(phi, narrow);
-        let def_block =
-            &mut function.blocks[self.def_blocks[next].expect("the increment is placed")];
-        def_block.insert(def_block.iter().take_while(|&&value| value != next).count(), wide_next);
-        function[next] = Inst::new(Op::Trunc, ty, &[wide_next], function[next].pos);
+    fn widen(&self, function: &mut Function, web: &Web, substitution: &mut Substitution) {
+        let add_twin = |&member: &Value| (member, function.add(function[member].clone()));
+        let twins: FxHashMap<Value, Value> = web.members.iter().map(add_twin).collect();
         // Scalar evolution must still see that the narrow values keep their sign.
         let mut hints = Hints::default();
-        hints.no_signed_wrap = plan.extension == Op::SExt;
-        [narrow, next, wide_next].into_iter().for_each(|value| function.set_hints(value, hints));
-        for (old, new) in [(phi, wide), (next, wide_next)] {
-            for &user in self.users.of(old) {
-                // Sign extension keeps the unsigned order as well as the signed one.
-                let keeps_order = match function[user].op {
-                    Op::SLt | Op::SLe => plan.extension == Op::SExt,
-                    op => matches!(op, Op::Eq | Op::Ne | Op::ULt | Op::ULe),
-                };
-                if self.is_extension(function, plan, user) {
-                    self.substitution.replace(user, new);
-                } else if keeps_order
-                    && let Some(side) = function[user].args.iter().position(|&arg| arg == old)
-                    && self.is_available(function[user].args[1 - side], entry)
-                {
-                    function[user].args[1 - side] = extend(function, function[user].args[1 - side]);
-                    function[user].args[side] = new;
+        hints.no_signed_wrap = web.extension == Op::SExt;
+        for &member in &web.members {
+            let (wide, Inst { ty, pos, .. }) = (twins[&member], function[member].clone());
+            let block = self.def_blocks[member].expect("a member is placed");
+            let index = function.blocks[block].iter().take_while(|&&it| it != member).count();
+            let truncation = Inst::new(Op::Trunc, ty, &[wide], pos);
+            let narrow = if let Some((operand, step)) =
+                self.as_step(function, member, web.extension)
+            {
+                let step = function.constant(Type::I64, step as u64);
+                function[wide] = Inst::new(Op::Add, Type::I64, &[twins[&operand], step], pos);
+                function.set_hints(wide, hints);
+                function[member] = truncation;
+                member
+            } else {
+                let mut phi = function[member].clone();
+                for (arg, &from) in phi.args.iter_mut().zip(&function[member].blocks().to_vec()) {
+                    *arg = twins
+                        .get(arg)
+                        .copied()
+                        .unwrap_or_else(|| extend(function, web, *arg, from));
+                }
+                function[wide] = Inst { ty: Type::I64, ..phi };
+                let (narrow, after_phis) = (function.add(truncation), function.phis(block).len());
+                function.blocks[block].insert(after_phis, narrow);
+                substitution.replace(member, narrow);
+                narrow
+            };
+            function.set_hints(narrow, hints);
+            function.blocks[block].insert(index, wide);
+            for &user in self.users.of(member) {
+                if self.is_extension(function, web, user) {
+                    substitution.replace(user, wide);
+                } else if self.is_counter(web) {
+                    self.widen_test(function, web, user, [member, wide]);
                 }
             }
         }
     }
 
-    /// Whether the value is defined by the end of `block`.
-    fn is_available(&self, value: Value, block: Block) -> bool {
-        let dominates = |def_block: Block| self.flow.dominators().dominates(def_block, block);
-        self.def_blocks.get(value).is_some_and(|def_block| def_block.is_none_or(dominates))
+    /// Widens `user` if it compares `narrow` with a value from before its loop.
+    fn widen_test(
+        &self,
+        function: &mut Function,
+        web: &Web,
+        user: Value,
+        [narrow, wide]: [Value; 2],
+    ) -> Option<()> {
+        // Sign extension keeps the unsigned order as well as the signed one.
+        let keeps_order = match function[user].op {
+            Op::SLt | Op::SLe => web.extension == Op::SExt,
+            op => matches!(op, Op::Eq | Op::Ne | Op::ULt | Op::ULe),
+        };
+        let side =
+            function[user].args.iter().position(|&arg| arg == narrow).filter(|_| keeps_order)?;
+        let (loops, other) = (self.flow.loops(), function[user].args[1 - side]);
+        let entry =
+            loop_predecessor(self.flow, &loops[loops.innermost(self.def_blocks[narrow]?)?])?;
+        let dominates = |def_block: Block| self.flow.dominators().dominates(def_block, entry);
+        self.def_blocks.get(other)?.is_none_or(dominates).then(|| {
+            function[user].args[1 - side] = extend(function, web, other, entry);
+            function[user].args[side] = wide;
+        })
     }
+}
+
+/// Extends a value at the end of `block`.
+fn extend(function: &mut Function, web: &Web, value: Value, block: Block) -> Value {
+    let Some(bits) = function.as_constant(value) else {
+        let pos = function[function.terminator(block)].pos;
+        return insert_before_terminator(
+            function,
+            block,
+            Inst::new(web.extension, Type::I64, &[value], pos),
+        );
+    };
+    function.constant(
+        Type::I64,
+        if web.extension == Op::SExt { Type::I32.signed(bits) as u64 } else { bits },
+    )
 }

@@ -7,6 +7,7 @@
 
 mod c_features;
 mod flow;
+mod lanes;
 mod loops;
 mod records;
 mod recursion;
@@ -191,6 +192,8 @@ impl Writer {
             35 => self.vector_statement(),
             40 => self.record_statement(),
             41 if depth == 0 && self.below(2) == 0 => self.table_statement(),
+            33 if is_shallow => self.strided_sweep(),
+            34 => self.like_statements(),
             _ => self.effect(),
         }
     }
