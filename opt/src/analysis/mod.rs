@@ -1,6 +1,7 @@
 //! Facts that passes read. Those about control flow alone are in `mplc_ir::analysis`.
 
 mod calls;
+mod code_size;
 mod flow;
 mod frequency;
 mod memory;
@@ -9,12 +10,15 @@ mod values;
 
 pub use calls::call_graph::CallGraph;
 pub use calls::recursion;
+pub use code_size::{block_size, code_size};
 pub use flow::FlowAnalyses;
 pub use frequency::block_frequencies;
 pub use memory::alias::{Access, Address, Aliases, Object};
+pub use memory::extent::outer_addresses;
 pub use memory::frame_size::frame_size;
 pub use memory::libc;
 pub use memory::loop_accesses::LoopAccesses;
+pub use memory::memory_ssa::{MemorySsa, MemoryState};
 pub use memory::mod_ref::{ModRef, Reach};
 pub use memory::noalias_params::find_noalias_params;
 pub use memory::program::{Bodies, Program, take_bodies};
@@ -27,4 +31,5 @@ pub use scev::print::describe_evolutions;
 pub use scev::recurrence::{InductionVariable, Recurrence, loop_predecessor};
 pub use values::def_use::{Users, def_blocks, use_counts};
 pub use values::known_bits::KnownBits;
-pub use values::ranges::{Ranges, value_ranges};
+pub use values::pressure::RegisterPressure;
+pub use values::ranges::{Ranges, thorough_ranges, value_ranges};

@@ -47,7 +47,8 @@ const THREAD: &str =
     "thread-jumps +simplify-cfg +thread-jumps +simplify-cfg +thread-jumps +simplify-cfg";
 
 /// Removes redundant work.
-const SIMPLIFY: &str = "gvn forward-loads egraph fold-ranges simplify-cfg dead-stores dce";
+const SIMPLIFY: &str =
+    "gvn library-calls forward-loads egraph fold-ranges simplify-cfg dead-stores dce";
 
 /// Rotation comes first, because only a rotated loop is sure to run its body.
 const LOOPS: &str = "rotate-loops sccp simplify-cfg licm gvn";
@@ -75,7 +76,8 @@ const O1: &[&str] =
 /// Loops wait until inlining is over, so that no time goes into functions that then vanish.
 const O2_EARLY: &[&str] = &[
     "drop-lifetimes dead-symbols merge-recursions +dead-symbols type-addresses",
-    "inline-once +dead-symbols constant-globals inline",
+    TIDY,
+    "dce inline-once +dead-symbols constant-globals inline",
     TIDY,
     THREAD,
     "dce",
@@ -83,10 +85,11 @@ const O2_EARLY: &[&str] = &[
     "share-recursion memoize unwind-recursion tail-recursion",
     "dead-symbols constant-arguments specialize dead-symbols trim-signatures constant-globals",
     // A function may have shrunk by now, lost its other callers, or ceased to be recursive.
-    "inline-once +dead-symbols inline promote-slots sccp simplify-cfg dead-symbols",
+    "inline-once +dead-symbols inline split-copies promote-slots forward-loads sccp simplify-cfg",
+    "dead-symbols constant-arguments",
     "inline-base-cases inline-recursion simplify-cfg",
     THREAD,
-    "form-switches",
+    "form-switches merge-range-tests",
     LOOPS,
     THREAD,
     "unswitch",
@@ -111,8 +114,8 @@ const SATURATE: &str = "saturate +dce +simplify-cfg +dce";
 
 /// What is left arranges the code for the machine.
 const O2_LATE: &[&str] = &[
-    "slp-vectorize +dce",
-    "reassociate +dce licm sink simplify-cfg",
+    "slp-vectorize +dce load-pre +simplify-cfg +dce",
+    "reassociate +dce licm sink simplify-cfg merge-tails",
     "compose-switches +dce order-branches +dce split-latches simplify-cfg schedule share-slots",
     "dead-symbols",
 ];

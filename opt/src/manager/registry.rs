@@ -29,13 +29,16 @@ passes! {
         "saturate" ["equality-saturation"] Function(scalar::saturate::run) "Applies the rules and the laws of algebra until they find nothing new, also across branches";
         "fold-ranges" ["vrp"] Function(scalar::vrp::run) "Decides tests by the ranges that earlier tests establish";
         "reassociate" [] Function(scalar::reassociate::run) "Regroups sums and products in loops, with invariants first and the last iteration's values last";
-        "sink" [] Function(scalar::sink::run) "Moves a computation to the one block that uses it";
+        "sink" ["gcm"] Function(scalar::sink::run) "Moves a computation or a load down to its uses, where it runs less often";
+        "library-calls" ["simplify-libcalls"] Function(scalar::library_calls::run) "Replaces calls of C's string and memory functions on known arguments";
     }
     "Control flow" {
         "simplify-cfg" ["simplifycfg"] Function(cfg::simplify_cfg::run) "Folds branches, skips empty blocks and joins blocks";
         "thread-jumps" ["jump-threading"] Function(cfg::jump_threading::run) "Sends an edge that decides a branch straight to its target";
         "form-switches" [] Function(cfg::form_switches::run) "Turns a chain of equality tests into a jump table or a search";
+        "merge-range-tests" ["ifcombine"] Function(cfg::range_tests::run) "Makes one test of two branches on the same integer";
         "if-convert" ["if-conversion"] Function(cfg::if_convert::run) "Turns short branches into selects";
+        "merge-tails" ["tail-merging", "cross-jumping"] Function(cfg::tail_merging::run) "Makes one block of blocks that do the same and go to the same places";
     }
     "Memory" {
         "drop-lifetimes" [] Module(memory::lifetimes::run) "Removes the markers that say when a slot is in use";
@@ -43,6 +46,7 @@ passes! {
         "unmerge-loads" ["speculate-phi-loads"] Function(memory::speculate_phi_loads::run) "Turns a load from a phi of slots into a phi of loads";
         "promote-slots" ["mem2reg"] Function(memory::mem2reg::run) "Turns the fields of stack slots into SSA values";
         "forward-loads" ["load-elimination"] Function(memory::load_elimination::run) "Replaces loads by what is known to be in memory";
+        "load-pre" ["pre"] Function(memory::load_elimination::with_pre) "Also moves a load that is known on all ways but one to that way";
         "dead-stores" ["dse"] Function(memory::dse::run) "Removes writes that nothing reads";
         "share-slots" ["stack-coloring"] Function(memory::stack_coloring::run) "Gives one place in the frame to slots that never live together";
     }

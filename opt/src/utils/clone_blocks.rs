@@ -26,22 +26,30 @@ pub struct BlockCloner {
 impl BlockCloner {
     /// Redirects `predecessor` to a new copy of `block`, and returns the copy.
     pub fn copy_for(&mut self, function: &mut Function, block: Block, predecessor: Block) -> Block {
+        self.copy_for_all(function, block, &[predecessor])
+    }
+
+    /// Redirects some predecessors to one new copy of `block`, and returns the copy.
+    pub fn copy_for_all(
+        &mut self,
+        function: &mut Function,
+        block: Block,
+        predecessors: &[Block],
+    ) -> Block {
         let copy = function.add_block();
         for index in 0..function.blocks[block].len() {
             let original = function.blocks[block][index];
-            let inst = match function[original].op {
+            let Inst { op, ty, pos, .. } = function[original];
+            let inst = match op {
                 Op::Phi => {
-                    let inst = &mut function[original];
-                    let operand = inst.remove_incoming(predecessor);
-                    Inst::phi(inst.ty, operand.map(|value| (predecessor, value)), inst.pos)
+                    let take = |&from| Some((from, function[original].remove_incoming(from)?));
+                    Inst::phi(ty, predecessors.iter().filter_map(take), pos)
                 }
                 _ => function[original].clone(),
             };
-            let value = function.append(copy, inst);
-            function.set_hints(value, function.hints(original));
-            self.assign(function, original, value);
+            self.append_copy(function, copy, original, inst);
         }
-        function.retarget(predecessor, block, copy);
+        predecessors.iter().for_each(|&from| function.retarget(from, block, copy));
         for target in function.distinct_successors(copy) {
             copy_phi_operands(function, target, block, copy);
         }
@@ -65,9 +73,7 @@ impl BlockCloner {
                     inst.retain_incoming(|from| from == entry || copies.contains_key(&from));
                 }
                 inst.blocks_mut().iter_mut().for_each(|it| *it = *copies.get(it).unwrap_or(it));
-                let value = function.append(copies[block], inst);
-                function.set_hints(value, function.hints(original));
-                self.assign(function, original, value);
+                self.append_copy(function, copies[block], original, inst);
             }
             for target in function.distinct_successors(*block) {
                 if !copies.contains_key(&target) {
@@ -76,6 +82,13 @@ impl BlockCloner {
             }
         }
         blocks.iter().map(|block| copies[block]).collect()
+    }
+
+    /// A copy runs only where its original would have, so the hints hold for it too.
+    fn append_copy(&mut self, function: &mut Function, block: Block, original: Value, inst: Inst) {
+        let value = function.append(block, inst);
+        function.set_hints(value, function.hints(original));
+        self.assign(function, original, value);
     }
 
     /// Makes `value` another definition of the variable that `original` defines. Each use of

@@ -12,6 +12,7 @@ mod loop_simplify;
 mod names;
 mod scratch_slots;
 mod slot_fields;
+mod snippet;
 mod tail_call;
 mod twin;
 
@@ -26,6 +27,7 @@ pub use loop_growth::LoopGrowth;
 pub use loop_simplify::{insert_before_terminator, simplify_loops};
 pub use names::FreshNames;
 pub use scratch_slots::ScratchSlots;
-pub use slot_fields::{Fields, add_field, fields};
+pub use slot_fields::{Fields, add_field, fields, uses_slots};
+pub use snippet::{Snippet, integer_of};
 pub use tail_call::{TailCall, expose_returns, tail_call};
 pub use twin::split_recursion;

@@ -4,7 +4,10 @@
 //! Accesses to different objects do not alias, and neither do disjoint byte ranges at constant
 //! offsets from one base pointer. A slot or an allocation can be reached by unknown pointers and
 //! calls only if its address *escapes*: it is stored, returned, converted to an integer, passed to
-//! a call that may keep it, or merged with another object's address.
+//! a call that may keep it, or merged with another object's address. The same goes for a `!noalias`
+//! parameter, and, as far as pointers are concerned, for a global of this module. Where the objects
+//! are unknown, [alias classes](super::class_tree) and [index ranges](super::extent) may still tell
+//! two accesses apart.
 //!
 //! ```text
 //! p = ptradd s0, 8
@@ -15,9 +18,10 @@
 //! The analysis is flow-insensitive: an object that escapes anywhere has escaped everywhere. It
 //! relies on the IR's rule that the result of `ptradd` can reach only the object of its operand.
 
-use mplc_ir::{Function, Op, Param, Slot, Substitution, Symbol, Table, Type, Value};
+use mplc_ir::{AliasClass, Function, Op, Param, Slot, Substitution, Symbol, Table, Type, Value};
 use rustc_hash::FxHashSet;
 
+use super::extent::are_apart;
 use crate::analysis::{FlowAnalyses, Program, Reach};
 
 /// What a pointer points into.
@@ -53,10 +57,25 @@ pub struct Address {
 }
 
 /// The bytes that a load or a store touches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Access {
     pub address: Address,
     pub ty: Type,
+    pub class: Option<AliasClass>,
+}
+
+impl Access {
+    /// Whether the two have the same address and type.
+    pub fn matches(self, other: Self) -> bool {
+        self.address == other.address && self.ty == other.ty
+    }
+
+    /// Where this access starts within the `size` bytes at `address`, if it lies wholly inside.
+    pub fn offset_within(self, address: Address, size: u64) -> Option<u64> {
+        let offset = self.address.offset.wrapping_sub(address.offset) as u64;
+        let end = offset.checked_add(self.ty.bytes())?;
+        (self.address.base == address.base && end <= size).then_some(offset)
+    }
 }
 
 /// The pointer operands through which an instruction may write (if `writing`) or read.
@@ -83,6 +102,8 @@ pub struct Aliases<'a> {
     escaped: FxHashSet<Object>,
     /// The objects that escape in some other way than by being returned.
     captured: FxHashSet<Object>,
+    /// The mask of the `!noalias` parameters that do not escape, as in [`Object::Argument`].
+    restricted: u64,
     is_resumable: bool,
 }
 
@@ -109,7 +130,8 @@ impl<'a> Aliases<'a> {
         let addresses = objects.handles().map(|base| Address { base, offset: 0 }).collect();
         let (escaped, captured) = Default::default();
         let is_resumable = program.is_resumable(function);
-        let mut aliases = Self { program, objects, addresses, escaped, captured, is_resumable };
+        let mut aliases =
+            Self { program, objects, addresses, escaped, captured, restricted: 0, is_resumable };
         for value in aliases.objects.handles() {
             aliases.objects[value] = match function[value].op {
                 Op::Slot => function.as_slot(value).map(Object::Slot),
@@ -119,8 +141,9 @@ impl<'a> Aliases<'a> {
             };
         }
         for (index, &param) in function.params().iter().enumerate() {
-            let own = 2u64.checked_shl(index as u32).unwrap_or(0)
-                & program.noalias_params[function.symbol];
+            let bit = 2u64.checked_shl(index as u32).unwrap_or(0);
+            aliases.restricted |= if function.hints(param).no_alias { bit } else { 0 };
+            let own = bit & (program.noalias_params[function.symbol] | aliases.restricted);
             aliases.objects[param] = Some(Object::Argument(own.max(1)));
         }
         let placed = flow.cfg.order().iter().flat_map(|&block| &function.blocks[block]);
@@ -195,6 +218,9 @@ impl<'a> Aliases<'a> {
                 op => !op.is_comparison(),
             };
             if escapes {
+                if let Object::Argument(params) = self.object(arg) {
+                    self.restricted &= !params;
+                }
                 let object = self.object(arg).kind();
                 self.escaped.insert(object);
                 self.captured.extend((inst.op != Op::Return).then_some(object));
@@ -245,7 +271,25 @@ impl<'a> Aliases<'a> {
             Op::Store => function[inst.args[1]].ty,
             _ => return None,
         };
-        Some(Access { address: self.address(inst.args[0]), ty })
+        let class = function.hints(value).alias_class;
+        Some(Access { address: self.address(inst.args[0]), ty, class })
+    }
+
+    /// The pointer and the number of bytes that the instruction writes (if `writing`) or reads, if
+    /// that number is a constant.
+    pub(crate) fn footprint(
+        function: &Function,
+        value: Value,
+        writing: bool,
+    ) -> Option<(Value, u64)> {
+        let inst = &function[value];
+        let size = match (inst.op, writing) {
+            (Op::Load, false) => inst.ty.bytes(),
+            (Op::Store, true) => function[inst.args[1]].ty.bytes(),
+            (Op::Copy, _) | (Op::Fill, true) => function.as_constant(inst.args[2])?,
+            _ => return None,
+        };
+        Some((inst.args[usize::from(inst.op == Op::Copy && !writing)], size))
     }
 
     /// How much memory the instruction may read, and how much it may write.
@@ -297,24 +341,45 @@ impl<'a> Aliases<'a> {
         if reach == Reach::Nothing {
             return false;
         }
-        if let Some(own) = self.access(function, value)
-            && own.address.base == access.address.base
-        {
-            // With a common base, the two byte ranges can be compared exactly.
-            let distance = access.address.offset.wrapping_sub(own.address.offset);
-            return -(access.ty.bytes() as i64) < distance && distance < own.ty.bytes() as i64;
+        let own =
+            Self::footprint(function, value, writing).map(|(at, size)| (self.address(at), size));
+        if let Some(own) = own {
+            if are_apart(function, self, [own, (access.address, access.ty.bytes())]) {
+                return false;
+            }
+            // Accesses that plainly overlap do so whatever their classes say, as in a type pun.
+            if own.0.base == access.address.base {
+                return true;
+            }
+        }
+        if self.program.classes.are_disjoint(function.hints(value).alias_class, access.class) {
+            return false;
         }
         let object = self.object(access.address.base);
-        (reach == Reach::Anything && !self.is_private(object))
+        let is_hidden = self.is_private(object) || self.is_restricted(object);
+        (reach == Reach::Anything && !is_hidden)
             || pointers(function, value, writing).any(|p| self.may_overlap(self.object(p), object))
+    }
+
+    /// Whether only pointers that are computed from these parameters reach their memory.
+    fn is_restricted(&self, object: Object) -> bool {
+        matches!(object, Object::Argument(params) if params & !self.restricted == 0 && !self.is_resumable)
+    }
+
+    /// Whether no pointer into the object is kept in memory or comes from another function.
+    fn is_unshared(&self, object: Object) -> bool {
+        match object {
+            Object::Global(data) => !self.program.graph.is_handed_on(data) && !self.escapes(object),
+            _ => self.is_private(object) || self.is_restricted(object),
+        }
     }
 
     /// Whether pointers into the two objects may reach the same bytes.
     pub(crate) fn may_overlap(&self, a: Object, b: Object) -> bool {
         match (a, b) {
-            (Object::Unknown, other) | (other, Object::Unknown) => !self.is_private(other),
+            (Object::Unknown, other) | (other, Object::Unknown) => !self.is_unshared(other),
             (Object::Argument(_), Object::Global(_)) | (Object::Global(_), Object::Argument(_)) => {
-                true
+                !self.is_unshared(a) && !self.is_unshared(b)
             }
             (Object::Argument(a), Object::Argument(b)) => a & b != 0,
             _ => a == b,

@@ -19,6 +19,8 @@ use crate::analysis::{ModRef, Reach};
 
 const PURE: ModRef = ModRef::PURE;
 const READS: ModRef = ModRef { reads: Reach::Arguments, ..PURE };
+/// It returns a pointer into what it reads.
+const SEARCHES: ModRef = ModRef { captures: true, ..READS };
 const HAS_SIDE_EFFECTS: ModRef = ModRef { removable: false, repeatable: false, ..PURE };
 const WRITES: ModRef =
     ModRef { reads: Reach::Arguments, writes: Reach::Arguments, ..HAS_SIDE_EFFECTS };
@@ -66,6 +68,12 @@ fn row(name: &str) -> Option<Row> {
         "atoi" | "atol" | "atoll" => ("p>i", READS, OnFailure),
         "atof" => ("p>r", READS, OnFailure),
         "memcpy" | "memmove" => ("ppi>p", ModRef { captures: true, ..WRITES }, Never),
+        "strcpy" | "strcat" => ("pp>p", ModRef { captures: true, ..WRITES }, Never),
+        "strncpy" => ("ppi>p", ModRef { captures: true, ..WRITES }, Never),
+        "strchr" | "strrchr" => ("pi>p", SEARCHES, Never),
+        "strstr" | "strpbrk" => ("pp>p", SEARCHES, Never),
+        "memchr" => ("pii>p", SEARCHES, Never),
+        "strspn" | "strcspn" => ("pp>i", READS, Never),
         "memset" => ("pii>p", ModRef { captures: true, ..WRITES }, Never),
         "snprintf" => ("pip.>i", WRITES, OnFailure),
         "getchar" => (">i", INPUT_OUTPUT, OnFailure),

@@ -9,6 +9,7 @@ use mplc_ir::{
     Attribute, Data, Effect, Function, Linkage, Module, Op, Symbol, SymbolKind, Table, Value,
 };
 
+use super::class_tree::ClassTree;
 use super::libc::{self, Library};
 use crate::analysis::{CallGraph, ModRef};
 
@@ -31,6 +32,7 @@ pub struct Program<'a> {
     pub module: &'a Module,
     pub graph: &'a CallGraph,
     pub library: Library,
+    pub classes: ClassTree,
     /// The mod/ref summary of each function.
     pub effects: Table<Symbol, ModRef>,
     /// Whether the module imports a function that returns twice.
@@ -52,7 +54,8 @@ impl<'a> Program<'a> {
         let may_resume = effects.iter().any(|(_, effects)| effects.returns_twice);
         let (noalias_params, finished) =
             (Table::filled(module.symbols.len(), 0), Table::filled(module.symbols.len(), None));
-        Self { module, graph, library, effects, may_resume, noalias_params, finished }
+        let classes = ClassTree::new(&module.alias_classes);
+        Self { module, graph, library, classes, effects, may_resume, noalias_params, finished }
     }
 
     /// A program for a module that still has its bodies, with a mod/ref summary inferred for each.
@@ -98,6 +101,15 @@ impl<'a> Program<'a> {
             Some(callee) if !self.has_tricky_format(function, call, callee) => self.effects[callee],
             _ => ModRef::UNKNOWN,
         }
+    }
+
+    /// The name of the C function that the instruction calls, if it is one of those that are known,
+    /// and is declared with its pointers as pointers.
+    pub fn library_function(&self, function: &Function, call: Value) -> Option<&'a str> {
+        let callee = function.direct_callee(call)?;
+        let declaration = &self.module.symbols[callee];
+        let typed = self.library.with_pointers(declaration)?;
+        (**function[call].signature()? == typed).then_some(&declaration.name)
     }
 
     /// Whether a `printf`-like call may print an address, or use an integer as one. The callee's

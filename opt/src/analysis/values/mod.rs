@@ -2,4 +2,5 @@
 
 pub mod def_use;
 pub mod known_bits;
+pub mod pressure;
 pub mod ranges;

@@ -10,7 +10,10 @@
 //! ```
 //!
 //! The arms must be pure, so that running them speculatively is safe. Floats and vectors are left
-//! alone, because x86-64 has no conditional move for them.
+//! alone, because x86-64 has no conditional move for them. So is a branch whose hint says that it
+//! nearly always goes one way, since the processor will predict it.
+
+use std::ops::RangeInclusive;
 
 use mplc_ir::{Block, Effect, Function, Inst, Op, Type, Value};
 
@@ -20,6 +23,8 @@ use crate::utils::{WIDEST_JOIN, insert_before_terminator};
 
 /// The most instructions that may be executed speculatively, the selects included.
 const BUDGET: usize = 5;
+/// The probabilities, in thousandths, of a branch that may be hard to predict.
+const UNPREDICTABLE: RangeInclusive<u16> = 20..=980;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
@@ -65,6 +70,9 @@ fn arm(function: &Function, flow: &FlowAnalyses, target: Block) -> Arm {
 fn convert(function: &mut Function, flow: &FlowAnalyses, block: Block) -> Option<()> {
     let branch = function.terminator(block);
     let &[if_true, if_false] = function.successors(block) else { return None };
+    if function.hints(branch).probability.is_some_and(|it| !UNPREDICTABLE.contains(&it)) {
+        return None;
+    }
     let arms = [arm(function, flow, if_true), arm(function, flow, if_false)];
     let join = arms[0].join;
     if join != arms[1].join || if_true == if_false || flow.starts_cycle(join) {

@@ -3,4 +3,6 @@
 pub mod form_switches;
 pub mod if_convert;
 pub mod jump_threading;
+pub mod range_tests;
 pub mod simplify_cfg;
+pub mod tail_merging;

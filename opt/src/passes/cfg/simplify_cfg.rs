@@ -54,8 +54,11 @@ fn fold_branches(function: &mut Function) -> bool {
         } else if targets.iter().all(|&target| target == targets[0]) {
             function.keep_only_edge(block, targets[0]);
         } else if function[last].op == Op::Branch && function[condition].op == Op::Not {
+            let mut hints = function.hints(last);
+            hints.probability = hints.probability.map(|first| 1000u16.saturating_sub(first));
             function[last].args[0] = function[condition].args[0];
             function[last].blocks_mut().swap(0, 1);
+            function.set_hints(last, hints);
         } else {
             continue;
         }

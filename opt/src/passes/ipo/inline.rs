@@ -1,9 +1,9 @@
 //! Inlining: replaces a call by the body of the callee, where the gain is worth the size.
 //!
-//! A callee is inlined if its size is within the inline threshold. The threshold grows with the
-//! likely gain: it is higher in a loop, and for each constant or slot argument that the callee
-//! could fold. It is low where a call is rare, and close to zero in a cold block. The caller's total growth is capped as well, so
-//! a tree of calls cannot grow exponentially.
+//! The cost is the *growth*: the size that the copy [would have](super::inline_cost), less that of
+//! the call, and less a share of the original if that may then go. A call is inlined if the growth is
+//! within the inline threshold, which is high in a loop, low where the call is rare, and zero in cold
+//! code. The caller's total growth is capped as well, so a tree of calls cannot grow exponentially.
 //!
 //! ```text
 //! twice(x):  return add x, x
@@ -16,22 +16,26 @@
 
 use mplc_ir::{Attribute, Attributes, Block, Function, Op, Value};
 
-use crate::analysis::{FlowAnalyses, block_frequencies, frame_size};
+use super::inline_cost::inlined_size;
+use crate::analysis::{FlowAnalyses, block_frequencies, code_size, frame_size};
 use crate::context::Context;
 use crate::utils::{FrameBudget, can_inline, inline_calls, is_cold};
 
-/// About the size of a call with its moves, so inlining this much costs nothing.
-const FREE: usize = 8;
-/// What a call in the callee counts for, with its moves and the registers that it costs.
-const CALL_SIZE: usize = 6;
-/// A call outside loops is rare if fewer than this share of the function's runs reach it.
+/// A call is cold, or else rare, if it runs less often than this for each run of its function.
+const COLD: f64 = 0.004;
 const RARE: f64 = 0.1;
 const LOOP_WEIGHT: f64 = 8.0;
-const BASE_THRESHOLD: usize = 40;
-const LOOP_THRESHOLD: usize = 120;
-const CONSTANT_BONUS: usize = 10;
-const HINT_BONUS: usize = 20;
-const SLOT_BONUS: usize = 30;
+/// The thresholds, in machine instructions.
+const RARE_THRESHOLD: usize = 3;
+/// For a call that looks rare but lies in a loop, as in one case of an interpreter.
+const CASE_THRESHOLD: usize = 8;
+const BASE_THRESHOLD: usize = 16;
+const LOOP_THRESHOLD: usize = 60;
+const HINT_BONUS: usize = 16;
+/// For passing a slot, which may then live in registers.
+const SLOT_BONUS: usize = 12;
+/// A function with more calls than this is not expected to lose them all.
+const FEW_CALLS: usize = 4;
 /// A caller may grow by its own size and this much more.
 const GROWTH: usize = 1500;
 /// Even `alwaysinline` does not make a function larger than this.
@@ -47,40 +51,39 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     inline_calls(function, false, |function, block, call| {
         let callee = program.body(function.direct_callee(call)?)?;
         let attributes = program.module.attributes(callee.symbol);
-        let is_forced = attributes.has(Attribute::AlwaysInline);
-        let threshold = if is_forced {
-            forced_budget
-        } else {
-            let frequencies =
-                frequencies.get_or_insert_with(|| block_frequencies(function, &flow, LOOP_WEIGHT));
-            threshold(function, &flow, (block, frequencies[block]), call, attributes)
-        };
-        // Counting stops early, so that many calls of a large function stay cheap.
-        let weight =
-            |value: Value| if callee[value].op == Op::Call && !is_forced { CALL_SIZE } else { 1 };
-        let size: usize = callee.placed().take(threshold + 1).map(weight).sum();
-        if size > threshold
-            || !can_inline(function, call, callee)
+        if !can_inline(function, call, callee)
             || !program.graph.is_inlinable(callee.symbol)
             || callee.symbol == function.symbol
             || program.graph.refers_to_itself(callee.symbol)
-            || program.is_resumable(callee)
         {
             return None;
         }
-        if is_forced {
-            forced_budget -= size;
+        if attributes.has(Attribute::AlwaysInline) {
+            forced_budget = forced_budget
+                .checked_sub(callee.size())
+                .filter(|_| !program.is_resumable(callee))?;
             return Some(callee);
         }
-        let left = budget.checked_sub(size.saturating_sub(FREE))?;
+        let frequencies =
+            frequencies.get_or_insert_with(|| block_frequencies(function, &flow, LOOP_WEIGHT));
+        let threshold = threshold(function, &flow, (block, frequencies[block]), call, attributes);
+        let mut limit = threshold + code_size(function, call);
+        if let Some(calls @ 2..=FEW_CALLS) =
+            program.graph.known_calls(callee.symbol).map(|it| it as usize)
+        {
+            limit = limit * calls / (calls - 1);
+        }
+        let size = inlined_size(function, call, callee, limit)?;
+        let left = budget.checked_sub(size.saturating_sub(code_size(function, call)))?;
         let frame = frame.get_or_insert_with(|| FrameBudget::new(function, program.graph));
-        (frame_size(callee) <= LARGEST_FRAME).then(|| frame.spend(callee))??;
+        (frame_size(callee) <= LARGEST_FRAME && !program.is_resumable(callee))
+            .then(|| frame.spend(callee))??;
         budget = left;
         Some(callee)
     })
 }
 
-/// The inline threshold of a call: the size of the largest callee worth inlining there.
+/// The inline threshold of a call: the most growth that inlining there is worth.
 fn threshold(
     function: &Function,
     flow: &FlowAnalyses,
@@ -88,19 +91,18 @@ fn threshold(
     call: Value,
     callee: Attributes,
 ) -> usize {
-    if is_cold(function, block) || callee.has(Attribute::Cold) {
-        return FREE / 4;
+    let is_in_loop = flow.loops().depth(block) > 0;
+    if is_cold(function, block) || callee.has(Attribute::Cold) || (frequency < COLD && !is_in_loop)
+    {
+        return 0;
     }
-    let for_argument = |&arg: &Value| match function[arg].op {
-        Op::Const | Op::Symbol => CONSTANT_BONUS,
-        Op::Slot => SLOT_BONUS,
-        _ => 1,
+    let base = match () {
+        () if is_in_loop && frequency >= 1.0 => LOOP_THRESHOLD,
+        () if frequency >= RARE => BASE_THRESHOLD,
+        () if is_in_loop => CASE_THRESHOLD,
+        () => RARE_THRESHOLD,
     };
-    let base = match flow.loops().depth(block) {
-        0 if frequency < RARE => return FREE + function[call].args.len(),
-        0 => BASE_THRESHOLD,
-        _ => LOOP_THRESHOLD,
-    };
-    let base = base + if callee.has(Attribute::InlineHint) { HINT_BONUS } else { 0 };
-    base + function[call].args[1..].iter().map(for_argument).sum::<usize>()
+    let passes_slot = function[call].args.iter().any(|&arg| function[arg].op == Op::Slot);
+    base + usize::from(callee.has(Attribute::InlineHint)) * HINT_BONUS
+        + usize::from(passes_slot) * SLOT_BONUS
 }

@@ -7,7 +7,7 @@
 //! main(a):    return call @helper(a)    =>    main(a):  return mul a, 3
 //! ```
 //!
-//! The pass works top-down in the call graph, and is meant to run before anything is optimized.
+//! The pass works top-down in the call graph, and is meant to run before much is optimized.
 //! Each body is then copied once and optimized once, whereas working bottom-up would copy the end
 //! of a long call chain over and over.
 
@@ -17,9 +17,9 @@ use crate::analysis::{Bodies, CallGraph, Program, take_bodies};
 use crate::utils::{FrameBudget, can_inline, inline_calls, is_cold};
 
 /// Beyond this a function gains little from growing, and costs more to compile.
-const LARGEST_CALLER: usize = 4000;
+const LARGEST_CALLER: usize = 6000;
 /// A function this small with several callers is kept small, so that it can be inlined itself.
-const SMALL: usize = 50;
+const SMALL: usize = 80;
 
 pub fn run(module: &mut Module) -> bool {
     let graph = CallGraph::new(module);

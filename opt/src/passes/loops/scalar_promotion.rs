@@ -111,7 +111,12 @@ fn accesses_of(
     body: &LoopAccesses,
     access: Access,
 ) -> Option<(Vec<Value>, bool)> {
-    let is_own = |value: &Value| aliases.access(function, *value) == Some(access);
+    let own = |value: &Value| aliases.access(function, *value).filter(|it| it.matches(access));
+    let is_own = |value: &Value| own(value).is_some();
+    // The location has a class only if all its accesses agree on one.
+    let mut all = body.readers.iter().chain(&body.writers).filter_map(own);
+    let class = access.class.filter(|_| all.all(|it| it.class == access.class));
+    let access = Access { class, ..access };
     if body.writers.iter().any(|w| !is_own(w) && aliases.may_write(function, *w, access)) {
         return None;
     }

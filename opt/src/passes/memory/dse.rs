@@ -1,9 +1,10 @@
 //! Dead store elimination (DSE): removes writes that nothing can read.
 //!
-//! There are two kinds. A backward scan of each block finds the stores that a later store
-//! overwrites before anything may read them. A liveness analysis of objects finds the non-escaping
-//! slots and allocations whose contents no live instruction reads, and all writes to those are
-//! removed. So is the `free` of such an allocation, which leaves its `malloc` to `dce`.
+//! There are two kinds. A search forward from each store finds those that every path overwrites
+//! before it may read them, or, in a slot, leaves unread until the function returns. A liveness
+//! analysis of objects finds the non-escaping slots and allocations whose contents no live
+//! instruction reads, and all writes to those are removed. So is the `free` of such an allocation,
+//! which leaves its `malloc` to `dce`.
 //!
 //! ```text
 //! store p, 1
@@ -12,17 +13,17 @@
 //! store q, 3;  call @free(q)
 //! ```
 //!
-//! An overwritten store is found only within one block, and only if the later store has the same
-//! address and type.
+//! Each search has a fixed budget, which keeps the pass linear.
 
-use mplc_ir::{Effect, Function, Op, Table, Value};
+use mplc_ir::{Block, Effect, Function, Op, Table, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
-use crate::analysis::{Access, Aliases, Object, Reach, Users};
+use crate::analysis::{Access, Aliases, Object, Reach, Users, outer_addresses};
 use crate::context::Context;
 
-/// The most later stores that the backward scan remembers.
-const MOST_PENDING: usize = 16;
+/// The most instructions that the search from one store looks at.
+const BUDGET: usize = 160;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     if !function.placed().any(|value| written(function, context, value).is_some()) {
@@ -31,33 +32,75 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let aliases = context.aliases(function);
     let read = read_objects(function, context, &aliases);
     let is_unread = |object: Object| aliases.is_private(object) && !read.contains(&object);
-    let before = function.size();
-    for block in function.blocks.handles() {
-        let mut overwritten: Vec<Access> = Vec::new();
-        let mut insts = std::mem::take(&mut function.blocks[block]);
-        insts.reverse();
-        insts.retain(|&value| {
-            let target =
-                written(function, context, value).and_then(|index| function[value].args.get(index));
-            let stored =
-                aliases.access(function, value).filter(|_| function[value].op == Op::Store);
-            if target.is_some_and(|&pointer| is_unread(aliases.object(pointer)))
-                || stored.is_some_and(|access| overwritten.contains(&access))
-            {
-                return false;
-            }
-            overwritten.retain(|&access| !aliases.may_read(function, value, access));
-            overwritten.extend(stored.filter(|_| overwritten.len() < MOST_PENDING));
-            true
-        });
-        insts.reverse();
-        function.blocks[block] = insts;
+    let mut is_dead = Table::filled(function.value_count(), false);
+    let (mut changed, mut leaves_readers) = (false, false);
+    for (block, insts) in function.blocks.iter() {
+        for (index, &value) in insts.iter().enumerate() {
+            let Some(operand) = written(function, context, value) else { continue };
+            let is_never_read =
+                function[value].args.get(operand).is_some_and(|&it| is_unread(aliases.object(it)));
+            let is_overwritten =
+                |access| !may_be_read(function, &aliases, access, (block, index + 1));
+            is_dead[value] =
+                is_never_read || aliases.access(function, value).is_some_and(is_overwritten);
+            changed |= is_dead[value];
+            leaves_readers |= is_never_read;
+        }
     }
-    let changed = function.size() != before;
-    if changed {
+    for insts in function.blocks.entries_mut().iter_mut().filter(|_| changed) {
+        insts.retain(|&value| !is_dead[value]);
+    }
+    if leaves_readers {
         remove_readers(function, &aliases, is_unread);
     }
     changed
+}
+
+/// Whether some path from `start`, a block and an index in it, may read what `access` has stored.
+fn may_be_read(
+    function: &Function,
+    aliases: &Aliases,
+    access: Access,
+    start: (Block, usize),
+) -> bool {
+    let is_local = matches!(aliases.object(access.address.base), Object::Slot(_));
+    let overwrites = |value: Value| {
+        Aliases::footprint(function, value, true)
+            .is_some_and(|(at, size)| access.offset_within(aliases.address(at), size).is_some())
+    };
+    let bases: SmallVec<[Value; 4]> =
+        outer_addresses(function, aliases, access.address).map(|address| address.base).collect();
+    let mut pending: SmallVec<[(Block, usize); 8]> = smallvec![start];
+    let mut seen: SmallVec<[Block; 8]> = SmallVec::new();
+    let mut budget = BUDGET;
+    while let Some((block, first)) = pending.pop() {
+        for &value in &function.blocks[block][first..] {
+            let inst = &function[value];
+            // Once a loop computes a base again, the same name stands for another address.
+            if budget == 0 || bases.contains(&value) {
+                return true;
+            }
+            budget -= 1;
+            match inst.op.effect() {
+                Effect::Reads | Effect::Writes if aliases.may_read(function, value, access) => {
+                    return true;
+                }
+                Effect::Writes if overwrites(value) => break,
+                Effect::Terminates if inst.blocks().is_empty() && !is_local => return true,
+                Effect::Terminates if inst.blocks().len() > budget => return true,
+                Effect::Terminates => {
+                    for &next in inst.blocks() {
+                        if !seen.contains(&next) {
+                            seen.push(next);
+                            pending.push((next, 0));
+                        }
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+    false
 }
 
 /// Removes the dead instructions that read an unread object, and everything that depends on them.

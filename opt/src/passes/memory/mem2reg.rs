@@ -1,8 +1,8 @@
 //! Promotion of memory to registers (mem2reg): turns the fields of stack slots into SSA values.
 //!
 //! Each field becomes a variable, with its stores as definitions and its loads as uses.
-//! [`SsaUpdater`] then places the phis. A field that is accessed as several types of the same size
-//! gets conversions.
+//! [`SsaUpdater`] then places the phis. An access that is not exactly one field, as in a union, is
+//! put together from the fields that it overlaps.
 //!
 //! ```text
 //! b1:  store s0, 1;  jump b3          b1:  jump b3
@@ -10,84 +10,110 @@
 //! b3:  x = load s0                    b3:  x = phi [b1: 1], [b2: 2]
 //! ```
 //!
-//! A slot qualifies if it is only loaded and stored, at constant offsets, and any two accesses
-//! cover either the same bytes or disjoint ones. [`super::sroa`] and [`super::speculate_phi_loads`]
-//! bring more slots into that form.
+//! A slot qualifies if it is only loaded and stored, at constant offsets. [`super::sroa`] and
+//! [`super::speculate_phi_loads`] bring more slots into that form.
 
-use std::collections::BTreeMap;
+use mplc_ir::{Function, Op, Slot, SsaUpdater, Substitution, Type, Value, Variable};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use mplc_ir::{Function, Inst, Op, SsaUpdater, Type, Value};
-
-use crate::analysis::Access;
 use crate::context::Context;
-use crate::utils::fields;
+use crate::utils::{Snippet, fields, integer_of, uses_slots};
+
+/// A field that an access overlaps.
+#[derive(Clone, Copy)]
+struct Part {
+    variable: Variable,
+    ty: Type,
+    /// Where the field starts, counted from the start of the access.
+    offset: i64,
+}
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    if function.slots.is_empty() {
+    if !uses_slots(function) {
         return false;
     }
     let aliases = context.aliases(function);
     let fields = fields(function, &aliases, |_| false);
-    let mut variables = SsaUpdater::default();
-    let mut names = BTreeMap::new();
+    let (mut variables, mut substitution) = (SsaUpdater::default(), Substitution::default());
+    let mut names: FxHashMap<(Slot, i64), Variable> = FxHashMap::default();
     for block in function.blocks.handles() {
         for value in std::mem::take(&mut function.blocks[block]) {
-            let field = aliases.access(function, value).and_then(|Access { address, .. }| {
-                let slot = function.as_slot(address.base)?;
-                Some((slot, address.offset, *fields[slot].as_ref()?.get(&address.offset)?))
+            let promoted = aliases.access(function, value).and_then(|access| {
+                let slot = function.as_slot(access.address.base)?;
+                Some((slot, access.address.offset, access.ty, fields[slot].as_ref()?))
             });
-            let Some((slot, offset, ty)) = field else {
+            let Some((slot, start, ty, fields)) = promoted else {
                 function.blocks[block].push(value);
                 continue;
             };
-            let variable =
-                *names.entry((slot, offset)).or_insert_with(|| variables.add_variable(ty));
-            let mut append = |function: &mut Function, inst| function.append(block, inst);
-            let pos = function[value].pos;
-            if function[value].op == Op::Store {
-                function[value].args[1] =
-                    reinterpret(function, function[value].args[1], ty, pos, &mut append);
-                function.blocks[block].push(value);
-                variables.replace_store(value, variable);
-            } else if function[value].ty == ty {
-                function.blocks[block].push(value);
-                variables.replace_load(value, variable);
-            } else {
-                let load = function.append(block, Inst { ty, ..function[value].clone() });
-                variables.replace_load(load, variable);
-                // The original becomes the last conversion, so its users need not change.
-                let converted = reinterpret(function, load, function[value].ty, pos, &mut append);
-                function[value] = function[converted].clone();
-                function.blocks[block].pop();
-                function.blocks[block].push(value);
+            let part = |(&at, &ty): (&i64, &Type)| Part {
+                variable: *names.entry((slot, at)).or_insert_with(|| variables.add_variable(ty)),
+                ty,
+                offset: at - start,
+            };
+            let parts: SmallVec<[Part; 2]> =
+                fields.range(start..start + ty.bytes() as i64).map(part).collect();
+            match (function[value].op, &parts[..]) {
+                (Op::Load, [only]) if only.ty == ty => variables.replace_load(value, only.variable),
+                (Op::Store, [only]) if only.ty == ty => {
+                    variables.replace_store(value, only.variable)
+                }
+                _ => {
+                    let mut snippet = Snippet::new(function, function[value].pos);
+                    let result = match snippet.function[value].op {
+                        Op::Load => load(&mut snippet, &mut variables, value, &parts),
+                        _ => store(&mut snippet, &mut variables, value, &parts),
+                    };
+                    substitution.replace(value, result);
+                    let insts = snippet.insts;
+                    function.blocks[block].extend(insts);
+                }
             }
+            function.blocks[block].push(value);
         }
     }
     let changed = !variables.is_empty();
     if changed {
+        substitution.apply(function);
         let flow = context.flow(function);
         variables.finish(function, &flow.cfg, flow.dominators());
     }
     changed
 }
 
-/// Converts `value` to the type `to` of the same size, keeping its bits. `place` inserts each
-/// conversion.
-pub fn reinterpret(
-    function: &mut Function,
-    mut value: Value,
-    to: Type,
-    pos: mplc_ir::Pos,
-    place: &mut impl FnMut(&mut Function, Inst) -> Value,
-) -> Value {
-    while function[value].ty != to {
-        let (op, ty) = match (function[value].ty, to) {
-            (Type::Ptr, _) => (Op::PtrToInt, Type::I64),
-            (Type::I64, Type::Ptr) => (Op::IntToPtr, to),
-            (_, Type::Ptr) => (Op::Bitcast, Type::I64),
-            _ => (Op::Bitcast, to),
-        };
-        value = place(function, Inst::new(op, ty, &[value], pos));
+fn read(snippet: &mut Snippet, variables: &mut SsaUpdater, access: Value, part: Part) -> Value {
+    let pos = snippet.function[access].pos;
+    let content = variables.read(snippet.function, part.variable, pos);
+    snippet.insts.push(content);
+    content
+}
+
+/// Computes what `load` would read.
+fn load(snippet: &mut Snippet, variables: &mut SsaUpdater, load: Value, parts: &[Part]) -> Value {
+    let ty = snippet.function[load].ty;
+    let joined_as = if parts.len() == 1 { ty } else { integer_of(ty.bytes()) };
+    let mut joined = None;
+    for &part in parts {
+        let content = read(snippet, variables, load, part);
+        let piece = snippet.bytes_at(content, -part.offset, joined_as);
+        joined = Some(joined.map_or(piece, |low| snippet.emit(Op::Or, joined_as, &[low, piece])));
     }
-    value
+    snippet.reinterpret(joined.expect("a field starts at each access"), ty)
+}
+
+/// Updates the fields that `store` would write, and returns the last of the assignments.
+fn store(snippet: &mut Snippet, variables: &mut SsaUpdater, store: Value, parts: &[Part]) -> Value {
+    let stored = snippet.function[store].args[1];
+    for &part in parts {
+        let is_whole = part.offset as u64 + part.ty.bytes() <= snippet.function[stored].ty.bytes();
+        let content = if is_whole {
+            snippet.bytes_at(stored, part.offset, part.ty)
+        } else {
+            let old = read(snippet, variables, store, part);
+            snippet.overwrite(old, -part.offset, stored)
+        };
+        snippet.insts.push(variables.write(snippet.function, part.variable, content));
+    }
+    *snippet.insts.last().expect("a field starts at each access")
 }

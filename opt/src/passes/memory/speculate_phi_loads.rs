@@ -22,7 +22,7 @@ use crate::utils::insert_before_terminator;
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let is_pointer_phi =
         |value: Value| function[value].op == Op::Phi && function[value].ty == Type::Ptr;
-    if function.slots.is_empty() || !function.placed().any(is_pointer_phi) {
+    if !function.placed().any(is_pointer_phi) || function.slots.is_empty() {
         return false;
     }
     let aliases = context.aliases(function);
@@ -61,11 +61,14 @@ fn sources(
     block: Block,
     load: Value,
 ) -> Option<Vec<(Block, Address)>> {
-    let Access { address: Address { base: phi, offset }, ty } = aliases.access(function, load)?;
+    let access = aliases.access(function, load)?;
+    let Address { base: phi, offset } = access.address;
     let source = |(from, pointer)| {
         let mut address = aliases.address(pointer);
         address.offset = address.offset.wrapping_add(offset);
-        aliases.is_always_readable(function, Access { address, ty }).then_some((from, address))
+        aliases
+            .is_always_readable(function, Access { address, ..access })
+            .then_some((from, address))
     };
     function.phis(block).contains(&phi).then(|| function[phi].incoming().map(source).collect())?
 }

@@ -10,7 +10,8 @@
 //! ```
 //!
 //! The size must be constant, and nothing but such transfers may keep the slot from being promoted.
-//! All the loads come before the first store, because the two ranges may overlap.
+//! A transfer that fits one register is split wherever it goes, so that the passes on loads and
+//! stores see it. All the loads come before the first store, because the two ranges may overlap.
 
 use mplc_ir::{Block, Function, Inst, Op, Slot, Table, Type, Value};
 
@@ -24,7 +25,7 @@ const LARGEST: u64 = 128;
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let transfers: Vec<Value> =
         function.placed().filter(|&v| size_of(function, v).is_some()).collect();
-    if transfers.is_empty() || function.slots.is_empty() {
+    if transfers.is_empty() {
         return false;
     }
     let aliases = context.aliases(function);
@@ -98,7 +99,7 @@ impl Layouts<'_> {
                 add_field(self.slots[slot].as_mut()?, start + offset, ty);
             }
         }
-        (!sides.is_empty()).then_some(pieces)
+        (!sides.is_empty() || matches!(size, 1 | 2 | 4 | 8)).then_some(pieces)
     }
 }
 

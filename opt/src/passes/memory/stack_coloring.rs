@@ -51,7 +51,15 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         substitution.replace(function.slot_address(slot), function.slot_address(place));
         active.push(Reverse((last, place)));
     }
-    substitution.apply(function)
+    let changed = substitution.apply(function);
+    // A place now holds values of different types in turn, which alias classes would take for
+    // different memory.
+    for value in function.placed().filter(|_| changed).collect::<Vec<_>>() {
+        let mut hints = function.hints(value);
+        hints.alias_class = None;
+        function.set_hints(value, hints);
+    }
+    changed
 }
 
 /// The live interval of each slot that is used.

@@ -17,7 +17,9 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use mplc_ir::{Block, Detail, Function, Handle, Module, Op, Signature, Symbol, Table, Type};
+use mplc_ir::{
+    AliasClass, Block, Detail, Function, Handle, Module, Op, Signature, Symbol, Table, Type,
+};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::CallGraph;
@@ -32,6 +34,8 @@ enum Token {
     Slot(u64, u32),
     Inst(Op, Type, Detail),
     Operand(usize),
+    /// The promises about a value: its alias class, `noalias`, `nsw` and `nuw`.
+    Hints(Option<AliasClass>, [bool; 3]),
     RecursiveCallee,
 }
 
@@ -99,7 +103,10 @@ fn tokens(function: &Function, is_recursive: &impl Fn(Symbol) -> bool) -> Vec<To
     function.live_blocks().enumerate().for_each(|(rank, block)| ranks[block] = Block::new(rank));
     let mut tokens = vec![Token::Signature(function.signature.clone())];
     tokens.extend(function.slots.iter().map(|(_, slot)| Token::Slot(slot.size, slot.align)));
-    for value in function.placed() {
+    for value in function.params().iter().copied().chain(function.placed()) {
+        let hints = function.hints(value);
+        let flags = [hints.no_alias, hints.no_signed_wrap, hints.no_unsigned_wrap];
+        tokens.push(Token::Hints(hints.alias_class, flags));
         let mut inst = function[value].clone();
         inst.blocks_mut().iter_mut().for_each(|block| *block = ranks[*block]);
         let skipped = usize::from(function.direct_callee(value).is_some_and(is_recursive));

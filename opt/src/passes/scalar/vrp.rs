@@ -10,16 +10,16 @@
 //!     q = sdiv i, 3                 q = udiv i, 3
 //! ```
 //!
-//! The ranges come from [`value_ranges`], which takes wrapping into account. A decided branch only
+//! The ranges come from [`thorough_ranges`], which takes wrapping into account. A decided branch only
 //! gets a constant condition here; `simplify-cfg` removes the dead edge.
 
 use mplc_ir::{Function, Op, Substitution, Value};
 
-use crate::analysis::value_ranges;
+use crate::analysis::thorough_ranges;
 use crate::context::Context;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
-    let ranges = value_ranges(function, &context.flow(function));
+    let ranges = thorough_ranges(function, &context.flow(function), context.module());
     let mut substitution = Substitution::default();
     for value in function.placed().collect::<Vec<Value>>() {
         if let Some(bits) = ranges.facts[value].constant() {

@@ -11,6 +11,7 @@ mod lanes;
 mod loops;
 mod records;
 mod recursion;
+mod redundancy;
 mod scalar_loops;
 pub(crate) mod script;
 mod values;
@@ -77,6 +78,7 @@ pub fn program(seed: u64) -> String {
     writer.script.text += "import function @printf(ptr, ...) -> i32\nimport function @calloc(i64, i64) -> ptr\n\
                     import function @memset(i64, i32, i64) -> i64\nvariable @table size 256 = \"a table that only some programs write\"\n\
                     import function @free(ptr)\nconstant @format = \"%lx\\n\\0\"\nvariable @global size 256 align 8 = \"some bytes to start with, not all the same\"\n";
+    writer.script.text += redundancy::DEFINITIONS;
     writer.script.text += HELPERS;
     if writer.is_like_c {
         writer.definitions_for_c();
@@ -179,7 +181,7 @@ impl Writer {
             return self.statement_for_c();
         }
         let is_shallow = self.counters.len() < 2;
-        match self.below(42) {
+        match self.below(46) {
             0..=2 if is_shallow => self.sweep(),
             3 if is_shallow => self.tangle(),
             4 => self.chain_of_tests(),
@@ -194,6 +196,7 @@ impl Writer {
             41 if depth == 0 && self.below(2) == 0 => self.table_statement(),
             33 if is_shallow => self.strided_sweep(),
             34 => self.like_statements(),
+            42..=45 => self.redundant_statement(),
             _ => self.effect(),
         }
     }

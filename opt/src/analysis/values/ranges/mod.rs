@@ -11,17 +11,23 @@
 //!        branch next < 100, loop, exit
 //! ```
 //!
-//! The facts about an instruction hold where it stands, and may be false once it is hoisted.
+//! The facts about an instruction hold where it stands, and may be false once it is hoisted. A
+//! thorough run also looks at [`pointers`], and at the [`edges`] into joins.
+
+mod edges;
+mod pointers;
 
 use std::ops::RangeInclusive;
 
-use mplc_ir::{Block, Effect, Function, Op, Table, Type, Value};
+use mplc_ir::{Block, Effect, Function, Module, Op, Table, Type, Typing, Value};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Comparison, FlowAnalyses, InductionVariable, KnownBits};
 
 /// How many conjuncts of a condition, and how many branches above a latch, are looked at.
 const LOOK_AHEAD: usize = 8;
+/// Through how many values a tested range is traced back.
+const LONGEST_CHAIN: usize = 3;
 
 /// The range and the known bits of each integer of a function, where it is defined.
 #[derive(Default)]
@@ -32,6 +38,9 @@ pub struct Ranges {
     pub(crate) decided_branches: Vec<(Value, u64)>,
     /// Signed divisions and remainders whose operands are not negative there.
     pub(crate) natural_divisions: Vec<Value>,
+    /// For a short block that ends in a test, the predecessors that decide the test, each with the
+    /// value that is tested. Only a thorough run finds them.
+    pub(crate) decided_edges: FxHashMap<Block, Vec<(Block, u64)>>,
 }
 
 impl Ranges {
@@ -48,6 +57,15 @@ impl Ranges {
 
 /// Runs the analysis.
 pub fn value_ranges(function: &Function, flow: &FlowAnalyses) -> Ranges {
+    analyse(function, flow, None)
+}
+
+/// Runs it with all that may decide a branch. That takes about twice as long.
+pub fn thorough_ranges(function: &Function, flow: &FlowAnalyses, module: &Module) -> Ranges {
+    analyse(function, flow, Some(module))
+}
+
+fn analyse(function: &Function, flow: &FlowAnalyses, module: Option<&Module>) -> Ranges {
     let initial = |value| match function.as_constant(value) {
         Some(bits) => KnownBits::exactly(function[value].ty, bits),
         None => KnownBits::any(function[value].ty),
@@ -60,6 +78,8 @@ pub fn value_ranges(function: &Function, flow: &FlowAnalyses) -> Ranges {
         def_blocks,
         facts,
         orders: FxHashMap::default(),
+        is_non_null: module.map(|module| pointers::addresses(function, module)),
+        arriving: FxHashMap::default(),
         undo: Vec::new(),
         found: Ranges::default(),
     };
@@ -101,6 +121,7 @@ const AGREEING: Orders = 0b10011;
 enum Undo {
     KnownBits(Value, KnownBits),
     Orders((Value, Value), Orders),
+    NonNull(Value),
 }
 
 struct Walk<'a> {
@@ -109,6 +130,10 @@ struct Walk<'a> {
     def_blocks: Table<Value, Option<Block>>,
     facts: Table<Value, KnownBits>,
     orders: FxHashMap<(Value, Value), Orders>,
+    /// Whether each pointer is known not to be null. Only a thorough run has it.
+    is_non_null: Option<Table<Value, bool>>,
+    /// What holds for each phi on the edges seen so far, and whether it is not null on any.
+    arriving: FxHashMap<Value, (KnownBits, bool)>,
     undo: Vec<Undo>,
     found: Ranges,
 }
@@ -118,6 +143,9 @@ impl Walk<'_> {
     fn forget(&mut self, mark: usize) {
         for entry in self.undo.drain(mark..).rev() {
             match entry {
+                Undo::NonNull(pointer) => {
+                    self.is_non_null.iter_mut().for_each(|table| table[pointer] = false);
+                }
                 Undo::KnownBits(value, facts) => self.facts[value] = facts,
                 Undo::Orders(pair, orders) => _ = self.orders.insert(pair, orders),
             }
@@ -126,29 +154,37 @@ impl Walk<'_> {
 
     fn visit(&mut self, block: Block) {
         let function = self.function;
-        if let &[only] = self.flow.cfg.predecessors(block)
-            && let Some((condition, truth)) = Comparison::edge_condition(function, only, block)
-        {
-            self.assume(condition, truth, LOOK_AHEAD);
+        if let &[only] = self.flow.cfg.predecessors(block) {
+            self.assume_edge(only, block);
         }
         for &value in &function.blocks[block] {
-            let inst = &function[value];
             self.note_operands(value);
-            if !inst.ty.is_int() {
-                continue;
-            }
-            if inst.op == Op::Phi {
+            if function[value].op == Op::Phi {
                 self.visit_phi(block, value);
-            } else if let Some(truth) =
-                Comparison::new(function, value, true).and_then(|c| self.decide(c))
-            {
-                self.facts[value] = KnownBits::exactly(Type::I1, truth.into());
-            } else if matches!(inst.op.effect(), Effect::Pure | Effect::Traps) {
-                let args =
-                    [0, 1, 2].map(|index| self.facts[inst.args[index.min(inst.args.len() - 1)]]);
-                self.facts[value] = KnownBits::of(inst.op, inst.ty, &args[..inst.args.len()]);
+            } else if let Some(facts) = self.evaluate(value, |operand| operand) {
+                self.facts[value] = facts;
             }
         }
+        if self.is_non_null.is_some() {
+            self.visit_edges(block);
+        }
+    }
+
+    /// The facts of an integer instruction here, with each operand replaced by `translate`.
+    fn evaluate(&self, value: Value, translate: impl Fn(Value) -> Value) -> Option<KnownBits> {
+        let inst = &self.function[value];
+        if !inst.ty.is_int() || !matches!(inst.op.effect(), Effect::Pure | Effect::Traps) {
+            return None;
+        }
+        let args = [0, 1, 2].map(|index| translate(inst.args[index.min(inst.args.len() - 1)]));
+        if inst.op.info().typing == Typing::IntCompare
+            && let comparison = (Comparison { op: inst.op, left: args[0], right: args[1] })
+            && let Some(truth) =
+                self.decide(comparison).or_else(|| self.decide_null_test(comparison))
+        {
+            return Some(KnownBits::exactly(Type::I1, truth.into()));
+        }
+        Some(KnownBits::of(inst.op, inst.ty, &args.map(|arg| self.facts[arg])[..inst.args.len()]))
     }
 
     /// Records what is known of an instruction's operands here but not everywhere.
@@ -162,6 +198,7 @@ impl Walk<'_> {
             Op::SDiv | Op::SRem if inst.args.iter().all(|&arg| self.facts[arg].min >= 0) => {
                 self.found.natural_divisions.push(value);
             }
+            Op::Load | Op::Store => self.note_access(inst.args[0]),
             _ => {}
         }
     }
@@ -169,7 +206,12 @@ impl Walk<'_> {
     /// At a join, takes the union of the operands. At a loop header, bounds an induction variable
     /// by the tests that dominate the latch.
     fn visit_phi(&mut self, block: Block, phi: Value) {
-        if !self.flow.starts_cycle(block) {
+        if let Some((facts, is_non_null)) = self.arriving.remove(&phi) {
+            self.facts[phi] = facts;
+            self.is_non_null.iter_mut().for_each(|table| table[phi] = is_non_null);
+        } else if !self.function[phi].ty.is_int() {
+            // Nothing is known of it.
+        } else if !self.flow.starts_cycle(block) {
             let operands = self.function[phi].args.iter().map(|&arg| self.facts[arg]);
             self.facts[phi] = operands.reduce(KnownBits::or).unwrap_or(self.facts[phi]);
         } else if let &[_, latch] = self.flow.cfg.predecessors(block)
@@ -253,6 +295,8 @@ impl Walk<'_> {
         if let Some(comparison) = Comparison::new(self.function, condition, truth) {
             self.order(comparison);
             self.narrow_both(comparison);
+        } else if inst.op.info().typing == Typing::IntCompare {
+            self.assume_of_pointers(condition, truth);
         } else if matches!((inst.op, truth), (Op::And, true) | (Op::Or, false) | (Op::Not, _)) {
             for &arg in &inst.args {
                 if budget > 0 {
@@ -265,7 +309,14 @@ impl Walk<'_> {
 
     /// Records the order of the operands of a comparison that holds.
     fn order(&mut self, Comparison { op, left, right }: Comparison) {
-        let (forward, backward) = orders(op);
+        self.restrict_orders((left, right), orders(op));
+    }
+
+    fn restrict_orders(
+        &mut self,
+        (left, right): (Value, Value),
+        (forward, backward): (Orders, Orders),
+    ) {
         for (pair, possible) in [((left, right), forward), ((right, left), backward)] {
             let known = self.orders.entry(pair).or_insert(EVERY_ORDER);
             self.undo.push(Undo::Orders(pair, *known));
@@ -294,14 +345,32 @@ impl Walk<'_> {
             }
             _ => return,
         };
-        self.narrow(left, new_a);
-        self.narrow(right, new_b);
+        self.narrow_with_sources(left, new_a);
+        self.narrow_with_sources(right, new_b);
     }
 
     /// Adds to what is known of `value` in the current subtree.
     fn narrow(&mut self, value: Value, facts: KnownBits) {
         self.undo.push(Undo::KnownBits(value, self.facts[value]));
         self.facts[value] = self.facts[value].and(facts);
+    }
+
+    /// The same, also for the values that `value` is an extension or an offset of.
+    fn narrow_with_sources(&mut self, mut value: Value, mut facts: KnownBits) {
+        for _ in 0..LONGEST_CHAIN {
+            self.narrow(value, facts);
+            let (inst, KnownBits { min, max, .. }) = (&self.function[value], self.facts[value]);
+            let offset = match inst.op {
+                Op::ZExt | Op::SExt if self.function[inst.args[0]].ty != Type::I1 => 0,
+                Op::Add if self.function[inst.args[1]].op == Op::Const => {
+                    self.facts[inst.args[1]].min
+                }
+                _ => return,
+            };
+            value = inst.args[0];
+            let back = |bound: i64| i128::from(bound) - i128::from(offset);
+            facts = KnownBits::between(self.function[value].ty, back(min), back(max));
+        }
     }
 
     /// Decides a comparison by the known order of its operands.
