@@ -13,6 +13,7 @@
 //! ```
 
 mod block_placement;
+mod flags;
 mod peephole;
 pub mod vzeroupper;
 
@@ -22,6 +23,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use self::block_placement::BlockPlacement;
+use self::flags::Flags;
 use self::vzeroupper::YmmState;
 use crate::Cpu;
 use crate::abi::CALLEE_SAVED;
@@ -38,6 +40,8 @@ use crate::regalloc::moves_in;
 const LOOP_ALIGNMENT: usize = 32;
 /// A `switch` with at most this many cases compares them one by one.
 const COMPARED_CASES: usize = 3;
+/// A jump table may grow by this factor to save its bounds check.
+const PADDED_TABLE: usize = 4;
 /// The most instructions that tail duplication copies, for code that ends in a return, a branch or
 /// a `switch`. The last is highest because each copy of an interpreter's dispatch gets a branch
 /// prediction of its own.
@@ -79,6 +83,7 @@ impl<'a> Allocated<'a> {
             tables: FxHashMap::default(),
             next: None,
             epilogues: 0,
+            flags_after: vec![Flags::Unknown; self.cfg.blocks.len()],
         };
         for (position, &block) in placement.order.iter().enumerate() {
             if placement.is_loop_top(block) && self.gains_from_alignment(block) {
@@ -130,19 +135,6 @@ impl<'a> Allocated<'a> {
 
     fn last_kind(&self, block: MachineBlockId) -> Kind {
         self.code.insts[self.code.bodies[block.index()].insts.end - 1].kind
-    }
-
-    /// If the instruction compares a register with zero for a branch on equality, that register and
-    /// its size. The comparison can be left out when the zero flag already describes the register.
-    fn tested_for_zero(&self, index: usize, operands: &[Operand]) -> Option<(Reg, Size)> {
-        match (self.code.insts[index].kind, operands, self.code.insts.get(index + 1)?.kind) {
-            (
-                Kind::Plain(Mnemonic::Cmp, size),
-                &[Operand::Reg(reg), Operand::Imm(0)],
-                Kind::Branch(Test::Is(Cond::Equal | Cond::NotEqual)),
-            ) => Some((reg, size)),
-            _ => None,
-        }
     }
 
     fn place(&self, allocation: Allocation) -> Operand {
@@ -203,6 +195,8 @@ struct Emitter<'a> {
     next: Option<Label>,
     /// How many epilogues have been emitted.
     epilogues: usize,
+    /// What the flags describe at the end of each block that has been emitted.
+    flags_after: Vec<Flags>,
 }
 
 impl Emitter<'_> {
@@ -211,7 +205,11 @@ impl Emitter<'_> {
         self.enter(block);
         let first_move = moves_in(&from.code.bodies[block.index()], from.allocation).start;
         let mut moves = from.moves(block).iter().zip(first_move..).peekable();
-        let mut zero_flag = None;
+        let mut flags = match from.cfg[block].predecessors[..] {
+            _ if self.frame_states[block.index()] == FrameState::Prologue => Flags::Unknown,
+            [only] => self.flags_after[only.index()],
+            _ => Flags::Unknown,
+        };
         for index in from.code.bodies[block.index()].insts.clone() {
             let inst = &from.code.insts[index];
             let origin = Origin { value: inst.origin, pos: from.function[inst.origin].pos };
@@ -220,20 +218,19 @@ impl Emitter<'_> {
             while let Some(((_, edit), number)) = moves.next_if(|((at, _), _)| *at <= before) {
                 let Edit::Move { from: source, to } = *edit;
                 self.copy(&[to, source].map(|it| from.place(it)), from.ymm.is_wide_move(number));
-                zero_flag = None;
+                flags = flags.after_move(from.place(to));
             }
             if from.ymm.is_cleared_before(index) {
                 self.assembler.emit(Mnemonic::Vzeroupper, Size::Implied, &[]);
             }
             let operands = from.operands(index);
-            if zero_flag.is_none() || zero_flag != from.tested_for_zero(index, &operands) {
+            let next = from.code.insts.get(index + 1).map(|next| next.kind);
+            if !flags.already_answer(inst.kind, &operands, next) {
                 self.instruction(block, index, &operands);
+                flags = flags.after(inst.kind, &operands);
             }
-            zero_flag = match inst.kind {
-                Kind::Plain(mnemonic, size) => peephole::zero_flag_of(mnemonic, size, &operands),
-                _ => None,
-            };
         }
+        self.flags_after[block.index()] = flags;
     }
 
     fn enter(&mut self, block: MachineBlockId) {
@@ -367,11 +364,11 @@ impl Emitter<'_> {
         }
     }
 
-    /// Emits a `switch` as comparisons or as a jump table. A table holds the distance from its own
-    /// start to each target, so it needs no relocation at load time.
+    /// Emits a `switch` as comparisons or as a table of addresses. If the index has few bits, the
+    /// table gets an entry for each of its values, and needs no bounds check.
     fn switch(&mut self, block: MachineBlockId, inst: &mir::Inst, operands: &[Operand]) {
-        let &[Operand::Reg(index), Operand::Reg(table), target] = operands else {
-            unreachable!("a switch has an index and two scratch registers");
+        let &[Operand::Reg(index), Operand::Reg(table), Operand::Imm(width)] = operands else {
+            unreachable!("a switch has an index, a scratch register and a width");
         };
         let (cfg, ir_block) = (self.from.cfg, self.from.cfg[block].ir_block);
         let targets = self.from.function[inst.origin].blocks().iter();
@@ -380,7 +377,8 @@ impl Emitter<'_> {
         let default = cases.pop().expect("a switch has a target");
         let mut leave_if = |cond, bound: usize, to| {
             let operands = [Operand::Reg(index), Operand::Imm(bound as i64)];
-            self.assembler.emit(Mnemonic::Cmp, Size::Qword, &operands);
+            let size = if width <= 32 { Size::Dword } else { Size::Qword };
+            peephole::emit(&mut self.assembler, Mnemonic::Cmp, size, &operands);
             self.assembler.jump(Some(cond), to);
         };
         if cases.len() <= COMPARED_CASES {
@@ -389,14 +387,15 @@ impl Emitter<'_> {
             }
             return self.jump(default);
         }
-        leave_if(Cond::AboveOrEqual, cases.len(), default);
+        match 1 << width.min(32) {
+            values if values <= PADDED_TABLE * cases.len() => cases.resize(values, default),
+            _ => leave_if(Cond::AboveOrEqual, cases.len(), default),
+        }
         let number = *self.tables.entry(block).or_insert_with(|| self.assembler.add_table(cases));
         let start = Base::Rip(Target::Table(number));
         let start = Operand::Mem(Address { base: start, index: None, displacement: 0 });
-        let entry = Address { base: Base::Reg(table), index: Some((index, 4)), displacement: 0 };
+        let entry = Address { base: Base::Reg(table), index: Some((index, 8)), displacement: 0 };
         self.assembler.emit(Mnemonic::Lea, Size::Qword, &[Operand::Reg(table), start]);
-        self.assembler.emit(Mnemonic::Movsxd, Size::Qword, &[target, Operand::Mem(entry)]);
-        self.assembler.emit(Mnemonic::Add, Size::Qword, &[target, Operand::Reg(table)]);
-        self.assembler.emit(Mnemonic::Jmp, Size::Implied, &[target]);
+        self.assembler.emit(Mnemonic::Jmp, Size::Implied, &[Operand::Mem(entry)]);
     }
 }

@@ -11,7 +11,7 @@
 //! The last two change the flags. That is safe because selection never puts a `lea` between a
 //! comparison and its consumer.
 
-use crate::encode::{Assembler, Base, Mnemonic, Operand, Reg, Size};
+use crate::encode::{Assembler, Base, Mnemonic, Operand, Size};
 
 /// Emits an instruction, or a better one that does the same.
 pub fn emit(assembler: &mut Assembler, mnemonic: Mnemonic, size: Size, operands: &[Operand]) {
@@ -35,7 +35,7 @@ pub fn emit(assembler: &mut Assembler, mnemonic: Mnemonic, size: Size, operands:
 }
 
 /// If this is a `lea` that adds one term to its own destination, that term.
-fn as_addition(mnemonic: Mnemonic, operands: &[Operand]) -> Option<Operand> {
+pub fn as_addition(mnemonic: Mnemonic, operands: &[Operand]) -> Option<Operand> {
     let (Mnemonic::Lea, &[Operand::Reg(to), Operand::Mem(address)]) = (mnemonic, operands) else {
         return None;
     };
@@ -45,13 +45,4 @@ fn as_addition(mnemonic: Mnemonic, operands: &[Operand]) -> Option<Operand> {
         (Base::Reg(base), Some((index, 1)), 0) if index == to => Some(Operand::Reg(base)),
         _ => None,
     }
-}
-
-/// The register whose being zero the zero flag tells, after [`emit`] has emitted this instruction.
-pub fn zero_flag_of(mnemonic: Mnemonic, size: Size, operands: &[Operand]) -> Option<(Reg, Size)> {
-    use Mnemonic::{Add, And, Neg, Or, Sub, Xor};
-    let &Operand::Reg(result) = operands.first()? else { return None };
-    let sets_flags = matches!(mnemonic, Add | Sub | And | Or | Xor | Neg)
-        || as_addition(mnemonic, operands).is_some();
-    sets_flags.then_some((result, size))
 }

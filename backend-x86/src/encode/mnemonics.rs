@@ -173,7 +173,7 @@ mnemonics! {
         form(ALL, &[Field::Accumulator, IMM], 0xa9),
         form(ALL, &[RM, IMM], 0xf7),
     ];
-    Bt [form(LONG, &[Field::Direct(Class::Sized), REG], 0x0fa3)];
+    Bt [form(LONG, &[Field::Direct(Class::Sized), REG], 0x0fa3), form(LONG, &[RM, IMM8], 0x0fba).digit(4)];
     Inc [form(ALL, &[RM], 0xff)];
     Dec [form(ALL, &[RM], 0xff).digit(1)];
     Not [unary(2)];

@@ -174,9 +174,9 @@ impl Listing<'_> {
     fn jump_tables(&mut self, tables: &[Vec<usize>], labels: &Labels) -> Result {
         for (index, entries) in tables.iter().enumerate() {
             let table = format!("{}_table{index}", labels.stem);
-            writeln!(self.text, "    .pushsection .rodata\n    .balign 4\n{table}:")?;
+            writeln!(self.text, "    .pushsection .data.rel.ro\n    .balign 8\n{table}:")?;
             for &entry in entries {
-                writeln!(self.text, "    .long {}-{table}", labels.of_target(entry))?;
+                writeln!(self.text, "    .quad {}", labels.of_target(entry))?;
             }
             writeln!(self.text, "    .popsection")?;
         }

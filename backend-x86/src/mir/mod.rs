@@ -119,7 +119,8 @@ pub enum Kind {
     Jump,
     /// Goes to the first successor if the test holds, else to the second.
     Branch(Test),
-    /// Does what the `switch` that it came from says, given the index and two scratch registers.
+    /// Does what the `switch` that it came from says, given the index, a scratch register,
+    /// and how many bits of the index can be other than zero.
     Switch,
     Return,
     /// Undoes the frame and jumps to its callee.

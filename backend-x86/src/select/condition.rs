@@ -28,6 +28,12 @@ pub struct Comparison {
     pub test: Test,
 }
 
+impl Comparison {
+    pub fn new(mnemonic: Mnemonic, size: Size, args: [Arg; 2], cond: Cond) -> Self {
+        Self { mnemonic, size, args, test: Test::Is(cond) }
+    }
+}
+
 /// The same comparison with a bound that is zero or fits one byte, if its neighbour is such.
 fn with_cheaper_bound(cond: Cond, bound: i32) -> (Cond, i32) {
     use Cond::*;
@@ -107,7 +113,11 @@ impl Selector<'_> {
     }
 
     fn integer_comparison(&mut self, a: Value, b: Value, cond: Cond) -> Comparison {
-        let rank = |x| (self.function.as_constant(x).is_some(), self.is_in_memory(x));
+        // The second operand can be read from memory, where the older value is likelier to be.
+        let rank = |x: Value| {
+            let is_old = !self.is_in_this_loop(x) || self.is_old(x);
+            (self.function.as_constant(x).is_some(), self.is_in_memory(x), is_old)
+        };
         let (a, b, cond) = if rank(a) > rank(b) { (b, a, cond.swapped()) } else { (a, b, cond) };
         let size = self.comparing_size(a, b);
         let (args, cond) = match self.immediate(b).map(|it| with_cheaper_bound(cond, it)) {
@@ -115,78 +125,13 @@ impl Selector<'_> {
             Some((cond, number)) => ([self.source(a, size), Arg::Imm(number.into())], cond),
             None => ([Arg::Use(self.reg(a)), self.source(b, size)], cond),
         };
-        Comparison { mnemonic: Mnemonic::Cmp, size, args, test: Test::Is(cond) }
+        Comparison::new(Mnemonic::Cmp, size, args, cond)
     }
 
     /// Small numbers compare the same in 32 bits, which saves a prefix.
-    fn comparing_size(&self, a: Value, b: Value) -> Size {
+    pub(super) fn comparing_size(&self, a: Value, b: Value) -> Size {
         let are_small = self.significant_bits(a).max(self.significant_bits(b)) < 32;
         if are_small { Size::of(self.ty(a)).min(Size::Dword) } else { Size::of(self.ty(a)) }
-    }
-
-    /// Compares `value` with zero. If it is `a & b`, then `test a, b` sets the same flags.
-    fn against_zero(&mut self, value: Value, cond: Cond) -> Comparison {
-        let size = self.comparing_size(value, value);
-        // Any arithmetic that computes the value tells its sign too.
-        let test = Test::Is(match cond {
-            Cond::Less => Cond::Sign,
-            Cond::GreaterOrEqual => Cond::NoSign,
-            _ => cond,
-        });
-        if !self.is_absorbable(value, Op::And) {
-            // It can be read from memory. In a register, it gets the shorter `test`.
-            let is_constant = self.infos[value].register.is_none();
-            let tested =
-                if is_constant { Arg::Any(self.reg(value)) } else { self.source(value, size) };
-            return Comparison { mnemonic: Mnemonic::Cmp, size, args: [tested, Arg::Imm(0)], test };
-        }
-        let [a, b] = self.ordered_operands(value);
-        if matches!(cond, Cond::Equal | Cond::NotEqual) {
-            if let Some((word, position)) = self.tested_bit(a, b).or_else(|| self.tested_bit(b, a))
-            {
-                let args = [Arg::Use(self.shared_reg(word)), Arg::Use(self.shift_count(position))];
-                let cond = if cond == Cond::Equal { Cond::AboveOrEqual } else { Cond::Below };
-                let size = Size::of(self.ty(word));
-                return Comparison { mnemonic: Mnemonic::Bt, size, args, test: Test::Is(cond) };
-            }
-            if let Some(args) = self.byte_test(a, b) {
-                return Comparison { mnemonic: Mnemonic::Test, size: Size::Byte, args, test };
-            }
-        }
-        let args = match self.immediate(b) {
-            Some(mask) => [self.source(a, size), Arg::Imm(mask.into())],
-            None => [self.source(b, size), Arg::Use(self.reg(a))],
-        };
-        Comparison { mnemonic: Mnemonic::Test, size, args, test }
-    }
-
-    /// If `a & b` is `(1 << n) & word` or `(word >> n) & 1`, the word and `n`.
-    fn tested_bit(&self, a: Value, b: Value) -> Option<(Value, Value)> {
-        let op = self.function[a].op;
-        let &[shifted, position] = &self.function[a].args[..] else { return None };
-        let (word, one) = match op {
-            Op::Shl => (b, shifted),
-            Op::LShr | Op::AShr => (shifted, b),
-            _ => return None,
-        };
-        let is_variable = self.function.as_constant(position).is_none();
-        let applies = is_variable && self.immediate(one) == Some(1) && self.ty(a).bits() >= 32;
-        (applies && self.is_absorbable(a, op)).then_some((word, position))
-    }
-
-    /// The operands of a `test` of one byte, if `mask` is a constant with ones only there. In memory
-    /// that can be any byte of `value`, and in a register the lowest.
-    fn byte_test(&mut self, value: Value, mask: Value) -> Option<[Arg; 2]> {
-        let mask = self.function.as_constant(mask).filter(|&it| it != 0)?;
-        let index = mask.ilog2() / 8;
-        let byte = (mask >> (8 * index) << (8 * index) == mask).then_some(mask >> (8 * index))?;
-        let reach = Size::from_bytes(u64::from(index + 1).next_power_of_two());
-        let tested = match self.load_behind(value, reach) {
-            Some(load) => Arg::Mem(self.address(self.function[load].args[0]).plus(index as i32)),
-            None if index == 0 => Arg::Any(self.reg(value)),
-            None => return None,
-        };
-        Some([tested, Arg::Imm((byte as i8).into())])
     }
 
     /// Puts the result of a comparison in a register. `setcc` writes only one byte, so the register
@@ -216,6 +161,12 @@ impl Selector<'_> {
     pub(super) fn integer_select(&mut self, value: Value) {
         let [condition, if_true, if_false] = self.operands(value);
         let (size, to) = (self.computing_size(value), self.result(value));
+        if let Some(number) = self.as_absolute_value(value) {
+            // The negation is negative just if the number is better as it was.
+            let (number, negated) = (self.reg(number), self.temporary(RegClass::Int));
+            self.emit(Mnemonic::Neg, Size::of(self.ty(value)), &[Arg::Update(number, negated)]);
+            return self.update(Mnemonic::Cmov(Cond::Sign), size, to, negated, Arg::Any(number));
+        }
         if let Some(([first, second], needs_both)) = self.compound_condition(condition) {
             // Either comparison can decide for the operand that needs only one.
             let (kept, moved) = if needs_both { (if_true, if_false) } else { (if_false, if_true) };
@@ -248,6 +199,24 @@ impl Selector<'_> {
         let (kept, moved) = (self.reg(kept), self.source(moved, size));
         self.set_flags(&comparison);
         self.move_if(test, size, to, kept, moved);
+    }
+
+    /// If the `select` `value` is `x < 0 ? -x : x`, returns `x`.
+    fn as_absolute_value(&self, value: Value) -> Option<Value> {
+        let [condition, if_true, if_false] = self.operands(value);
+        let (Op::SLt | Op::SLe, &[a, b]) =
+            (self.function[condition].op, &self.function[condition].args[..])
+        else {
+            return None;
+        };
+        let (number, negated) = match (self.immediate(a), self.immediate(b)) {
+            (_, Some(0)) if a == if_false => (a, if_true),
+            (Some(0), _) if b == if_true => (b, if_false),
+            _ => return None,
+        };
+        let is_negation =
+            self.is_absorbable(negated, Op::Neg) && self.function[negated].args[0] == number;
+        is_negation.then_some(number)
     }
 
     /// If `condition` is the `and` or the `or` of two comparisons of integers, those and whether it

@@ -11,11 +11,13 @@ use regalloc2::{RegClass, VReg};
 use super::Selector;
 use super::value_info::class_of;
 use crate::encode::{Mnemonic, Size, Target};
-use crate::mir::{Address, Arg, Base, Constant};
+use crate::mir::{Address, Arg, Base, Constant, Kind};
 
 /// How many registers of each class a loop may spend on constants.
 const HOISTED_INTEGERS: usize = 4;
 const HOISTED_FLOATS: usize = 8;
+/// How many instructions may lie between two uses of one load of an address.
+const SHARING_WINDOW: usize = 16;
 
 impl Selector<'_> {
     /// Requests the unplaced `value` in a register before the current loop, if the loop has one to
@@ -24,6 +26,31 @@ impl Selector<'_> {
         let is_float = class_of(self.ty(value)) == RegClass::Float;
         let limit = if is_float { HOISTED_FLOATS } else { HOISTED_INTEGERS };
         self.infos[value].register.is_none().then(|| self.before_loop(value, limit))?
+    }
+
+    /// If `value` is the address of a symbol, a register with it that the next few instructions may
+    /// share. The instruction that loaded it for them moves up to the root.
+    pub(super) fn nearby_address(&mut self, value: Value) -> Option<VReg> {
+        self.function
+            .as_symbol(value)
+            .filter(|&it| !self.symbols.has(it, Attribute::ThreadLocal))?;
+        let recent = self.recent_addresses.get(&value).copied();
+        let insts = self.code.insts.iter().enumerate().rev().take(SHARING_WINDOW);
+        let load = insts.take_while(|(_, inst)| inst.kind != Kind::CALL).find(|(_, inst)| {
+            recent.is_some_and(|reg| self.code.args(inst).first() == Some(&Arg::Def(reg)))
+        });
+        let reg = match load.map(|(index, _)| index).zip(recent) {
+            Some((index, reg)) if index >= self.root_start => return Some(reg),
+            Some((index, reg)) => {
+                self.code.insts.remove(index);
+                self.root_start -= 1;
+                reg
+            }
+            None => self.temporary(RegClass::Int),
+        };
+        self.recent_addresses.insert(value, reg);
+        self.materialize(value, reg);
+        Some(reg)
     }
 
     /// Puts a constant or an address into `to`.

@@ -20,9 +20,11 @@ impl Selector<'_> {
                 self.code.push(Kind::Branch(comparison.test), &[], root);
             }
             Op::Switch => {
-                let index = self.extended(self.function[root].args[0], false);
-                let [table, target] = [(); 2].map(|()| Arg::Scratch(self.temporary(RegClass::Int)));
-                self.code.push(Kind::Switch, &[Arg::Use(index), table, target], root);
+                let [index] = self.operands(root);
+                let width = Arg::Imm(self.significant_bits(index).into());
+                let index = Arg::Use(self.extended(index, false));
+                let table = Arg::Scratch(self.temporary(RegClass::Int));
+                self.code.push(Kind::Switch, &[index, table, width], root);
             }
             Op::Return => self.ret(root),
             _ => self.code.push(Kind::Trap, &[], root),

@@ -94,6 +94,9 @@ impl Selector<'_> {
             return;
         }
         match (op, self.function.as_constant(b)) {
+            (Op::Xor, Some(mask)) if mask == self.ty(value).mask() => {
+                self.invert(value, a);
+            }
             (Op::And, Some(mask @ (0xff | 0xffff | 0xffff_ffff))) => {
                 let size = Size::from_bytes(u64::from(mask.count_ones()) / 8);
                 let from = self.source(a, size);
@@ -108,12 +111,19 @@ impl Selector<'_> {
     }
 
     pub(super) fn complement(&mut self, value: Value) {
-        let ([a], ty) = (self.operands(value), self.ty(value));
+        let [a] = self.operands(value);
+        if self.function[value].op == Op::Not {
+            return self.invert(value, a);
+        }
         let update = Arg::Update(self.reg(a), self.result(value));
-        match (self.function[value].op, ty) {
-            (_, Type::I1) => self.emit(Mnemonic::Xor, Size::Dword, &[update, Arg::Imm(1)]),
-            (Op::Neg, _) => self.emit(Mnemonic::Neg, Size::for_computing(ty), &[update]),
-            _ => self.emit(Mnemonic::Not, Size::for_computing(ty), &[update]),
+        self.emit(Mnemonic::Neg, Size::for_computing(self.ty(value)), &[update]);
+    }
+
+    fn invert(&mut self, value: Value, operand: Value) {
+        let update = Arg::Update(self.reg(operand), self.result(value));
+        match self.ty(value) {
+            Type::I1 => self.emit(Mnemonic::Xor, Size::Dword, &[update, Arg::Imm(1)]),
+            ty => self.emit(Mnemonic::Not, Size::for_computing(ty), &[update]),
         }
     }
 

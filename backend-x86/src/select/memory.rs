@@ -69,7 +69,7 @@ impl Selector<'_> {
         let [pointer, value] = self.operands(store);
         let address = self.address(pointer);
         let size = Size::of(self.ty(value));
-        match self.modification(store, value) {
+        match self.modification(store, value).filter(|_| self.infos[value].uses == 1) {
             Some((Mnemonic::Add, Some(step))) if matches!(self.immediate(step), Some(1 | -1)) => {
                 let is_up = self.immediate(step) == Some(1);
                 self.emit(
@@ -89,11 +89,14 @@ impl Selector<'_> {
 
     /// If the `store` of `value` is a read-modify-write, its instruction and its other
     /// operand.
-    fn modification(&self, store: Value, value: Value) -> Option<(Mnemonic, Option<Value>)> {
+    pub(super) fn modification(
+        &self,
+        store: Value,
+        value: Value,
+    ) -> Option<(Mnemonic, Option<Value>)> {
         let inst = &self.function[value];
         let is_old = |x: Value| self.is_foldable_load(x) && self.access(x) == self.access(store);
         match (inst.op, &inst.args[..]) {
-            _ if self.infos[value].uses > 1 => None,
             (Op::Neg, &[a]) if is_old(a) => Some((Mnemonic::Neg, None)),
             (Op::Not, &[a]) if is_old(a) => Some((Mnemonic::Not, None)),
             (op, &[a, b]) if is_old(a) => Some((two_address_mnemonic(op)?, Some(b))),
@@ -104,7 +107,7 @@ impl Selector<'_> {
         }
     }
 
-    fn register_or_immediate(&mut self, value: Value) -> Arg {
+    pub(super) fn register_or_immediate(&mut self, value: Value) -> Arg {
         match self.immediate(value) {
             Some(number) => Arg::Imm(number.into()),
             None => Arg::Use(self.shared_reg(value)),

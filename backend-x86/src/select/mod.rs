@@ -44,6 +44,7 @@ mod value_info;
 mod vector;
 mod x87;
 mod xmm;
+mod zero_test;
 
 use mplc_ir::runtime::Intrinsic;
 use mplc_ir::{Effect, Function, Op, Type, Value};
@@ -84,6 +85,7 @@ pub fn select(
         boundaries: Boundaries::new(function, cfg, symbols),
         regions: split_at_prologue::regions(function, cfg, symbols),
         pool: FxHashMap::default(),
+        recent_addresses: FxHashMap::default(),
         infos,
         code: mir::Function::default(),
         block: MachineBlockId::new(0),
@@ -133,6 +135,8 @@ struct Selector<'a> {
     regions: Vec<Region>,
     /// The position of each constant in the function's list.
     pool: FxHashMap<mir::Constant, u32>,
+    /// The register that each symbol was last put in, within this block.
+    recent_addresses: FxHashMap<Value, VReg>,
     /// Its instructions are in reverse order until the pass ends.
     code: mir::Function,
     allows_tail_calls: bool,
@@ -148,6 +152,7 @@ impl<'a> Selector<'a> {
         let (function, ir_block) = (self.function, self.cfg[block].ir_block);
         let start = self.code.insts.len();
         self.block = block;
+        self.recent_addresses.clear();
         let tail_call = self.tail_call();
         self.cover(tail_call.unwrap_or(function.terminator(ir_block)), |this| {
             this.serve_requests(Point::End(block));
@@ -176,10 +181,9 @@ impl<'a> Selector<'a> {
     /// Calls `select` to emit the code for `root` in execution order, and then reverses that code
     /// to fit the backward pass.
     fn cover(&mut self, root: Value, select: impl FnOnce(&mut Self)) {
-        let start = self.code.insts.len();
-        (self.root, self.root_start) = (root, start);
+        (self.root, self.root_start) = (root, self.code.insts.len());
         select(self);
-        self.code.insts[start..].reverse();
+        self.code.insts[self.root_start..].reverse();
     }
 
     fn is_needed(&self, value: Value) -> bool {
@@ -297,7 +301,8 @@ impl<'a> Selector<'a> {
     /// Like [`Selector::reg`], for an operand that is only read. A constant may then come from a
     /// register that is loaded before the loop.
     fn shared_reg(&mut self, value: Value) -> VReg {
-        self.hoist(value).unwrap_or_else(|| self.reg(value))
+        let shared = self.hoist(value).or_else(|| self.nearby_address(value));
+        shared.unwrap_or_else(|| self.reg(value))
     }
 
     /// `value` as an immediate, if it is a constant that one can hold.

@@ -187,15 +187,22 @@ fn flags(case: &mut Case) {
     let (ty, mut op) =
         (case.pick(&INTEGERS), case.pick(&["and", "and", "add", "sub", "or", "xor"]));
     let (mut a, mut b) = (case.variable(ty), case.operand(ty));
-    match case.random.u8(..5) {
+    match case.random.u8(..6) {
         0 => (op, b) = ("and", case.binary("shl", &constant(ty, 1), &b)),
         1 => (op, a, b) = ("and", case.binary("lshr", &a, &b), constant(ty, 1)),
+        2 => {
+            let (count, bit) = (case.random.u64(..64), case.random.u32(..ty.bits()));
+            let mask = case.pick(&[1, 1, 3, 0xff]) << bit;
+            (op, a, b) = ("and", case.with_constant("lshr", &a, count), constant(ty, mask));
+        }
+        3 => a = case.load(ty, 8),
         _ => {}
     }
     let result = case.binary(op, &a, &b);
     case.values.pop();
     if case.random.u8(..3) == 0 {
-        case.store(&result, 48);
+        case.store(&result, 8);
+        case.disturb();
     }
     let bound = case.pick(&[0, 0, 0, 1, u64::MAX]);
     let (x, y) = if case.random.u8(..4) == 0 { (a, b) } else { (result, constant(ty, bound)) };
@@ -210,6 +217,18 @@ fn flags(case: &mut Case) {
     } else {
         case.diamond(&first, second.as_ref())
     };
+}
+
+/// An absolute value, or something much like one.
+fn magnitudes(case: &mut Case) {
+    let (ty, op) = (case.pick(&INTEGERS), case.pick(&["slt", "sle"]));
+    let (number, bound) = (case.variable(ty), constant(ty, case.mostly(0, 2)));
+    let mut sides = [number.clone(), bound];
+    let mut arms = [case.define(ty, format!("neg {ty} {}", number.name)), number];
+    case.random.shuffle(&mut sides);
+    case.random.shuffle(&mut arms);
+    let condition = case.binary(op, &sides[0], &sides[1]);
+    case.define(ty, format!("select {ty} {}, {}, {}", condition.name, arms[0].name, arms[1].name));
 }
 
 /// Sums and differences of two words, perhaps of a full product, and a shift of both.
@@ -406,6 +425,7 @@ fn extensions_are_left_out_only_where_they_change_nothing() {
 #[test]
 fn compound_conditions_decide_as_their_parts_do() {
     check(decisions, &["cmov"]);
+    check(magnitudes, &["cmovs "]);
 }
 
 #[test]

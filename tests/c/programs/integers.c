@@ -50,9 +50,21 @@ static void builtins(uint64_t x) {
   __builtin_prefetch(&x);
 }
 
+// Differences of pointers are exact divisions, and `[i + 1]` becomes a constant offset.
+static void indexes(uint64_t x) {
+  static struct { char bytes[24]; } rows[64];
+  static struct { int fields[7]; } odd[64];
+  static const short squares[] = {0, 1, 4, 9, 16, 25, 36, 49, 64, 81};
+  int from = x >> 58, to = x >> 20 & 63, i = (int)(x >> 40 & 7) - 4;
+  const short *middle = squares + 5;
+  printf("%td %td %td\n", &rows[to] - &rows[from], &odd[to] - &odd[from], squares - middle);
+  printf("%d %d %d\n", middle[i + 1], middle[i - 1], middle[(signed char)(i + 256)]);
+  show((__int128)(int64_t)x * (int64_t)(x << 7)), show((__int128)(int64_t)x * -3);
+}
+
 int main(void) {
   for (int round = 0; round < 12; round++) {
     uint64_t x = seed = seed * 6364136223846793005 + 1442695040888963407;
-    fields(x), wide(x), builtins(x);
+    fields(x), wide(x), builtins(x), indexes(x);
   }
 }

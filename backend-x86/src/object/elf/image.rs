@@ -214,9 +214,10 @@ impl<'a> Image<'a> {
     }
 
     fn jump_table(&mut self, function: Place, entries: &[usize]) -> Place {
-        let table = self.append(Section::ReadOnly, &[], 4 * entries.len(), 4);
+        let table = self.append(Section::Relocated, &[], 8 * entries.len(), 8);
         for (index, &target) in entries.iter().enumerate() {
-            self.measure(table.plus(4 * index), function.plus(target), 4 * index as i32);
+            let (at, to) = (table.plus(8 * index), Destination::Place(function.plus(target)));
+            self.relocations.push(Relocation { at, kind: R_X86_64_64, to, addend: 0 });
         }
         table
     }
