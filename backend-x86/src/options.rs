@@ -42,6 +42,8 @@ pub struct Options {
     pub debug_info: bool,
     /// Whether a call may become a jump, which takes its caller out of backtraces.
     pub tail_calls: bool,
+    /// Whether blocks may share their equal ends, which blurs the source lines of those.
+    pub merge_tails: bool,
     /// Whether to check each register allocation, which is slow. A failed check panics.
     pub verify: bool,
     /// The most bytes in a stack frame. None, or more than 1 GiB, means 1 GiB.

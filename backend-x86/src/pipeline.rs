@@ -104,8 +104,8 @@ fn compile_function(
         return Err(oversized_frame(symbols.name(function.symbol), function.pos, limit));
     };
     let (cfg, allocation, frame) = (&cfg, &allocation, &frame);
-    let (ymm, cpu) = (&YmmState::new(&selected, cfg, allocation), options.cpu);
-    let code = Allocated { function, cfg, code: &selected, allocation, frame, ymm, cpu }.emit();
+    let ymm = &YmmState::new(&selected, cfg, allocation);
+    let code = Allocated { function, cfg, code: &selected, allocation, frame, ymm, options }.emit();
     let lines = if options.debug_info { source_lines(&code, sources) } else { Vec::new() };
     let trace = options.trace.then(|| {
         let name = symbols.name(function.symbol).into();

@@ -252,6 +252,7 @@ pub fn back_end_options(build: &Build) -> backend::Options {
     let mut options = backend::Options::default();
     options.debug_info = build.debug_info;
     options.tail_calls = !matches!(build.pipeline.level, Level::O0);
+    options.merge_tails = options.tail_calls;
     options.verify = build.verify_each;
     options.frame_limit = Some(build.limits.frame_limit);
     options.cpu = match build.cpu {

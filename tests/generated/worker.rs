@@ -180,6 +180,7 @@ fn object(module: &Module, sources: &Sources, mode: &Mode) -> Result<Vec<u8>, St
     let mut options = mplc_backend_x86::Options::default();
     (options.cpu, options.verify) = (mode.cpu, mode.audited);
     options.tail_calls = mode.level != Level::O0;
+    options.merge_tails = options.tail_calls;
     let program = mplc_backend_x86::compile(module, sources, &options);
     Ok(program.map_err(|error| describe(&error, sources))?.object())
 }

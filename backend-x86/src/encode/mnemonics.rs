@@ -120,7 +120,7 @@ const SEGMENT_FS: u8 = 0x64;
 macro_rules! mnemonics {
     ($($name:ident $forms:expr;)* @conditional $($conditional:ident $its_forms:expr;)*) => {
         /// What an instruction does. Jumps to labels are the assembler's business.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Mnemonic {
             $($name,)*
             $($conditional(Cond),)*

@@ -11,14 +11,14 @@ mod mnemonics;
 #[cfg(test)]
 mod tests;
 
-pub use assembler::{Assembler, Code, Label, Origin, StackState};
+pub use assembler::{Assembler, Code, Origin, StackState};
 pub use mnemonics::Mnemonic;
 use mplc_ir::{Symbol, Type};
 
 use crate::Cpu;
 
 /// A physical register: 0 to 15 are the general ones by hardware number, 16 to 31 the `xmm` ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Reg(u8);
 
 impl Reg {
@@ -50,7 +50,7 @@ impl Reg {
 }
 
 /// The operand size of an instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Size {
     /// The mnemonic allows only one, as `push` does.
     Implied,
@@ -94,7 +94,7 @@ impl Size {
 }
 
 /// A condition on the flags, in hardware order: each is followed or preceded by its opposite.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Cond {
     Below = 2,
     AboveOrEqual,
@@ -153,7 +153,7 @@ impl Cond {
 }
 
 /// Something outside a function's own code, reached relative to `rip`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
     /// The symbol itself or, for an import, its entry in the procedure linkage table.
     Symbol(Symbol),
@@ -168,7 +168,7 @@ pub enum Target {
 }
 
 /// What an address starts from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Base {
     None,
     Reg(Reg),
@@ -177,7 +177,7 @@ pub enum Base {
 }
 
 /// `base + index * scale + displacement`. The index is never `rsp`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
     pub base: Base,
     pub index: Option<(Reg, u8)>,
@@ -185,7 +185,7 @@ pub struct Address {
 }
 
 /// One operand, in Intel order: the destination comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
     Reg(Reg),
     Mem(Address),

@@ -155,6 +155,12 @@ impl Frame {
         assembler.set_stack_state(self.state());
     }
 
+    /// About how long the epilogue is.
+    pub fn epilogue_bytes(&self) -> usize {
+        let pops = self.saved.iter().map(|reg| if reg.number() < 8 { 1 } else { 2 });
+        pops.sum::<usize>() + if self.size == 0 { 0 } else { 4 }
+    }
+
     pub fn epilogue(&self, assembler: &mut Assembler) {
         if self.has_frame_pointer {
             assembler.emit(Mnemonic::Lea, Size::Qword, &[RSP, self.fixed_operand(self.size)]);

@@ -87,7 +87,7 @@ pub enum Arg {
 
 /// The condition that a branch, `setcc` or `cmov` tests. Float equality needs two flags, because
 /// comparing with a NaN also sets the zero flag.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     Is(Cond),
     FloatEqual,

@@ -17,6 +17,7 @@ use regalloc2::{OperandConstraint, OperandKind, VReg};
 use super::liveness::{Definition, Liveness, point_of, shared_with_result};
 use super::piece::{Hint, Piece, Use, Web};
 use super::points::{self, Numbering, Point, Segment, normalize};
+use crate::encode::Mnemonic;
 use crate::mir::Kind;
 
 /// The cost of an operand in memory, as a share of that of a separate load.
@@ -25,8 +26,8 @@ const FOLDED_COST: f32 = 0.5;
 pub struct Webs {
     /// By the number of the virtual register.
     webs: Vec<Web>,
-    /// For each web that is written only once, the cost of a store right there.
-    pub store_costs: Vec<Option<f32>>,
+    /// For each web, the cost of a store wherever it gets a new value.
+    pub store_costs: Vec<f32>,
 }
 
 /// A move from one virtual register to another, before the instruction `inst`.
@@ -140,7 +141,7 @@ impl Webs {
         for (register, &definition) in liveness.definitions.iter().enumerate() {
             let (class, cost) = match definition {
                 Definition::None => continue,
-                Definition::Phi(phi, block) => (phi.class(), numbering.cost(block)),
+                Definition::Phi(phi, _) => (phi.class(), 0.0),
                 Definition::Operand { operand, inst, .. } => {
                     (operand.class(), numbering.cost_at(points::entry(inst)))
                 }
@@ -148,18 +149,23 @@ impl Webs {
             let root = find(&mut parents, register);
             if this.webs[root] == Web::MAX {
                 this.webs[root] = pieces.len() as Web;
-                this.store_costs.push(Some(cost));
+                this.store_costs.push(0.0);
                 pieces.push(Piece {
                     web: this.webs[root],
                     class,
                     segments: Vec::new(),
                     uses: Vec::new(),
                 });
-            } else {
-                this.store_costs[this.webs[root] as usize] = None;
             }
+            this.store_costs[this.webs[root] as usize] += cost;
             this.webs[register] = this.webs[root];
             pieces[this.webs[root] as usize].segments.extend(extent(numbering, liveness, register));
+        }
+        for (from, to, jump) in phi_moves(numbering) {
+            let web = this.of(to);
+            if this.of(from) != web {
+                this.store_costs[web as usize] += numbering.cost_at(points::entry(jump));
+            }
         }
         pieces.iter_mut().for_each(|piece| normalize(&mut piece.segments));
         this.add_uses(numbering, liveness, &mut pieces);
@@ -196,6 +202,7 @@ impl Webs {
             let (operands, cost) =
                 (numbering.operands(inst), numbering.cost_at(points::entry(inst)));
             let is_copy = numbering.code.insts[inst].kind == Kind::Copy;
+            let is_lea = matches!(numbering.code.insts[inst].kind, Kind::Plain(Mnemonic::Lea, _));
             for (position, &operand) in operands.iter().enumerate() {
                 let is_write = operand.kind() == OperandKind::Def;
                 let result = if is_write { None } else { shared_with_result(operands, position) };
@@ -205,6 +212,9 @@ impl Webs {
                         source_hint(operands[input].vreg(), inst)
                     }
                     _ if is_copy && is_write => source_hint(operands[1].vreg(), inst),
+                    _ if is_lea && is_write && operands.len() > 1 => {
+                        Hint::Addend(self.of(operands[1].vreg()))
+                    }
                     (_, Some(result)) => Hint::Partner(self.of(operands[result].vreg())),
                     _ => fixed_hint(operand).unwrap_or(Hint::None),
                 };

@@ -32,6 +32,8 @@ const LENGTH_BIAS: f32 = 100.0;
 /// What the first use of a callee-saved register costs. Its push and pop run on every call, but
 /// they are much shorter than spill code.
 const CALLEE_SAVED_COST: f32 = 0.6;
+/// What a byte or two are worth, on the scale of the costs.
+const ADDEND_SAVING: f32 = 0.005;
 /// The most pieces that one piece evicts at once, and the most segments of theirs that it looks at.
 const EVICTED_PIECES: usize = 10;
 const EVICTED_SEGMENTS: usize = 200;
@@ -193,13 +195,14 @@ impl Allocator<'_> {
     fn savings(&self, piece: &Piece) -> [f32; REGISTERS] {
         let mut savings = [0.0; REGISTERS];
         for it in &piece.uses {
-            let register = match it.hint {
-                Hint::Register(register) => Some(register),
-                Hint::Partner(web) if web != piece.web => self.latest[web as usize],
-                _ => None,
+            let (register, saved) = match it.hint {
+                Hint::Register(register) => (Some(register), it.cost),
+                Hint::Partner(web) if web != piece.web => (self.latest[web as usize], it.cost),
+                Hint::Addend(web) if web != piece.web => (self.latest[web as usize], ADDEND_SAVING),
+                _ => continue,
             };
             if let Some(register) = register {
-                savings[usize::from(register)] += it.cost;
+                savings[usize::from(register)] += saved;
             }
         }
         if let Some(sibling) = self.latest[piece.web as usize] {

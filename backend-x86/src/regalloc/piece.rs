@@ -22,6 +22,8 @@ pub enum Hint {
     Register(Register),
     /// The register of this other web.
     Partner(Web),
+    /// The same, but all it does is turn a `lea` into the shorter `add`.
+    Addend(Web),
 }
 
 /// A read or a write of a web.

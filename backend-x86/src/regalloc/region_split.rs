@@ -26,9 +26,9 @@ use crate::mir::cfg::{MachineBlockId, MachineCfg};
 
 /// A move on a split edge often costs a jump as well.
 const EDGE_COST: f32 = 1.5;
-/// The share of a store's cost that counts when the value is written once, and when it is written
-/// more often. Many such stores turn out to be redundant.
-const ONLY_STORE: f32 = 0.4;
+/// The share of its cost that a store counts for, at the web's definitions and elsewhere. Many
+/// stores turn out to be redundant.
+const EARLY_STORE: f32 = 0.4;
 const STORE: f32 = 0.8;
 /// A bias that nothing outweighs.
 const FORBIDDEN: f32 = -1e30;
@@ -78,13 +78,13 @@ fn bundle_after(cfg: &MachineCfg, block: MachineBlockId) -> usize {
 }
 
 impl<'a> Regions<'a> {
-    /// `only_store` is the cost of a store at the web's definition, if it has just one. There is no
-    /// problem to solve if no use can gain.
+    /// `early_stores` is the cost of storing the web at its definitions. There is no problem to solve
+    /// if no use can gain.
     pub fn new(
         numbering: &Numbering,
         taken: &'a Occupancy,
         piece: &'a Piece,
-        only_store: Option<f32>,
+        early_stores: f32,
     ) -> Option<Self> {
         if !piece.used_spans(numbering).iter().any(|span| span.is_live_in || span.is_live_out) {
             return None;
@@ -99,7 +99,7 @@ impl<'a> Regions<'a> {
         for span in piece.spans(numbering) {
             let before = span.is_live_in.then(|| number(bundle_before(numbering.cfg, span.block)));
             let after = span.is_live_out.then(|| number(bundle_after(numbering.cfg, span.block)));
-            this.listen_to(numbering, &span, [before, after], only_store);
+            this.listen_to(numbering, &span, [before, after], early_stores);
             this.spans.push((span, [before, after]));
         }
         this.in_register = vec![false; numbers.len()];
@@ -112,12 +112,12 @@ impl<'a> Regions<'a> {
         numbering: &Numbering,
         span: &Span,
         bundles: [Option<usize>; 2],
-        only_store: Option<f32>,
+        early_stores: f32,
     ) {
         let (taken, Segment { start, end }) = (self.taken, span.segment);
         let is_edge = numbering.cfg[span.block].edge_to.is_some();
         let load = numbering.cost(span.block) * if is_edge { EDGE_COST } else { 1.0 };
-        let store = only_store.map_or(STORE * load, |cost| ONLY_STORE * cost.min(load));
+        let store = (STORE * load).min(EARLY_STORE * early_stores);
         let (uses, anywhere) = (&self.piece.uses[span.uses.clone()], taken.during(span.segment));
         let gain = uses.iter().map(|it| it.cost).sum::<f32>().min(load);
         if let Some(bundle) = bundles[0] {

@@ -6,7 +6,8 @@
 //!
 //! **Spill placement.** A virtual register never changes, so one store serves all later reloads. A
 //! store that another one or a reload dominates is dropped. If the others together cost more than a
-//! single store right after the definition, that replaces them.
+//! single store right after the definition, that replaces them. A web has the same choice as a whole:
+//! if every value is stored as it enters the web, its phis need no store at all.
 
 use regalloc2::{
     Allocation, Edit, Inst, OperandConstraint, OperandKind, Output, PReg, ProgPoint, RegClass, VReg,
@@ -165,7 +166,7 @@ impl Resolver<'_> {
     }
 
     fn connect_pieces(&mut self) {
-        let mut phi_stores = Vec::new();
+        let (mut phi_stores, mut stores) = (Vec::new(), Vec::new());
         for (arg, phi, inst) in phi_moves(self.numbering) {
             let (from, to) = (self.source(arg, inst), self.place_at(phi, points::read(inst)));
             if from.is_reg() && to.is_stack() && self.webs.of(arg) == self.webs.of(phi) {
@@ -191,8 +192,48 @@ impl Resolver<'_> {
             if moves.iter().any(|(_, it)| it.to.is_stack()) {
                 self.place_stores(register, first_inst, &mut moves);
             }
-            for (inst, Move { from, to }) in moves.drain(..) {
-                self.add_move(inst, register.class(), from, to);
+            for (inst, it) in moves.drain(..) {
+                if it.to.is_stack() {
+                    stores.push((
+                        self.webs.of(register),
+                        Placed { inst, class: register.class(), it },
+                    ));
+                } else {
+                    self.add_move(inst, register.class(), it.from, it.to);
+                }
+            }
+        }
+        let mut costs = vec![0.0; self.webs.count()];
+        for (web, store) in &stores {
+            costs[*web as usize] += self.numbering.cost_at(points::entry(store.inst));
+        }
+        let webs = self.webs;
+        let stores_early = |web: Web| webs.store_costs[web as usize] < costs[web as usize];
+        self.moves
+            .extend(stores.iter().filter(|(web, _)| !stores_early(*web)).map(|&(_, store)| store));
+        self.store_new_values(stores_early);
+    }
+
+    /// Stores each value of the chosen webs where it enters its web.
+    fn store_new_values(&mut self, is_chosen: impl Fn(Web) -> bool) {
+        let (webs, liveness) = (self.webs, self.liveness);
+        let outlives = |register: VReg, inst| {
+            let segments = liveness.segments(register.vreg());
+            segments.first().is_some_and(|first| first.end > points::read(inst))
+        };
+        let results = liveness.definitions.iter().filter_map(|&definition| match definition {
+            Definition::Operand { operand, inst, .. } if outlives(operand.vreg(), inst + 1) => {
+                Some((operand.vreg(), operand.vreg(), inst + 1))
+            }
+            _ => None,
+        });
+        let is_new = |&(arg, phi, jump): &(VReg, VReg, usize)| {
+            let is_fresh = matches!(liveness.definitions[arg.vreg()], Definition::Operand { inst, .. } if inst + 1 == jump);
+            is_fresh || webs.of(arg) != webs.of(phi)
+        };
+        for (value, member, inst) in results.chain(phi_moves(self.numbering).filter(is_new)) {
+            if let Some(slot) = self.slot(webs.of(member)).filter(|_| is_chosen(webs.of(member))) {
+                self.add_move(inst, value.class(), self.source(value, inst), slot);
             }
         }
     }

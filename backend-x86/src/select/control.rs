@@ -35,7 +35,7 @@ impl Selector<'_> {
     /// phis.
     fn jump(&mut self) {
         let values = std::mem::take(&mut self.infos.jump_args[self.block.index()]);
-        let registers = values.into_iter().map(|value| self.phi_operand(value)).collect();
+        let registers = values.into_iter().map(|value| self.reg(value)).collect();
         self.code.bodies[self.block.index()].jump_args = registers;
         self.code.push(Kind::Jump, &[], self.root);
     }

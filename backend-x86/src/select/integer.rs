@@ -27,7 +27,7 @@ pub fn two_address_mnemonic(op: Op) -> Option<Mnemonic> {
 impl Selector<'_> {
     fn two_address(&mut self, mnemonic: Mnemonic, value: Value) {
         let ([a, b], size) = (self.ordered_operands(value), self.computing_size(value));
-        let (left, right) = (self.overwritten(a), self.source_or_immediate(b, size));
+        let (left, right) = (self.reg(a), self.source_or_immediate(b, size));
         self.update(mnemonic, size, self.result(value), left, right);
     }
 
@@ -48,7 +48,7 @@ impl Selector<'_> {
         let [left, right] = self.operands(value);
         if self.is_absorbable(right, Op::Neg) {
             let ([negated], size) = (self.operands(right), self.computing_size(value));
-            let (left, right) = (self.overwritten(left), self.source(negated, size));
+            let (left, right) = (self.reg(left), self.source(negated, size));
             return self.update(Mnemonic::Sub, size, self.result(value), left, right);
         }
         let sum = self.match_addition(value);
@@ -57,10 +57,8 @@ impl Selector<'_> {
         let absorbs = !sum.base.is_some_and(is_operand)
             || sum.index.is_some_and(|(index, scale)| scale > 1 || !is_operand(index));
         let folds_load = self.load_behind(b, self.computing_size(value)).is_some();
-        let keeps_left = !self.dies(a)
-            || (self.parts_from(a) && !self.is_old(b))
-            || self.fixed_base(a).is_some()
-            || self.immediate(b).is_some();
+        let keeps_left =
+            !self.dies(a) || self.fixed_base(a).is_some() || self.immediate(b).is_some();
         let is_far = self.immediate(b).is_some_and(|b| i64::from(b).abs() > DISPLACEMENT_LIMIT);
         if !is_far && (absorbs || (keeps_left && !folds_load)) {
             self.lea(value, sum);

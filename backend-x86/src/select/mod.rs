@@ -37,7 +37,7 @@ mod intrinsic;
 mod memory;
 mod memory_order;
 mod merge_stores;
-mod split_at_loops;
+mod requests;
 mod split_at_prologue;
 mod upper_bits;
 mod value_info;
@@ -52,7 +52,7 @@ use regalloc2::{RegClass, VReg};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::split_at_loops::{Boundaries, Point};
+use self::requests::{Point, Requests};
 use self::split_at_prologue::Region;
 use self::value_info::{ValueInfos, class_of};
 use crate::Options;
@@ -82,7 +82,7 @@ pub fn select(
         symbols,
         options,
         wanted: vec![false; infos.register_count],
-        boundaries: Boundaries::new(function, cfg, symbols),
+        requests: Requests::new(function, cfg, symbols),
         regions: split_at_prologue::regions(function, cfg, symbols),
         pool: FxHashMap::default(),
         recent_addresses: FxHashMap::default(),
@@ -131,7 +131,7 @@ struct Selector<'a> {
     infos: ValueInfos,
     /// For each virtual register, whether an instruction selected so far reads it.
     wanted: Vec<bool>,
-    boundaries: Boundaries,
+    requests: Requests,
     regions: Vec<Region>,
     /// The position of each constant in the function's list.
     pool: FxHashMap<mir::Constant, u32>,
@@ -288,7 +288,7 @@ impl<'a> Selector<'a> {
         match self.infos[value].register {
             Some(reg) => {
                 self.wanted[reg.vreg()] = true;
-                self.split_copy(value).unwrap_or(reg)
+                self.prologue_copy(value, self.block).unwrap_or(reg)
             }
             None => {
                 let reg = self.temporary(class_of(self.ty(value)));
@@ -372,25 +372,6 @@ impl<'a> Selector<'a> {
     fn is_old(&self, value: Value) -> bool {
         let info = &self.infos[value];
         info.register.is_some() && self.infos[self.root].position > info.position + LONG_LIFE
-    }
-
-    /// Whether to copy the operand `value` before the root overwrites it, even though this is its
-    /// last use. Without the copy the allocator coalesces operand and result, and if one of the two
-    /// live ranges is long it spills the short one too.
-    fn parts_from(&self, value: Value) -> bool {
-        let root = &self.infos[self.root];
-        let lasts_long = root.last_use > root.position + LONG_LIFE && !root.feeds_phi;
-        (self.is_old(value) || lasts_long)
-            && self.infos[value].register.is_some()
-            && self.dies(value)
-            && root.next_of != Some(value)
-    }
-
-    /// A register with `value`, for the root to overwrite.
-    fn overwritten(&mut self, value: Value) -> VReg {
-        let needs_copy = self.parts_from(value);
-        let reg = self.reg(value);
-        if needs_copy { self.copied(reg) } else { reg }
     }
 
     /// The operands of a binary operation. If it commutes, the one that a two-address instruction

@@ -17,7 +17,7 @@ use mplc_ir::{Function, Op, Value};
 use regalloc2::VReg;
 
 use super::Selector;
-use super::split_at_loops::Point;
+use super::requests::Point;
 use crate::frame::shrink_wrap::{FrameState, shrink_wrap};
 use crate::mir::cfg::{MachineBlockId, MachineCfg};
 use crate::symbols::Symbols;

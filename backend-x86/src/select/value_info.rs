@@ -37,8 +37,6 @@ pub struct ValueInfo {
     pub block: u32,
     /// Its position among all the instructions, in block order.
     pub position: u32,
-    /// The position of its last user.
-    pub last_use: u32,
     pub in_loop: Option<LoopId>,
     /// Whether a phi reads it.
     pub feeds_phi: bool,
@@ -115,7 +113,6 @@ impl ValueInfos {
                     infos.values[arg].uses += u32::from(!infos[value].is_covered);
                     infos[arg].is_data |=
                         index > 0 || !matches!(op, Op::Load | Op::Store | Op::PtrAdd);
-                    infos.values[arg].last_use = position;
                     let is_defined = infos[arg].register.is_some();
                     infos.values[arg].spans_call |= is_defined && infos[arg].calls_before < calls;
                 }

@@ -48,7 +48,7 @@ impl Selector<'_> {
 
     /// A register for the operand that SSE overwrites and AVX only reads.
     pub(super) fn left(&mut self, value: Value) -> VReg {
-        if self.has_avx() { self.shared_reg(value) } else { self.overwritten(value) }
+        if self.has_avx() { self.shared_reg(value) } else { self.reg(value) }
     }
 
     /// The operands of a binary operation, last the one that is best taken from memory.

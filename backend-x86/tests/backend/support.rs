@@ -22,6 +22,7 @@ pub fn try_build(module: &Module, cpu: Cpu) -> Result<Program, Diagnostic> {
     mplc_ir::verify(module).unwrap();
     let mut options = Options::default();
     (options.cpu, options.verify, options.tail_calls) = (cpu, true, true);
+    options.merge_tails = true;
     compile(module, &Sources::default(), &options)
 }
 
