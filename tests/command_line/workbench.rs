@@ -124,7 +124,7 @@ fn faults_get_a_status_and_a_helpful_message() {
         ("", "gcd.bril --print-after=lcim", 2, "did you mean `licm`?"),
         ("", "gcd.bril --print-before=mem2rge", 2, "did you mean `mem2reg`?"),
         ("", "gcd.bril --passes=+sora", 2, "did you mean `sroa`?"),
-        ("", "gcd.bril --print-analysis=scev", 2, "invalid value 'scev'"),
+        ("", "gcd.bril --print-analysis=weather", 2, "invalid value 'weather'"),
         ("", "gcd.bril --print-analysis=loops,dominator", 2, "exists: 'dominators'"),
         ("", "gcd.bril --disable-pass=xyzzy", 2, "`mplc --list-passes` shows"),
         ("", "gcd.bril --disable-rule=add-zer0", 2, "did you mean `add-zero`?"),
