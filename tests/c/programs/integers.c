@@ -59,6 +59,7 @@ static void indexes(uint64_t x) {
   const short *middle = squares + 5;
   printf("%td %td %td\n", &rows[to] - &rows[from], &odd[to] - &odd[from], squares - middle);
   printf("%d %d %d\n", middle[i + 1], middle[i - 1], middle[(signed char)(i + 256)]);
+  printf("%d %d\n", middle[2 * (i / 2) + 1], middle[(i / 3 - 1) * -2]);
   show((__int128)(int64_t)x * (int64_t)(x << 7)), show((__int128)(int64_t)x * -3);
 }
 

@@ -87,14 +87,14 @@ impl<'a> Body<'_, 'a> {
                 .collect();
             let is_uniform = words.iter().all(|&word| word == words[0]);
             let known = self.code.as_constant(words[0]).filter(|_| is_uniform);
-            let step = self.parser.index_into(token, ty, is_first, known)?;
+            let mut step = self.parser.index_into(token, ty, is_first, known)?;
             (ty, is_first) = (step.ty, false);
             offset = offset.wrapping_add(step.distance(known.unwrap_or(0)));
             if let [word] = &mut words[..]
-                && let Some((variable, constant)) = self.split_index(*word)
+                && let Some((variable, factor, constant)) = self.split_index(*word)
             {
-                *word = variable;
                 offset = offset.wrapping_add(step.stride.wrapping_mul(constant));
+                (*word, step.stride) = (variable, step.stride.wrapping_mul(factor));
             }
             let shape = match index.ty {
                 Ty::Vector(_) => self.parser.with_lane(token, index.ty, Ty::Ptr)?,
@@ -113,23 +113,34 @@ impl<'a> Body<'_, 'a> {
         Ok(self.by_lanes(base.ty, |code, lane| one(code.builder.offset(base.parts[lane], offset))))
     }
 
-    /// Splits the index of `a[i + 1]`, where `i` is an `int`, into the widened `i` and the constant.
-    /// That is right because the sum does not overflow, and lets `a[i]` and `a[i + 1]` share an
-    /// address. The sum must come right before its extension: that of `a[++i]` is needed anyway.
-    fn split_index(&mut self, index: Value) -> Option<(Value, u64)> {
+    /// Splits the index of `a[2 * i + 1]`, where `i` is an `int`, into the widened `i`, a factor and
+    /// a constant. That is right because the arithmetic does not overflow, and lets neighbouring
+    /// elements share an address. It must come right before its extension: the sum in `a[++i]` is
+    /// needed anyway.
+    fn split_index(&mut self, index: Value) -> Option<(Value, u64, u64)> {
         let Builder { function, block, .. } = &self.code.builder;
-        let &[.., sum, widened] = &function.blocks[*block][..] else { return None };
-        let is_widened_sum =
-            widened == index && function[index].op == Op::SExt && function[index].args[0] == sum;
-        let &[variable, constant] = &function[sum].args[..] else { return None };
-        let constant = function[constant].ty.signed(function.as_constant(constant)?);
-        let constant = match function[sum].op {
-            _ if !is_widened_sum || !function.hints(sum).no_signed_wrap => return None,
-            Op::Add => constant,
-            Op::Sub => -constant,
-            _ => return None,
-        };
-        Some((self.code.emit(Op::SExt, Type::I64, &[variable]), constant as u64))
+        let mut latest = function.blocks[*block].iter().rev().copied();
+        let widened = latest.next().filter(|&it| it == index && function[it].op == Op::SExt)?;
+        let narrow = function[widened].args[0];
+        let (mut variable, mut factor, mut constant) = (narrow, 1_i64, 0_i64);
+        while latest.next() == Some(variable) && function.hints(variable).no_signed_wrap {
+            let (inst, known) = (&function[variable], |it: Value| function.as_constant(it));
+            let (rest, bits) = match (inst.op, known(inst.args[0]), known(inst.args[1])) {
+                (Op::Add | Op::Sub | Op::Mul, _, Some(bits)) => (inst.args[0], bits),
+                (Op::Add | Op::Mul, Some(bits), _) => (inst.args[1], bits),
+                _ => break,
+            };
+            let product = factor.wrapping_mul(inst.ty.signed(bits));
+            match inst.op {
+                Op::Add => constant = constant.wrapping_add(product),
+                Op::Sub => constant = constant.wrapping_sub(product),
+                _ => factor = product,
+            }
+            variable = rest;
+        }
+        let variable =
+            (variable != narrow).then(|| self.code.emit(Op::SExt, Type::I64, &[variable]))?;
+        Some((variable, factor as u64, constant as u64))
     }
 
     /// `va_arg`, which takes from the saved registers until they run out, and then from the stack.

@@ -159,7 +159,7 @@ impl<'a> Body<'_, 'a> {
     fn local(&mut self, ty: Ty<'a>) -> Parsed<Parts> {
         let name = self.parser.advance();
         if let Some(Local { value, .. }) = self.locals.get(name.name()) {
-            return self.check_type(name, value.ty, ty).map(|()| value.parts.clone());
+            return self.check_type(name, value.ty, ty).map(|()| Parts::from_slice(&value.parts));
         }
         let mut parts = Parts::new();
         ty.for_each_part(|part| parts.push(self.function().add(Inst::phi(part, [], Pos::NONE))));

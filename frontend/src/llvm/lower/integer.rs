@@ -101,6 +101,9 @@ impl Lowering<'_> {
 
     /// Any binary operation of LLVM. A division has at most 128 bits.
     pub fn int_binary(&mut self, op: Op, a: &Int, b: &Int) -> Int {
+        if matches!(a.bits, 8 | 16 | 32 | 64) {
+            return Int::new(a.bits, &[self.binary(op, a.words[0], b.words[0])]);
+        }
         let is_signed = matches!(op, Op::SDiv | Op::SRem | Op::AShr);
         if matches!(op, Op::And | Op::Or | Op::Xor) {
             let words = a.words.iter().zip(&b.words).map(|(&a, &b)| self.binary(op, a, b));
@@ -143,6 +146,9 @@ impl Lowering<'_> {
 
     /// Also compares pointers, as integers of 64 bits.
     pub fn int_compare(&mut self, op: Op, a: &Int, b: &Int) -> Value {
+        if matches!(a.bits, 8 | 16 | 32 | 64) {
+            return self.binary(op, a.words[0], b.words[0]);
+        }
         let is_signed = matches!(op, Op::SLt | Op::SLe);
         if a.bits == 1 {
             let [a, b] = [a, b].map(|it| self.resize(extension(is_signed), it, 8));

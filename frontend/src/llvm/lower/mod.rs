@@ -49,9 +49,10 @@ impl Lowering<'_> {
     /// Appends an instruction. Pure work on constants is done at once, so that constant
     /// expressions, and the many constant parts of wide values, leave no code.
     pub fn emit(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
-        let known: Option<SmallVec<[u64; 3]>> =
-            args.iter().map(|&it| self.as_constant(it)).collect();
-        if let Some(known) = known.filter(|_| op.effect() == Effect::Pure)
+        let known = |&arg: &Value| self.as_constant(arg);
+        if op.effect() == Effect::Pure
+            && args.iter().all(|arg| known(arg).is_some())
+            && let known = args.iter().filter_map(known).collect::<SmallVec<[u64; 3]>>()
             && let Some(bits) = arithmetic::evaluate(op, self.ty(args[0]), ty, &known)
         {
             return self.constant(ty, bits);

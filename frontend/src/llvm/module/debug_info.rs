@@ -61,7 +61,8 @@ fn file_nodes(text: &str) -> Vec<(String, String, String)> {
         let mut string = || String::from_utf8(unescape(strings.next()?.name())).ok();
         Some((node.into(), string()?, string()?))
     };
-    text.lines().filter_map(read).collect()
+    // Most large files have none, and this search is much faster than going through the lines.
+    if text.contains("!DIFile(") { text.lines().filter_map(read).collect() } else { Vec::new() }
 }
 
 impl<'a> Metadata<'a> {

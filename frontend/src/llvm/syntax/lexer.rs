@@ -54,6 +54,15 @@ const IS_NAME_BYTE: [bool; 256] = {
     table
 };
 
+/// The bytes that [`Lexer::skip_logical_line`] has to look at.
+const IS_STRUCTURE: [bool; 256] = {
+    let (mut table, mut rest) = ([false; 256], b"\n()[]{};\"".as_slice());
+    while let [byte, others @ ..] = rest {
+        (table[*byte as usize], rest) = (true, others);
+    }
+    table
+};
+
 /// A place in the text.
 #[derive(Clone, Copy)]
 pub struct Lexer<'a> {
@@ -82,6 +91,7 @@ impl<'a> Lexer<'a> {
                 end => (Kind::Number, end),
             },
             Some(&byte) if IS_NAME_BYTE[usize::from(byte)] => (Kind::Word, self.name_end(start)),
+            Some(..0x80) => (Kind::Punctuation, start + 1),
             Some(_) => {
                 let length = self.text[start..].chars().next().map_or(1, char::len_utf8);
                 (Kind::Punctuation, start + length)
@@ -114,20 +124,37 @@ impl<'a> Lexer<'a> {
     }
 
     /// Where the plain or quoted name at `start` ends. A quote that is never closed is no name.
+    #[inline]
     fn name_end(&self, start: usize) -> usize {
         let rest = &self.text.as_bytes()[start..];
-        if rest.first() == Some(&b'"') {
-            return self.text[start + 1..].find('"').map_or(start, |length| start + length + 2);
+        match rest.iter().position(|&byte| !IS_NAME_BYTE[usize::from(byte)]) {
+            Some(0) if rest[0] == b'"' => self.quote_end(start),
+            length => start + length.unwrap_or(rest.len()),
         }
-        start + rest.iter().take_while(|&&byte| IS_NAME_BYTE[usize::from(byte)]).count()
+    }
+
+    #[cold]
+    fn quote_end(&self, start: usize) -> usize {
+        self.text[start + 1..].find('"').map_or(start, |length| start + length + 2)
     }
 
     /// Moves to the first line end outside brackets, without making tokens. Tells whether every
     /// bracket was closed.
     pub fn skip_logical_line(&mut self) -> bool {
         let (bytes, mut at, mut depth) = (self.text.as_bytes(), self.offset, 0_usize);
-        while let Some(&byte) = bytes.get(at) {
-            match byte {
+        let is_structure = |byte: &u8| IS_STRUCTURE[usize::from(*byte)];
+        loop {
+            // Testing eight bytes at once takes one branch for all of them.
+            let chunks = bytes[at..].chunks_exact(8);
+            at += 8 * chunks
+                .take_while(|it| !it.iter().fold(false, |any, byte| any | is_structure(byte)))
+                .count();
+            let Some(distance) = bytes[at..].iter().position(is_structure) else {
+                at = bytes.len();
+                break;
+            };
+            at += distance;
+            match bytes[at] {
                 b'\n' if depth == 0 => break,
                 b'(' | b'[' | b'{' => depth += 1,
                 b')' | b']' | b'}' => depth = depth.saturating_sub(1),
