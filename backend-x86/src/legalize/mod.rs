@@ -2,8 +2,8 @@
 //!
 //! Selection relies on three steps: lifetime markers are removed, `va_start` becomes stores, and
 //! vector operations that the processor lacks are split or expanded. The other steps only make the
-//! code faster: they schedule slow float operations, split compound branches and duplicate returns.
-//! They run here because the optimizer works best with few blocks and a single return.
+//! code faster: they schedule slow float operations, split index multiplications and compound
+//! branches, and duplicate returns. They run here because the optimizer works best with few blocks and a single return.
 //!
 //! The input must pass the verifier. The output may contain unreachable blocks and unused
 //! instructions, which later stages skip.
@@ -12,6 +12,7 @@ mod conditions;
 mod duplicate_returns;
 mod expand_vectors;
 mod rewriter;
+mod scale_indexes;
 mod schedule;
 mod split_vectors;
 mod variadic;
@@ -41,6 +42,7 @@ pub fn legalize(
         expand_vectors::expand(&mut function, cpu);
     }
     schedule::overlap_slow_operations(&mut function);
+    scale_indexes::split(&mut function);
     conditions::split(&mut function);
     duplicate_returns::separate(&mut function);
     function

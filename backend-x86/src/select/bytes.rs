@@ -72,6 +72,12 @@ impl Selector<'_> {
         let mut of = |index: usize| self.trace_bytes(inst.args[index], budget);
         match inst.op {
             Op::ZExt | Op::Trunc if self.ty(inst.args[0]) != Type::I1 => Some(of(0)),
+            Op::SExt if self.ty(inst.args[0]) != Type::I1 => {
+                let (low, kept) = (of(0), self.ty(inst.args[0]).bytes() as usize);
+                Some(std::array::from_fn(|at| {
+                    if at < kept { low[at] } else { Byte::Of(value, at as u8) }
+                }))
+            }
             Op::Shl | Op::LShr | Op::Rotl => {
                 let count = (constant().filter(|it| it % 8 == 0)? / 8) as usize % length;
                 let bytes = of(0);
@@ -92,7 +98,9 @@ impl Selector<'_> {
                 ))
             }
             Op::Or | Op::Add => {
-                let (a, b) = (of(0), of(1));
+                // A long chain of plain sums fails here, at its first link.
+                let b = Some(of(1)).filter(|it| it[..length].contains(&ZERO))?;
+                let a = of(0);
                 let are_apart = a.iter().zip(&b).all(|(&a, &b)| a == ZERO || b == ZERO);
                 are_apart.then(|| {
                     std::array::from_fn(|index| if a[index] == ZERO { b[index] } else { a[index] })
@@ -105,7 +113,7 @@ impl Selector<'_> {
     /// Selects the `or` or `add` `value` as a load, a byte swap or both, if it is one.
     pub(super) fn combine_bytes(&mut self, value: Value) -> bool {
         let args = self.operands::<2>(value);
-        let is_shifted = |arg: Value| matches!(self.function[arg].op, Op::Shl | Op::Or);
+        let is_shifted = |arg: Value| matches!(self.function[arg].op, Op::Shl | Op::Or | Op::Add);
         if !args.into_iter().any(is_shifted) || self.ty(value).bits() < 16 {
             return false;
         }

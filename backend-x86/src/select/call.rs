@@ -10,7 +10,7 @@ use regalloc2::{RegClass, VReg};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::address::stack_argument;
+use super::address::{Sum, stack_argument};
 use super::memory::INLINE_BYTES;
 use super::value_info::class_of;
 use super::{Args, Selector};
@@ -140,7 +140,9 @@ impl Selector<'_> {
             }
             None => self.source(inst.args[0], Size::Qword),
         });
-        args.extend(in_registers.into_iter().map(|(arg, fixed)| Arg::In(self.reg(arg), fixed)));
+        args.extend(
+            in_registers.into_iter().map(|(arg, fixed)| Arg::In(self.argument(arg), fixed)),
+        );
         if signature.variadic {
             args.push(Arg::In(self.constant(Type::I32, arguments.floats.into()), Reg::RAX));
         }
@@ -160,6 +162,25 @@ impl Selector<'_> {
         }
         self.emit_call(&args, arguments.stack);
         on_x87_stack.into_iter().for_each(|result| self.x87_pop(result, Type::F80));
+    }
+
+    /// A register with the argument `value`. The address of a field is computed anew if that was
+    /// done before the loop, or lies in the frame or among the globals: held across calls, it would
+    /// take a register or a spill slot to save one `lea`.
+    fn argument(&mut self, value: Value) -> VReg {
+        let inst = &self.function[value];
+        let is_hoisted = self.cfg[self.block].in_loop.is_some() && !self.is_in_this_loop(value);
+        if let (Op::PtrAdd, &[base, offset]) = (inst.op, &inst.args[..])
+            && let Some(displacement) =
+                self.immediate(offset).filter(|it| it.unsigned_abs() < 1 << 16)
+            && (is_hoisted || self.fixed_base(base).is_some())
+        {
+            let address = self.realize(Sum { base: Some(base), index: None, displacement });
+            let to = self.temporary(RegClass::Int);
+            self.emit(Mnemonic::Lea, Size::Qword, &[Arg::Def(to), Arg::Mem(address)]);
+            return to;
+        }
+        self.reg(value)
     }
 
     fn pass_bytes(&mut self, to: Address, from: Value, length: u64) {

@@ -1,4 +1,5 @@
-//! Selects additions and subtractions of a carry, as `adc` and `sbb`.
+//! Selects additions and subtractions that set or read the flags: `adc` and `sbb` for a carry, and
+//! `sub` in place of `cmp`.
 //!
 //! The IR has no flags, so multiword arithmetic finds its carries by unsigned comparison. That of
 //! `cmp a, b` is the carry flag. Where the comparison only asks whether a nearby sum or difference
@@ -12,7 +13,8 @@
 use mplc_ir::{Op, Value};
 
 use super::Selector;
-use crate::encode::{Mnemonic, Size};
+use super::condition::Comparison;
+use crate::encode::{Cond, Mnemonic, Size};
 use crate::mir::Arg;
 
 /// How many instructions the low half may move past.
@@ -90,9 +92,51 @@ impl Selector<'_> {
             (Op::Sub, terms) => terms == [a, b],
             _ => false,
         };
-        let low = self.before_root().take(WINDOW).find(wraps)?;
-        let mut passed = self.before_root().take_while(|&it| it != low).chain([self.root]);
-        let is_used = passed.any(|it| it != comparison && self.function[it].args.contains(&low));
-        (!is_used && !self.infos[low].is_covered && self.ty(low).bits() >= 32).then_some(low)
+        let low = self.movable_to_root(wraps, comparison)?;
+        (!self.function[self.root].args.contains(&low)).then_some(low)
+    }
+
+    /// A nearby instruction that `is_sought`, if nothing but `comparison` uses it before the root.
+    fn movable_to_root(
+        &self,
+        is_sought: impl Fn(&Value) -> bool,
+        comparison: Value,
+    ) -> Option<Value> {
+        let found = self.before_root().take(WINDOW).find(is_sought)?;
+        let mut passed = self.before_root().take_while(|&it| it != found);
+        let is_used = passed.any(|it| it != comparison && self.function[it].args.contains(&found));
+        (!is_used && !self.infos[found].is_covered && self.ty(found).bits() >= 32).then_some(found)
+    }
+
+    /// If the operands of `comparison` are also subtracted nearby, moves that down to the root, to
+    /// set the flags in place of a `cmp`.
+    pub(super) fn difference_as_comparison(
+        &mut self,
+        comparison: Value,
+        cond: Cond,
+    ) -> Option<Comparison> {
+        let [a, b] = self.operands(comparison);
+        let is_difference = |&value: &Value| {
+            let inst = &self.function[value];
+            inst.op == Op::Sub && (inst.args[..] == [a, b] || inst.args[..] == [b, a])
+        };
+        let difference = self.movable_to_root(is_difference, comparison)?;
+        let is_needed =
+            self.is_wanted(difference) || self.function[self.root].args.contains(&difference);
+        let ([left, right], size) = (self.operands(difference), Size::of(self.ty(a)));
+        if !is_needed || self.function.as_constant(left).is_some() || a == b {
+            return None;
+        }
+        self.infos[difference].is_covered = true;
+        let args = [
+            Arg::Update(self.reg(left), self.result(difference)),
+            self.source_or_immediate(right, size),
+        ];
+        Some(Comparison::new(
+            Mnemonic::Sub,
+            size,
+            args,
+            if left == a { cond } else { cond.swapped() },
+        ))
     }
 }

@@ -91,19 +91,26 @@ impl Selector<'_> {
 
     fn comparison(&mut self, value: Value) -> Comparison {
         let [a, b] = self.operands(value);
-        match self.function[value].op {
-            Op::Eq => self.integer_comparison(a, b, Cond::Equal),
-            Op::Ne => self.integer_comparison(a, b, Cond::NotEqual),
-            Op::SLt => self.integer_comparison(a, b, Cond::Less),
-            Op::SLe => self.integer_comparison(a, b, Cond::LessOrEqual),
-            Op::ULt => self.integer_comparison(a, b, Cond::Below),
-            Op::ULe => self.integer_comparison(a, b, Cond::BelowOrEqual),
-            Op::FEq => self.float_comparison(a, b, Test::FloatEqual),
-            Op::FNe => self.float_comparison(a, b, Test::FloatNotEqual),
+        let cond = match self.function[value].op {
+            Op::Eq => Cond::Equal,
+            Op::Ne => Cond::NotEqual,
+            Op::SLt => Cond::Less,
+            Op::SLe => Cond::LessOrEqual,
+            Op::ULt => Cond::Below,
+            Op::ULe => Cond::BelowOrEqual,
+            Op::FEq => return self.float_comparison(a, b, Test::FloatEqual),
+            Op::FNe => return self.float_comparison(a, b, Test::FloatNotEqual),
             // An unordered result reads as "below", so "above" is the test that NaN fails.
-            Op::FLt => self.float_comparison(b, a, Test::Is(Cond::Above)),
-            _ => self.float_comparison(b, a, Test::Is(Cond::AboveOrEqual)),
-        }
+            Op::FLt => return self.float_comparison(b, a, Test::Is(Cond::Above)),
+            _ => return self.float_comparison(b, a, Test::Is(Cond::AboveOrEqual)),
+        };
+        // Only these two roots are sure to set the flags before they read the difference.
+        let root = &self.function[self.root];
+        let decides = matches!(root.op, Op::Branch | Op::Select)
+            && root.args[0] == value
+            && !root.ty.is_float();
+        let shared = decides.then(|| self.difference_as_comparison(value, cond)).flatten();
+        shared.unwrap_or_else(|| self.integer_comparison(a, b, cond))
     }
 
     fn float_comparison(&mut self, a: Value, b: Value, test: Test) -> Comparison {

@@ -219,6 +219,17 @@ fn flags(case: &mut Case) {
     };
 }
 
+/// A comparison of two values whose difference is needed too.
+fn differences(case: &mut Case) {
+    let (ty, op) = (case.pick(&INTEGERS), case.pick(&["eq", "ne", "slt", "sle", "ult", "ule"]));
+    let mut pair = [case.variable(ty), case.operand(ty)];
+    let difference = case.binary("sub", &pair[0], &pair[1]);
+    case.random.shuffle(&mut pair);
+    let condition = case.binary(op, &pair[0], &pair[1]);
+    _ = if case.random.bool() { case.select(&condition) } else { case.diamond(&condition, None) };
+    case.store(&difference, 48);
+}
+
 /// An absolute value, or something much like one.
 fn magnitudes(case: &mut Case) {
     let (ty, op) = (case.pick(&INTEGERS), case.pick(&["slt", "sle"]));
@@ -430,6 +441,7 @@ fn compound_conditions_decide_as_their_parts_do() {
 
 #[test]
 fn tests_and_reused_flags_decide_as_comparisons_do() {
+    check(differences, &["sub "]);
     check(flags, &["bt ", "test byte ptr", "js "]);
 }
 
