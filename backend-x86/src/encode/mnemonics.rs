@@ -174,6 +174,8 @@ mnemonics! {
         form(ALL, &[RM, IMM], 0xf7),
     ];
     Bt [form(LONG, &[Field::Direct(Class::Sized), REG], 0x0fa3), form(LONG, &[RM, IMM8], 0x0fba).digit(4)];
+    Bts [form(LONG, &[Field::Direct(Class::Sized), REG], 0x0fab)];
+    Btr [form(LONG, &[Field::Direct(Class::Sized), REG], 0x0fb3)];
     Inc [form(ALL, &[RM], 0xff)];
     Dec [form(ALL, &[RM], 0xff).digit(1)];
     Not [unary(2)];

@@ -96,7 +96,9 @@ impl Size {
 /// A condition on the flags, in hardware order: each is followed or preceded by its opposite.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Cond {
-    Below = 2,
+    Overflow,
+    NoOverflow,
+    Below,
     AboveOrEqual,
     Equal,
     NotEqual,
@@ -117,6 +119,8 @@ impl Cond {
     pub fn negated(self) -> Cond {
         use Cond::*;
         match self {
+            Overflow => NoOverflow,
+            NoOverflow => Overflow,
             Below => AboveOrEqual,
             AboveOrEqual => Below,
             Equal => NotEqual,
@@ -147,7 +151,7 @@ impl Cond {
             GreaterOrEqual => LessOrEqual,
             LessOrEqual => GreaterOrEqual,
             Equal | NotEqual | Parity | NoParity => self,
-            Sign | NoSign => unreachable!("a sign belongs to one operand"),
+            Sign | NoSign | Overflow | NoOverflow => unreachable!("this describes a result"),
         }
     }
 }

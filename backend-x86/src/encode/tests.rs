@@ -10,7 +10,9 @@ use super::forms::{Class, Field};
 use super::instruction::{encode, immediate_bytes, pad};
 use super::*;
 
-const CONDITIONS: [(Cond, &str); 14] = [
+const CONDITIONS: [(Cond, &str); 16] = [
+    (Overflow, "o"),
+    (NoOverflow, "no"),
     (Below, "b"),
     (AboveOrEqual, "ae"),
     (Equal, "e"),

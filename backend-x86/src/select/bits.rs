@@ -96,7 +96,7 @@ impl Selector<'_> {
 
     /// Finds the position of a one bit. If there is none, `bsr` and `bsf` leave their destination as
     /// it is, which is `for_zero`.
-    fn scan(&mut self, mnemonic: Mnemonic, to: VReg, value: Value, for_zero: u32) {
+    pub(super) fn scan(&mut self, mnemonic: Mnemonic, to: VReg, value: Value, for_zero: u32) {
         let from = self.padded(value);
         let for_zero = self.constant(Type::I32, for_zero.into());
         self.update(mnemonic, Size::for_computing(self.ty(value)), to, for_zero, from);
@@ -113,6 +113,32 @@ impl Selector<'_> {
             && !self.options.cpu.is_v3();
         if applies {
             self.scan(Bsr, self.result(value), self.function[count].args[0], 2 * width - 1);
+        }
+        applies
+    }
+
+    /// Selects `value = word | (1 << n)` as `bts`, and `value = word & ~(1 << n)` as `btr`.
+    pub(super) fn change_bit(&mut self, value: Value, word: Value, mask: Value) -> bool {
+        let (mnemonic, bit) = match (self.function[value].op, &self.function[mask].args[..]) {
+            (Op::Or, _) => (Bts, mask),
+            (Op::And, &[bit]) if self.is_absorbable(mask, Op::Not) => (Btr, bit),
+            (Op::And, &[bit, ones])
+                if self.is_absorbable(mask, Op::Xor) && self.immediate(ones) == Some(-1) =>
+            {
+                (Btr, bit)
+            }
+            _ => return false,
+        };
+        let size = Size::of(self.ty(value));
+        if size < Size::Dword || !self.is_absorbable(bit, Op::Shl) {
+            return false;
+        }
+        let [one, position] = self.operands(bit);
+        let applies =
+            self.immediate(one) == Some(1) && self.function.as_constant(position).is_none();
+        if applies {
+            let (word, position) = (self.reg(word), self.shift_count(position));
+            self.update(mnemonic, size, self.result(value), word, Arg::Use(position));
         }
         applies
     }

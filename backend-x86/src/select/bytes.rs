@@ -29,7 +29,8 @@ const ZERO: Byte = Byte::Constant(0);
 /// If `positions` count up or down by one, the least of them and whether they count down.
 fn as_run(mut positions: impl ExactSizeIterator<Item = Option<i64>>) -> Option<(i64, bool)> {
     let count = positions.len() as i64;
-    let (first, second) = (positions.next()??, positions.next()??);
+    let first = positions.next()??;
+    let second = positions.next().unwrap_or(Some(first + 1))?;
     let step = second - first;
     let continues =
         positions.zip(2..).all(|(position, index)| position == Some(first + index * step));
@@ -110,16 +111,14 @@ impl Selector<'_> {
         }
     }
 
-    /// Selects the `or` or `add` `value` as a load, a byte swap or both, if it is one.
+    /// Selects `value` as a load, a byte swap or both, if it joins bytes or takes some from a load.
     pub(super) fn combine_bytes(&mut self, value: Value) -> bool {
-        let args = self.operands::<2>(value);
-        let is_shifted = |arg: Value| matches!(self.function[arg].op, Op::Shl | Op::Or | Op::Add);
-        if !args.into_iter().any(is_shifted) || self.ty(value).bits() < 16 {
+        if !self.looks_like_bytes(value) {
             return false;
         }
         let bytes = self.bytes_of(value);
         let length = bytes.iter().rposition(|&byte| byte != ZERO).map_or(0, |last| last + 1);
-        if !matches!(length, 2 | 4 | 8) {
+        if !matches!(length, 1 | 2 | 4 | 8) {
             return false;
         }
         let (bytes, size) = (&bytes[..length], Size::from_bytes(length as u64));
@@ -143,6 +142,20 @@ impl Selector<'_> {
             self.swap_bytes(size, to, loaded);
         }
         true
+    }
+
+    /// A quick test that spares most instructions the search.
+    fn looks_like_bytes(&self, value: Value) -> bool {
+        let args = self.operands::<2>(value);
+        let shifts_load = |shift: Value| self.is_foldable_load(self.function[shift].args[0]);
+        match self.function[value].op {
+            _ if self.ty(value).bits() < 16 => false,
+            Op::LShr => shifts_load(value),
+            Op::And => self.is_absorbable(args[0], Op::LShr) && shifts_load(args[0]),
+            _ => {
+                args.iter().any(|&arg| matches!(self.function[arg].op, Op::Shl | Op::Or | Op::Add))
+            }
+        }
     }
 
     /// If `bytes` lie side by side in memory, the load and the index of the one at the lowest

@@ -1,5 +1,5 @@
 //! Selects additions and subtractions that set or read the flags: `adc` and `sbb` for a carry, and
-//! `sub` in place of `cmp`.
+//! `add` or `sub` in place of `cmp`.
 //!
 //! The IR has no flags, so multiword arithmetic finds its carries by unsigned comparison. That of
 //! `cmp a, b` is the carry flag. Where the comparison only asks whether a nearby sum or difference
@@ -34,20 +34,18 @@ impl Selector<'_> {
         let (op, size) = (self.function[value].op, Size::for_computing(self.ty(value)));
         let [comparison] = self.operands(carry);
         let low = self.low_half(comparison);
-        let low_operands = low.map(|low| self.ordered_operands(low));
         let right = right.map_or(Arg::Imm(0), |right| self.source_or_immediate(right, size));
         let left = self.reg(left);
-        let [a, b] = low_operands.unwrap_or(self.operands(comparison));
-        let low_size = Size::of(self.ty(a));
-        let (a, b) = (self.reg(a), self.source_or_immediate(b, low_size));
-        if let Some(low) = low {
-            let is_sum = self.function[low].op == Op::Add;
-            let mnemonic = if is_sum { Mnemonic::Add } else { Mnemonic::Sub };
-            self.update(mnemonic, low_size, self.result(low), a, b);
-            self.infos[low].is_covered = true;
-        } else {
-            self.emit(Mnemonic::Cmp, low_size, &[Arg::Use(a), b]);
-        }
+        let flags = match low {
+            Some(low) => self.as_comparison(low, Cond::Below),
+            None => {
+                let [a, b] = self.operands(comparison);
+                let size = Size::of(self.ty(a));
+                let args = [Arg::Use(self.reg(a)), self.source_or_immediate(b, size)];
+                Comparison::new(Mnemonic::Cmp, size, args, Cond::Below)
+            }
+        };
+        self.set_flags(&flags);
         let mnemonic = if op == Op::Add { Mnemonic::Adc } else { Mnemonic::Sbb };
         self.update(mnemonic, size, self.result(value), left, right);
         true
@@ -92,19 +90,21 @@ impl Selector<'_> {
             (Op::Sub, terms) => terms == [a, b],
             _ => false,
         };
-        let low = self.movable_to_root(wraps, comparison)?;
+        let low = self.movable_to_root(wraps, &[comparison])?;
         (!self.function[self.root].args.contains(&low)).then_some(low)
     }
 
-    /// A nearby instruction that `is_sought`, if nothing but `comparison` uses it before the root.
+    /// A nearby instruction that `is_sought`, if only those `absorbed` by the root use it before
+    /// the root.
     fn movable_to_root(
         &self,
         is_sought: impl Fn(&Value) -> bool,
-        comparison: Value,
+        absorbed: &[Value],
     ) -> Option<Value> {
         let found = self.before_root().take(WINDOW).find(is_sought)?;
         let mut passed = self.before_root().take_while(|&it| it != found);
-        let is_used = passed.any(|it| it != comparison && self.function[it].args.contains(&found));
+        let is_used =
+            passed.any(|it| !absorbed.contains(&it) && self.function[it].args.contains(&found));
         (!is_used && !self.infos[found].is_covered && self.ty(found).bits() >= 32).then_some(found)
     }
 
@@ -120,23 +120,60 @@ impl Selector<'_> {
             let inst = &self.function[value];
             inst.op == Op::Sub && (inst.args[..] == [a, b] || inst.args[..] == [b, a])
         };
-        let difference = self.movable_to_root(is_difference, comparison)?;
+        let difference = self.movable_to_root(is_difference, &[])?;
         let is_needed =
             self.is_wanted(difference) || self.function[self.root].args.contains(&difference);
-        let ([left, right], size) = (self.operands(difference), Size::of(self.ty(a)));
+        let [left] = self.operands(difference);
         if !is_needed || self.function.as_constant(left).is_some() || a == b {
             return None;
         }
-        self.infos[difference].is_covered = true;
+        Some(self.as_comparison(difference, if left == a { cond } else { cond.swapped() }))
+    }
+
+    /// If `comparison` asks whether a nearby sum or difference has overflowed, moves that down to the
+    /// root, which can then read the answer from the flags.
+    pub(super) fn overflow_as_comparison(&mut self, comparison: Value) -> Option<Comparison> {
+        let [a, b] = self.operands(comparison);
+        if self.is_absorbable(comparison, Op::ULt) && self.function[a].op == Op::Add {
+            let sum = self.movable_to_root(
+                |&it| it == a && self.function[a].args.contains(&b),
+                &[comparison],
+            )?;
+            return Some(self.as_comparison(sum, Cond::Below));
+        }
+        // `((sum ^ x) & (sum ^ y)) < 0`, where `sum = x + y` or `x = sum - y`.
+        let is_sign_of_and = self.is_absorbable(comparison, Op::SLt)
+            && self.immediate(b) == Some(0)
+            && self.is_absorbable(a, Op::And);
+        let xors = is_sign_of_and.then(|| self.operands::<2>(a))?;
+        let pairs = xors
+            .iter()
+            .all(|&it| self.is_absorbable(it, Op::Xor))
+            .then(|| xors.map(|it| self.operands::<2>(it)))?;
+        let is_asked_about = |&value: &Value| {
+            let (sum, x, y) = match (self.function[value].op, &self.function[value].args[..]) {
+                (Op::Add, &[x, y]) => (value, x, y),
+                (Op::Sub, &[sum, y]) => (sum, value, y),
+                _ => return false,
+            };
+            let has =
+                |index: usize, term| pairs[index] == [sum, term] || pairs[index] == [term, sum];
+            (has(0, x) && has(1, y)) || (has(0, y) && has(1, x))
+        };
+        let arithmetic = self.movable_to_root(is_asked_about, &xors)?;
+        Some(self.as_comparison(arithmetic, Cond::Overflow))
+    }
+
+    /// Takes over the `add` or `sub` `value`, to set the flags with it.
+    fn as_comparison(&mut self, value: Value, cond: Cond) -> Comparison {
+        let ([left, right], size) = (self.ordered_operands(value), Size::of(self.ty(value)));
+        let mnemonic =
+            if self.function[value].op == Op::Add { Mnemonic::Add } else { Mnemonic::Sub };
+        self.infos[value].is_covered = true;
         let args = [
-            Arg::Update(self.reg(left), self.result(difference)),
+            Arg::Update(self.reg(left), self.result(value)),
             self.source_or_immediate(right, size),
         ];
-        Some(Comparison::new(
-            Mnemonic::Sub,
-            size,
-            args,
-            if left == a { cond } else { cond.swapped() },
-        ))
+        Comparison::new(mnemonic, size, args, cond)
     }
 }

@@ -50,7 +50,11 @@ fn with_cheaper_bound(cond: Cond, bound: i32) -> (Cond, i32) {
 
 impl Selector<'_> {
     pub(super) fn set_flags(&mut self, comparison: &Comparison) {
-        self.emit(comparison.mnemonic, comparison.size, &comparison.args);
+        let Comparison { mnemonic, size, args, .. } = *comparison;
+        match args {
+            [Arg::Update(left, to), right] => self.update(mnemonic, size, to, left, right),
+            _ => self.emit(mnemonic, size, &args),
+        }
     }
 
     /// Prepares to find out whether the `i1` `value` is true.
@@ -104,12 +108,16 @@ impl Selector<'_> {
             Op::FLt => return self.float_comparison(b, a, Test::Is(Cond::Above)),
             _ => return self.float_comparison(b, a, Test::Is(Cond::AboveOrEqual)),
         };
-        // Only these two roots are sure to set the flags before they read the difference.
+        // Only these two roots are sure to set the flags before they read the result.
         let root = &self.function[self.root];
         let decides = matches!(root.op, Op::Branch | Op::Select)
             && root.args[0] == value
             && !root.ty.is_float();
-        let shared = decides.then(|| self.difference_as_comparison(value, cond)).flatten();
+        let share = || {
+            self.difference_as_comparison(value, cond)
+                .or_else(|| self.overflow_as_comparison(value))
+        };
+        let shared = decides.then(share).flatten();
         shared.unwrap_or_else(|| self.integer_comparison(a, b, cond))
     }
 
@@ -122,8 +130,10 @@ impl Selector<'_> {
     fn integer_comparison(&mut self, a: Value, b: Value, cond: Cond) -> Comparison {
         // The second operand can be read from memory, where the older value is likelier to be.
         let rank = |x: Value| {
+            // Two comparisons of the same values can share their flags only in the same order.
+            let tie = (self.infos[a].uses > 1 && self.infos[b].uses > 1).then_some(x);
             let is_old = !self.is_in_this_loop(x) || self.is_old(x);
-            (self.function.as_constant(x).is_some(), self.is_in_memory(x), is_old)
+            (self.function.as_constant(x).is_some(), self.is_in_memory(x), is_old, tie)
         };
         let (a, b, cond) = if rank(a) > rank(b) { (b, a, cond.swapped()) } else { (a, b, cond) };
         let size = self.comparing_size(a, b);

@@ -69,6 +69,18 @@ impl Selector<'_> {
 
     pub(super) fn subtract(&mut self, value: Value) {
         let [a, b] = self.operands(value);
+        if self.ty(value) == Type::I32
+            && self.immediate(a) == Some(31)
+            && self.is_absorbable(b, Op::Clz)
+            && !self.options.cpu.is_v3()
+        {
+            return self.scan(
+                Mnemonic::Bsr,
+                self.result(value),
+                self.function[b].args[0],
+                u32::MAX,
+            );
+        }
         match self.immediate(b).and_then(i32::checked_neg) {
             Some(displacement) if !self.dies(a) => {
                 self.lea(value, Sum { base: Some(a), index: None, displacement });
@@ -88,6 +100,8 @@ impl Selector<'_> {
         }
         if (op == Op::Or && (self.double_shift(value, a, b) || self.double_shift(value, b, a)))
             || (op == Op::Xor && self.highest_bit(value, a, b))
+            || self.change_bit(value, a, b)
+            || self.change_bit(value, b, a)
         {
             return;
         }
@@ -150,10 +164,24 @@ impl Selector<'_> {
         if ty == Type::I64 {
             return self.wide_multiply([a, b], signed, None, to);
         }
-        let low = self.temporary(RegClass::Int);
-        let (left, right) = (self.extended(a, signed), self.extended(b, signed));
-        self.update(Mnemonic::Imul, Size::Qword, low, left, Arg::Any(right));
-        self.update(Mnemonic::Shr, Size::Qword, to, low, Arg::Imm(ty.bits().into()));
+        let product = self.widened_product([a, b], signed);
+        self.update(Mnemonic::Shr, Size::Qword, to, product, Arg::Imm(ty.bits().into()));
+    }
+
+    /// The whole product of two integers of at most 32 bits.
+    fn widened_product(&mut self, [a, b]: [Value; 2], signed: bool) -> VReg {
+        let left = self.extended(a, signed);
+        let Some(factor) = self.immediate(b).filter(|&factor| signed || factor >= 0) else {
+            let right = Arg::Any(self.extended(b, signed));
+            return self.step(Mnemonic::Imul, Size::Qword, left, right);
+        };
+        let product = self.temporary(RegClass::Int);
+        self.emit(
+            Mnemonic::Imul,
+            Size::Qword,
+            &[Arg::Def(product), Arg::Any(left), Arg::Imm(factor.into())],
+        );
+        product
     }
 
     /// Selects both halves of a product, of which `first` comes first.
@@ -233,6 +261,21 @@ impl Selector<'_> {
         ) {
             (Some(0), _) => self.copy_register(value, a),
             (Some(count), _) if mnemonic == Mnemonic::Shl => self.shift_left(value, a, count),
+            // A division by a constant ends so.
+            (Some(count), _)
+                if mnemonic == Mnemonic::Shr
+                    && ty != Type::I64
+                    && self.is_absorbable(a, Op::UMulHigh) =>
+            {
+                let product = self.widened_product(self.ordered_operands(a), false);
+                self.update(
+                    mnemonic,
+                    Size::Qword,
+                    to,
+                    product,
+                    Arg::Imm((ty.bits() + count).into()),
+                );
+            }
             (Some(count), _) if mnemonic == Mnemonic::Rol && self.has_bmi(size) => {
                 let args =
                     [Arg::Def(to), self.source(a, size), Arg::Imm((ty.bits() - count).into())];

@@ -213,7 +213,7 @@ impl<'a> Selector<'a> {
         match self.function[value].op {
             _ if self.function.vector_type(value).is_some() => self.vector_instruction(value),
             Add | Sub if self.add_with_carry(value) => {}
-            Add | Or if self.combine_bytes(value) => {}
+            Add | Or | And | LShr if self.combine_bytes(value) => {}
             Mul | SMulHigh | UMulHigh if self.infos[value].other_half.is_some() => {
                 self.full_product(value)
             }

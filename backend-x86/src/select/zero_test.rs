@@ -23,6 +23,8 @@ impl Selector<'_> {
             let [whole] = self.operands(value);
             if self.significant_bits(whole) <= self.ty(value).bits() {
                 value = whole;
+            } else if self.ty(value) == Type::I1 {
+                return self.mask_test(whole, 1, cond).expect("the lowest bit has a test");
             }
         }
         let size = self.comparing_size(value, value);

@@ -230,6 +230,54 @@ fn differences(case: &mut Case) {
     case.store(&difference, 48);
 }
 
+/// A test whether a sum or a difference has overflowed, signed or unsigned.
+fn overflows(case: &mut Case) {
+    let (ty, op) = (case.pick(&INTEGERS), case.pick(&["add", "sub"]));
+    let (a, b) = (case.variable(ty), case.operand(ty));
+    let result = case.binary(op, &a, &b);
+    let (sum, term) =
+        if (op == "add") == case.mostly(true, false) { (&result, &a) } else { (&a, &result) };
+    let condition = if case.random.bool() {
+        case.binary("ult", sum, &b)
+    } else {
+        let (first, second) = (case.binary("xor", sum, term), case.binary("xor", &b, sum));
+        let both = case.binary("and", &first, &second);
+        case.values.truncate(case.values.len() - 3);
+        case.with_constant("slt", &both, 0)
+    };
+    _ = if case.random.bool() { case.select(&condition) } else { case.diamond(&condition, None) };
+    case.store(&result, 48);
+}
+
+/// A bit that is set, cleared or tested, a logarithm, or the end of a division by a constant.
+fn single_bits(case: &mut Case) {
+    let ty = case.pick(&INTEGERS);
+    let (word, other, one) = (case.variable(ty), case.operand(ty), constant(ty, case.mostly(1, 3)));
+    match case.random.u8(..5) {
+        0 => {
+            let bit = case.binary("shl", &one, &other);
+            case.binary("or", &word, &bit);
+        }
+        1 => {
+            let bit = case.binary("shl", &one, &other);
+            let mask = case.with_constant("xor", &bit, u64::MAX);
+            case.binary("and", &mask, &word);
+        }
+        2 => {
+            let lowest = case.resize("zext", &word, I1);
+            case.diamond(&lowest, None);
+        }
+        3 => {
+            let count = case.define(ty, format!("clz {ty} {}", word.name));
+            case.binary("sub", &constant(ty, 31), &count);
+        }
+        _ => {
+            let (high, count) = (case.binary("umulh", &word, &other), case.random.u64(..64));
+            case.with_constant("lshr", &high, count);
+        }
+    }
+}
+
 /// An absolute value, or something much like one.
 fn magnitudes(case: &mut Case) {
     let (ty, op) = (case.pick(&INTEGERS), case.pick(&["slt", "sle"]));
@@ -335,7 +383,10 @@ fn fields(case: &mut Case) {
         case.with_constant("xor", &count, ones.into());
         return;
     }
-    let (down, up) = (case.random.u64(..u64::from(ty.bits())), case.pick(&[1, 4, 4, 7, 24, 31]));
+    let (down, up) = (
+        case.random.u64(..u64::from(ty.bits())) & case.pick(&[!0, !7]),
+        case.pick(&[1, 4, 4, 7, 24, 31]),
+    );
     let (shifted, mask) =
         (case.with_constant("lshr", &word, down), case.pick(&[0x7f, 0xff, 0xffff]));
     let field = match case.random.bool() {
@@ -343,7 +394,9 @@ fn fields(case: &mut Case) {
         false => case.resize("zext", &shifted, I8),
     };
     let field = case.resize("zext", &field, wide);
-    case.with_constant("shl", &field, up);
+    if case.random.bool() {
+        case.with_constant("shl", &field, up);
+    }
 }
 
 fn program(bodies: &[String]) -> String {
@@ -442,6 +495,7 @@ fn compound_conditions_decide_as_their_parts_do() {
 #[test]
 fn tests_and_reused_flags_decide_as_comparisons_do() {
     check(differences, &["sub "]);
+    check(overflows, &["jb ", "cmovo "]);
     check(flags, &["bt ", "test byte ptr", "js "]);
 }
 
@@ -464,4 +518,5 @@ fn merged_stores_write_the_same_bytes() {
 #[test]
 fn bit_fields_arrive_where_they_should() {
     check(fields, &["bsr "]);
+    check(single_bits, &["bts ", "btr "]);
 }

@@ -116,7 +116,15 @@ impl Assignment {
 
 impl<'a> Convention<'a> {
     /// A variadic function has only so many `fixed` arguments.
-    pub fn new(result: Argument<'a>, arguments: Vec<Argument<'a>>, fixed: Option<usize>) -> Self {
+    pub fn new(
+        mut result: Argument<'a>,
+        arguments: Vec<Argument<'a>>,
+        fixed: Option<usize>,
+    ) -> Self {
+        // Whatever the attribute says, on x86-64 Linux it is the caller who extends such a result.
+        if matches!(result.ty, Ty::Int(1 | 8 | 16)) {
+            result.attributes.extension = None;
+        }
         let mut results = result.carrier_types();
         let has_hidden_result = results.len() > Signature::MAX_RESULTS
             || results.iter().filter(|&&ty| ty == Type::F80).count() > 2;

@@ -61,6 +61,17 @@ impl Lowering<'_> {
     }
 
     fn unsigned_word_to_float(&mut self, word: Value, to: Type) -> Value {
+        if to == Type::F64 {
+            // Each half converts exactly, so only their sum is rounded.
+            let halves = [
+                self.with_constant(Op::LShr, word, 32),
+                self.with_constant(Op::And, word, 0xffff_ffff),
+            ];
+            let [high, low] = halves.map(|half| self.word_to_float(half, to));
+            let weight = self.float_constant(to, 2_f64.powi(32));
+            let high = self.float_binary(Op::FMul, high, weight);
+            return self.float_binary(Op::FAdd, high, low);
+        }
         let is_large = self.with_constant(Op::SLt, word, 0);
         let if_small = self.word_to_float(word, to);
         let (a, b) = if to == Type::F80 {

@@ -110,6 +110,10 @@ impl Lowering<'_> {
 
     /// Whether `real` is in one of `classes`, which is the mask of `llvm.is.fpclass`.
     pub fn is_in_class(&mut self, real: Value, classes: u64) -> Value {
+        const NANS: u64 = 0b11;
+        if classes == NANS {
+            return self.float_compare(UNORDERED, real, real);
+        }
         // The bits below the exponent, of which x87 spends the highest on the leading one.
         let (fraction, leading) = match self.ty(real) {
             Type::F32 => (23, 0),

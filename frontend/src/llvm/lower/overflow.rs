@@ -13,12 +13,12 @@ impl Lowering<'_> {
             (Op::Add, false) => self.int_compare(Op::ULt, &result, a),
             (Op::Sub, false) => self.int_compare(Op::ULt, a, b),
             (Op::Add | Op::Sub, true) => {
-                // The result should fall just if a negative number is added, or a positive one taken.
-                let zero = self.int_constant(a.bits, 0);
-                let (low, high) = if op == Op::Add { (b, &zero) } else { (&zero, b) };
-                let should_fall = self.int_compare(Op::SLt, low, high);
-                let falls = self.int_compare(Op::SLt, &result, a);
-                self.binary(Op::Xor, should_fall, falls)
+                // A sum has overflowed if its sign is that of neither term. In a difference, `a` is
+                // the sum of the other two.
+                let (sum, term) = if op == Op::Add { (&result, a) } else { (a, &result) };
+                let [first, second] = [term, b].map(|it| self.int_binary(Op::Xor, sum, it));
+                let both = self.int_binary(Op::And, &first, &second);
+                self.compare_with_constant(Op::SLt, &both, 0)
             }
             _ if a.bits == 64 => {
                 let (op, expected) = match is_signed {
