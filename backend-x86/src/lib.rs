@@ -6,10 +6,10 @@
 //! |---|---|
 //! | `legalize` | rewrites the IR that the machine cannot run well, such as vectors that it lacks |
 //! | `mir` | builds the machine blocks, and defines the instructions over virtual registers |
-//! | `select` | instruction selection and live-range splitting |
-//! | `regalloc` | register allocation with `regalloc2`, then copy propagation |
+//! | `select` | instruction selection |
+//! | `regalloc` | greedy register allocation, then copy propagation |
 //! | `frame` | stack frame layout and shrink-wrapping |
-//! | `emit` | block placement, `vzeroupper` insertion, peepholes, and jumps |
+//! | `emit` | tail merging, block placement, `vzeroupper` insertion, peepholes, and jumps |
 //! | `encode` | instruction encoding and branch relaxation |
 //!
 //! `pipeline` runs them and collects a `program`. `object` writes that as ELF with DWARF tables,

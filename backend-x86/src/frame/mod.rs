@@ -16,7 +16,7 @@
 //!
 //! Only dynamic memory moves `rsp` between the prologue and the epilogue, so only a function that
 //! has some gets a frame pointer. It saves `rbp` first and points it at that copy, and reaches
-//! everything above the dynamic memory through it.
+//! everything above the dynamic memory through it. Its spilled registers lie above the slots.
 
 pub mod shrink_wrap;
 
@@ -45,7 +45,10 @@ pub struct Frame {
     has_frame_pointer: bool,
     /// The distance from `rsp` to the saved registers, right after the prologue.
     size: i32,
-    spills: i32,
+    /// The room for the stack arguments of calls.
+    outgoing: i32,
+    /// Where the first spill slot is, and how far it is from each unit to the next.
+    spills: (i32, i32),
     slots: Table<Slot, i32>,
 }
 
@@ -61,8 +64,12 @@ impl Frame {
         if has_frame_pointer {
             saved.insert(0, Reg::RBP);
         }
-        let spills = code.outgoing_bytes.unwrap_or(0).next_multiple_of(16);
-        let mut end = spills + allocation.num_spillslots as u64 * SPILL_UNIT;
+        let outgoing = code.outgoing_bytes.unwrap_or(0).next_multiple_of(16);
+        let spill_bytes = allocation.num_spillslots as u64 * SPILL_UNIT;
+        // The first spill slots are used most, so they go nearest to the register that addresses
+        // them. A vector takes several units, which must rise.
+        let spills_on_top = has_frame_pointer && !code.has_vectors && !code.has_ymm;
+        let mut end = outgoing + if spills_on_top { 0 } else { spill_bytes };
         let mut used = code.slots.clone();
         used.sort_unstable_by_key(|&slot| (function.slots[slot].size, slot));
         used.dedup();
@@ -78,11 +85,17 @@ impl Frame {
             slots[slot] = start as i32;
             end = start.checked_add(layout.size.max(1)).filter(|&end| end <= limit)?;
         }
+        let mut spills = (outgoing as i32, SPILL_UNIT as i32);
+        if spills_on_top {
+            end = end.next_multiple_of(SPILL_UNIT) + spill_bytes;
+            spills = (end as i32 - SPILL_UNIT as i32, -(SPILL_UNIT as i32));
+        }
         let pushed = 8 * (saved.len() as u64 + 1);
         let total = (end + pushed).next_multiple_of(if needs_alignment { 16 } else { 8 });
         let incoming = Arguments::after(&function.signature.params);
         let size = (total - pushed) as i32;
-        let frame = Frame { saved, has_frame_pointer, size, spills: spills as i32, slots };
+        let frame =
+            Frame { saved, has_frame_pointer, size, outgoing: outgoing as i32, spills, slots };
         (total + incoming.stack <= limit).then_some(frame)
     }
 
@@ -112,7 +125,8 @@ impl Frame {
     }
 
     pub fn spill_slot(&self, slot: SpillSlot) -> Operand {
-        self.fixed_operand(self.spills + slot.index() as i32 * SPILL_UNIT as i32)
+        let (first, stride) = self.spills;
+        self.fixed_operand(first + slot.index() as i32 * stride)
     }
 
     /// Whether the prologue may move away from the entry. That of a large frame may not, because
@@ -208,7 +222,7 @@ impl Frame {
         assembler.bind(rest);
         assembler.emit(Mnemonic::Sub, Size::Qword, &[RSP, bytes]);
         // The stack arguments of calls move down with `rsp`, and take as much room as before.
-        assembler.emit(Mnemonic::Lea, Size::Qword, &[bytes, Operand::stack(self.spills)]);
+        assembler.emit(Mnemonic::Lea, Size::Qword, &[bytes, Operand::stack(self.outgoing)]);
     }
 }
 

@@ -14,6 +14,7 @@ mod expand_vectors;
 mod rewriter;
 mod scale_indexes;
 mod schedule;
+mod sink_increments;
 mod split_vectors;
 mod variadic;
 
@@ -44,6 +45,7 @@ pub fn legalize(
     schedule::overlap_slow_operations(&mut function);
     scale_indexes::split(&mut function);
     conditions::split(&mut function);
+    sink_increments::sink(&mut function);
     duplicate_returns::separate(&mut function);
     function
 }

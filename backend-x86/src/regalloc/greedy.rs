@@ -41,6 +41,13 @@ const EVICTED_SEGMENTS: usize = 200;
 const EVICTIONS: u8 = 4;
 /// How many region splits may lie between a web and a piece of it.
 const REGION_SPLITS: u8 = 5;
+/// Region splitting may look at each block this often in all, which keeps the time linear. Pieces
+/// with only a few spans do not count.
+const SPANS_PER_BLOCK: usize = 96;
+const FEW_SPANS: usize = 24;
+const HINT_SHARE: f32 = 0.25;
+/// The search for a region stops when it has this share of the most that another could save.
+const NEARLY: f32 = 0.9;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -94,6 +101,7 @@ pub fn assign(numbering: &Numbering, webs: &Webs, whole: Vec<Piece>) -> Assignme
             queue: BinaryHeap::with_capacity(pieces.len()),
             latest: vec![None; webs.count()],
             spilled: Vec::new(),
+            span_budget: SPANS_PER_BLOCK * numbering.cfg.blocks.len(),
         };
         pieces.into_iter().for_each(|piece| allocator.add(piece, Stage::Assign, 0));
         while let Some((_, Reverse(id))) = allocator.queue.pop() {
@@ -128,6 +136,7 @@ struct Allocator<'a> {
     /// For each web, the register that a piece of it got last.
     latest: Vec<Option<Register>>,
     spilled: Vec<Piece>,
+    span_budget: usize,
 }
 
 impl Allocator<'_> {
@@ -296,24 +305,38 @@ impl Allocator<'_> {
     }
 
     /// The register and the part of `piece` that save most, if any save something.
-    fn best_region(&self, piece: &Piece) -> Option<(Register, Vec<Segment>)> {
+    fn best_region(&mut self, piece: &Piece) -> Option<(Register, Vec<Segment>)> {
+        let block = |point| self.numbering.block_at(point).index();
+        let spans: usize =
+            piece.segments.iter().map(|it| block(it.end - 1) - block(it.start) + 1).sum();
+        if spans > FEW_SPANS {
+            self.span_budget = self.span_budget.checked_sub(spans)?;
+        }
         let store_cost = self.webs.store_costs[piece.web as usize];
-        let mut regions =
-            Regions::new(self.numbering, &self.interference.taken, piece, store_cost)?;
-        let savings = self.savings(piece);
-        let first_untouched = self.untouched.in_order(self.class).next();
-        let touched = (self.allocatable - self.untouched).in_order(self.class);
-        let (mut best, mut most) = (None, 0.0);
-        for register in touched.chain(first_untouched) {
-            let price = if self.untouched.has(register) { CALLEE_SAVED_COST } else { 0.0 };
-            let gain = regions.solve(register) - price;
+        let regions = Regions::new(self.numbering, &self.interference.taken, piece, store_cost)?;
+        let (savings, bounds) = (self.savings(piece), regions.bounds());
+        let merit = |register: Register, gain: f32| {
+            let gain = gain - if self.untouched.has(register) { CALLEE_SAVED_COST } else { 0.0 };
             // A hint may lie outside the region, so it counts only for a little.
-            let merit = gain + (0.25 * savings[usize::from(register)]).min(0.25 * gain);
-            if gain > 0.0 && merit > most {
-                (best, most) = (Some(register), merit);
+            gain + HINT_SHARE * savings[usize::from(register)].min(gain)
+        };
+        let bound = |register: Register| merit(register, bounds[usize::from(register)]);
+        let touched = (self.allocatable - self.untouched).in_order(self.class);
+        let mut registers: Vec<_> =
+            touched.chain(self.untouched.in_order(self.class).next()).collect();
+        registers.sort_by(|&a, &b| bound(b).total_cmp(&bound(a)));
+        let (mut best, mut most) = (None, 0.0);
+        for register in registers {
+            if bound(register) * NEARLY <= most {
+                break;
+            }
+            let region = regions.solve(register);
+            if merit(register, region.gain) > most {
+                most = merit(register, region.gain);
+                best = Some(region);
             }
         }
-        Some((best?, regions.segments(best?)))
+        best.map(|region| (region.register, regions.segments(&region)))
     }
 
     fn spill(&mut self, piece: Piece) {

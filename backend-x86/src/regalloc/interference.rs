@@ -13,9 +13,14 @@ use crate::mir::Kind;
 
 const WORD: Point = u64::BITS;
 
-/// A bit for each register and point.
+/// Two levels of bits, so that a question about a long segment skips most of it.
 #[derive(Clone, Default)]
-pub struct Occupancy(Vec<[u64; REGISTERS]>);
+pub struct Occupancy {
+    /// A bit for each register and point.
+    points: Vec<[u64; REGISTERS]>,
+    /// A bit for each register and word of `points`, which is set if any bit of that word is.
+    summary: Vec<[u64; REGISTERS]>,
+}
 
 /// The words that `segment` touches, each with the mask of its points.
 fn words(segment: Segment) -> impl Iterator<Item = (usize, u64)> {
@@ -29,8 +34,13 @@ fn words(segment: Segment) -> impl Iterator<Item = (usize, u64)> {
 impl Occupancy {
     fn set(&mut self, register: Register, segment: Segment, is_taken: bool) {
         for (word, mask) in words(segment) {
-            let bits = &mut self.0[word][usize::from(register)];
+            let bits = &mut self.points[word][usize::from(register)];
             *bits = if is_taken { *bits | mask } else { *bits & !mask };
+            let (summary, bit) = (
+                &mut self.summary[word / WORD as usize][usize::from(register)],
+                word % WORD as usize,
+            );
+            *summary = *summary & !(1 << bit) | u64::from(*bits != 0) << bit;
         }
     }
 
@@ -41,11 +51,21 @@ impl Occupancy {
 
     pub fn during_any(&self, segments: &[Segment]) -> RegisterSet {
         let mut seen = [0; REGISTERS];
-        for &segment in segments {
-            for (word, mask) in words(segment) {
-                for (seen, bits) in seen.iter_mut().zip(&self.0[word]) {
+        let mut look = |level: &[[u64; REGISTERS]], start, end| {
+            for (word, mask) in words(Segment::new(start, end)) {
+                for (seen, bits) in seen.iter_mut().zip(&level[word]) {
                     *seen |= bits & mask;
                 }
+            }
+        };
+        for &Segment { start, end } in segments {
+            let (first_whole, end_whole) = (start.div_ceil(WORD), end / WORD);
+            if first_whole + 1 < end_whole {
+                look(&self.points, start, first_whole * WORD);
+                look(&self.summary, first_whole, end_whole);
+                look(&self.points, end_whole * WORD, end);
+            } else {
+                look(&self.points, start, end);
             }
         }
         RegisterSet(seen.iter().rev().fold(0, |set, &bits| set << 1 | u16::from(bits != 0)))
@@ -66,8 +86,9 @@ pub struct Interference {
 impl Interference {
     pub fn new(numbering: &Numbering, class: RegClass) -> Self {
         let count = numbering.code.insts.len();
-        let mut reserved =
-            Occupancy(vec![[0; REGISTERS]; (points::entry(count) / WORD) as usize + 1]);
+        let level = |bits: Point| vec![[0; REGISTERS]; (bits / WORD) as usize + 1];
+        let end = points::entry(count);
+        let mut reserved = Occupancy { points: level(end), summary: level(end / WORD) };
         let clobbered: Vec<_> = RegisterSet::caller_saved(class).in_order(class).collect();
         for inst in 0..count {
             for operand in numbering.operands(inst).iter().filter(|it| it.class() == class) {

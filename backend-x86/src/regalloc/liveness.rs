@@ -4,6 +4,9 @@
 //! paths that lead backwards from a use to that definition, and one walk finds them, with no
 //! iteration to a fixpoint. The time is in proportion to the size of the answer.
 //!
+//! That size is quadratic if thousands of values cross thousands of blocks. So the walks have a
+//! budget. Once it is spent, a long live range is widened to its *hull*, as in linear scan.
+//!
 //! An operand that must be in a particular place is *copied in* by the moves before its
 //! instruction. The value itself is then needed only at the instruction's `entry`, and may be
 //! anywhere. That goes for a fixed register, the overwritten operand of a two-address instruction,
@@ -14,6 +17,12 @@ use regalloc2::{Operand, OperandConstraint, OperandKind, OperandPos, VReg};
 
 use super::points::{self, Numbering, Point, Segment, normalize};
 use crate::mir::cfg::MachineBlockId;
+
+/// How many steps the walks may take in all: so many for each block, and some more.
+const STEPS_PER_BLOCK: usize = 64;
+const SPARE_STEPS: usize = 20_000;
+/// A walk of at most this many steps is made even when the budget is spent.
+const SHORT_WALK: usize = 32;
 
 #[derive(Clone, Copy)]
 pub enum Definition {
@@ -74,6 +83,8 @@ impl Liveness {
         // For each block, the latest virtual register that was found live at its start.
         let mut live_in = vec![usize::MAX; numbering.cfg.blocks.len()];
         let (mut uses, mut found, mut pending) = (uses.iter().peekable(), Vec::new(), Vec::new());
+        let mut budget = STEPS_PER_BLOCK * numbering.cfg.blocks.len() + SPARE_STEPS;
+        let mut cycle_ends = None;
         for register in 0..this.definitions.len() {
             let (home, own) = match this.definitions[register] {
                 Definition::None => {
@@ -91,7 +102,18 @@ impl Liveness {
             while let Some(&(_, point)) = uses.next_if(|(used, _)| *used as usize == register) {
                 pending.push((numbering.block_at(point), point + 1));
             }
+            let last = pending.iter().map(|&(_, end)| end).fold(own.end, Point::max);
+            let free_steps = pending.len() + SHORT_WALK;
             while let Some((block, end)) = pending.pop() {
+                if found.len() > free_steps + budget {
+                    let ends = cycle_ends.get_or_insert_with(|| ends_of_cycles(numbering));
+                    let end = ends[numbering.block_at(last - 1).index()].max(last);
+                    found =
+                        hull(numbering, this.definitions[register], Segment::new(own.start, end));
+                    pending.clear();
+                    budget = 0;
+                    break;
+                }
                 let start = if block == home { own.start } else { numbering.extent(block).start };
                 found.push(Segment::new(start, end));
                 if block != home
@@ -101,6 +123,7 @@ impl Liveness {
                     pending.extend(predecessors.map(|&from| (from, numbering.extent(from).end)));
                 }
             }
+            budget = budget.saturating_sub(found.len().saturating_sub(free_steps));
             normalize(&mut found);
             this.segments.append(&mut found);
             this.firsts.push(this.segments.len() as u32);
@@ -112,6 +135,37 @@ impl Liveness {
     pub fn segments(&self, register: usize) -> &[Segment] {
         &self.segments[self.firsts[register] as usize..self.firsts[register + 1] as usize]
     }
+}
+
+/// For each block, the end of the last block from which backward edges lead to it or past it, or 0.
+fn ends_of_cycles(numbering: &Numbering) -> Vec<Point> {
+    let cfg = numbering.cfg;
+    let (mut ends, mut first, mut last) = (vec![0; cfg.blocks.len()], 0, None);
+    for block in cfg.ids() {
+        if last.is_none() {
+            first = block.index();
+        }
+        last =
+            cfg[block].predecessors.iter().copied().filter(|&from| from >= block).chain(last).max();
+        if last.take_if(|last| *last == block).is_some() {
+            ends[first..=block.index()].fill(numbering.extent(block).end);
+        }
+    }
+    ends
+}
+
+/// All of `whole`, but for the points at which a phi is getting its next value.
+fn hull(numbering: &Numbering, definition: Definition, whole: Segment) -> Vec<Segment> {
+    let (mut segments, mut start) = (Vec::new(), whole.start);
+    if let Definition::Phi(_, block) = definition {
+        for &latch in numbering.cfg[block].predecessors.iter().filter(|&&from| from >= block) {
+            let jump = numbering.terminator(latch);
+            segments.push(Segment::new(start, points::read(jump).min(whole.end)));
+            start = points::entry(jump + 1);
+        }
+    }
+    segments.push(Segment::new(start, whole.end));
+    segments
 }
 
 /// The definition of each virtual register, and every use, sorted by register.

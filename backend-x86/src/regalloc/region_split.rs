@@ -21,7 +21,7 @@ use super::coalesce::find;
 use super::interference::Occupancy;
 use super::piece::{Piece, Span};
 use super::points::{self, Numbering, Segment, normalize};
-use super::registers::{Register, RegisterSet};
+use super::registers::{REGISTERS, Register, RegisterSet};
 use crate::mir::cfg::{MachineBlockId, MachineCfg};
 
 /// A move on a split edge often costs a jump as well.
@@ -51,17 +51,24 @@ struct Link {
     blocked: RegisterSet,
 }
 
+pub struct Region {
+    pub register: Register,
+    /// What it saves over the stack.
+    pub gain: f32,
+    /// By bundle.
+    in_register: Vec<bool>,
+}
+
 /// The problem for one piece, which is solved for each register.
 pub struct Regions<'a> {
     piece: &'a Piece,
     taken: &'a Occupancy,
     /// Each with the bundles at its start and its end.
     spans: Vec<(Span, [Option<usize>; 2])>,
-    votes: Vec<Vote>,
     /// Heaviest first.
     links: Vec<Link>,
-    /// For each bundle, whether the latest solution has it in the register.
-    in_register: Vec<bool>,
+    /// For each bundle, its bias for each register.
+    biases: Vec<[f32; REGISTERS]>,
 }
 
 /// The bundle of the edges into `block`. Critical edges are split, so each bundle is named by the
@@ -89,8 +96,8 @@ impl<'a> Regions<'a> {
         if !piece.used_spans(numbering).iter().any(|span| span.is_live_in || span.is_live_out) {
             return None;
         }
-        let (spans, votes, links, in_register) = Default::default();
-        let mut this = Self { piece, taken, spans, votes, links, in_register };
+        let (spans, links, biases) = Default::default();
+        let mut this = Self { piece, taken, spans, links, biases };
         let mut numbers = FxHashMap::default();
         let mut number = |bundle: usize| {
             let next = numbers.len();
@@ -99,10 +106,16 @@ impl<'a> Regions<'a> {
         for span in piece.spans(numbering) {
             let before = span.is_live_in.then(|| number(bundle_before(numbering.cfg, span.block)));
             let after = span.is_live_out.then(|| number(bundle_after(numbering.cfg, span.block)));
+            this.biases.resize(
+                [before, after]
+                    .into_iter()
+                    .flatten()
+                    .fold(this.biases.len(), |count, it| count.max(it + 1)),
+                [0.0; REGISTERS],
+            );
             this.listen_to(numbering, &span, [before, after], early_stores);
             this.spans.push((span, [before, after]));
         }
-        this.in_register = vec![false; numbers.len()];
         this.links.sort_by(|a, b| b.cost.total_cmp(&a.cost));
         Some(this)
     }
@@ -119,13 +132,14 @@ impl<'a> Regions<'a> {
         let load = numbering.cost(span.block) * if is_edge { EDGE_COST } else { 1.0 };
         let store = (STORE * load).min(EARLY_STORE * early_stores);
         let (uses, anywhere) = (&self.piece.uses[span.uses.clone()], taken.during(span.segment));
+        let during = |segment| taken.during(segment);
         let gain = uses.iter().map(|it| it.cost).sum::<f32>().min(load);
         if let Some(bundle) = bundles[0] {
             let near = uses.first().map(|it| Segment::new(start, it.cut_after().min(end)));
-            self.votes.push(Vote {
+            self.count(Vote {
                 bundle,
-                forbidden: taken.during(Segment::at(start)),
-                blocked: near.map_or(anywhere, |near| taken.during(near)),
+                forbidden: during(Segment::at(start)),
+                blocked: near.map_or(anywhere, |near| during(near)),
                 if_clear: gain,
                 if_blocked: -store,
             });
@@ -133,11 +147,13 @@ impl<'a> Regions<'a> {
         if let Some(bundle) = bundles[1] {
             let near = uses.last().map(|it| Segment::new(it.cut_before().max(start), end));
             let is_written = uses.iter().any(|it| it.is_write);
-            self.votes.push(Vote {
+            self.count(Vote {
                 bundle,
-                forbidden: taken
-                    .during(Segment::new(points::read(numbering.terminator(span.block)), end)),
-                blocked: near.map_or(anywhere, |near| taken.during(near)),
+                forbidden: during(Segment::new(
+                    points::read(numbering.terminator(span.block)),
+                    end,
+                )),
+                blocked: near.map_or(anywhere, |near| during(near)),
                 if_clear: if is_written { gain } else { (0.5 * store).min(gain) },
                 if_blocked: -load,
             });
@@ -147,21 +163,25 @@ impl<'a> Regions<'a> {
         }
     }
 
-    /// Chooses the bundles for `register`, and returns what that saves over the stack.
-    pub fn solve(&mut self, register: Register) -> f32 {
-        let mut biases = vec![0.0; self.in_register.len()];
-        for vote in &self.votes {
-            biases[vote.bundle] += match (vote.forbidden.has(register), vote.blocked.has(register))
-            {
-                (true, _) => FORBIDDEN,
-                (_, true) => vote.if_blocked,
-                _ => vote.if_clear,
-            };
+    fn count(&mut self, vote: Vote) {
+        for (bias, register) in self.biases[vote.bundle].iter_mut().zip(0..) {
+            let if_allowed =
+                if vote.blocked.has(register) { vote.if_blocked } else { vote.if_clear };
+            *bias += if vote.forbidden.has(register) { FORBIDDEN } else { if_allowed };
         }
-        if biases.iter().all(|&bias| bias <= 0.0) {
-            self.in_register.fill(false);
-            return 0.0;
-        }
+    }
+
+    /// For each register, a bound on what it can save: the sum of the biases toward it.
+    pub fn bounds(&self) -> [f32; REGISTERS] {
+        let add = |sums: [f32; REGISTERS], biases: &[f32; REGISTERS]| {
+            std::array::from_fn(|at| sums[at] + biases[at].max(0.0))
+        };
+        self.biases.iter().fold([0.0; REGISTERS], add)
+    }
+
+    /// Chooses the bundles for `register`.
+    pub fn solve(&self, register: Register) -> Region {
+        let biases: Vec<f32> = self.biases.iter().map(|it| it[usize::from(register)]).collect();
         let links = || self.links.iter().filter(|link| !link.blocked.has(register));
         let (mut parents, mut pulls): (Vec<u32>, _) =
             ((0..biases.len() as u32).collect(), biases.clone());
@@ -176,23 +196,26 @@ impl<'a> Regions<'a> {
                 parents[b] = a as u32;
             }
         }
-        let mut gain = 0.0;
-        for (bundle, in_register) in self.in_register.iter_mut().enumerate() {
-            *in_register = pulls[find(&mut parents, bundle)] > 0.0;
-            gain += if *in_register { biases[bundle] } else { 0.0 };
-        }
-        let is_cut =
-            |link: &&Link| self.in_register[link.bundles[0]] != self.in_register[link.bundles[1]];
-        gain - links().filter(is_cut).map(|link| link.cost).sum::<f32>()
+        let in_register: Vec<bool> =
+            (0..biases.len()).map(|bundle| pulls[find(&mut parents, bundle)] > 0.0).collect();
+        let gained: f32 = biases
+            .iter()
+            .zip(&in_register)
+            .filter(|(_, chosen)| **chosen)
+            .map(|(bias, _)| bias)
+            .sum();
+        let cut =
+            links().filter(|link| in_register[link.bundles[0]] != in_register[link.bundles[1]]);
+        let gain = gained - cut.map(|link| link.cost).sum::<f32>();
+        Region { register, gain, in_register }
     }
 
-    /// The region for `register`: its bundles, and in each block the uses that it reaches from them.
-    pub fn segments(&mut self, register: Register) -> Vec<Segment> {
-        self.solve(register);
+    /// The bundles of a region, and in each block the uses that its register reaches from them.
+    pub fn segments(&self, &Region { register, ref in_register, .. }: &Region) -> Vec<Segment> {
         let is_free = |start, end| !self.taken.during(Segment::new(start, end)).has(register);
         let mut region = Vec::new();
         for (span, bundles) in &self.spans {
-            let [enters, leaves] = bundles.map(|it| it.is_some_and(|it| self.in_register[it]));
+            let [enters, leaves] = bundles.map(|it| it.is_some_and(|it| in_register[it]));
             let (Segment { start, end }, interior) = (span.segment, span.interior);
             let uses = &self.piece.uses[span.uses.clone()];
             let has_stack_end = enters != span.is_live_in || leaves != span.is_live_out;

@@ -2,7 +2,10 @@
 
 use std::os::unix::process::ExitStatusExt;
 
-use crate::support::{Folder, build, lines, list, run};
+use mplc_backend_x86::Cpu;
+use mplc_ir::{Cursor, Pos};
+
+use crate::support::{Folder, build, lines, list, parse, run, run_in, try_build};
 
 #[test]
 fn phis_read_their_operands_all_at_once() {
@@ -180,4 +183,45 @@ fn overlapped_divisions_keep_the_order_of_memory() {
     let assembly = build(&ir).assembly();
     let before_any_sum = assembly.split_once("addsd").unwrap().0;
     assert_eq!(before_any_sum.matches("divsd").count(), 3, "{assembly}");
+}
+
+/// Sets of cases that become ranges, bit tests, tables and searches, at each width and sign.
+#[test]
+fn a_lowered_switch_reaches_the_target_of_each_constant() {
+    let sets: [Vec<(i64, usize)>; 6] = [
+        vec![(9, 1), (10, 1), (13, 1), (32, 1)],
+        vec![(-128, 1), (-127, 1), (-100, 1), (-70, 1), (100, 2), (126, 3), (127, 3)],
+        vec![(64, 1), (66, 2), (70, 1), (90, 2), (91, 2), (127, 1)],
+        (-128..128).map(|x| (x, if x < 5 { 1 } else { 2 })).collect(),
+        (-20..20)
+            .filter(|x| x % 7 != 0)
+            .map(|x: i64| (x, 1 + x.unsigned_abs() as usize / 2 % 3))
+            .collect(),
+        (48..58).chain(65..91).chain([95]).chain(97..123).map(|x| (x, 1)).collect(),
+    ];
+    for (ty, reach) in [("i8", 128), ("i32", 300), ("i64", 300)] {
+        let targets = lines(4, |target| format!("t{target}:\n return {target}"));
+        let function =
+            |set| format!("export function @f{set}({ty} x) -> i32 {{\nentry:\n trap\n{targets}}}");
+        let mut module = parse(&lines(sets.len(), function));
+        for (function, set) in module.functions.iter_mut().zip(&sets) {
+            let (blocks, subject): (Vec<_>, _) =
+                (function.blocks.handles().collect(), function.params()[0]);
+            let cases: Vec<_> = set.iter().map(|&(x, target)| (x, blocks[1 + target])).collect();
+            function.blocks[blocks[0]].clear();
+            Cursor::new(function, blocks[0], Pos::NONE).switch(subject, &cases, blocks[1]);
+        }
+        let calls = lines(sets.len(), |set| {
+            format!(
+                r#"int f{set}(long); for (long x = -{reach}; x < {reach}; x++) printf("%d", f{set}(x));"#
+            )
+        });
+        let target_of =
+            |set: &[(i64, usize)], x| set.iter().find(|case| case.0 == x).map_or(0, |case| case.1);
+        let expected =
+            sets.iter().flat_map(|set| (-reach..reach).map(|x| target_of(set, x).to_string()));
+        let program = try_build(&module, Cpu::X86_64).unwrap();
+        let output = run_in(&Folder::new(), &program, &format!("int main() {{ {calls} }}"));
+        assert_eq!(output, expected.collect::<String>(), "at {ty}");
+    }
 }

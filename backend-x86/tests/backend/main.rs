@@ -1,5 +1,6 @@
 //! Compiles IR, links it with `cc` and runs it. One binary holds every test, to link only once.
 
+mod allocation;
 mod arithmetic;
 mod atomics;
 mod calls;
