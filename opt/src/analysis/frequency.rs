@@ -3,7 +3,7 @@
 //! Frequency flows forward through the blocks in reverse postorder. A branch splits it by its hint,
 //! or else by heuristics after Ball and Larus: a way that must end in a trap gets next to nothing,
 //! and one that returns at once gets less than one that goes on. A loop multiplies what
-//! enters it by a fixed weight, and its exits share what entered.
+//! enters it by a fixed weight, and its exits share what entered in the same way.
 //!
 //! ```text
 //! entry 1  ->  header 8  ->  then 4, else 4  ->  latch 8  ->  exit 1
@@ -30,15 +30,14 @@ pub fn block_frequencies(
     let (loops, cfg) = (flow.loops(), &flow.cfg);
     let leaves =
         |from: Block, to: Block| loops.innermost(from).filter(|&id| !loops.contains(id, to));
-    let mut exits: Table<_, f64> = loops.iter().map(|_| 0.0).collect();
-    for &block in cfg.order() {
-        cfg.successors(block)
-            .iter()
-            .filter_map(|&to| leaves(block, to))
-            .for_each(|id| exits[id] += 1.0);
-    }
     let weights = destination_weights(function, flow);
     let edge_weight = |from, to| hinted_weight(function, from, to).unwrap_or(weights[to]);
+    let mut exits: Table<_, f64> = loops.iter().map(|_| 0.0).collect();
+    for &block in cfg.order() {
+        for &to in cfg.successors(block) {
+            leaves(block, to).into_iter().for_each(|id| exits[id] += edge_weight(block, to));
+        }
+    }
     let mut frequencies = Table::filled(function.blocks.len(), 0.0_f64);
     frequencies[function.entry()] = 1.0;
     for &block in cfg.order() {
@@ -50,7 +49,9 @@ pub fn block_frequencies(
         let total: f64 = staying().map(|&to| edge_weight(block, to)).sum();
         for &to in cfg.successors(block).iter().filter(|&&to| cfg.rank(to) > cfg.rank(block)) {
             frequencies[to] += match leaves(block, to) {
-                Some(id) => frequencies[loops[id].header] / loop_weight / exits[id],
+                Some(id) => {
+                    frequencies[loops[id].header] / loop_weight * edge_weight(block, to) / exits[id]
+                }
                 None => own * edge_weight(block, to) / total,
             };
         }

@@ -129,6 +129,8 @@ impl Nest {
         let exit_tests = nest.find_affine_values(worklist, id)?;
         nest.find_trip_counts(worklist.function, &exit_tests)?;
         branches.into_iter().try_for_each(|it| nest.predicate_branch(worklist.function, it))?;
+        // The pass may go on to change the function, so these cannot wait any longer.
+        let _ = (worklist.aliases(), worklist.users());
         nest.find_references(worklist);
         nest.check_assumptions(worklist)?;
         Ok(nest)

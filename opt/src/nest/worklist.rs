@@ -7,7 +7,7 @@
 //! The worklist also bounds the code growth and the compile time of a round, and skips loops whose
 //! [`LoopMark`] says that an earlier pass is done with them.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use mplc_ir::analysis::LoopId;
@@ -28,9 +28,11 @@ pub struct LoopWorklist<'a> {
     pub function: &'a mut Function,
     pub context: &'a Context<'a>,
     pub flow: Rc<FlowAnalyses>,
-    pub aliases: Aliases<'a>,
-    pub(super) def_blocks: Table<Value, Option<Block>>,
-    pub(super) users: Users,
+    /// Most functions have no loop that needs these. Building a [`Nest`] asks for all of them, so
+    /// they too are from before the first change.
+    aliases: OnceCell<Aliases<'a>>,
+    def_blocks: OnceCell<Table<Value, Option<Block>>>,
+    users: OnceCell<Users>,
     /// The values that both a loop and its clone define.
     pub(super) variables: SsaUpdater,
     /// For each loop, the number of levels in its nest.
@@ -62,9 +64,9 @@ impl<'a> LoopWorklist<'a> {
         let mut changed = simplify_loops(function, context);
         let flow = context.flow(function);
         let mut worklist = LoopWorklist {
-            aliases: context.aliases(function),
-            def_blocks: def_blocks(function),
-            users: Users::new(function),
+            aliases: OnceCell::new(),
+            def_blocks: OnceCell::new(),
+            users: OnceCell::new(),
             variables: SsaUpdater::default(),
             heights: heights_of(&flow),
             marks: flow.loops().iter().map(|(_, found)| context.mark_of(found.header)).collect(),
@@ -89,6 +91,18 @@ impl<'a> LoopWorklist<'a> {
             worklist.variables.finish(worklist.function, &flow.cfg, flow.dominators());
         }
         changed
+    }
+
+    pub(super) fn aliases(&self) -> &Aliases<'a> {
+        self.aliases.get_or_init(|| self.context.aliases(self.function))
+    }
+
+    pub(super) fn def_blocks(&self) -> &Table<Value, Option<Block>> {
+        self.def_blocks.get_or_init(|| def_blocks(self.function))
+    }
+
+    pub(super) fn users(&self) -> &Users {
+        self.users.get_or_init(|| Users::new(self.function))
     }
 
     pub fn is_innermost(&self, id: LoopId) -> bool {

@@ -17,7 +17,7 @@ use crate::analysis::{FlowAnalyses, block_frequencies};
 use crate::context::Context;
 
 /// The instructions that are worth adding to a loop that is entered once in each call.
-const PER_ENTRY: f64 = 200.0;
+const PER_ENTRY: f64 = 600.0;
 /// The assumed trip count of the loops around it.
 const LOOP_WEIGHT: f64 = 8.0;
 

@@ -192,10 +192,10 @@ fn live_outs(worklist: &LoopWorklist, nest: &Nest) -> Option<Vec<Value>> {
     };
     let escapes = |&value: &Value| {
         worklist
-            .users
+            .users()
             .of(value)
             .iter()
-            .filter_map(|&user| worklist.def_blocks[user])
+            .filter_map(|&user| worklist.def_blocks()[user])
             .any(follows_exit)
     };
     let is_available = |&value: &Value| {
@@ -203,7 +203,7 @@ fn live_outs(worklist: &LoopWorklist, nest: &Nest) -> Option<Vec<Value>> {
         let is_final = |expr: &Polynomial| expr.levels().all(|level| level == ROOT);
         match nest.contains(value) {
             true => carrier(nest, value).is_some() || nest.affine(value).is_some_and(is_final),
-            false => worklist.def_blocks[value].is_none_or(|def_block| !is_inside(def_block)),
+            false => worklist.def_blocks()[value].is_none_or(|def_block| !is_inside(def_block)),
         }
     };
     let values = worklist.flow.loops()[id].blocks.iter().flat_map(|&block| &function.blocks[block]);

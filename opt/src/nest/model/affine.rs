@@ -64,7 +64,7 @@ impl Nest {
     ) -> Outcome<Vec<ExitTest>> {
         let (function, flow) = (&*worklist.function, &worklist.flow);
         let levels = self.levels.iter().map(|level| worklist.loop_at(level.header)).collect();
-        let mut evolution = ScalarEvolution::new(function, flow, &worklist.def_blocks, levels)
+        let mut evolution = ScalarEvolution::new(function, flow, worklist.def_blocks(), levels)
             .expanding_invariants()
             .with_copies(self.copies.clone());
         let program = worklist.context.program;
@@ -126,14 +126,14 @@ impl Nest {
     pub(in crate::nest) fn find_references(&mut self, worklist: &LoopWorklist) {
         for body in 0..self.bodies.len() {
             for value in self.bodies[body].values.clone() {
-                let Some(access) = worklist.aliases.access(worklist.function, value) else {
+                let Some(access) = worklist.aliases().access(worklist.function, value) else {
                     continue;
                 };
                 let (level, pointer) = (self.bodies[body].level, self.inst(value).args[0]);
                 let reference = Reference {
                     address: self.rely_on(pointer, level),
                     is_store: self.inst(value).op == Op::Store,
-                    object: worklist.aliases.object(pointer),
+                    object: worklist.aliases().object(pointer),
                     ty: access.ty,
                     value,
                     body,

@@ -66,7 +66,7 @@ impl Nest {
             let passed =
                 &later[..later.iter().position(|it| Some(it.value) == partner).unwrap_or(0)];
             for other in
-                passed.iter().filter(|it| worklist.aliases.may_overlap(it.object, store.object))
+                passed.iter().filter(|it| worklist.aliases().may_overlap(it.object, store.object))
             {
                 let (written, reached) = (address(store)?, address(other)?);
                 self.separate(other, store, lanes)?;
@@ -86,7 +86,8 @@ impl Nest {
     /// Requires that no store of the nest reaches what the load reads.
     pub fn require_unwritten(&mut self, worklist: &LoopWorklist, load: Value) -> Outcome {
         let load = self.reference(load).expect("a load is a reference").clone();
-        let is_near = |store: &&Reference| worklist.aliases.may_overlap(store.object, load.object);
+        let is_near =
+            |store: &&Reference| worklist.aliases().may_overlap(store.object, load.object);
         let stores: Vec<Reference> = self.stores().filter(is_near).cloned().collect();
         worklist.spend(stores.len())?;
         stores.iter().try_for_each(|store| self.require_apart(store, &load))
@@ -101,7 +102,7 @@ impl Nest {
         load: &Reference,
     ) -> Outcome {
         let is_near = |store: &&Reference| {
-            store.value != only.value && worklist.aliases.may_overlap(store.object, load.object)
+            store.value != only.value && worklist.aliases().may_overlap(store.object, load.object)
         };
         for store in self.stores().filter(is_near).cloned().collect::<Vec<_>>() {
             let (written, read) = (address(&store)?, address(load)?);
@@ -128,7 +129,7 @@ impl Nest {
         let references = self.references.clone();
         let later = |(index, a)| references[index..].iter().map(move |b| (a, b));
         let conflicts = |(a, b): &(&Reference, &Reference)| {
-            (a.is_store || b.is_store) && worklist.aliases.may_overlap(a.object, b.object)
+            (a.is_store || b.is_store) && worklist.aliases().may_overlap(a.object, b.object)
         };
         let pairs = references.iter().enumerate().flat_map(later).filter(conflicts);
         let pairs: Vec<_> = pairs.take(MOST_PAIRS + 1).collect();

@@ -105,7 +105,7 @@ impl Nest {
                 is_ours && program.data(symbol).is_some_and(|data| data.writable && data.size > 0)
             }
             object @ (Object::Slot(_) | Object::Heap(_)) => {
-                is_ours || worklist.aliases.is_private(object)
+                is_ours || worklist.aliases().is_private(object)
             }
             _ => false,
         };

@@ -12,12 +12,14 @@
 //!
 //! Addresses that differ by a constant are one *stream*, and share a register.
 
+use std::cell::OnceCell;
+
 use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Cursor, Function, Inst, Op, Table, Type, Value};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{
-    Atom, FlowAnalyses, InductionVariable, Polynomial, ScalarEvolution, def_blocks,
+    Atom, FlowAnalyses, InductionVariable, Polynomial, Recurrence, ScalarEvolution, def_blocks,
     loop_predecessor,
 };
 use crate::context::Context;
@@ -45,12 +47,18 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     if !flow.has_cycle() {
         return false;
     }
-    let def_blocks = def_blocks(function);
+    let tables = OnceCell::new();
     let mut changed = false;
     for (id, found) in flow.loops().iter() {
         let Some(entry) = loop_predecessor(&flow, found) else { continue };
-        if found.blocks.iter().all(|&block| flow.loops().innermost(block) == Some(id)) {
-            let plan = plan(function, &flow, &def_blocks, id);
+        let counts = |&phi: &Value| {
+            function[phi].ty != Type::Ptr
+                && Recurrence::new(function, phi, found.latches[0]).is_some()
+        };
+        if found.blocks.iter().all(|&block| flow.loops().innermost(block) == Some(id))
+            && function.phis(found.header).iter().any(counts)
+        {
+            let plan = plan(function, &flow, tables.get_or_init(|| def_blocks(function)), id);
             changed |= !plan.is_empty();
             rewrite(function, found, entry, &plan);
         }

@@ -12,6 +12,8 @@
 //!
 //! Here `f` stands for the body. `unroll-counted` handles trip counts known only at run time.
 
+use std::cell::OnceCell;
+
 use mplc_ir::analysis::{Loop, LoopId};
 use mplc_ir::{Block, Effect, Function, Inst, Op, Value};
 use rustc_hash::FxHashSet;
@@ -80,12 +82,12 @@ fn unroll(
     if !flow.has_cycle() {
         return false;
     }
-    let (def_blocks, growth) = (def_blocks(function), LoopGrowth::default());
+    let (tables, growth) = (OnceCell::new(), LoopGrowth::default());
     let (mut plans, mut budget) = (Vec::new(), GROWTH);
     for (id, found) in flow.loops().iter() {
         let trip_count = || {
-            let test =
-                ScalarEvolution::new(function, &flow, &def_blocks, vec![id]).latch_test(0)?;
+            let def_blocks = tables.get_or_init(|| def_blocks(function));
+            let test = ScalarEvolution::new(function, &flow, def_blocks, vec![id]).latch_test(0)?;
             test.constant_count().filter(|_| test.needs == 0)?.checked_add(1)
         };
         let Some(entry) = entry_if_eligible(function, context, &flow, id) else { continue };

@@ -33,8 +33,7 @@ const LOOP_WEIGHT: f64 = 8.0;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = context.flow(function);
-    let extends = |value: Value| matches!(function[value].op, Op::SExt | Op::ZExt);
-    if !flow.has_cycle() || !function.placed().any(extends) {
+    if !flow.has_cycle() || !flow.loops().iter().any(|(_, found)| may_gain(function, found)) {
         return false;
     }
     let mut pass = Widener {
@@ -63,6 +62,18 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let mut substitution = Substitution::default();
     webs.iter().for_each(|web| pass.widen(function, web, &mut substitution));
     substitution.apply(function)
+}
+
+/// A quick test: whether the loop has a 32-bit variable, and extends a phi or a result of arithmetic.
+fn may_gain(function: &Function, found: &Loop) -> bool {
+    let extends = |&value: &Value| {
+        let inst = &function[value];
+        matches!(inst.op, Op::SExt | Op::ZExt)
+            && function[inst.args[0]].ty == Type::I32
+            && matches!(function[inst.args[0]].op, Op::Phi | Op::Add | Op::Sub | Op::Mul | Op::Shl)
+    };
+    function.phis(found.header).iter().any(|&phi| function[phi].ty == Type::I32)
+        && found.blocks.iter().flat_map(|&block| &function.blocks[block]).any(extends)
 }
 
 struct Widener<'a> {

@@ -22,7 +22,7 @@ const LARGE: usize = 36;
 /// Fewer iterations do not repay the run-time checks and the second loop exit.
 const MIN_TRIP_COUNT: usize = 17;
 /// Without checks to remove, unrolling gains little, so its code counts so many times.
-const PRICE: usize = 8;
+const PRICE: usize = 12;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     LoopWorklist::visit(function, context, (1..=1, LoopMark::Free), |worklist, id| {

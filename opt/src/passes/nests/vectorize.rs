@@ -19,7 +19,7 @@ use crate::context::{Context, LoopMark};
 use crate::nest::{LoopWorklist, Outcome, VectorPlan, VersionedLoop};
 
 /// Interleaving gains much less than the first vector loop does, so its code counts so many times.
-const INTERLEAVING_PRICE: usize = 8;
+const INTERLEAVING_PRICE: usize = 12;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     LoopWorklist::visit(function, context, (1..=2, LoopMark::Placed), |worklist, id| {

@@ -107,6 +107,12 @@ impl Vectorizer<'_> {
     }
 
     fn vectorize(&mut self, function: &mut Function, block: Block, seed: &[Value]) -> Option<()> {
+        // Most stores are of unrelated values, which is seen without any analysis.
+        let stored = |&it: &Value| function[it].args.get(1).map(|&value| function[value].op);
+        let is_mixed = seed.iter().any(|it| stored(it) != stored(&seed[0]));
+        if function[seed[0]].op == Op::Store && is_mixed {
+            return None;
+        }
         if self.positions.is_empty() {
             self.positions.extend(function.blocks[block].iter().copied().zip(0..));
             self.effort = self.effort.saturating_sub(self.positions.len());
