@@ -116,7 +116,7 @@ const SATURATE: &str = "saturate +dce +simplify-cfg +dce";
 const O2_LATE: &[&str] = &[
     "slp-vectorize +dce load-pre +simplify-cfg +dce",
     "reassociate +dce licm sink simplify-cfg merge-tails",
-    "compose-switches +dce order-branches +dce split-latches simplify-cfg schedule share-slots",
+    "order-branches +dce split-latches simplify-cfg compose-switches +dce schedule share-slots",
     "dead-symbols",
 ];
 

@@ -99,9 +99,9 @@ passes! {
     }
     "Before the back end" {
         "slp-vectorize" ["slp", "slp-vectorizer"] Function(slp::run) "Does like operations of straight-line code in the lanes of vectors";
-        "compose-switches" [] Function(late::compose_switches::run) "Lets a `switch` on an entry of a constant table switch on the index";
         "order-branches" [] Function(late::order_branches::run) "Puts the arm that writes memory second, where it is reached by a jump";
         "split-latches" ["tail-duplication"] Function(late::split_latches::run) "Gives each path through a loop its own jump back";
+        "compose-switches" [] Function(late::compose_switches::run) "Lets a `switch` on an entry of a constant table switch on the index";
         "schedule" [] Function(late::schedule::run) "Reorders a long block so that it needs fewer registers";
     }
 }

@@ -10,6 +10,7 @@
 //! the table would have been a bad access, so it may go anywhere.
 
 use mplc_ir::{Block, Function, Inst, Op, Symbol, Type, Value};
+use rustc_hash::FxHashMap;
 
 use crate::analysis::use_counts;
 use crate::context::Context;
@@ -95,11 +96,10 @@ fn as_lookup(function: &Function, value: Value) -> Option<(Symbol, Value)> {
 fn merged_index(function: &mut Function, block: Block, incoming: Vec<(Block, Value)>) -> Value {
     let narrow =
         |value: Value| if function[value].op == Op::ZExt { function[value].args[0] } else { value };
+    let wanted: FxHashMap<Block, Value> =
+        incoming.iter().map(|&(from, index)| (from, narrow(index))).collect();
     let is_same = |phi: &Value| {
-        let agrees = |&(from, index): &(Block, Value)| {
-            function[*phi].incoming_from(from).is_some_and(|it| narrow(it) == narrow(index))
-        };
-        incoming.iter().all(agrees)
+        function[*phi].incoming().all(|(from, it)| wanted.get(&from) == Some(&narrow(it)))
     };
     let pos = function[function.terminator(block)].pos;
     match function.phis(block).iter().copied().find(is_same) {
