@@ -30,7 +30,7 @@ passes! {
         "fold-ranges" ["vrp"] Function(scalar::vrp::run) "Decides tests by the ranges that earlier tests establish";
         "reassociate" [] Function(scalar::reassociate::run) "Regroups sums and products in loops, with invariants first and the last iteration's values last";
         "sink" ["gcm"] Function(scalar::sink::run) "Moves a computation or a load down to its uses, where it runs less often";
-        "library-calls" ["simplify-libcalls"] Function(scalar::library_calls::run) "Replaces calls of C's string and memory functions on known arguments";
+        "library-calls" ["simplify-libcalls"] Function(scalar::library_calls::run) "Replaces calls of C functions by instructions or by their results";
     }
     "Control flow" {
         "simplify-cfg" ["simplifycfg"] Function(cfg::simplify_cfg::run) "Folds branches, skips empty blocks and joins blocks";

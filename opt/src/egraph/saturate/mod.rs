@@ -13,6 +13,7 @@
 //! | `candidates` | finds where each node could be computed, and what it would cost there |
 //! | `extract` | chooses one node of each class |
 //! | `schedule` | gives the chosen nodes their blocks, and so their true cost |
+//! | `profit` | decides whether they are better than the old code |
 //! | `edit` | writes them into the function |
 //!
 //! A region is replaced only if that makes it cheaper. One that hit a limit and still became cheaper
@@ -26,6 +27,7 @@ mod explain;
 mod extract;
 mod index;
 mod places;
+mod profit;
 mod regions;
 mod report;
 mod run;
@@ -43,12 +45,9 @@ use self::regions::Region;
 use self::report::Report;
 pub use self::run::SaturationLimits;
 use self::schedule::Schedule;
-use crate::analysis::{FlowAnalyses, KnownBits, value_ranges};
+use crate::analysis::{FlowAnalyses, KnownBits, RegisterPressure, value_ranges};
 use crate::egraph::Environment;
 use crate::trace::Stop;
-
-/// A smaller gain than this is within the error of the costs. An instruction costs 4 or more.
-const LEAST_GAIN: f64 = 1.9;
 
 /// A region without promise gets one iteration for this many.
 const PLAIN_SHARE: usize = 6;
@@ -59,6 +58,7 @@ struct Scope<'a> {
     environment: &'a Environment<'a>,
     places: Places<'a>,
     facts: Table<Value, KnownBits>,
+    pressure: RegisterPressure,
 }
 
 /// Rewrites the arithmetic of a function, and tells whether anything changed.
@@ -69,8 +69,8 @@ pub fn saturate(function: &mut Function, flow: &FlowAnalyses, environment: &Envi
     let mut changed = false;
     for _ in 0..limits.rounds {
         let places = Places::new(function, flow, environment.settings.costs);
-        let scope =
-            Scope { function, environment, places, facts: value_ranges(function, flow).facts };
+        let (facts, pressure) = (value_ranges(function, flow).facts, RegisterPressure::default());
+        let scope = Scope { function, environment, places, facts, pressure };
         let mut regions = regions::find(&scope, limits.region_size);
         if let Some(unfinished) = &unfinished {
             regions.retain(|it| it.values.iter().any(|value| unfinished.contains(value)));
@@ -122,7 +122,7 @@ impl Scope<'_> {
             let extracted = extract::extract(&candidates, self.environment.settings.extractor);
             let schedule = Schedule::new(self, &region, &built, &candidates, &extracted.choice)
                 .filter(|it| {
-                    it.cost < region.cost - LEAST_GAIN && !built.graph.analysis.is_contradictory
+                    !built.graph.analysis.is_contradictory && self.pays(&region, &built, it)
                 });
             let is_unfinished = is_promising && run.stop != Stop::Saturated;
             report.region(

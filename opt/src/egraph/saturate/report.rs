@@ -92,9 +92,10 @@ impl<'s, 'a> Report<'s, 'a> {
                 .take(3)
                 .map(|(name, count)| format!("{name} {count}"));
             let mut text = format!(
-                "{outcome}: {} after {} iterations, with {} nodes",
+                "{outcome}: {} after {} iteration{}, with {} nodes",
                 run.stop,
                 run.iterations.len(),
+                if run.iterations.len() == 1 { "" } else { "s" },
                 run.nodes
             );
             if run.stop != Stop::Saturated && !run.rule_counts().is_empty() {

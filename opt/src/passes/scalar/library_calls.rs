@@ -53,6 +53,7 @@ fn simplify(
     is_equality_test: bool,
 ) -> Option<Value> {
     let (args, ty) = (snippet.function[call].args.clone(), snippet.function[call].ty);
+    let is_pure = program.call_effects(snippet.function, call).is_constant();
     let text = |pointer: Value| known_text(snippet.function, program, pointer);
     let is_size = |size: Value| snippet.function[size].ty == Type::I64;
     match (name, &args[1..]) {
@@ -88,6 +89,9 @@ fn simplify(
                 (1..=LONGEST_COMPARISON).contains(&size).then(|| differ(snippet, [a, b], size))?;
             Some(snippet.emit(Op::ZExt, ty, &[differ]))
         }
+        // The instruction sets no `errno`, so this needs a program that never reads it.
+        ("sqrt" | "sqrtf", &[x]) if is_pure && snippet.function[x].ty == ty => Some(snippet.emit(Op::FSqrt, ty, &[x])),
+        ("fabs" | "fabsf", &[x]) if snippet.function[x].ty == ty => Some(snippet.emit(Op::FAbs, ty, &[x])),
         _ => None,
     }
 }
