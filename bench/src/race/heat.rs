@@ -78,7 +78,7 @@ fn object_of(executable: &Path) -> PathBuf {
 }
 
 /// Makes `executable` from the object that `compilation` left beside it. This is not timed.
-fn link(compilation: Run, executable: &Path) -> Result<Run> {
+pub fn link(compilation: Run, executable: &Path) -> Result<Run> {
     let object = object_of(executable);
     clock::run(Command::new("cc").arg(object).args(["-lm", "-o"]).arg(executable))?;
     Ok(compilation)

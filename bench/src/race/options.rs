@@ -24,6 +24,7 @@ usage: cargo bench --bench real -- [OPTIONS] [FILTER]
 
   FILTER          measure only the group `main` or `others`, or what has this in its name
   --count         also count the machine instructions executed, with valgrind
+  --ablate A,B    count what leaving out each of these passes does, or `all` of them
   --builds N      take the least time of N compilations (default: 1)";
 
 const COMMON_USAGE: &str = "
@@ -43,6 +44,7 @@ pub struct Options {
     pub runs: u32,
     pub builds: u32,
     pub count: bool,
+    pub ablated: Vec<String>,
     pub peers: Vec<String>,
     pub flags: Vec<String>,
     pub mplc: String,
@@ -60,6 +62,7 @@ impl Options {
             runs: 5,
             builds: 1,
             count: false,
+            ablated: Vec::new(),
             peers: compiler::peer_names(),
             flags: Vec::new(),
             mplc: mplc.to_owned(),
@@ -81,6 +84,9 @@ impl Options {
                     options.peers = value()?.split(',').map(str::to_owned).collect();
                 }
                 ("--builds", Suite::Real) => options.builds = repetitions(value()?)?,
+                ("--ablate", Suite::Real) => {
+                    options.ablated = value()?.split(',').map(str::to_owned).collect();
+                }
                 ("--count", Suite::Real) => options.count = true,
                 _ if !word.starts_with('-') && options.filter.is_empty() => options.filter = word,
                 _ => return Err(format!("unexpected argument `{word}`\n\n{}", suite.usage())),

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use goblin::elf::Elf;
@@ -21,7 +22,7 @@ const KIB: f64 = 1024.0;
 
 pub static USUAL: [Figure; 4] = [
     Figure { heading: "Run time, ms", read: |it| Ok(it.ran.time.as_secs_f64() * 1e3) },
-    Figure { heading: "Code size, KiB", read: |it| Ok(code_bytes(it)? as f64 / KIB) },
+    Figure { heading: "Code size, KiB", read: |it| Ok(code_bytes(&it.object)? as f64 / KIB) },
     Figure { heading: "Compile time, ms", read: |it| Ok(it.compiled.time.as_secs_f64() * 1e3) },
     Figure {
         heading: "Compile memory, MiB",
@@ -30,25 +31,27 @@ pub static USUAL: [Figure; 4] = [
 ];
 
 /// This one has no noise, but takes valgrind and is slow.
-pub static EXECUTED: Figure =
-    Figure { heading: "Executed, millions", read: |it| Ok(instructions(it)? as f64 / 1e6) };
+pub static EXECUTED: Figure = Figure {
+    heading: "Executed, millions",
+    read: |it| Ok(count_instructions(&it.executable)?.0 as f64 / 1e6),
+};
 
-fn code_bytes(Finisher { object, .. }: &Finisher) -> Result<u64> {
+pub fn code_bytes(object: &Path) -> Result<u64> {
     let bytes = fs::read(object).map_err(about(object))?;
     let sections = Elf::parse(&bytes).map_err(about(object))?.section_headers;
     Ok(sections.iter().filter(|it| it.is_executable()).map(|it| it.sh_size).sum())
 }
 
-/// The machine instructions of one run, those of the C library included.
-fn instructions(Finisher { executable, .. }: &Finisher) -> Result<u64> {
+/// The machine instructions of one run, those of the C library included, and what it printed.
+pub fn count_instructions(executable: &Path) -> Result<(u64, String)> {
     let profile = executable.with_extension("profile");
     let mut destination = OsString::from("--cachegrind-out-file=");
     destination.push(&profile);
     let mut valgrind = Command::new("valgrind");
     valgrind.args(["--tool=cachegrind", "--cache-sim=no"]).arg(destination).arg(executable);
-    clock::run(&mut valgrind)?;
+    let output = clock::run(&mut valgrind)?.output;
     let text = fs::read_to_string(&profile).map_err(about(&profile))?;
-    total_of(&text).ok_or("valgrind wrote no total").map_err(about(&profile))
+    Ok((total_of(&text).ok_or("valgrind wrote no total").map_err(about(&profile))?, output))
 }
 
 /// A profile of Cachegrind ends with the total of each event, and instructions are the first.

@@ -3,6 +3,7 @@
 //! Neither pays for parsing C, and both see the whole program, so only optimizers and back ends
 //! are compared.
 
+mod ablation;
 mod figures;
 mod module;
 mod programs;
@@ -26,6 +27,13 @@ pub fn race(options: &Options, scratch: &Path, cache: &Path) -> Result<bool> {
     let clang = Compiler::peer("clang-O2")?;
     let toolchain = Toolchain::beside(&clang)?;
     let compilers = [Compiler::mplc(&options.mplc, &options.flags)?, clang];
+    if !options.ablated.is_empty() {
+        compiler::require("valgrind", "install it, or leave out --ablate")?;
+        let programs = groups.into_iter().flat_map(|(_, programs)| programs);
+        let module = |program: &Program| Ok((program.name, toolchain.module(program, cache)?));
+        let modules = programs.map(module).collect::<Result<Vec<_>>>()?;
+        return ablation::run(&compilers[0], &options.ablated, &modules, scratch).map(|()| true);
+    }
     let mut figures: Vec<&Figure> = figures::USUAL.iter().collect();
     if options.count {
         compiler::require("valgrind", "install it, or leave out --count")?;
