@@ -16,6 +16,7 @@ pub use frequency::block_frequencies;
 pub use memory::alias::{Access, Address, Aliases, Object};
 pub use memory::extent::outer_addresses;
 pub use memory::frame_size::frame_size;
+pub use memory::global_escapes::find_unescaped_globals;
 pub use memory::libc;
 pub use memory::loop_accesses::LoopAccesses;
 pub use memory::memory_ssa::{MemorySsa, MemoryState};

@@ -9,7 +9,7 @@ use mplc_ir::{Function, Module, Symbol, parallel_map};
 
 use super::step::{Step, Watch};
 use super::{Error, Options, Pass};
-use crate::analysis::{CallGraph, ModRef, Program, find_noalias_params};
+use crate::analysis::{CallGraph, ModRef, Program, find_noalias_params, find_unescaped_globals};
 use crate::context::Context;
 
 /// In a large program most functions lie on one cycle of calls, in which none can be finished
@@ -49,9 +49,11 @@ fn run_bottom_up(
 ) -> Result<(), Error> {
     let graph = CallGraph::new(module);
     let order: Vec<Symbol> = module.functions.iter().map(|function| function.symbol).collect();
+    let unescaped_globals = find_unescaped_globals(module);
     let mut waiting = crate::analysis::take_bodies(module);
     let mut program = Program::new(module, &graph);
     program.noalias_params = find_noalias_params(module, &graph, &waiting);
+    program.unescaped_globals = unescaped_globals;
     let mut outcome = Ok(());
     for layer in graph.layers() {
         let mut components: Vec<Vec<Function>> = Vec::with_capacity(layer.len());

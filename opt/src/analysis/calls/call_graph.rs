@@ -14,9 +14,7 @@
 use std::sync::OnceLock;
 
 use mplc_ir::runtime::Intrinsic;
-use mplc_ir::{
-    Attribute, Function, Handle, Inst, Linkage, Module, Op, Symbol, SymbolKind, Table, Value,
-};
+use mplc_ir::{Attribute, Handle, Linkage, Module, Op, Symbol, SymbolKind, Table};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -28,8 +26,6 @@ struct Node {
     calls: u32,
     /// Whether something other than a direct call in this module can reach it.
     exposed: bool,
-    /// Whether code hands on an address in this data, instead of only loading and storing there.
-    handed_on: bool,
     recursive: bool,
     refers_to_itself: bool,
     /// Whether the hub can call it. Nothing calls `main` back, unless its address is taken.
@@ -46,21 +42,6 @@ impl Node {
     fn expose(&mut self) {
         (self.exposed, self.called_by_hub) = (true, true);
     }
-}
-
-/// The pointers that an instruction stores, passes, merges or converts, each traced back through
-/// its offsets. A chain of offsets that is too long to follow ends in a `ptradd`.
-fn handed_on(function: &Function, inst: &Inst) -> impl Iterator<Item = Value> {
-    const LONGEST_CHAIN: usize = 16;
-    let operands = match inst.op {
-        Op::Load | Op::Copy | Op::Fill | Op::PtrAdd => &[],
-        op if op.is_comparison() => &[],
-        Op::Store => &inst.args[1..],
-        _ => &inst.args[..],
-    };
-    let base = |&it: &Value| (function[it].op == Op::PtrAdd).then(|| function[it].args[0]);
-    let chain = move |&pointer: &Value| std::iter::successors(Some(pointer), base);
-    operands.iter().filter_map(move |pointer| chain(pointer).take(LONGEST_CHAIN).last())
 }
 
 /// The call graph of a module.
@@ -111,17 +92,10 @@ impl CallGraph {
             nodes[symbol].exposed = true;
         }
         let node = |symbol: Symbol| NodeIndex::new(symbol.index());
-        let mut hides_addresses = false;
         for function in &module.functions {
             for inst in function.placed().map(|value| &function[value]) {
                 nodes[function.symbol].calls_hub |=
                     inst.op == Op::Call && function.as_symbol(inst.args[0]).is_none();
-                for pointer in handed_on(function, inst) {
-                    match function.as_symbol(pointer) {
-                        Some(data) => nodes[data].handed_on = true,
-                        None => hides_addresses |= function[pointer].op == Op::PtrAdd,
-                    }
-                }
                 for (index, &arg) in inst.args.iter().enumerate() {
                     let Some(target) = function.as_symbol(arg) else { continue };
                     let is_call = index == 0 && inst.op == Op::Call;
@@ -134,14 +108,6 @@ impl CallGraph {
                     nodes[target].refers_to_itself |= target == function.symbol;
                     graph.add_edge(node(function.symbol), node(target), ());
                 }
-            }
-        }
-        for (symbol, declaration) in module.symbols.iter() {
-            nodes[symbol].handed_on |= hides_addresses
-                || declaration.linkage != Linkage::Local
-                || module.attributes(symbol).has(Attribute::Used);
-            if let SymbolKind::Data(data) = &declaration.kind {
-                data.pointers.iter().for_each(|&(_, target)| nodes[target].handed_on = true);
             }
         }
         // Unlike petgraph's Tarjan, its Kosaraju does not recurse.
@@ -183,12 +149,6 @@ impl CallGraph {
     /// The functions and data that `symbol` refers to, once for each reference.
     pub fn references(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> {
         self.graph.neighbors(NodeIndex::new(symbol.index())).map(|node| Symbol::new(node.index()))
-    }
-
-    /// Whether a pointer into this data may be held anywhere in the program. If not, each access of
-    /// it names the symbol.
-    pub fn is_handed_on(&self, data: Symbol) -> bool {
-        self.nodes[data].handed_on
     }
 
     /// Whether the function does something with its frame that a caller's frame could not stand for.

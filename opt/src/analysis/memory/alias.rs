@@ -369,7 +369,9 @@ impl<'a> Aliases<'a> {
     /// Whether no pointer into the object is kept in memory or comes from another function.
     fn is_unshared(&self, object: Object) -> bool {
         match object {
-            Object::Global(data) => !self.program.graph.is_handed_on(data) && !self.escapes(object),
+            Object::Global(data) => {
+                self.program.unescaped_globals.get(data) == Some(&true) && !self.escapes(object)
+            }
             _ => self.is_private(object) || self.is_restricted(object),
         }
     }

@@ -4,6 +4,7 @@ pub mod alias;
 pub mod class_tree;
 pub mod extent;
 pub mod frame_size;
+pub mod global_escapes;
 pub mod libc;
 pub mod loop_accesses;
 pub mod memory_ssa;

@@ -120,7 +120,10 @@ impl ModRef {
         }
         let mut summary = Self::PURE;
         for function in &functions {
-            summary.include_body(function, program);
+            // A large cycle soon does everything, and then the other members can add nothing.
+            if summary != Self::UNKNOWN {
+                summary.include_body(function, program);
+            }
         }
         // A recursive call may have been given any pointer, not only the arguments.
         for reach in [&mut summary.reads, &mut summary.writes] {

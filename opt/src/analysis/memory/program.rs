@@ -11,7 +11,7 @@ use mplc_ir::{
 
 use super::class_tree::ClassTree;
 use super::libc::{self, Library};
-use crate::analysis::{CallGraph, ModRef};
+use crate::analysis::{CallGraph, ModRef, find_unescaped_globals};
 
 /// The body of each symbol that has one.
 pub type Bodies = Table<Symbol, Option<Function>>;
@@ -40,6 +40,8 @@ pub struct Program<'a> {
     /// For each function, bit `i + 1` is set if parameter `i` never points into the same object as
     /// another parameter.
     pub noalias_params: Table<Symbol, u64>,
+    /// Whether each symbol is a variable that every access names. It starts out empty.
+    pub unescaped_globals: Table<Symbol, bool>,
     finished: Bodies,
 }
 
@@ -55,12 +57,24 @@ impl<'a> Program<'a> {
         let (noalias_params, finished) =
             (Table::filled(module.symbols.len(), 0), Table::filled(module.symbols.len(), None));
         let classes = ClassTree::new(&module.alias_classes);
-        Self { module, graph, library, classes, effects, may_resume, noalias_params, finished }
+        let unescaped_globals = Table::default();
+        Self {
+            module,
+            graph,
+            library,
+            classes,
+            effects,
+            may_resume,
+            noalias_params,
+            unescaped_globals,
+            finished,
+        }
     }
 
     /// A program for a module that still has its bodies, with a mod/ref summary inferred for each.
     pub fn with_inferred_effects(module: &'a Module, graph: &'a CallGraph) -> Self {
         let mut program = Self::new(module, graph);
+        program.unescaped_globals = find_unescaped_globals(module);
         let mut bodies = Table::filled(module.symbols.len(), None);
         module.functions.iter().for_each(|function| bodies[function.symbol] = Some(function));
         for component in graph.components() {

@@ -30,6 +30,7 @@ pub struct KnownBits {
 
 impl KnownBits {
     /// Any value of the type.
+    #[inline]
     pub fn any(ty: Type) -> Self {
         Self { ty, zeros: 0, ones: 0, min: ty.signed(ty.sign_bit()), max: (ty.mask() >> 1) as i64 }
     }

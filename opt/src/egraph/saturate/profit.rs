@@ -36,7 +36,8 @@ impl Scope<'_> {
         let mut balance = Balance::default();
         self.subtract_old(&mut balance, region);
         self.add_new(&mut balance, built, schedule);
-        let is_crowded = |block| self.pressure.at_start(self.function, self.places.flow, block) >= REGISTERS;
+        let is_crowded =
+            |block| self.pressure.at_start(self.function, self.places.flow, block) >= REGISTERS;
         balance.work.values().all(|&more| more <= 0.0)
             && balance.imports.iter().all(|(&block, &more)| more <= 0 || !is_crowded(block))
     }
@@ -47,7 +48,9 @@ impl Scope<'_> {
             let (inst, block) = (&self.function[value], self.places.before(value).block);
             let constant = inst.args.last().and_then(|&arg| self.function.as_constant(arg));
             self.add_work(balance, block, -self.price(inst.op, inst.ty, constant));
-            let is_import = |&&arg: &&_| self.function[arg].op != Op::Const && self.places.after(arg).block != block;
+            let is_import = |&&arg: &&_| {
+                self.function[arg].op != Op::Const && self.places.after(arg).block != block
+            };
             imports.extend(inst.args.iter().filter(is_import).map(|&arg| (block, arg)));
         }
         imports.iter().for_each(|&(block, _)| *balance.imports.entry(block).or_default() -= 1);
@@ -60,7 +63,8 @@ impl Scope<'_> {
             self.add_work(balance, block, self.price_of(built, &step.node, op));
             // The condition of a phi is no operand of it.
             let operands = &step.operands[usize::from(op == Op::Phi)..];
-            let is_import = |&&it: &&usize| steps[it].node.op() != Op::Const && steps[it].point.block != block;
+            let is_import =
+                |&&it: &&usize| steps[it].node.op() != Op::Const && steps[it].point.block != block;
             imports.extend(operands.iter().filter(is_import).map(|&operand| (block, operand)));
         }
         imports.iter().for_each(|&(block, _)| *balance.imports.entry(block).or_default() += 1);

@@ -90,8 +90,12 @@ fn simplify(
             Some(snippet.emit(Op::ZExt, ty, &[differ]))
         }
         // The instruction sets no `errno`, so this needs a program that never reads it.
-        ("sqrt" | "sqrtf", &[x]) if is_pure && snippet.function[x].ty == ty => Some(snippet.emit(Op::FSqrt, ty, &[x])),
-        ("fabs" | "fabsf", &[x]) if snippet.function[x].ty == ty => Some(snippet.emit(Op::FAbs, ty, &[x])),
+        ("sqrt" | "sqrtf", &[x]) if is_pure && snippet.function[x].ty == ty => {
+            Some(snippet.emit(Op::FSqrt, ty, &[x]))
+        }
+        ("fabs" | "fabsf", &[x]) if snippet.function[x].ty == ty => {
+            Some(snippet.emit(Op::FAbs, ty, &[x]))
+        }
         _ => None,
     }
 }
