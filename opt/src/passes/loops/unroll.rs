@@ -25,7 +25,7 @@ use crate::context::{Context, LoopMark};
 use crate::utils::{BlockCloner, LoopGrowth};
 
 /// The most instructions that may be left of a loop when it is unrolled in full, and in part.
-const LARGEST_FULL: u64 = 160;
+const LARGEST_FULL: u64 = 240;
 const LARGEST_PARTIAL: u64 = 48;
 /// A longer loop is left for the vectorizer unless it is tiny, whatever would fold.
 const SHORT: u64 = 16;
@@ -52,10 +52,11 @@ pub fn fully(function: &mut Function, context: &Context) -> bool {
     unroll(function, context, |function, counted| {
         let size = match counted.trip_count {
             ..=SHORT => size_after_folding(function, counted.found),
-            _ => counted.size + BRANCH_PRICE * (counted.found.blocks.len() as u64 - 1),
+            _ => counted.size + BRANCH_PRICE * counted.found.blocks.len() as u64,
         };
         let left = counted.trip_count.saturating_mul(size);
-        let largest = LARGEST_FULL << usize::from(indexes_slot(function, counted.found));
+        let largest =
+            LARGEST_FULL + if indexes_slot(function, counted.found) { LARGEST_FULL / 2 } else { 0 };
         let is_small = left <= largest.min(counted.size + 2 * counted.allowance);
         (is_small && counted.trip_count.saturating_mul(counted.size) <= GROWTH)
             .then_some(counted.trip_count)
@@ -147,7 +148,7 @@ fn entry_if_eligible(
 }
 
 /// Whether the loop reaches into a slot. With constant indices the slot may become SSA values, which
-/// is worth twice the code.
+/// is worth half as much code again.
 fn indexes_slot(function: &Function, found: &Loop) -> bool {
     let mut insts =
         found.blocks.iter().flat_map(|&block| &function.blocks[block]).map(|&it| &function[it]);
