@@ -12,7 +12,8 @@
 //! ```
 //!
 //! Only small blocks are copied, and never a loop header, since that could give the loop a second
-//! entry and make it irreducible.
+//! entry and make it irreducible. Nor is a branch that only picks a value, as in `min(x, 67)`: it is
+//! better off as a select, which cannot be mispredicted.
 
 use mplc_ir::{Block, Function, Op, Value};
 
@@ -31,6 +32,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         (2..=WIDEST_JOIN).contains(&flow.cfg.predecessors(block).len())
             && matches!(function[last].op, Op::Branch | Op::Switch)
             && !flow.starts_cycle(block)
+            && !is_select(function, block)
             && block_size(function, block) - test_size <= LARGEST_BLOCK
     };
     let candidates: Vec<Block> = flow.cfg.order().iter().copied().filter(is_candidate).collect();
@@ -65,6 +67,20 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         }
     }
     cloner.finish(function, context)
+}
+
+/// Whether both ways of a block's branch meet again with nothing done, and its own phis have no
+/// part in the test.
+fn is_select(function: &Function, block: Block) -> bool {
+    let &[yes, no] = function.successors(block) else { return false };
+    let beyond = |arm: Block| match function.successors(arm) {
+        &[next] if function.blocks[arm].len() == 1 => next,
+        _ => arm,
+    };
+    let (phis, condition) = (function.phis(block), function[function.terminator(block)].args[0]);
+    let mut tested = function[condition].args.iter().chain([&condition]);
+    (beyond(yes) == beyond(no) || beyond(yes) == no || beyond(no) == yes)
+        && !tested.any(|value| phis.contains(value))
 }
 
 /// Whether `predecessor` passes a comparison as the flag and goes nowhere else. A copy of the

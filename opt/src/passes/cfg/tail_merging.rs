@@ -116,19 +116,21 @@ fn is_in_register(function: &Function, value: Value) -> bool {
     (inst.is_placed() || inst.op == Op::Param) && !is_offset && inst.ty != Type::I1
 }
 
+/// Two operands, one of each block, that need a phi, and the uses of the first.
+type Difference = ((Value, Value), SmallVec<[Use; 2]>);
+
 /// A plan to merge the block `gone` into the block `kept`.
 struct Merger {
     kept: Block,
     gone: Block,
-    /// The operands of the two that need a phi, with their uses in `kept`.
-    pairs: Vec<((Value, Value), SmallVec<[Use; 2]>)>,
+    pairs: Vec<Difference>,
 }
 
 impl Merger {
     /// The plan, if the operands of two blocks with the same operations allow one.
     fn new(function: &Function, kept: Block, gone: Block) -> Option<Self> {
         let index_in = |block, value| body(function, block).iter().position(|&it| it == value);
-        let mut pairs: Vec<(_, SmallVec<_>)> = Vec::new();
+        let mut pairs: Vec<Difference> = Vec::new();
         for (own, other) in uses(function, kept).into_iter().zip(uses(function, gone)) {
             let pair = (function[own.0].args[own.1], function[other.0].args[other.1]);
             match (index_in(kept, pair.0), index_in(gone, pair.1)) {
