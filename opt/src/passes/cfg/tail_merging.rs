@@ -28,8 +28,8 @@ const LONGEST_BLOCK: usize = 60;
 /// A block is compared with at most this many others, and no join is made wider than this.
 const WIDEST_JOIN: usize = 400;
 
-/// The best of this many equal blocks is taken.
-const MOST_CANDIDATES: usize = 4;
+/// The best of this many blocks with the same operations is taken.
+const MOST_CANDIDATES: usize = 24;
 
 /// The place of an operand: an instruction, and an index among its operands.
 type Use = (Value, usize);
@@ -49,6 +49,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         if flow.starts_cycle(block)
             || loops.innermost(block).is_some_and(is_frequent)
             || function.blocks[block].len() > LONGEST_BLOCK
+            || block_size(function, block) == 0
             || successors.len() > 2
             || successors
                 .iter()
@@ -66,11 +67,13 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
                 && predecessors[other].len() + predecessors[block].len() <= WIDEST_JOIN
                 && !predecessors[block].iter().any(|from| predecessors[other].contains(from))
         };
-        let mergers =
-            siblings.filter(may_merge).filter_map(|&other| Merger::new(function, other, block));
+        let mergers = siblings
+            .filter(may_merge)
+            .take(MOST_CANDIDATES)
+            .filter_map(|&other| Merger::new(function, other, block));
         // Each phi may cost a move.
         let pays = |merger: &Merger| merger.pairs.len() < block_size(function, block);
-        match mergers.take(MOST_CANDIDATES).min_by_key(|merger| merger.pairs.len()).filter(pays) {
+        match mergers.min_by_key(|merger| merger.pairs.len()).filter(pays) {
             Some(merger) => {
                 merger.merge(function, &mut predecessors);
                 changed = true;
