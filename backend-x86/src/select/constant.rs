@@ -1,9 +1,11 @@
 //! Constant materialization: loads constants and addresses, which are in no block of the IR, into
 //! registers.
 //!
-//! By default a constant is rematerialized right before each use, so its live range is short. An
-//! innermost loop without calls is the exception: its first few constants are hoisted into
-//! registers in the preheader. Floats and vectors come from the function's constant pool.
+//! By default a constant is rematerialized right before each use, so its live range is short. Only
+//! neighbours share the address of a symbol. An innermost loop without calls is the exception: its
+//! first few constants are hoisted into registers in the preheader.
+//!
+//! Floats and vectors come from the function's constant pool.
 
 use mplc_ir::{Attribute, Symbol, Type, Value};
 use regalloc2::{RegClass, VReg};

@@ -12,18 +12,6 @@ use crate::encode::{Mnemonic, Reg, Size};
 use crate::mir::Arg;
 
 impl Selector<'_> {
-    /// Whether the upper half of the `i64` `value`, or of each such lane, is plainly zero.
-    pub(super) fn fits_32_bits(&self, value: Value) -> bool {
-        let (inst, constant) = (&self.function[value], |x| self.function.as_constant(x));
-        let is_small = |x| constant(x).is_some_and(|bits| bits >> 32 == 0);
-        match inst.op {
-            Op::ZExt => true,
-            Op::And => inst.args.iter().copied().any(is_small),
-            Op::LShr => constant(inst.args[1]).is_some_and(|count| count % 64 >= 32),
-            _ => is_small(value),
-        }
-    }
-
     pub(super) fn divide(&mut self, value: Value) {
         let [a, b] = self.operands(value);
         let is_narrow = self.ty(value) == Type::I64

@@ -15,6 +15,18 @@ use crate::mir::Arg;
 pub const ODD_DWORDS: u8 = 0b11_11_01_01;
 
 impl Selector<'_> {
+    /// Whether the upper half of each `i64` lane of `value` is plainly zero.
+    fn fits_32_bits(&self, value: Value) -> bool {
+        let (inst, constant) = (&self.function[value], |x| self.function.as_constant(x));
+        let is_small = |x| constant(x).is_some_and(|bits| bits >> 32 == 0);
+        match inst.op {
+            Op::ZExt => true,
+            Op::And => inst.args.iter().copied().any(is_small),
+            Op::LShr => constant(inst.args[1]).is_some_and(|count| count % 64 >= 32),
+            _ => is_small(value),
+        }
+    }
+
     pub(super) fn multiply_lanes(&mut self, value: Value) -> VReg {
         match self.ty(value).bits() {
             8 => self.multiply_bytes(value),

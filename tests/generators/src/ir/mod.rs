@@ -65,6 +65,42 @@ end:
 }
 ";
 
+/// An interpreter that dispatches as a computed `goto` does. Its code is the bytes of `program`, of
+/// which the low three bits count.
+const THREADED_CODE: &str = "function @threaded(i64 program) -> i64 {
+entry:
+  first = and i64 program, 7
+  first.address = ptradd @choices, first
+  first.label = load i8 first.address
+  jump dispatch
+dispatch:
+  label = phi i8 [entry: first.label], [next: next.label]
+  left = phi i64 [entry: program], [next: rest]
+  sum = phi i64 [entry: 1], [next: new]
+  wide = zext i8 label to i32
+  switch i32 wide, next, twice, twice, flip, plus, next
+twice:
+  doubled = add i64 sum, sum
+  jump next
+flip:
+  flipped = not i64 sum
+  jump next
+plus:
+  increased = add i64 sum, left
+  jump next
+next:
+  new = phi i64 [dispatch: sum], [twice: doubled], [flip: flipped], [plus: increased]
+  rest = lshr i64 left, 8
+  opcode = and i64 rest, 7
+  next.address = ptradd @choices, opcode
+  next.label = load i8 next.address
+  more = ne i64 rest, 0
+  branch more, dispatch, end
+end:
+  return new
+}
+";
+
 /// The IR text of a seed's program.
 pub fn program(seed: u64) -> String {
     let mut writer = Writer {
@@ -89,6 +125,10 @@ pub fn program(seed: u64) -> String {
     if recurses {
         writer.recursive_function();
     }
+    let is_threaded = seed.is_multiple_of(8);
+    if is_threaded {
+        writer.script.text += THREADED_CODE;
+    }
     writer.script.text += "export function @main() -> i32 {\nb:\n";
     if recurses {
         writer.calls_of_recursive_function();
@@ -99,6 +139,10 @@ pub fn program(seed: u64) -> String {
         let result =
             writer.value(format!("call i64 @f{callee}(i64 {x}, i64 {y}, ptr @global, i64 {call})"));
         writer.line(format!("call i32 @printf(ptr @format, i64 {result})"));
+    }
+    if is_threaded {
+        writer.script.text += "code = load i64 @global\nsum = call i64 @threaded(i64 code)\n\
+                               call i32 @printf(ptr @format, i64 sum)\n";
     }
     writer.script.text + "call @show(ptr @global)\nreturn 0\n}\n"
 }
