@@ -16,7 +16,7 @@ pub type BlockId = usize;
 /// About what a jump takes. It is 2 or 5, by its distance.
 pub const JUMP_BYTES: usize = 3;
 /// How many bytes it is worth to save one instruction in each call of the function.
-const BYTES_PER_RUN: f32 = 10.0;
+const BYTES_PER_RUN: f32 = 30.0;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Action {

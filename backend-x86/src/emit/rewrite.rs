@@ -60,6 +60,16 @@ impl<'a> Allocated<'a> {
             let before = ProgPoint::before(regalloc2::Inst::new(index));
             while let Some(number) = moves.next_if(|&it| self.allocation.edits[it].0 <= before) {
                 let Edit::Move { from, to } = self.allocation.edits[number].1;
+                if let Some(pair) = self.swap_at(number) {
+                    moves.nth(1);
+                    add(Some(Action::Plain(
+                        Mnemonic::Xchg,
+                        Size::Qword,
+                        SmallVec::from_slice(&pair),
+                    )));
+                    *flags = flags.after_move(pair[0]).after_move(pair[1]);
+                    continue;
+                }
                 add(self.copy(self.place(to), self.place(from), self.ymm.is_wide_move(number)));
                 *flags = flags.after_move(self.place(to));
             }
@@ -74,6 +84,22 @@ impl<'a> Allocated<'a> {
             }
         }
         steps
+    }
+
+    /// The two general registers that the three moves from `number` on swap by way of the stack. The
+    /// moves before one instruction read no slot that they have written, unless it is a spare one.
+    fn swap_at(&self, number: usize) -> Option<[Operand; 2]> {
+        let [(first, Edit::Move { from: a, to: spare }), (_, middle), (last, end)] =
+            self.allocation.edits.get(number..number + 3)?
+        else {
+            return None;
+        };
+        let (Edit::Move { from: b, to }, Edit::Move { from: restored, to: target }) = (middle, end);
+        let is_general =
+            |place: &Allocation| place.as_reg().is_some_and(|it| !from_allocator(it).is_xmm());
+        let is_swap = first == last && (to, restored, target) == (a, spare, b);
+        (is_swap && spare.is_stack() && is_general(a) && is_general(b))
+            .then(|| [self.place(*a), self.place(*b)])
     }
 
     /// What an instruction does before the exit of its block, if anything.

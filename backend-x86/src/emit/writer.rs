@@ -26,8 +26,8 @@ use crate::mir::cfg::MachineCfg;
 
 const LOOP_ALIGNMENT: usize = 32;
 /// A loop is aligned if it is expected to run this often in a call, and has at most this many bytes.
-const ALIGNED_FREQUENCY: f32 = 2.0;
-const ALIGNED_BYTES: usize = 256;
+const ALIGNED_FREQUENCY: f32 = 0.5;
+const ALIGNED_BYTES: usize = 512;
 /// A `switch` with at most this many cases compares them one by one.
 const COMPARED_CASES: usize = 3;
 /// A jump table may grow by this factor to save its bounds check.
@@ -165,6 +165,10 @@ impl<'a> Writer<'a> {
     fn branch(&mut self, test: Test, if_true: BlockId, if_false: BlockId) {
         match test {
             Test::FloatEqual => self.branch(Test::FloatNotEqual, if_false, if_true),
+            Test::FloatNotEqual if self.next == Some(if_true) => {
+                self.assembler.jump(Some(Cond::Parity), if_true.into());
+                self.assembler.jump(Some(Cond::Equal), if_false.into());
+            }
             Test::FloatNotEqual => {
                 self.assembler.jump(Some(Cond::NotEqual), if_true.into());
                 self.branch(Test::Is(Cond::Parity), if_true, if_false);

@@ -217,7 +217,7 @@ mnemonics! {
     Ret [form(IMPLIED, &[], 0xc3)];
     Ud2 [form(IMPLIED, &[], 0x0f0b)];
 
-    Xchg [form(ALL, &[MEM, REG], 0x87)];
+    Xchg [form(ALL, &[RM, REG], 0x87)];
     LockXadd [form(ALL, &[MEM, REG], 0x0fc1).prefix(LOCK)];
     LockCmpxchg [form(ALL, &[MEM, REG], 0x0fb1).prefix(LOCK)];
     Mfence [form(IMPLIED, &[], 0x0faef0)];

@@ -27,6 +27,12 @@ pub fn sink(function: &mut Function) {
             first_uses[value] = usize::MAX;
             for &arg in &function[value].args {
                 last_uses[arg] = position;
+                // An offset from the phi becomes part of the address that its user has.
+                if let Some(phi) =
+                    incremented_phi(function, arg).filter(|_| function[arg].op == Op::PtrAdd)
+                {
+                    last_uses[phi] = position;
+                }
                 first_uses[arg] = first_uses[arg].min(position);
             }
         }

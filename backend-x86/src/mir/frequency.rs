@@ -24,6 +24,9 @@ const SPECIAL_VALUE: f32 = 0.6;
 const MOST_ITERATIONS: f32 = 32.0;
 /// A loop with more levels inside it is not analysed, which keeps the time linear.
 const MOST_LEVELS: usize = 8;
+/// A loop that is not cold is taken to be entered at least this often. Behind many tests its estimate
+/// is tiny, and yet such a loop is often where a program spends its time.
+const RAREST_LOOP: f32 = 0.1;
 const MOST_FREQUENT: f32 = 1e7;
 
 /// Sets the probabilities and the frequency of each block.
@@ -56,7 +59,9 @@ fn propagate(cfg: &mut MachineCfg, blocks: Range<usize>, iterations: &[f32]) -> 
     cfg.blocks[blocks.start].frequency = 1.0;
     let mut returning = 0.0;
     for from in blocks.clone() {
-        let frequency = (cfg.blocks[from].frequency * iterations[from]).min(MOST_FREQUENT);
+        let is_warm_loop = blocks.start == 0 && iterations[from] > 1.0 && !cfg.blocks[from].is_cold;
+        let entries = cfg.blocks[from].frequency.max(if is_warm_loop { RAREST_LOOP } else { 0.0 });
+        let frequency = (entries * iterations[from]).min(MOST_FREQUENT);
         cfg.blocks[from].frequency = frequency;
         for at in 0..cfg.blocks[from].successors.len() {
             let to = cfg.blocks[from].successors[at].index();

@@ -3,10 +3,11 @@
 //! Long pieces come first, and short ones fill the gaps. For each piece the loop tries in turn:
 //!
 //! 1. **Assign** a register that is free throughout, a hinted one if possible.
-//! 2. **Evict** pieces of less *weight*, which is spill cost for each point covered. They go back
-//!    into the queue.
+//! 2. **Evict** pieces of less *weight*, which is spill cost for each point covered, or pieces
+//!    that only pass through. They go back into the queue.
 //! 3. **Wait** until all other pieces have had their turn, so that the interference is known.
-//! 4. **Split** off the [region](super::region_split) in which some register pays best.
+//! 4. **Split** off the [region](super::region_split) in which some register pays best, or a loop in
+//!    which the piece can evict others.
 //! 5. **Spill** what is left, but for [runs of uses](super::local_split) inside one block. A use
 //!    that needs a register gets a *temporary*, a tiny piece of infinite weight.
 //!
@@ -26,6 +27,7 @@ use super::piece::{Hint, Piece};
 use super::points::{self, Numbering, Segment};
 use super::region_split::Regions;
 use super::registers::{REGISTERS, Register, RegisterSet};
+use crate::mir::cfg::MachineBlockId;
 
 /// Added to the length of a piece for its weight, so that among short pieces the uses count most.
 const LENGTH_BIAS: f32 = 100.0;
@@ -37,6 +39,8 @@ const ADDEND_SAVING: f32 = 0.005;
 /// The most pieces that one piece evicts at once, and the most segments of theirs that it looks at.
 const EVICTED_PIECES: usize = 10;
 const EVICTED_SEGMENTS: usize = 200;
+/// The most uses that a piece has where it is taken to be only passing through.
+const PASSING_USES: usize = 2;
 /// How many times a piece may evict others.
 const EVICTIONS: u8 = 4;
 /// How many region splits may lie between a web and a piece of it.
@@ -45,6 +49,8 @@ const REGION_SPLITS: u8 = 5;
 /// with only a few spans do not count.
 const SPANS_PER_BLOCK: usize = 96;
 const FEW_SPANS: usize = 24;
+/// A piece is cut out for a loop only if its uses there run this many times as often as the calls.
+const CALLS_OUTWEIGHED: f32 = 4.0;
 const HINT_SHARE: f32 = 0.25;
 /// The search for a region stops when it has this share of the most that another could save.
 const NEARLY: f32 = 0.9;
@@ -62,6 +68,7 @@ enum Stage {
 struct Candidate {
     piece: Piece,
     stage: Stage,
+    spill_cost: f32,
     weight: f32,
     register: Option<Register>,
     evictions: u8,
@@ -141,13 +148,15 @@ struct Allocator<'a> {
 
 impl Allocator<'_> {
     fn create(&mut self, piece: Piece, stage: Stage, splits: u8) -> usize {
+        let spill_cost = piece.spill_cost();
         let weight = match stage {
             Stage::Temporary => f32::INFINITY,
-            _ => piece.spill_cost() / (piece.length() as f32 + LENGTH_BIAS),
+            _ => spill_cost / (piece.length() as f32 + LENGTH_BIAS),
         };
         self.candidates.push(Candidate {
             piece,
             stage,
+            spill_cost,
             weight,
             register: None,
             evictions: 0,
@@ -251,7 +260,12 @@ impl Allocator<'_> {
         let (mut victims, mut heaviest) = (SmallVec::new(), 0.0_f32);
         let owners = self.interference.owners(register, &self.candidates[id].piece.segments);
         for (seen, owner) in owners.enumerate() {
-            heaviest = heaviest.max(self.candidates[owner].weight);
+            let weight = self.candidates[owner].weight;
+            if weight < limit || !self.only_passes_through(owner, id) {
+                heaviest = heaviest.max(weight);
+            } else {
+                heaviest = heaviest.max(limit.next_down());
+            }
             if !victims.contains(&owner) {
                 victims.push(owner);
             }
@@ -260,6 +274,31 @@ impl Allocator<'_> {
             }
         }
         Some((victims, heaviest))
+    }
+
+    /// Whether `owner` could leave its register for the length of `id` at much less cost than `id`
+    /// has on the stack. That is so if `id` is read in one innermost loop, and `owner` only outside it.
+    fn only_passes_through(&self, owner: usize, id: usize) -> bool {
+        let (piece, uses) = (&self.candidates[id].piece, &self.candidates[owner].piece.uses);
+        let (start, end) = (piece.segments[0].start, piece.segments[piece.segments.len() - 1].end);
+        let innermost = |point| {
+            let cfg = self.numbering.cfg;
+            cfg[self.numbering.block_at(point)].in_loop.filter(|&it| !cfg.loops[it].has_inner_loop)
+        };
+        let (first, last) = (piece.uses.iter().find(|it| !it.is_write), piece.uses.last());
+        let [first, last] = [first, last].map(|it| innermost(it?.point));
+        if first.is_none() || first != last || innermost(start) == first {
+            return false;
+        }
+        let inside = &uses[uses.partition_point(|it| it.point < start)
+            ..uses.partition_point(|it| it.point < end)];
+        let cost =
+            || 2.0 * self.numbering.cost_at(start) + inside.iter().map(|it| it.cost).sum::<f32>();
+        let is_temporary = |it: usize| self.candidates[it].stage == Stage::Temporary;
+        !is_temporary(owner)
+            && !is_temporary(id)
+            && inside.len() <= PASSING_USES
+            && cost() < self.candidates[id].spill_cost
     }
 
     /// Frees the register whose pieces weigh least, if they weigh less than the candidate.
@@ -280,6 +319,10 @@ impl Allocator<'_> {
         for victim in victims {
             self.interference.vacate(register, &self.candidates[victim].piece.segments);
             self.candidates[victim].register = None;
+            // A heavier piece must not simply take the register back.
+            if self.candidates[victim].weight >= weight {
+                self.candidates[victim].stage = Stage::Split;
+            }
             self.enqueue(victim);
         }
         Some(register)
@@ -295,7 +338,10 @@ impl Allocator<'_> {
         {
             self.add(piece.without(&region), Stage::Remainder, splits + 1);
             let inside = self.create(piece.part(region), Stage::Assign, splits + 1);
-            return self.give(inside, register);
+            return match register {
+                Some(register) => self.give(inside, register),
+                None => self.enqueue(inside),
+            };
         }
         let runs = runs_of_uses(self.numbering, &piece);
         self.spill(piece.without(&runs));
@@ -304,8 +350,26 @@ impl Allocator<'_> {
         }
     }
 
-    /// The register and the part of `piece` that save most, if any save something.
-    fn best_region(&mut self, piece: &Piece) -> Option<(Register, Vec<Segment>)> {
+    /// The part of `piece` in the innermost loop of its costliest use, if no register is free there.
+    /// On its own that part weighs enough to evict the values that only pass through the loop.
+    fn crowded_loop(&self, piece: &Piece, regions: &Regions) -> Option<Vec<Segment>> {
+        let (numbering, cfg) = (self.numbering, self.numbering.cfg);
+        let costliest = piece.uses.iter().max_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        let span = &cfg.loops[cfg[numbering.block_at(costliest.point)].in_loop?];
+        let part = piece.part(regions.around(numbering, &span.blocks));
+        let extent = |at: usize| numbering.extent(MachineBlockId::new(at));
+        let whole_loop =
+            Segment::new(extent(span.blocks.start).start, extent(span.blocks.end - 1).end);
+        let is_crowded = self.allocatable - self.interference.taken.during_any(&part.segments)
+            == RegisterSet::EMPTY;
+        let pays = part.spill_cost() > CALLS_OUTWEIGHED * numbering.cost_of_calls(whole_loop);
+        (!span.has_inner_loop && is_crowded && pays && part.length() < piece.length())
+            .then_some(part.segments)
+    }
+
+    /// The part of `piece` that saves most, if any saves something. It comes with its register,
+    /// unless it has to compete for one.
+    fn best_region(&mut self, piece: &Piece) -> Option<(Option<Register>, Vec<Segment>)> {
         let block = |point| self.numbering.block_at(point).index();
         let spans: usize =
             piece.segments.iter().map(|it| block(it.end - 1) - block(it.start) + 1).sum();
@@ -314,6 +378,9 @@ impl Allocator<'_> {
         }
         let store_cost = self.webs.store_costs[piece.web as usize];
         let regions = Regions::new(self.numbering, &self.interference.taken, piece, store_cost)?;
+        if let Some(part) = self.crowded_loop(piece, &regions) {
+            return Some((None, part));
+        }
         let (savings, bounds) = (self.savings(piece), regions.bounds());
         let merit = |register: Register, gain: f32| {
             let gain = gain - if self.untouched.has(register) { CALLEE_SAVED_COST } else { 0.0 };
@@ -336,7 +403,7 @@ impl Allocator<'_> {
                 best = Some(region);
             }
         }
-        best.map(|region| (region.register, regions.segments(&region)))
+        best.map(|region| (Some(region.register), regions.segments(&region)))
     }
 
     fn spill(&mut self, piece: Piece) {

@@ -23,7 +23,7 @@ pub const POINTS_PER_INST: Point = 4;
 
 /// What the bytes of an instruction cost, as a number of runs of it in each call of its function.
 /// Without it the allocator would put any number of moves on a cold path.
-const SIZE_COST: f32 = 0.03;
+const SIZE_COST: f32 = 0.02;
 
 pub fn entry(inst: usize) -> Point {
     inst as Point * POINTS_PER_INST

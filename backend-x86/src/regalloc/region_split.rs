@@ -15,12 +15,14 @@
 //! taken heaviest first, and each merges its two clusters of bundles, unless these pull in opposite
 //! directions with more force than the link has. A cluster goes where its total bias points.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::coalesce::find;
 use super::interference::Occupancy;
 use super::piece::{Piece, Span};
-use super::points::{self, Numbering, Segment, normalize};
+use super::points::{self, Numbering, Point, Segment, normalize};
 use super::registers::{REGISTERS, Register, RegisterSet};
 use crate::mir::cfg::{MachineBlockId, MachineCfg};
 
@@ -132,14 +134,13 @@ impl<'a> Regions<'a> {
         let load = numbering.cost(span.block) * if is_edge { EDGE_COST } else { 1.0 };
         let store = (STORE * load).min(EARLY_STORE * early_stores);
         let (uses, anywhere) = (&self.piece.uses[span.uses.clone()], taken.during(span.segment));
-        let during = |segment| taken.during(segment);
         let gain = uses.iter().map(|it| it.cost).sum::<f32>().min(load);
         if let Some(bundle) = bundles[0] {
             let near = uses.first().map(|it| Segment::new(start, it.cut_after().min(end)));
             self.count(Vote {
                 bundle,
-                forbidden: during(Segment::at(start)),
-                blocked: near.map_or(anywhere, |near| during(near)),
+                forbidden: taken.during(Segment::at(start)),
+                blocked: near.map_or(anywhere, |near| taken.during(near)),
                 if_clear: gain,
                 if_blocked: -store,
             });
@@ -149,11 +150,9 @@ impl<'a> Regions<'a> {
             let is_written = uses.iter().any(|it| it.is_write);
             self.count(Vote {
                 bundle,
-                forbidden: during(Segment::new(
-                    points::read(numbering.terminator(span.block)),
-                    end,
-                )),
-                blocked: near.map_or(anywhere, |near| during(near)),
+                forbidden: taken
+                    .during(Segment::new(points::read(numbering.terminator(span.block)), end)),
+                blocked: near.map_or(anywhere, |near| taken.during(near)),
                 if_clear: if is_written { gain } else { (0.5 * store).min(gain) },
                 if_blocked: -load,
             });
@@ -211,8 +210,24 @@ impl<'a> Regions<'a> {
     }
 
     /// The bundles of a region, and in each block the uses that its register reaches from them.
-    pub fn segments(&self, &Region { register, ref in_register, .. }: &Region) -> Vec<Segment> {
-        let is_free = |start, end| !self.taken.during(Segment::new(start, end)).has(register);
+    pub fn segments(&self, region: &Region) -> Vec<Segment> {
+        let is_free =
+            |start, end| !self.taken.during(Segment::new(start, end)).has(region.register);
+        self.grow(&region.in_register, is_free)
+    }
+
+    /// The part of the piece in and next to `blocks`, but for calls, whichever register it gets.
+    pub fn around(&self, numbering: &Numbering, blocks: &Range<usize>) -> Vec<Segment> {
+        let mut is_chosen = vec![false; self.biases.len()];
+        for (_, bundles) in
+            self.spans.iter().filter(|(span, _)| blocks.contains(&span.block.index()))
+        {
+            bundles.iter().flatten().for_each(|&bundle| is_chosen[bundle] = true);
+        }
+        self.grow(&is_chosen, |start, end| numbering.cost_of_calls(Segment::new(start, end)) <= 0.0)
+    }
+
+    fn grow(&self, in_register: &[bool], is_free: impl Fn(Point, Point) -> bool) -> Vec<Segment> {
         let mut region = Vec::new();
         for (span, bundles) in &self.spans {
             let [enters, leaves] = bundles.map(|it| it.is_some_and(|it| in_register[it]));

@@ -67,3 +67,25 @@ fn equal_tails_are_shared_and_unequal_heads_are_not() {
     );
     assert_eq!(run(&ir, &c), lines(count, |i| ((9 * (100 + i) + 4) ^ i).to_string()));
 }
+
+/// With every register in use, a swap of two phis has no spare one to go through.
+#[test]
+fn pairs_are_swapped_under_any_pressure() {
+    for count in (2..=18).step_by(2) {
+        let phis = lines(count, |i| format!("x{i} = phi i64 [entry: {i}], [head: x{}]", i ^ 1));
+        let stores = lines(count, |i| format!("volatile_store i64 @seen, x{i}"));
+        let sums =
+            lines(count, |i| format!("t{i} = mul i64 s{i}, 3\n s{} = add i64 t{i}, x{i}", i + 1));
+        let ir = format!(
+            "import variable @seen size 8 align 8
+            export function @f(i64 n) -> i64 {{
+            entry:\n jump head
+            head:\n {phis} k = phi i64 [entry: n], [head: s0]\n {stores}
+              s0 = sub i64 k, 1\n again = ne i64 s0, 0\n branch again, head, exit
+            exit:\n {sums} return s{count}\n}}"
+        );
+        let expected = (0..count).fold(0, |sum, i| 3 * sum + (i ^ 1));
+        let c = r#"long seen, f(long); int main() { printf("%ld", f(4)); }"#;
+        assert_eq!(run(&ir, c), expected.to_string(), "with {count} values");
+    }
+}
