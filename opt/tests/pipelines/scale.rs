@@ -59,7 +59,7 @@ fn stacked_diamonds_become_selects() {
 fn loops_in_a_row_are_all_rotated() {
     let one_loop = |n, m| {
         format!(
-            "jump h{n}\nh{n}:\nv{m} = phi i64 [b{n}: v{n}], [l{n}: p{n}]\nc{n} = ult i64 v{m}, x\n\
+            "w{n} = xor i64 v{n}, v0\njump h{n}\nh{n}:\nv{m} = phi i64 [b{n}: w{n}], [l{n}: p{n}]\nc{n} = ult i64 v{m}, x\n\
                  branch c{n}, l{n}, e{n}\nl{n}:\np{n} = mul i64 v{m}, v0\njump h{n}\ne{n}:\nstore i64 null, v{m}\njump b{m}\nb{m}:"
         )
     };
