@@ -35,6 +35,11 @@ pub struct Rewrites {
     pub simplifying: usize,
 }
 
+// egg hides its searchers and appliers behind trait objects, but ours never change once they are
+// built. So `Rules` and `Options` may still cross a `catch_unwind`, as released code relies on.
+impl std::panic::UnwindSafe for Rewrites {}
+impl std::panic::RefUnwindSafe for Rewrites {}
+
 impl fmt::Debug for Rewrites {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_list().entries(self.rewrites.iter().map(|rewrite| rewrite.name)).finish()

@@ -23,3 +23,10 @@ fn functions_optimized_together_come_out_as_they_do_alone() {
     let alone: Vec<String> = texts.iter().flat_map(|text| optimized(text)).collect();
     assert_eq!(optimized(&texts.concat()), alone);
 }
+
+#[test]
+fn options_may_be_shared_with_code_that_panics() {
+    let options = mplc_opt::Options::default();
+    let caught = std::panic::catch_unwind(|| options.rules.clone());
+    assert!(caught.is_ok());
+}
