@@ -4,7 +4,7 @@
 use mplc_ir::Module;
 
 use super::pass::{Code, Pass};
-use crate::passes::{cfg, idioms, ipo, late, loops, memory, nests, recursion, scalar, slp};
+use crate::passes::{cfg, idioms, ipo, late, loops, memory, nests, recursion, scalar};
 
 macro_rules! passes {
     ($($group:literal { $($name:literal $aliases:tt $kind:ident($run:expr) $summary:literal;)* })*) => {
@@ -98,7 +98,7 @@ passes! {
         "unroll-counted" ["runtime-unroll"] Function(nests::runtime_unroll::run) "Repeats the body of a small loop whose length is known on entry";
     }
     "Before the back end" {
-        "slp-vectorize" ["slp", "slp-vectorizer"] Function(slp::run) "Does like operations of straight-line code in the lanes of vectors";
+        "slp-vectorize" ["slp", "slp-vectorizer"] Function(late::slp::run) "Does like operations of straight-line code in the lanes of vectors";
         "order-branches" [] Function(late::order_branches::run) "Puts the arm that writes memory second, where it is reached by a jump";
         "split-latches" ["tail-duplication"] Function(late::split_latches::run) "Gives each path through a loop its own jump back";
         "compose-switches" [] Function(late::compose_switches::run) "Lets a `switch` on an entry of a constant table switch on the index";

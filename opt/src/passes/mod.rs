@@ -10,4 +10,3 @@ pub mod memory;
 pub mod nests;
 pub mod recursion;
 pub mod scalar;
-pub mod slp;

@@ -1,6 +1,6 @@
 //! Inlining: replaces a call by the body of the callee, where the gain is worth the size.
 //!
-//! The cost is the *growth*: the size that the copy [would have](super::inline_cost), less that of
+//! The cost is the *growth*: the size that the copy [would have](inlined_size), less that of
 //! the call, and less a share of the original if that may then go. A call is inlined if the growth is
 //! within the inline threshold, which is high in a loop, low where the call is rare, and zero in cold
 //! code. The caller's total growth is capped as well, so a tree of calls cannot grow exponentially.
@@ -16,10 +16,9 @@
 
 use mplc_ir::{Attribute, Attributes, Block, Function, Op, Value};
 
-use super::inline_cost::inlined_size;
 use crate::analysis::{FlowAnalyses, block_frequencies, code_size, frame_size};
 use crate::context::Context;
-use crate::utils::{FrameBudget, can_inline, inline_calls, is_cold};
+use crate::utils::{FrameBudget, can_inline, inline_calls, inlined_size, is_cold};
 
 /// A call is cold, or else rare, if it runs less often than this for each run of its function.
 const COLD: f64 = 0.004;

@@ -3,7 +3,6 @@
 pub mod constant_globals;
 pub mod dead_arguments;
 pub mod inline;
-mod inline_cost;
 pub mod inline_once;
 pub mod ipcp;
 pub mod specialize;

@@ -3,4 +3,5 @@
 pub mod compose_switches;
 pub mod order_branches;
 pub mod schedule;
+pub mod slp;
 pub mod split_latches;

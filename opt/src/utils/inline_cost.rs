@@ -13,8 +13,8 @@ use mplc_ir::{Effect, Function, Op, Table, Value, arithmetic};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::chosen_target;
 use crate::analysis::code_size;
-use crate::utils::chosen_target;
 
 /// What inlining would make of a value of the callee.
 #[derive(Clone, Copy, PartialEq)]
