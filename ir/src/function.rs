@@ -1,7 +1,7 @@
 //! A function: a table of instructions, and blocks that list them in order.
 //!
 //! An instruction that no block lists is dead and costs only its table entry, so handles keep
-//! their meaning from pass to pass. Constants and addresses are interned: equal ones are the same
+//! their meaning from pass to pass, until [`Function::compact`] renumbers them. Constants and addresses are interned: equal ones are the same
 //! [`Value`]. Nothing branches to the entry block. A block with an empty list has been removed.
 
 use std::ops::{Index, IndexMut};
@@ -198,6 +198,41 @@ impl Function {
         }
     }
 
+    /// Drops the dead instructions and the removed blocks from their tables, which makes every sweep
+    /// and every side table cheaper. What remains keeps its order, but gets new handles. The function
+    /// must be valid.
+    pub fn compact(&mut self) {
+        let mut is_kept = Table::filled(self.insts.len(), false);
+        for value in self.placed() {
+            is_kept[value] = true;
+            self[value].args.iter().for_each(|&arg| is_kept[arg] = true);
+        }
+        self.params.iter().for_each(|&param| is_kept[param] = true);
+        // A constant that was dropped and made again would change its place in the order.
+        self.interned.retain(|(_, detail), value| {
+            is_kept[*value] |= !matches!(detail, Detail::Slot(_));
+            is_kept[*value]
+        });
+        let values = renumbering(is_kept.iter().map(|(_, &kept)| kept));
+        let blocks = renumbering(self.blocks.iter().map(|(_, insts)| !insts.is_empty()));
+        let renumber = |value: &mut Value| *value = values[*value];
+        let moved = |(value, inst): (Value, &mut Inst)| {
+            let mut inst = is_kept[value].then(|| {
+                std::mem::replace(inst, Inst::new(Op::Trap, Type::Void, &[], Pos::NONE))
+            })?;
+            inst.args.iter_mut().for_each(renumber);
+            inst.blocks_mut().iter_mut().for_each(|block| *block = blocks[*block]);
+            Some(inst)
+        };
+        self.insts = is_kept.handles().zip(self.insts.entries_mut()).filter_map(moved).collect();
+        self.hints =
+            self.hints.iter().filter(|&(value, _)| is_kept[value]).map(|(_, &it)| it).collect();
+        let lists = self.blocks.entries_mut().iter_mut().filter(|insts| !insts.is_empty());
+        self.blocks = lists.map(std::mem::take).collect();
+        self.blocks.entries_mut().iter_mut().flatten().for_each(renumber);
+        self.params.iter_mut().chain(self.interned.values_mut()).for_each(renumber);
+    }
+
     /// The bits of `value`, if it is a constant.
     pub fn as_constant(&self, value: Value) -> Option<u64> {
         match self[value].detail {
@@ -263,6 +298,16 @@ impl Function {
     pub fn successors(&self, block: Block) -> &[Block] {
         self.blocks[block].last().map_or(&[], |&last| self[last].blocks())
     }
+}
+
+/// The new handle of each entry, if only those that are marked stay.
+fn renumbering<H: Handle>(is_kept: impl Iterator<Item = bool>) -> Table<H, H> {
+    let mut count = 0;
+    let next = |kept| {
+        count += usize::from(kept);
+        H::new(count.saturating_sub(1))
+    };
+    is_kept.map(next).collect()
 }
 
 impl Index<Value> for Function {

@@ -52,7 +52,10 @@ fn run_bottom_up(
     let unescaped_globals = find_unescaped_globals(module);
     let mut waiting = crate::analysis::take_bodies(module);
     let mut program = Program::new(module, &graph);
-    program.noalias_params = find_noalias_params(module, &graph, &waiting);
+    // It takes a sweep over the whole module, and pays off in loops.
+    if passes.iter().any(|pass| pass.group.starts_with("Loop") || !pass.is_built_in()) {
+        program.noalias_params = find_noalias_params(module, &graph, &waiting);
+    }
     program.unescaped_globals = unescaped_globals;
     let mut outcome = Ok(());
     for layer in graph.layers() {
@@ -121,5 +124,17 @@ fn run_on(
             None => break,
         }
     }
+    // An observer follows values by their handles. The code is the same either way.
+    if watch.is_none()
+        && is_sparse(function)
+        && options.passes.iter().flatten().all(|it| it.is_built_in())
+    {
+        function.compact();
+    }
     Ok(())
+}
+
+/// Whether dead instructions fill so much of the function's table that compacting it pays.
+fn is_sparse(function: &Function) -> bool {
+    function.value_count() > function.size() * 3 / 2 + 16
 }

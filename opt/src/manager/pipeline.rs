@@ -46,6 +46,9 @@ const TIDY: &str =
 const THREAD: &str =
     "thread-jumps +simplify-cfg +thread-jumps +simplify-cfg +thread-jumps +simplify-cfg";
 
+/// Later on there are fewer such joins.
+const THREAD_AGAIN: &str = "thread-jumps +simplify-cfg +thread-jumps +simplify-cfg";
+
 /// Removes redundant work.
 const SIMPLIFY: &str =
     "gvn library-calls forward-loads egraph fold-ranges simplify-cfg dead-stores dce";
@@ -88,10 +91,10 @@ const O2_EARLY: &[&str] = &[
     "inline-once +dead-symbols inline split-copies promote-slots forward-loads sccp simplify-cfg",
     "dead-symbols constant-arguments",
     "inline-base-cases inline-recursion simplify-cfg",
-    THREAD,
+    THREAD_AGAIN,
     "form-switches merge-range-tests",
     LOOPS,
-    THREAD,
+    "thread-jumps +simplify-cfg",
     "unswitch",
     UNSWITCH_AGAIN,
     UNSWITCH_AGAIN,
