@@ -56,6 +56,18 @@ pub struct Address {
     pub offset: i64,
 }
 
+impl Address {
+    /// The pointer with its last constant offset split off, which needs no analysis.
+    pub fn of(function: &Function, pointer: Value) -> Self {
+        let inst = &function[pointer];
+        let distance = (inst.op == Op::PtrAdd).then(|| function.as_constant(inst.args[1]));
+        match distance.flatten() {
+            Some(distance) => Self { base: inst.args[0], offset: distance as i64 },
+            None => Self { base: pointer, offset: 0 },
+        }
+    }
+}
+
 /// The bytes that a load or a store touches.
 #[derive(Clone, Copy, Debug)]
 pub struct Access {

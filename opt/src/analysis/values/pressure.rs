@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 use mplc_ir::analysis::Liveness;
 use mplc_ir::{Block, Function, Op, Value};
 
-use crate::analysis::FlowAnalyses;
+use crate::analysis::{Address, FlowAnalyses};
 
 /// Liveness takes time for each value in each block that it passes through. Where that product could
 /// exceed this, every block counts as full.
@@ -31,7 +31,7 @@ impl RegisterPressure {
     /// The number of values that are live at the start of `block`, its phis included.
     pub fn at_start(&self, function: &Function, flow: &FlowAnalyses, block: Block) -> usize {
         let Some(liveness) = self.liveness(function, flow) else { return usize::MAX };
-        let bases = liveness.live_in(block).iter().map(|&value| without_offset(function, value));
+        let bases = liveness.live_in(block).iter().map(|&value| Address::of(function, value).base);
         let mut bases: Vec<Value> = bases.filter(|&base| needs_register(function, base)).collect();
         bases.sort_unstable();
         bases.dedup();
@@ -46,18 +46,11 @@ impl RegisterPressure {
         block: Block,
         value: Value,
     ) -> bool {
-        let base = without_offset(function, value);
+        let base = Address::of(function, value).base;
         let is_live = |liveness: &Liveness| {
             [value, base].iter().any(|it| liveness.live_in(block).binary_search(it).is_ok())
         };
         !needs_register(function, base) || self.liveness(function, flow).is_some_and(is_live)
-    }
-}
-
-fn without_offset(function: &Function, value: Value) -> Value {
-    match (function[value].op, &function[value].args[..]) {
-        (Op::PtrAdd, &[base, offset]) if function[offset].op == Op::Const => base,
-        _ => value,
     }
 }
 

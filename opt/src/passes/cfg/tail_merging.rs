@@ -17,7 +17,7 @@
 use mplc_ir::{Block, Function, Hints, Inst, Op, Table, Type, Value};
 use smallvec::SmallVec;
 
-use crate::analysis::{block_frequencies, block_size};
+use crate::analysis::{Address, block_frequencies, block_size};
 use crate::context::Context;
 
 /// A block is left alone if it runs in more than this share of the iterations of its loop.
@@ -115,7 +115,7 @@ fn same_operations(function: &Function, a: Block, b: Block) -> bool {
 /// condition there.
 fn is_in_register(function: &Function, value: Value) -> bool {
     let inst = &function[value];
-    let is_offset = inst.op == Op::PtrAdd && function[inst.args[1]].op == Op::Const;
+    let is_offset = Address::of(function, value).base != value;
     (inst.is_placed() || inst.op == Op::Param) && !is_offset && inst.ty != Type::I1
 }
 

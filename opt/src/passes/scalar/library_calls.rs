@@ -11,7 +11,7 @@
 
 use mplc_ir::{Function, Op, Substitution, Type, Value};
 
-use crate::analysis::{Program, Users};
+use crate::analysis::{Address, Program, Users};
 use crate::context::Context;
 use crate::utils::{Snippet, integer_of};
 
@@ -119,10 +119,7 @@ fn differ(snippet: &mut Snippet, pointers: [Value; 2], size: u64) -> Value {
 
 /// The string at `pointer`, without its final zero, if it lies in read-only data.
 fn known_text<'a>(function: &Function, program: &Program<'a>, pointer: Value) -> Option<&'a [u8]> {
-    let (base, offset) = match (function[pointer].op, &function[pointer].args[..]) {
-        (Op::PtrAdd, &[base, offset]) => (base, function.as_constant(offset)?),
-        _ => (pointer, 0),
-    };
+    let Address { base, offset } = Address::of(function, pointer);
     let data =
         program.constant_data(function.as_symbol(base)?).filter(|it| it.pointers.is_empty())?;
     let rest = data.bytes.get(usize::try_from(offset).ok()?..)?;

@@ -11,7 +11,7 @@
 use mplc_ir::{Attribute, Function, Handle, Module, Op, Table, Type, Value};
 
 use super::{EVERY_ORDER, Undo, Walk, orders};
-use crate::analysis::Comparison;
+use crate::analysis::{Address, Comparison};
 
 /// No object lies this close to address 0, so an access there traps.
 const FIRST_PAGE: u64 = 4096;
@@ -42,11 +42,8 @@ impl Walk<'_> {
 
     /// Learns from a load or a store at `pointer` that has not trapped.
     pub(super) fn note_access(&mut self, pointer: Value) {
-        let is_small = |offset| self.function.as_constant(offset).is_some_and(|it| it < FIRST_PAGE);
-        match (self.function[pointer].op, &self.function[pointer].args[..]) {
-            (Op::PtrAdd, &[base, offset]) if is_small(offset) => self.note_non_null(base),
-            _ => self.note_non_null(pointer),
-        }
+        let Address { base, offset } = Address::of(self.function, pointer);
+        self.note_non_null(if (offset as u64) < FIRST_PAGE { base } else { pointer });
     }
 
     /// Assumes that a comparison of pointers has the value `truth`.
